@@ -1,0 +1,95 @@
+//! Drawing X, W and E.
+
+use faer::linalg::triangular_solve::solve_upper_triangular_in_place;
+use faer::{Mat, Par, Side};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
+use rayon::prelude::*;
+
+use crate::precision::{indefinite, precision};
+use crate::recipe::{Error, Recipe};
+
+/// Simulated data and the truth behind it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Problem {
+    /// n × d.
+    pub x: Mat<f64>,
+    /// n × m.
+    pub y: Mat<f64>,
+    /// The non-zeros of W as (predictor, response, value), by response and then by predictor.
+    pub coefficients: Vec<(usize, usize, f64)>,
+    /// Ω, m × m.
+    pub precision: Mat<f64>,
+}
+
+#[derive(Clone, Copy)]
+enum Part {
+    Design,
+    Coefficients,
+    Graph,
+    Noise,
+}
+
+/// Each column of each part has its own stream. So threads change nothing, a constant changes only
+/// its own part, and more rows extend the rows of a smaller problem.
+fn stream(seed: u64, part: Part, column: usize) -> ChaCha8Rng {
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    rng.set_stream((part as u64) << 48 | column as u64);
+    rng
+}
+
+fn normal_matrix(rows: usize, columns: usize, seed: u64, part: Part) -> Result<Mat<f64>, Error> {
+    let mut matrix = Mat::new();
+    let too_large =
+        |_| Error { name: "rows", reason: format!("times {columns} columns do not fit in memory") };
+    matrix.try_reserve(rows, columns).map_err(too_large)?;
+    matrix.resize_with(rows, columns, |_, _| 0.0);
+    matrix.col_iter_mut().collect::<Vec<_>>().into_par_iter().enumerate().for_each(|(j, column)| {
+        let mut rng = stream(seed, part, j);
+        column.iter_mut().for_each(|value| *value = rng.sample(StandardNormal));
+    });
+    Ok(matrix)
+}
+
+impl Recipe {
+    /// The problem for this seed.
+    ///
+    /// # Errors
+    /// If a constant is out of range, Ω is not positive definite, or X does not fit in memory.
+    pub fn generate(&self, seed: u64) -> Result<Problem, Error> {
+        self.validate()?;
+        let precision = precision(self, &mut stream(seed, Part::Graph, 0))?;
+        let factor = precision.llt(Side::Lower).map_err(|_| indefinite(self))?;
+
+        let mut x = normal_matrix(self.rows, self.predictors, seed, Part::Design)?;
+        let fresh = (1.0 - self.correlation * self.correlation).sqrt();
+        for j in 1..self.predictors {
+            let (previous, column) = x.two_cols_mut(j - 1, j);
+            faer::zip!(column, previous)
+                .for_each(|faer::unzip!(x, last)| *x = self.correlation * *last + fresh * *x);
+        }
+
+        // With Ω = LLᵀ, the solution of Lᵀe = z has covariance Ω⁻¹.
+        let mut y = normal_matrix(self.rows, self.responses, seed, Part::Noise)?;
+        solve_upper_triangular_in_place(factor.L().transpose(), y.as_mut().transpose_mut(), Par::Seq);
+        let coefficients: Vec<_> = (0..self.responses).flat_map(|k| self.coefficients(seed, k)).collect();
+        for &(j, k, value) in &coefficients {
+            y.col_as_slice_mut(k).iter_mut().zip(x.col_as_slice(j)).for_each(|(y, x)| *y += value * x);
+        }
+        Ok(Problem { x, y, coefficients, precision })
+    }
+
+    fn coefficients(&self, seed: u64, response: usize) -> Vec<(usize, usize, f64)> {
+        let mut rng = stream(seed, Part::Coefficients, response);
+        let count = self.coefs_per_response.min(self.predictors);
+        let mut rows = rand::seq::index::sample(&mut rng, self.predictors, count).into_vec();
+        rows.sort_unstable();
+        let entry = |row| {
+            let size = rng.random_range(self.min_coef..=self.max_coef);
+            (row, response, if rng.random() { size } else { -size })
+        };
+        rows.into_iter().map(entry).collect()
+    }
+}

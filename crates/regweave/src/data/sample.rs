@@ -1,0 +1,173 @@
+//! A set of training rows with its own centring and scaling: the whole data, or one fold.
+
+use std::sync::{Arc, OnceLock};
+
+use faer::{Mat, MatRef};
+
+use super::design::{Column, Design, check_values};
+use super::moments::{Moments, NEGLIGIBLE};
+use crate::error::Result;
+use crate::linalg::{dot, vectorized};
+use crate::options::Split;
+use crate::progress::Monitor;
+use crate::regression::Block;
+
+/// The checked inputs of a fit.
+pub(crate) struct Data<'a> {
+    pub design: Design<'a>,
+    pub responses: Vec<Column>,
+    pub standardize: bool,
+    pub monitor: &'a Monitor<'a>,
+}
+
+impl<'a> Data<'a> {
+    pub fn new(
+        x: MatRef<'a, f64>,
+        y: MatRef<'_, f64>,
+        standardize: bool,
+        monitor: &'a Monitor<'a>,
+    ) -> Result<Self> {
+        check_values("Y", y)?;
+        let responses = y.col_iter().map(|column| Column::new(column.iter().copied().collect())).collect();
+        Ok(Self { design: Design::new(x), responses, standardize, monitor })
+    }
+
+    pub fn rows(&self) -> usize {
+        self.design.x.nrows()
+    }
+
+    pub fn predictors(&self) -> usize {
+        self.design.x.ncols()
+    }
+
+    /// The sample of all rows, and one for each split.
+    pub fn samples(&'a self, splits: &[Split]) -> Result<(Sample<'a>, Vec<Sample<'a>>)> {
+        let whole = Split { train: (0..self.rows()).collect(), test: Vec::new() };
+        let splits: Vec<&Split> = std::iter::once(&whole).chain(splits).collect();
+        let masks: Vec<Vec<f64>> = splits.iter().map(|split| mask(self.rows(), &split.train)).collect();
+        let moments =
+            self.design.moments(&masks.iter().map(Vec::as_slice).collect::<Vec<_>>(), self.monitor)?;
+        let mut samples: Vec<Sample<'a>> = (splits.into_iter().zip(masks).zip(moments))
+            .map(|((split, mask), moments)| Sample {
+                data: self,
+                train: split.train.clone(),
+                test: split.test.clone(),
+                mask,
+                moments,
+                complete: Memo::default(),
+                collinear: Memo::default(),
+            })
+            .collect();
+        Ok((samples.remove(0), samples))
+    }
+}
+
+fn mask(rows: usize, train: &[usize]) -> Vec<f64> {
+    let mut mask = vec![0.0; rows];
+    train.iter().for_each(|&row| mask[row] = 1.0);
+    mask
+}
+
+/// Vectors span all rows of the data, so that a fit's residuals hold its held-out errors too.
+/// Whatever is estimated from them sees the training rows alone.
+pub(crate) struct Sample<'a> {
+    pub data: &'a Data<'a>,
+    pub train: Vec<usize>,
+    pub test: Vec<usize>,
+    mask: Vec<f64>,
+    pub(super) moments: Moments,
+    /// The working set of every predictor, shared by the responses that need most of them.
+    pub complete: Memo<Arc<Block>>,
+    /// The responses that the others determine.
+    pub collinear: Memo<Vec<usize>>,
+}
+
+impl Sample<'_> {
+    /// n.
+    pub fn size(&self) -> f64 {
+        self.train.len() as f64
+    }
+
+    pub fn varies(&self, predictor: usize) -> bool {
+        self.moments.deviation[predictor] > 0.0
+    }
+
+    /// The median spread of a predictor as the solvers see it.
+    pub fn typical_spread(&self) -> f64 {
+        let mut spreads: Vec<f64> = self.moments.deviation.iter().copied().filter(|&sd| sd > 0.0).collect();
+        if self.data.standardize || spreads.is_empty() {
+            return 1.0;
+        }
+        let middle = spreads.len() / 2;
+        *spreads.select_nth_unstable_by(middle, f64::total_cmp).1
+    }
+
+    /// The largest spread of a predictor as the solvers see it.
+    pub fn largest_spread(&self) -> f64 {
+        if self.data.standardize { 1.0 } else { self.moments.deviation.iter().copied().fold(0.0, f64::max) }
+    }
+
+    /// The mean over the training rows.
+    pub fn mean(&self, values: &[f64]) -> f64 {
+        dot(values, &self.mask) / self.size()
+    }
+
+    /// Subtracts the training rows' mean from every row.
+    pub fn center(&self, values: &mut [f64]) {
+        let mean = self.mean(values);
+        vectorized(
+            #[inline(always)]
+            || values.iter_mut().for_each(|value| *value -= mean),
+        );
+    }
+
+    /// Multiplies the training rows by `factor` and clears the others.
+    pub fn restrict(&self, values: &mut [f64], factor: f64) {
+        vectorized(
+            #[inline(always)]
+            || values.iter_mut().zip(&self.mask).for_each(|(value, mask)| *value *= mask * factor),
+        );
+    }
+
+    /// The mean square over the training rows.
+    pub fn mean_square(&self, values: &[f64]) -> f64 {
+        let mut kept = values.to_vec();
+        self.restrict(&mut kept, 1.0);
+        dot(&kept, &kept) / self.size()
+    }
+
+    /// What multiplies `column.values` to give the column as the solvers see it, from its variance
+    /// on the training rows. `None` if it is constant there.
+    pub fn factor(&self, column: &Column, variance: f64) -> Option<f64> {
+        let factor = if self.data.standardize { 1.0 / variance.sqrt() } else { column.deviation };
+        (variance > NEGLIGIBLE * NEGLIGIBLE).then_some(factor)
+    }
+
+    /// The training rows of these vectors, as the columns of a matrix.
+    pub fn gather(&self, columns: &[&[f64]]) -> Mat<f64> {
+        let mut out = Mat::zeros(self.train.len(), columns.len());
+        for (k, column) in columns.iter().enumerate() {
+            out.col_as_slice_mut(k).iter_mut().zip(&self.train).for_each(|(out, &row)| *out = column[row]);
+        }
+        out
+    }
+}
+
+/// A value computed on first use, by code that may itself run in parallel.
+pub(crate) struct Memo<T>(OnceLock<T>);
+
+impl<T> Default for Memo<T> {
+    fn default() -> Self {
+        Self(OnceLock::new())
+    }
+}
+
+impl<T> Memo<T> {
+    pub fn get(&self, compute: impl FnOnce() -> T) -> &T {
+        // Computed outside the lock: a thread that steals work meanwhile may come back here.
+        self.0.get().unwrap_or_else(|| {
+            let value = compute();
+            self.0.get_or_init(|| value)
+        })
+    }
+}

@@ -1,0 +1,165 @@
+//! A pass: the gradient at every predictor, of which only the largest entries are kept.
+//!
+//! The pass runs in single precision, on tiles that are centred and scaled as they are read. It
+//! only nominates. Solvers recompute a nominee's gradient in double precision, and every entry
+//! that could reach its threshold within the rounding error is nominated.
+
+use std::ops::Range;
+
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, MatRef, Par};
+use rayon::prelude::*;
+
+use super::sample::Sample;
+use crate::error::Result;
+use crate::linalg::{dot, vectorized};
+
+/// What one response wants from a pass.
+pub(crate) struct Request<'a> {
+    /// Centred on the training rows and zero elsewhere. The gradient at predictor x is xᵀ`residual`/n.
+    pub residual: &'a [f64],
+    /// Gradients below this size are of no interest.
+    pub threshold: f64,
+    /// The most nominees.
+    pub limit: usize,
+    /// Predictors to pass over, in ascending order.
+    pub known: Vec<usize>,
+}
+
+/// A nominated predictor.
+#[derive(Clone, Copy)]
+pub(crate) struct Found {
+    pub predictor: usize,
+    /// An upper bound on the size of its gradient.
+    pub bound: f64,
+}
+
+/// The best nominees so far. Their order is total, so they do not depend on how work was split.
+#[derive(Clone)]
+struct Shortlist {
+    entries: Vec<Found>,
+    floor: f64,
+    limit: usize,
+}
+
+impl Shortlist {
+    fn push(&mut self, found: Found) {
+        self.entries.push(found);
+        if self.entries.len() >= 2 * self.limit {
+            self.prune();
+        }
+    }
+
+    fn prune(&mut self) {
+        self.entries.sort_unstable_by(|a, b| b.bound.total_cmp(&a.bound).then(a.predictor.cmp(&b.predictor)));
+        if self.entries.len() >= self.limit {
+            self.entries.truncate(self.limit);
+            self.floor = self.entries.last().map_or(f64::INFINITY, |last| last.bound);
+        }
+    }
+}
+
+impl Sample<'_> {
+    /// For each request, the predictors with the largest gradients, largest first.
+    pub fn screen(&self, requests: &[Request<'_>]) -> Result<Vec<Vec<Found>>> {
+        let (n, d) = (self.data.rows(), self.data.predictors());
+        let (height, width) = if self.data.design.is_column_major() { (4096, 48) } else { (192, 480) };
+        let height = height.min(n);
+        // With both factors of mean square 1, the Cauchy–Schwarz inequality bounds the rounding.
+        let rounding = (height + n.div_ceil(height) + 4) as f64 * f64::from(f32::EPSILON) / 2.0;
+        let sizes: Vec<f64> = requests
+            .par_iter()
+            .map(|request| (dot(request.residual, request.residual) / self.size()).sqrt())
+            .collect();
+        let factors: Vec<f64> = sizes.iter().map(|&size| if size > 0.0 { 1.0 / size } else { 0.0 }).collect();
+        let residuals = Mat::from_fn(requests.len(), n, |k, i| (requests[k].residual[i] * factors[k]) as f32);
+
+        let empty: Vec<Shortlist> = (requests.iter())
+            .map(|request| Shortlist {
+                entries: Vec::new(),
+                floor: request.threshold.max(f64::MIN_POSITIVE),
+                limit: request.limit,
+            })
+            .collect();
+        let blocks = d.div_ceil(width);
+        let share = blocks.div_ceil(4 * rayon::current_num_threads());
+        let scan = |part: usize| -> Result<Vec<Shortlist>> {
+            let mut lists = empty.clone();
+            let mut tile = vec![0.0; height * width.min(d)];
+            let mut products = Mat::zeros(requests.len(), width.min(d));
+            for block in part * share..blocks.min((part + 1) * share) {
+                let columns = block * width..d.min((block + 1) * width);
+                let mut products = products.subcols_mut(0, columns.len());
+                for start in (0..n).step_by(height) {
+                    self.data.monitor.poll()?;
+                    let rows = start..n.min(start + height);
+                    let accumulate = if start == 0 { Accum::Replace } else { Accum::Add };
+                    let left = residuals.subcols(start, rows.len());
+                    let right = self.load(&mut tile, rows, columns.clone());
+                    matmul(products.as_mut(), accumulate, left, right, 1.0, Par::Seq);
+                }
+                for (predictor, products) in columns.zip(products.as_ref().col_iter()) {
+                    let spread = self.moments.deviation[predictor];
+                    let spread = if self.data.standardize && spread > 0.0 { 1.0 } else { spread };
+                    let (slope, slack) = (spread / self.size(), spread * rounding);
+                    for (k, ((list, product), size)) in
+                        lists.iter_mut().zip(products.iter()).zip(&sizes).enumerate()
+                    {
+                        let bound = (f64::from(product.abs()) * slope + slack) * size;
+                        if bound >= list.floor && requests[k].known.binary_search(&predictor).is_err() {
+                            list.push(Found { predictor, bound });
+                        }
+                    }
+                }
+            }
+            Ok(lists)
+        };
+        let parts: Vec<_> = (0..blocks.div_ceil(share)).into_par_iter().map(scan).collect::<Result<_>>()?;
+        let merge = |(k, mut list): (usize, Shortlist)| {
+            list.entries.extend(parts.iter().flat_map(|part| &part[k].entries));
+            list.prune();
+            list.entries
+        };
+        Ok(empty.into_iter().enumerate().map(merge).collect())
+    }
+
+    /// A standardised tile of X, in the memory order of X.
+    fn load<'t>(&self, tile: &'t mut [f32], rows: Range<usize>, columns: Range<usize>) -> MatRef<'t, f32> {
+        let design = &self.data.design;
+        let means = &self.moments.mean[columns.clone()];
+        let factors: Vec<f64> = self.moments.deviation[columns.clone()]
+            .iter()
+            .map(|&sd| if sd > 0.0 { 1.0 / sd } else { 0.0 })
+            .collect();
+        let (height, width) = (rows.len(), columns.len());
+        let tile = &mut tile[..height * width];
+        // A held-out row can lie any distance away. It is multiplied by zero, so it must stay finite.
+        let narrow = |value: f64| (value as f32).clamp(-1e30, 1e30);
+        vectorized(
+            #[inline(always)]
+            || {
+                if design.is_column_major() {
+                    for (((out, j), mean), factor) in
+                        tile.chunks_mut(height).zip(columns).zip(means).zip(&factors)
+                    {
+                        for (out, x) in out.iter_mut().zip(&design.line(j)[rows.clone()]) {
+                            *out = narrow((x - mean) * factor);
+                        }
+                    }
+                } else {
+                    for (out, i) in tile.chunks_mut(width).zip(rows) {
+                        let row = &design.line(i)[columns.clone()];
+                        for (((out, x), mean), factor) in out.iter_mut().zip(row).zip(means).zip(&factors) {
+                            *out = narrow((x - mean) * factor);
+                        }
+                    }
+                }
+            },
+        );
+        if design.is_column_major() {
+            MatRef::from_column_major_slice(tile, height, width)
+        } else {
+            MatRef::from_row_major_slice(tile, height, width)
+        }
+    }
+}

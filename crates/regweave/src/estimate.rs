@@ -1,0 +1,95 @@
+//! W and Ω together on one sample, and Algorithm 2, which gives the first such pair.
+
+use std::sync::Arc;
+
+use faer::Mat;
+
+use crate::data::Sample;
+use crate::error::Result;
+use crate::precision::{Precision, Ridge, glasso};
+use crate::progress::Control;
+use crate::regression::{Coupling, Regression};
+
+#[derive(Clone)]
+pub(crate) struct Estimate<'a> {
+    pub regression: Regression<'a>,
+    pub precision: Precision,
+    pub ridge: Ridge,
+    /// S(W) of `regression`, with the ridge.
+    pub covariance: Arc<Mat<f64>>,
+}
+
+/// The first half of Algorithm 2: the lasso at `lambda`, or else the scaled lasso. Also returns the
+/// passes that it took and whether it converged.
+pub(crate) fn lasso<'a>(
+    sample: &'a Sample<'a>,
+    lambda: Option<f64>,
+    control: Control<'_>,
+) -> Result<(Regression<'a>, usize, bool)> {
+    let mut regression = Regression::new(sample);
+    let (passes, converged) = match lambda {
+        Some(lambda) => regression.solve_lasso(lambda, control)?,
+        None => regression.solve_scaled_lasso(control)?,
+    };
+    Ok((regression, passes, converged))
+}
+
+impl<'a> Estimate<'a> {
+    /// `regression` with a diagonal Ω.
+    pub fn new(regression: Regression<'a>) -> Self {
+        let ridge = Ridge::new(&regression);
+        let covariance = ridge.covariance(&regression);
+        let m = regression.len();
+        let diagonal = Mat::from_fn(m, m, |j, k| if j == k { 1.0 / covariance[(j, j)] } else { 0.0 });
+        Self { regression, precision: Precision::shrunk(&diagonal), ridge, covariance: Arc::new(covariance) }
+    }
+
+    /// The same, with each response measured in its residual deviation if standardisation is on.
+    /// Then sizes of coefficients can be compared across responses, and Ω is well conditioned.
+    pub fn in_noise_units(mut regression: Regression<'a>) -> Self {
+        if regression.sample.data.standardize {
+            regression.rescale(&regression.noise());
+        }
+        Self::new(regression)
+    }
+
+    /// The penalty that the noise in a sample covariance reaches: √(log m / n) times a typical variance.
+    pub fn universal_edge_penalty(&self) -> f64 {
+        let m = self.regression.len() as f64;
+        let log_variances: f64 =
+            self.covariance.diagonal().column_vector().iter().map(|variance| variance.ln()).sum();
+        (m.ln() / self.regression.sample.size()).sqrt() * (log_variances / m).exp()
+    }
+
+    /// The second half of Algorithm 2. Returns whether it converged.
+    pub fn solve_glasso(&mut self, lambda: f64, control: Control<'_>) -> Result<bool> {
+        let converged;
+        (self.precision, converged) = glasso(&self.covariance, lambda, Some(&self.precision), control)?;
+        Ok(converged)
+    }
+
+    /// The same Ω with another W.
+    pub fn with_regression(&self, regression: Regression<'a>) -> Self {
+        Self { covariance: Arc::new(self.ridge.covariance(&regression)), regression, ..self.clone() }
+    }
+
+    /// Changes W in place, given the coupling of the current Ω.
+    pub fn update<T>(
+        &mut self,
+        change: impl FnOnce(&mut Regression<'a>, &Coupling, &Ridge) -> Result<T>,
+    ) -> Result<T> {
+        let coupling = self.coupling();
+        let outcome = change(&mut self.regression, &coupling, &self.ridge)?;
+        self.covariance = Arc::new(self.ridge.covariance(&self.regression));
+        Ok(outcome)
+    }
+
+    pub fn coupling(&self) -> Coupling {
+        Coupling::new(self.precision.matrix())
+    }
+
+    /// −log det Ω + tr(S(W)Ω), the paper's (1.3).
+    pub fn objective(&self) -> f64 {
+        self.precision.loss(&self.covariance)
+    }
+}

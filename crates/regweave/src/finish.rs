@@ -1,0 +1,95 @@
+//! From a solver's solution to a model in the user's units, with its warnings.
+
+use crate::error::{Error, Result};
+use crate::fit::{Job, Solution};
+use crate::model::Model;
+use crate::precision::{Precision, collinear_responses};
+use crate::regression::Regression;
+use crate::report::{Report, Status, Warning};
+
+pub(crate) fn model(solution: Solution<'_>, job: Job<'_>) -> Result<Model> {
+    let regression = &solution.estimate.regression;
+    let (sample, data) = (job.sample, job.sample.data);
+    let coefficients = regression.coefficients();
+    let mut intercept: Vec<f64> = data.responses.iter().map(|column| column.mean).collect();
+    let mut standardized = Vec::with_capacity(coefficients.len());
+    for entry in &coefficients {
+        let column = data.design.column(entry.predictor);
+        intercept[entry.response] -= entry.value * column.mean;
+        standardized.push(entry.value * column.deviation / data.responses[entry.response].deviation);
+    }
+    let precision = regression.unscale_precision(solution.estimate.precision.matrix());
+    if !Precision::is_valid(&precision)
+        || !intercept.iter().chain(&standardized).all(|value| value.is_finite())
+    {
+        return Err(Error::Shape("the model overflows in the units of the data; rescale the columns".into()));
+    }
+    let explained = |response: &crate::regression::Response| {
+        if response.spread > 0.0 {
+            1.0 - sample.mean_square(&response.residual) / response.spread.powi(2)
+        } else {
+            0.0
+        }
+    };
+    let r_squared: Vec<f64> = regression.responses.iter().map(explained).collect();
+    let mut warnings = data_warnings(regression, &r_squared);
+    warnings.extend(run_warnings(&job, solution.status));
+    warnings.extend(job.warnings);
+    let report = Report {
+        method: job.options.method,
+        rows: data.rows(),
+        parameters: solution.parameters,
+        status: solution.status,
+        iterations: solution.iterations,
+        r_squared,
+        tuning: job.tuning,
+        warnings,
+    };
+    Ok(Model { predictors: data.predictors(), coefficients, standardized, intercept, precision, report })
+}
+
+fn data_warnings(regression: &Regression<'_>, r_squared: &[f64]) -> Vec<Warning> {
+    let (sample, m) = (regression.sample, regression.len());
+    let few_rows = sample.train.len() <= m;
+    type Kind = fn(Vec<usize>) -> Warning;
+    let lists: [(Kind, Vec<usize>); 5] = [
+        (Warning::ConstantPredictors, (0..sample.data.predictors()).filter(|&j| !sample.varies(j)).collect()),
+        (Warning::ConstantResponses, (0..m).filter(|&k| regression.responses[k].spread == 0.0).collect()),
+        (Warning::DuplicatePredictors, duplicated(regression)),
+        (
+            Warning::CollinearResponses,
+            if few_rows { Vec::new() } else { collinear_responses(sample).to_vec() },
+        ),
+        (Warning::ExactFit, (0..m).filter(|&k| r_squared[k] > 1.0 - 1e-8).collect()),
+    ];
+    let listed =
+        lists.into_iter().filter(|(_, columns)| !columns.is_empty()).map(|(kind, columns)| kind(columns));
+    listed.chain(few_rows.then_some(Warning::FewRows)).collect()
+}
+
+/// The selected predictors with a twin. Twins have equal gradients, so they share working sets.
+fn duplicated(regression: &Regression<'_>) -> Vec<usize> {
+    let mut found = Vec::new();
+    for response in &regression.responses {
+        let gram = &response.block.gram;
+        let twins =
+            |i, j| i != j && gram[(j, i)].abs() > (1.0 - 1e-12) * gram[(i, i)].sqrt() * gram[(j, j)].sqrt();
+        let has_twin = |&i: &usize| (0..gram.nrows()).any(|j| twins(i, j));
+        found.extend(response.support().filter(has_twin).map(|i| response.block.predictors[i]));
+    }
+    found.sort_unstable();
+    found.dedup();
+    found
+}
+
+fn run_warnings(job: &Job<'_>, status: Status) -> impl Iterator<Item = Warning> + use<> {
+    let (d, m, folds) = (job.sample.data.predictors(), job.sample.data.responses.len(), job.folds.len());
+    [
+        (job.options.coefs > Some(d * m)).then(|| Warning::BudgetTooLarge("coefs".into())),
+        (job.options.edges > Some(m * (m - 1) / 2)).then(|| Warning::BudgetTooLarge("edges".into())),
+        (folds > 0 && folds < job.options.folds.count()).then_some(Warning::FewerFolds(folds)),
+        matches!(status, Status::IterationLimit | Status::Diverged).then_some(Warning::NotConverged(status)),
+    ]
+    .into_iter()
+    .flatten()
+}

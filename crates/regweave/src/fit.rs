@@ -1,0 +1,122 @@
+//! The way from matrices to a model, which every method takes.
+
+use std::ops::ControlFlow;
+
+use faer::MatRef;
+
+use crate::data::{Data, Design, Sample};
+use crate::error::{Error, Result};
+use crate::estimate::{Estimate, lasso};
+use crate::limits::check_shape;
+use crate::model::Model;
+use crate::options::{Method, Options};
+use crate::progress::{Control, Event, Monitor, Observer};
+use crate::regression::Regression;
+use crate::report::{Parameters, Status, Tuning, Warning};
+use crate::tuning::{splits, tune_lasso};
+use crate::{finish, iht};
+
+/// What a method works on, and where it leaves its remarks.
+pub(crate) struct Job<'a> {
+    pub sample: &'a Sample<'a>,
+    /// Empty unless something needs cross-validation.
+    pub folds: &'a [Sample<'a>],
+    pub options: &'a Options,
+    pub control: Control<'a>,
+    pub tuning: Option<Tuning>,
+    pub warnings: Vec<Warning>,
+}
+
+/// What a method returns.
+pub(crate) struct Solution<'a> {
+    pub estimate: Estimate<'a>,
+    pub parameters: Parameters,
+    pub status: Status,
+    pub iterations: usize,
+}
+
+/// Fits Y = intercept + XW + E, choosing from the rows whatever `options` leaves out.
+///
+/// X is n × d and Y is n × m. X is borrowed, not copied, if its rows or columns are contiguous.
+///
+/// # Errors
+/// If the shapes disagree, a value is not finite, an option is invalid, or there are too few rows
+/// to tune on.
+pub fn fit(x: MatRef<'_, f64>, y: MatRef<'_, f64>, options: &Options) -> Result<Model> {
+    fit_observed(x, y, options, |_| ControlFlow::Continue(()))
+}
+
+/// [`fit`], with an observer that is told of progress and of each iterate.
+///
+/// # Errors
+/// As [`fit`], and [`Error::Cancelled`] once the observer returns `Break`.
+pub fn fit_observed(
+    x: MatRef<'_, f64>,
+    y: MatRef<'_, f64>,
+    options: &Options,
+    observer: impl Fn(Event<'_>) -> ControlFlow<()> + Sync,
+) -> Result<Model> {
+    fit_in_pool(x, y, options, &observer)
+}
+
+/// Not generic, so that callers do not compile the solvers again.
+fn fit_in_pool(
+    x: MatRef<'_, f64>,
+    y: MatRef<'_, f64>,
+    options: &Options,
+    observer: Observer<'_>,
+) -> Result<Model> {
+    options.validate()?;
+    if x.nrows() != y.nrows() {
+        return Err(Error::Shape(format!("X has {} rows but Y has {}", x.nrows(), y.nrows())));
+    }
+    check_shape(x.nrows(), x.ncols(), y.ncols())?;
+    let copy = (!Design::accepts(x)).then(|| x.to_owned());
+    let x = copy.as_ref().map_or(x, |copy| copy.as_ref());
+    let Some(threads) = options.threads else {
+        // Entering the pool once makes the many small parallel sections cheap.
+        return rayon::scope(|_| run(x, y, options, observer));
+    };
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+    pool.map_err(|error| Error::option("threads", format!("could not be started: {error}")))?
+        .install(|| run(x, y, options, observer))
+}
+
+fn run(x: MatRef<'_, f64>, y: MatRef<'_, f64>, options: &Options, observer: Observer<'_>) -> Result<Model> {
+    let monitor = Monitor::new(observer);
+    let data = Data::new(x, y, options.standardize, &monitor)?;
+    let needs_folds = match options.method {
+        Method::Iht => options.coefs.is_none(),
+        _ => options.lambda_w.is_none() || options.lambda_omega.is_none(),
+    };
+    let splits = if needs_folds { splits(&options.folds, data.rows(), options.seed)? } else { Vec::new() };
+    let (sample, folds) = data.samples(&splits)?;
+    let control = Control {
+        tolerance: options.tolerance,
+        max_iterations: options.max_iterations,
+        confirm: true,
+        monitor: &monitor,
+    };
+    let mut job =
+        Job { sample: &sample, folds: &folds, options, control, tuning: None, warnings: Vec::new() };
+    let solution = match options.method {
+        Method::Iht => iht::fit(&mut job),
+        Method::Lasso => fit_lasso(&mut job),
+    }?;
+    finish::model(solution, job)
+}
+
+/// Algorithm 2 as a method of its own.
+fn fit_lasso<'a>(job: &mut Job<'a>) -> Result<Solution<'a>> {
+    let (lambda_w, lambda_omega) = match job.options.lambda_w.zip(job.options.lambda_omega) {
+        Some((lambda_w, lambda_omega)) => (Some(lambda_w), lambda_omega),
+        None => tune_lasso(job)?,
+    };
+    let lambda_w = lambda_w.unwrap_or_else(|| Regression::new(job.sample).prohibitive_penalty());
+    let (regression, iterations, solved) = lasso(job.sample, Some(lambda_w), job.control)?;
+    let mut estimate = Estimate::in_noise_units(regression);
+    let status = Status::of(estimate.solve_glasso(lambda_omega, job.control)? && solved);
+    let parameters =
+        Parameters { lambda_w: Some(lambda_w), lambda_omega: Some(lambda_omega), ..Parameters::default() };
+    Ok(Solution { estimate, parameters, status, iterations })
+}

@@ -1,0 +1,68 @@
+//! Algorithm 1 as printed: fixed steps, and both gradients at the same iterate.
+
+use super::threshold::{Budget, downhill, step_precision, step_weights, threshold};
+use super::{Steps, Watch};
+use crate::error::Result;
+use crate::estimate::Estimate;
+use crate::precision::Precision;
+use crate::progress::Control;
+use crate::report::Status;
+
+/// Takes `iterations` steps, or else steps until the iterates stand still.
+pub(super) fn run<'a>(
+    start: &Estimate<'a>,
+    budget: Budget,
+    steps: Steps,
+    iterations: Option<usize>,
+    control: Control<'_>,
+    watch: Watch<'_>,
+) -> Result<(Estimate<'a>, Status, usize)> {
+    let mut estimate = threshold(start, budget);
+    watch(0, &estimate)?;
+    let ceiling = estimate.objective() + 1e6 * estimate.regression.len() as f64;
+    let limit = iterations.unwrap_or(control.max_iterations);
+    for index in 1..=limit {
+        let Some(next) = step(&mut estimate, budget, steps)?.filter(|next| next.objective() < ceiling) else {
+            return Ok((estimate, Status::Diverged, index - 1));
+        };
+        let (before, after) = (estimate.regression.flat_weights(), next.regression.flat_weights());
+        let moved_w = before.iter().zip(&after).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
+        let moved_omega = (next.precision.matrix() - estimate.precision.matrix()).norm_max();
+        estimate = next;
+        watch(index, &estimate)?;
+        if iterations.is_none() && (moved_w / steps.w).max(moved_omega / steps.omega) <= control.tolerance {
+            return Ok((estimate, Status::Converged, index));
+        }
+    }
+    Ok((estimate, if iterations.is_some() { Status::Stopped } else { Status::IterationLimit }, limit))
+}
+
+/// The next iterate, or `None` if its Ω is not positive definite. The working sets first take in
+/// every entry that could survive the thresholding, so this is the step on the whole gradient.
+pub(super) fn step<'a>(
+    estimate: &mut Estimate<'a>,
+    budget: Budget,
+    steps: Steps,
+) -> Result<Option<Estimate<'a>>> {
+    const QUOTA: usize = 64;
+    let coupling = estimate.coupling();
+    let regression = &mut estimate.regression;
+    let mut complete = false;
+    let weights = loop {
+        let (weights, cutoff) =
+            step_weights(regression, &downhill(regression, &coupling), steps.w, budget.coefs);
+        if complete {
+            break weights;
+        }
+        let thresholds: Vec<f64> =
+            coupling.diagonal.iter().map(|weight| cutoff / (2.0 * steps.w * weight)).collect();
+        let found = regression.admit(&coupling, &thresholds, QUOTA)?;
+        if found.iter().all(Vec::is_empty) {
+            break weights;
+        }
+        complete = found.iter().all(|found| found.len() < QUOTA);
+    };
+    let regression = regression.with_weights(weights);
+    let precision = Precision::new(step_precision(estimate, steps.omega, budget.edges));
+    Ok(precision.map(|precision| Estimate { precision, ..estimate.with_regression(regression) }))
+}

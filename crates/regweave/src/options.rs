@@ -1,0 +1,183 @@
+//! What the caller may set. Every front end takes its defaults from here.
+
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result};
+
+/// An estimator. S(W) is the covariance of the residuals, with divisor n.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Method {
+    /// Chen and Gu: −log det Ω + tr(S(W)Ω) under budgets on the non-zeros of W and Ω.
+    #[default]
+    Iht,
+    /// ‖Y − XW‖²/(2n) + λ_w‖W‖₁, then the graphical lasso of the residuals.
+    Lasso,
+}
+
+impl Method {
+    /// Every method.
+    pub const ALL: &[Self] = &[Self::Iht, Self::Lasso];
+
+    /// The name that the command line and stored files use.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Iht => "iht",
+            Self::Lasso => "lasso",
+        }
+    }
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
+impl FromStr for Method {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        Self::ALL.iter().copied().find(|method| method.name() == name).ok_or_else(|| {
+            let names: Vec<_> = Self::ALL.iter().map(|method| method.name()).collect();
+            Error::option("method", format!("must be one of {}, not {name:?}", names.join(", ")))
+        })
+    }
+}
+
+/// Rows to train on and rows to score, counted from 0.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Split {
+    /// The rows to fit.
+    pub train: Vec<usize>,
+    /// The rows to score.
+    pub test: Vec<usize>,
+}
+
+/// How cross-validation divides the rows.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Folds {
+    /// This many folds of shuffled rows.
+    Random(usize),
+    /// This many consecutive blocks at the end, each predicted from all the rows before it.
+    TimeOrdered(usize),
+    /// The caller's own splits.
+    Given(Vec<Split>),
+}
+
+impl Folds {
+    /// The number of splits asked for.
+    pub fn count(&self) -> usize {
+        match self {
+            Self::Random(count) | Self::TimeOrdered(count) => *count,
+            Self::Given(splits) => splits.len(),
+        }
+    }
+}
+
+/// The settings of a fit. Whatever is `None` is chosen from the training rows.
+///
+/// Penalties and steps apply to standardised columns unless `standardize` is off.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Options {
+    /// The estimator.
+    pub method: Method,
+    /// [`Method::Iht`]: the most non-zeros in W, the paper's s₁.
+    pub coefs: Option<usize>,
+    /// [`Method::Iht`]: the most edges in Ω. The paper's s₂ is m + 2 · `edges`.
+    pub edges: Option<usize>,
+    /// The L1 penalty on W. For [`Method::Iht`], that of the starting lasso.
+    pub lambda_w: Option<f64>,
+    /// The L1 penalty off the diagonal of Ω. For [`Method::Iht`], that of the start.
+    pub lambda_omega: Option<f64>,
+    /// [`Method::Iht`]: stop after this many steps, the paper's T. With `coefs` and without
+    /// this, the fit runs to convergence.
+    pub iterations: Option<usize>,
+    /// [`Method::Iht`]: a fixed step η₁. With `step_omega` it selects Algorithm 1 as printed.
+    pub step_w: Option<f64>,
+    /// [`Method::Iht`]: a fixed step η₂.
+    pub step_omega: Option<f64>,
+    /// Scale the columns of X and Y, so that their units do not matter. They are always centred.
+    pub standardize: bool,
+    /// How tuning divides the rows.
+    pub folds: Folds,
+    /// Seeds the shuffling of rows.
+    pub seed: u64,
+    /// The largest violation of the optimality conditions, relative to the residuals' scale.
+    pub tolerance: f64,
+    /// Where a solver gives up, with [`Status::IterationLimit`](crate::Status::IterationLimit).
+    pub max_iterations: usize,
+    /// The number of threads; `None` uses the caller's rayon pool. It never changes the result.
+    pub threads: Option<usize>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            method: Method::default(),
+            coefs: None,
+            edges: None,
+            lambda_w: None,
+            lambda_omega: None,
+            iterations: None,
+            step_w: None,
+            step_omega: None,
+            standardize: true,
+            folds: Folds::Random(5),
+            seed: 0,
+            tolerance: 1e-8,
+            max_iterations: 2000,
+            threads: None,
+        }
+    }
+}
+
+impl Options {
+    /// The default options of a method.
+    pub fn new(method: Method) -> Self {
+        Self { method, ..Self::default() }
+    }
+
+    /// Checks all that can be checked without the data.
+    ///
+    /// # Errors
+    /// [`Error::Option`] names the first field that is out of range or does not suit the method.
+    pub fn validate(&self) -> Result<()> {
+        let require =
+            |name, holds: bool, reason: &str| holds.then_some(()).ok_or(Error::option(name, reason));
+        for (name, value) in [("lambda_w", self.lambda_w), ("lambda_omega", self.lambda_omega)] {
+            let value = value.unwrap_or(0.0);
+            require(name, (0.0..=1e100).contains(&value), &format!("must be from 0 to 1e100, not {value}"))?;
+        }
+        for (name, value) in
+            [("step_w", self.step_w), ("step_omega", self.step_omega), ("tolerance", Some(self.tolerance))]
+        {
+            let value = value.unwrap_or(1.0);
+            require(name, value > 0.0 && value.is_finite(), &format!("must be positive, not {value}"))?;
+        }
+        require("step_w", self.step_w.is_some() == self.step_omega.is_some(), "and step_omega go together")?;
+        require("max_iterations", self.max_iterations > 0, "must be at least 1")?;
+        require("threads", self.threads.is_none_or(|n| (1..=1024).contains(&n)), "must be from 1 to 1024")?;
+        let fewest = if matches!(self.folds, Folds::Random(_)) { 2 } else { 1 };
+        require("folds", self.folds.count() >= fewest, &format!("must number at least {fewest}"))?;
+        for (name, given) in [
+            ("coefs", self.coefs.is_some()),
+            ("edges", self.edges.is_some()),
+            ("iterations", self.iterations.is_some()),
+            ("step_w", self.step_w.is_some()),
+        ] {
+            let reason = format!("belongs to the method iht, not {}", self.method);
+            require(name, !given || self.method == Method::Iht, &reason)?;
+        }
+        Ok(())
+    }
+}

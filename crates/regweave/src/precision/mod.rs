@@ -1,0 +1,13 @@
+//! Ω, given a covariance matrix of residuals.
+
+mod columns;
+mod glasso;
+mod graph;
+mod guard;
+mod matrix;
+
+pub use glasso::graphical_lasso;
+pub(crate) use glasso::{glasso, refit};
+pub(crate) use graph::{Graph, select_graph};
+pub(crate) use guard::{Ridge, collinear_responses};
+pub(crate) use matrix::Precision;

@@ -1,0 +1,71 @@
+//! A response's working set: its candidate predictors and their Gram matrix.
+
+use std::sync::Arc;
+
+use faer::Mat;
+use rayon::prelude::*;
+
+use crate::data::Sample;
+use crate::linalg::{dot, dots};
+
+pub(crate) struct Block {
+    pub predictors: Vec<usize>,
+    /// What turns each of the design's columns into the solvers' column.
+    pub factors: Vec<f64>,
+    /// XᵀX/n on the training rows.
+    pub gram: Mat<f64>,
+    /// Whether no predictor is left outside.
+    pub is_complete: bool,
+}
+
+impl Block {
+    pub fn empty() -> Self {
+        Self { predictors: Vec::new(), factors: Vec::new(), gram: Mat::new(), is_complete: false }
+    }
+
+    pub fn len(&self) -> usize {
+        self.predictors.len()
+    }
+
+    /// The working set of every predictor that varies, computed once per sample.
+    pub fn complete(sample: &Sample<'_>) -> Arc<Self> {
+        Arc::clone(sample.complete.get(|| {
+            let all: Vec<usize> = (0..sample.data.predictors()).filter(|&j| sample.varies(j)).collect();
+            Arc::new(Self { is_complete: true, ..Self::empty().extended(sample, &all) })
+        }))
+    }
+
+    /// This block followed by `new`. Only the new entries of the Gram matrix are computed.
+    pub fn extended(&self, sample: &Sample<'_>, new: &[usize]) -> Self {
+        const PANEL: usize = 16;
+        let design = &sample.data.design;
+        let predictors = [&self.predictors, new].concat();
+        let columns: Vec<&[f64]> = predictors.iter().map(|&j| design.column(j).values.as_slice()).collect();
+        let panel = |(index, members): (usize, &[usize])| {
+            let (factors, centered): (Vec<f64>, Vec<Vec<f64>>) = (members.iter())
+                .map(|&j| {
+                    let column = design.column(j);
+                    let mut values = column.values.clone();
+                    sample.center(&mut values);
+                    sample.restrict(&mut values, 1.0);
+                    (sample.factor(column, dot(&values, &values) / sample.size()).unwrap_or(0.0), values)
+                })
+                .unzip();
+            let centered: Vec<&[f64]> = centered.iter().map(Vec::as_slice).collect();
+            (factors, dots(&columns[..self.len() + index * PANEL + members.len()], &centered))
+        };
+        let panels: Vec<(Vec<f64>, Mat<f64>)> = new.par_chunks(PANEL).enumerate().map(panel).collect();
+
+        let factors: Vec<f64> =
+            self.factors.iter().chain(panels.iter().flat_map(|p| &p.0)).copied().collect();
+        let mut gram = Mat::zeros(predictors.len(), predictors.len());
+        gram.submatrix_mut(0, 0, self.len(), self.len()).copy_from(&self.gram);
+        for (j, products) in (self.len()..).zip(panels.iter().flat_map(|p| p.1.col_iter())) {
+            for (i, product) in products.iter().enumerate().take(j + 1) {
+                let value = product * factors[i] * factors[j] / sample.size();
+                (gram[(i, j)], gram[(j, i)]) = (value, value);
+            }
+        }
+        Self { predictors, factors, gram, is_complete: false }
+    }
+}

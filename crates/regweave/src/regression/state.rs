@@ -1,0 +1,305 @@
+//! The current W of one sample, with its working sets and residuals. Clones share the large parts.
+
+use std::sync::Arc;
+
+use faer::Mat;
+use rayon::prelude::*;
+
+use super::{Block, Coupling};
+use crate::data::{Found, Request, Sample};
+use crate::error::Result;
+use crate::linalg::{combine, cross_product, dot, dots};
+use crate::model::Coefficient;
+
+#[derive(Clone)]
+pub(crate) struct Response {
+    pub block: Arc<Block>,
+    /// One per member of the block.
+    pub weights: Vec<f64>,
+    /// The response, centred and scaled.
+    pub target: Arc<[f64]>,
+    pub residual: Arc<[f64]>,
+    /// The user's units per unit of `target`.
+    scale: f64,
+    /// The root mean square of `target` on the training rows; 0 if it is constant there.
+    pub spread: f64,
+}
+
+impl Response {
+    /// The members of the block with non-zero weights.
+    pub fn support(&self) -> impl Iterator<Item = usize> {
+        (0..self.weights.len()).filter(|&i| self.weights[i] != 0.0)
+    }
+
+    fn with_weights(&self, sample: &Sample<'_>, weights: Vec<f64>) -> Self {
+        let mut next = Self { weights, ..self.clone() };
+        if next.weights != self.weights {
+            let column = |i: usize| sample.data.design.column(self.block.predictors[i]).values.as_slice();
+            let terms: Vec<_> =
+                next.support().map(|i| (-next.weights[i] * self.block.factors[i], column(i))).collect();
+            let mut residual = self.target.to_vec();
+            combine(&mut residual, &terms);
+            sample.center(&mut residual);
+            next.residual = residual.into();
+        }
+        next
+    }
+}
+
+/// Which entries of a working set need their gradient.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Scope {
+    All,
+    /// The non-zeros only; the others read zero.
+    Support,
+}
+
+/// One response's problem with the others held still. After a change Δ of `weights` its loss is
+/// `weight` · (`mean_square` − 2Δᵀ`correlations` + Δᵀ`gram`Δ), up to a constant.
+pub(crate) struct Local<'a> {
+    pub response: usize,
+    pub gram: &'a Mat<f64>,
+    pub weights: Vec<f64>,
+    pub correlations: Vec<f64>,
+    pub mean_square: f64,
+    pub weight: f64,
+    /// The spread of the response itself.
+    pub spread: f64,
+}
+
+impl Local<'_> {
+    /// The scale against which a correlation counts as zero. It stays above the rounding error
+    /// when the fit is exact.
+    pub fn unit(&self) -> f64 {
+        self.mean_square.sqrt().max(1e-4 * self.spread).max(f64::MIN_POSITIVE)
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Regression<'a> {
+    pub sample: &'a Sample<'a>,
+    pub responses: Vec<Response>,
+}
+
+impl<'a> Regression<'a> {
+    /// W = 0.
+    pub fn new(sample: &'a Sample<'a>) -> Self {
+        let block = Arc::new(Block::empty());
+        let response = |column: &crate::data::Column| {
+            let mut target = column.values.clone();
+            sample.center(&mut target);
+            let variance = sample.mean_square(&target);
+            let factor = sample.factor(column, variance);
+            let spread = factor.map_or(0.0, |factor| factor * variance.sqrt());
+            if factor.is_none() {
+                sample.train.iter().for_each(|&row| target[row] = 0.0);
+            }
+            let factor = factor.unwrap_or(1.0);
+            let target: Arc<[f64]> = target.iter().map(|value| value * factor).collect();
+            let (block, residual, scale) =
+                (Arc::clone(&block), Arc::clone(&target), column.deviation / factor);
+            Response { block, weights: Vec::new(), target, residual, scale, spread }
+        };
+        Self { sample, responses: sample.data.responses.par_iter().map(response).collect() }
+    }
+
+    /// m.
+    pub fn len(&self) -> usize {
+        self.responses.len()
+    }
+
+    /// The number of non-zeros.
+    pub fn count(&self) -> usize {
+        self.responses.iter().map(|response| response.support().count()).sum()
+    }
+
+    /// The (response, predictor) of each non-zero, in ascending order.
+    pub fn support(&self) -> Vec<(usize, usize)> {
+        self.coefficients().iter().map(|entry| (entry.response, entry.predictor)).collect()
+    }
+
+    pub fn weights(&self) -> Vec<Vec<f64>> {
+        self.responses.iter().map(|response| response.weights.clone()).collect()
+    }
+
+    /// The same working sets with other weights.
+    pub fn with_weights(&self, weights: Vec<Vec<f64>>) -> Self {
+        let responses =
+            self.responses.par_iter().zip(weights).map(|(r, w)| r.with_weights(self.sample, w)).collect();
+        Self { sample: self.sample, responses }
+    }
+
+    /// Divides each response, with its weights, by its entry of `units`.
+    pub fn rescale(&mut self, units: &[f64]) {
+        for (response, unit) in self.responses.iter_mut().zip(units) {
+            response.weights.iter_mut().for_each(|weight| *weight /= unit);
+            response.target = response.target.iter().map(|value| value / unit).collect();
+            response.residual = response.residual.iter().map(|value| value / unit).collect();
+            response.spread /= unit;
+            response.scale *= unit;
+        }
+    }
+
+    /// S(W).
+    pub fn covariance(&self) -> Mat<f64> {
+        let residuals: Vec<&[f64]> = self.responses.iter().map(|response| &*response.residual).collect();
+        cross_product(self.sample.gather(&residuals).as_ref(), 1.0 / self.sample.size())
+    }
+
+    /// The root mean square of each response's residuals, kept above zero.
+    pub fn noise(&self) -> Vec<f64> {
+        let noise = |r: &Response| self.sample.mean_square(&r.residual).sqrt().max(1e-5 * r.spread);
+        self.responses.iter().map(|r| if r.spread > 0.0 { noise(r) } else { 1.0 }).collect()
+    }
+
+    /// Column `k` of RC/C_kk on the training rows: the residual left after those of its neighbours.
+    fn partial_residual(&self, coupling: &Coupling, k: usize) -> Vec<f64> {
+        let mut sum = vec![0.0; self.sample.data.rows()];
+        let terms: Vec<_> =
+            coupling.columns[k].iter().map(|&(l, c)| (c, &*self.responses[l].residual)).collect();
+        combine(&mut sum, &terms);
+        self.sample.restrict(&mut sum, 1.0 / coupling.diagonal[k]);
+        sum
+    }
+
+    pub fn local(&self, coupling: &Coupling, k: usize, scope: Scope) -> Local<'_> {
+        let response = &self.responses[k];
+        let block = &*response.block;
+        let residual = self.partial_residual(coupling, k);
+        let members: Vec<usize> =
+            if scope == Scope::All { (0..block.len()).collect() } else { response.support().collect() };
+        let design = &self.sample.data.design;
+        let columns: Vec<&[f64]> =
+            members.iter().map(|&i| &*design.column(block.predictors[i]).values).collect();
+        let mut correlations = vec![0.0; block.len()];
+        for (&i, product) in members.iter().zip(dots(&columns, &[&residual]).col_as_slice(0)) {
+            correlations[i] = product * block.factors[i] / self.sample.size();
+        }
+        Local {
+            response: k,
+            gram: &block.gram,
+            weights: response.weights.clone(),
+            correlations,
+            mean_square: dot(&residual, &residual) / self.sample.size(),
+            weight: coupling.diagonal[k],
+            spread: response.spread,
+        }
+    }
+
+    /// Lets `solve` change the weights of each response in turn, and returns what it said of each.
+    /// A response with an empty working set is passed over.
+    pub fn sweep<T: Send + Default>(
+        &mut self,
+        coupling: &Coupling,
+        scope: Scope,
+        solve: impl Fn(&mut Local<'_>) -> T + Sync,
+    ) -> Result<Vec<T>> {
+        let mut outcomes: Vec<T> = self.responses.iter().map(|_| T::default()).collect();
+        for color in &coupling.colors {
+            let update = |&k: &usize| {
+                self.sample.data.monitor.poll()?;
+                let mut local = self.local(coupling, k, scope);
+                let outcome = solve(&mut local);
+                Ok((k, self.responses[k].with_weights(self.sample, local.weights), outcome))
+            };
+            let busy = color.par_iter().filter(|&&k| self.responses[k].block.len() > 0);
+            for (k, response, outcome) in busy.map(update).collect::<Result<Vec<_>>>()? {
+                (self.responses[k], outcomes[k]) = (response, outcome);
+            }
+        }
+        Ok(outcomes)
+    }
+
+    /// One pass over X. Each response admits the outside predictors whose correlation, as
+    /// [`Local`] measures it, may reach its threshold: the best `quota`, or more as its support
+    /// grows. Returns them, best first.
+    pub fn admit(
+        &mut self,
+        coupling: &Coupling,
+        thresholds: &[f64],
+        quota: usize,
+    ) -> Result<Vec<Vec<Found>>> {
+        let sample = self.sample;
+        let is_open = |r: &Response| r.spread > 0.0 && !r.block.is_complete;
+        let open: Vec<usize> = (0..self.len()).filter(|&k| is_open(&self.responses[k])).collect();
+        let mut found = vec![Vec::new(); self.len()];
+        if open.is_empty() {
+            return Ok(found);
+        }
+        let residuals: Vec<Vec<f64>> = open.par_iter().map(|&k| self.partial_residual(coupling, k)).collect();
+        let request = |(&k, residual)| {
+            let response: &Response = &self.responses[k];
+            let mut known = response.block.predictors.clone();
+            known.sort_unstable();
+            Request {
+                residual,
+                threshold: thresholds[k],
+                limit: quota.max(response.support().count()),
+                known,
+            }
+        };
+        let requests: Vec<Request<'_>> =
+            open.iter().zip(residuals.iter().map(Vec::as_slice)).map(request).collect();
+        for (&k, nominees) in open.iter().zip(sample.screen(&requests)?) {
+            found[k] = nominees;
+        }
+        self.enlarge(&found)?;
+        Ok(found)
+    }
+
+    fn enlarge(&mut self, found: &[Vec<Found>]) -> Result<()> {
+        let sample = self.sample;
+        // One shared Gram matrix, once it is cheaper than a matrix for each response.
+        let sizes = self.responses.iter().zip(found).map(|(r, new)| (r.block.len() + new.len()) as f64);
+        let share =
+            sizes.map(|size| size * size).sum::<f64>() >= 8.0 * (sample.data.predictors() as f64).powi(2);
+        let complete = share.then(|| Block::complete(sample));
+        self.responses.par_iter_mut().zip(found).filter(|(_, new)| !new.is_empty()).try_for_each(
+            |(response, new)| {
+                sample.data.monitor.poll()?;
+                if let Some(complete) = &complete {
+                    let mut weights = vec![0.0; complete.len()];
+                    for i in response.support() {
+                        let at = complete.predictors.binary_search(&response.block.predictors[i]);
+                        weights[at.expect("working sets hold only predictors that vary")] =
+                            response.weights[i];
+                    }
+                    (response.block, response.weights) = (Arc::clone(complete), weights);
+                } else {
+                    let mut new: Vec<usize> = new.iter().map(|found| found.predictor).collect();
+                    new.sort_unstable();
+                    response.block = Arc::new(response.block.extended(sample, &new));
+                    response.weights.resize(response.block.len(), 0.0);
+                }
+                Ok(())
+            },
+        )
+    }
+
+    /// For each response, the user's units per unit of its residuals.
+    pub fn response_scales(&self) -> impl Iterator<Item = f64> {
+        self.responses.iter().map(|response| response.scale)
+    }
+
+    /// W in the user's units, by response and then by predictor.
+    pub fn coefficients(&self) -> Vec<Coefficient> {
+        let mut entries = Vec::new();
+        for (k, response) in self.responses.iter().enumerate() {
+            entries.extend(response.support().map(|i| {
+                let predictor = response.block.predictors[i];
+                let per_unit =
+                    response.block.factors[i] / self.sample.data.design.column(predictor).deviation;
+                Coefficient { predictor, response: k, value: response.weights[i] * per_unit * response.scale }
+            }));
+        }
+        entries.sort_unstable_by_key(|entry| (entry.response, entry.predictor));
+        entries
+    }
+
+    /// Ω in the user's units.
+    pub fn unscale_precision(&self, omega: &Mat<f64>) -> Mat<f64> {
+        Mat::from_fn(self.len(), self.len(), |j, k| {
+            omega[(j, k)] / (self.responses[j].scale * self.responses[k].scale)
+        })
+    }
+}

@@ -1,0 +1,81 @@
+//! The record of a tuning run, and the final say on what it found.
+
+use super::score::Score;
+use crate::data::Sample;
+use crate::error::{Error, Result};
+use crate::fit::Job;
+use crate::regression::Regression;
+use crate::report::{Candidate, Family, Parameters, Tuning, Warning};
+
+/// A candidate must beat the training mean by this many standard errors. The best of many
+/// candidates is a little lucky even on pure noise.
+const EVIDENCE: f64 = 1.5;
+
+/// A scored candidate and its place in the curve.
+#[derive(Clone)]
+pub(super) struct Pick {
+    pub place: usize,
+    pub parameters: Parameters,
+    pub score: Score,
+}
+
+pub(super) struct Curve<'a> {
+    folds: &'a [Sample<'a>],
+    candidates: Vec<Candidate>,
+    /// The score of predicting the training mean.
+    baseline: Score,
+    warnings: Vec<Warning>,
+}
+
+impl<'a> Curve<'a> {
+    pub fn new(folds: &'a [Sample<'a>]) -> Result<Self> {
+        let mut empty: Vec<Regression<'_>> = folds.iter().map(Regression::new).collect();
+        let baseline = Score::over(&mut empty, |regression| Ok(Score::of_prediction(regression)))?
+            .ok_or_else(|| Error::Tuning("the held-out errors overflow; rescale Y".into()))?;
+        Ok(Self { folds, candidates: Vec::new(), baseline, warnings: Vec::new() })
+    }
+
+    pub fn record(
+        &mut self,
+        family: Family,
+        parameters: Parameters,
+        score: Option<Score>,
+    ) -> Result<Option<Pick>> {
+        self.folds[0].data.monitor.scored()?;
+        let coefs = score.as_ref().map(|score| score.size.round() as usize);
+        self.candidates.push(Candidate {
+            family,
+            parameters: Parameters { coefs, ..parameters },
+            error: score.as_ref().map(|score| score.mean),
+            standard_error: score.as_ref().map(Score::standard_error),
+        });
+        Ok(score.map(|score| Pick { place: self.candidates.len() - 1, parameters, score }))
+    }
+
+    pub fn shows_signal(&self, pick: &Pick) -> bool {
+        pick.score.beats(&self.baseline, EVIDENCE)
+    }
+
+    pub fn warn_of_edge(&mut self, name: &str) {
+        let warning = Warning::EdgeOfSearch(name.into());
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
+        }
+    }
+
+    /// Hands the record to the job. Returns the pick's settings, unless the empty model is as good.
+    pub fn conclude(mut self, pick: Option<Pick>, job: &mut Job<'_>) -> Option<Parameters> {
+        let pick = pick.filter(|pick| self.shows_signal(pick));
+        let failed = self.candidates.iter().filter(|candidate| candidate.error.is_none()).count();
+        self.warnings.extend((failed > 0).then_some(Warning::FailedCandidates(failed)));
+        self.warnings.extend(pick.is_none().then_some(Warning::NoSignal));
+        job.warnings.append(&mut self.warnings);
+        job.tuning = Some(Tuning {
+            folds: self.folds.len(),
+            curve: self.candidates,
+            chosen: pick.as_ref().map(|pick| pick.place),
+            mean_error: self.baseline.mean,
+        });
+        pick.map(|pick| pick.parameters)
+    }
+}

@@ -1,0 +1,96 @@
+//! Dividing rows into folds.
+
+use rand::SeedableRng;
+use rand::seq::SliceRandom;
+use rand_chacha::ChaCha8Rng;
+
+use crate::error::{Error, Result};
+use crate::options::{Folds, Split};
+
+/// A fold must train on this many rows.
+const FEWEST: usize = 3;
+
+/// The rows in an order that depends on the seed alone.
+pub(crate) fn shuffled(rows: usize, seed: u64) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..rows).collect();
+    order.shuffle(&mut ChaCha8Rng::seed_from_u64(seed));
+    order
+}
+
+/// The splits, which number fewer than asked for if the rows are too few.
+pub(crate) fn splits(folds: &Folds, rows: usize, seed: u64) -> Result<Vec<Split>> {
+    if rows <= FEWEST {
+        return Err(Error::Tuning(format!(
+            "cross-validation needs at least {} rows and there are {rows}; \
+             give coefs (method iht) or both lambda_w and lambda_omega (the others)",
+            FEWEST + 1
+        )));
+    }
+    match folds {
+        Folds::Random(count) => {
+            let count = (*count).clamp(rows.div_ceil(rows - FEWEST), rows);
+            let mut fold_of = vec![0; rows];
+            shuffled(rows, seed)
+                .into_iter()
+                .enumerate()
+                .for_each(|(place, row)| fold_of[row] = place % count);
+            let split = |fold| {
+                let (test, train) = (0..rows).partition(|&row| fold_of[row] == fold);
+                Split { train, test }
+            };
+            Ok((0..count).map(split).collect())
+        }
+        Folds::TimeOrdered(count) => {
+            // Only the later half is scored: fits to far fewer rows would call for other settings.
+            let first = (rows / 2).max(FEWEST);
+            let count = (*count).min(rows - first);
+            let bound = |fold: usize| first + fold * (rows - first) / count;
+            let split = |fold| Split {
+                train: (0..bound(fold)).collect(),
+                test: (bound(fold)..bound(fold + 1)).collect(),
+            };
+            Ok((0..count).map(split).collect())
+        }
+        Folds::Given(splits) => {
+            splits.iter().enumerate().map(|(i, split)| checked(split, i + 1, rows)).collect()
+        }
+    }
+}
+
+fn checked(split: &Split, number: usize, rows: usize) -> Result<Split> {
+    let fault =
+        |what: String| Err(Error::option("folds", format!("must be sound, but split {number} {what}")));
+    let mut all = [&split.train[..], &split.test[..]].concat();
+    all.sort_unstable();
+    if split.train.len() < FEWEST || split.test.is_empty() {
+        return fault(format!("has fewer than {FEWEST} training rows or no test row"));
+    }
+    if let Some(row) = all.last().filter(|&&row| row >= rows) {
+        return fault(format!("names row index {row} of {rows} rows"));
+    }
+    match all.windows(2).find(|pair| pair[0] == pair[1]) {
+        Some(pair) => fault(format!("names row index {} twice", pair[0])),
+        None => Ok(split.clone()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn folds_are_sound_at_every_size() {
+        for rows in 4..40 {
+            for count in [2, 5, 50] {
+                let random = splits(&Folds::Random(count), rows, 1).unwrap();
+                let mut scored: Vec<usize> = random.iter().flat_map(|split| split.test.clone()).collect();
+                scored.sort_unstable();
+                assert_eq!(scored, (0..rows).collect::<Vec<_>>());
+
+                let ordered = splits(&Folds::TimeOrdered(count), rows, 1).unwrap();
+                assert!(ordered.iter().all(|split| split.train.iter().max() < split.test.iter().min()));
+                assert!(random.iter().chain(&ordered).all(|split| checked(split, 1, rows).is_ok()));
+            }
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! Tuning Algorithm 2: λ_w by held-out prediction error, λ_Ω by held-out likelihood.
+
+use rayon::prelude::*;
+
+use super::curve::{Curve, Pick};
+use super::score::Score;
+use super::walk::Walk;
+use crate::data::Sample;
+use crate::error::Result;
+use crate::estimate::{Estimate, lasso};
+use crate::fit::Job;
+use crate::progress::Control;
+use crate::regression::Regression;
+use crate::report::{Family, Parameters, Warning};
+
+/// The ratio of neighbouring values of λ_w.
+pub(super) const LAMBDA_RATIO: f64 = 0.8;
+
+/// The lasso at `lambda`, or else the scaled lasso, on each fold.
+pub(super) fn starts<'a>(
+    folds: &'a [Sample<'a>],
+    lambda: Option<f64>,
+    control: Control<'_>,
+) -> Result<Vec<Regression<'a>>> {
+    folds.par_iter().map(|fold| Ok(lasso(fold, lambda, control)?.0)).collect()
+}
+
+/// The mean of `value` over the folds.
+pub(super) fn mean_of<S>(folds: &[S], value: impl Fn(&S) -> f64) -> f64 {
+    folds.iter().map(value).sum::<f64>() / folds.len() as f64
+}
+
+/// The noise level that a single penalty should suit. The noisiest responses decide: they are the
+/// first to overfit.
+pub(super) fn typical_noise(regression: &Regression<'_>) -> f64 {
+    let noise = regression.noise();
+    let varying = || noise.iter().zip(&regression.responses).filter(|(_, response)| response.spread > 0.0);
+    let mean_square = varying().map(|(noise, _)| noise * noise).sum::<f64>() / varying().count() as f64;
+    if mean_square > 0.0 { mean_square.sqrt() } else { 1.0 }
+}
+
+/// The best lasso along the path through the scaled lasso's `starts`, and the folds' fits there.
+pub(super) fn lasso_path<'a>(
+    starts: Vec<Regression<'a>>,
+    curve: &mut Curve<'_>,
+    control: Control<'_>,
+) -> Result<Option<(Pick, Vec<Regression<'a>>)>> {
+    // Prediction prefers a penalty somewhat below the one that keeps out all noise.
+    let center = 0.7 * mean_of(&starts, |start| start.universal_penalty() * typical_noise(start));
+    let walk = Walk { range: -60..=60, patience: 4 };
+    let best = walk.run((starts, None), |(folds, pick), index| {
+        let lambda = center * LAMBDA_RATIO.powi(index);
+        let score = Score::over(folds, |fold| {
+            fold.solve_lasso(lambda, control)?;
+            Ok(Score::of_prediction(fold))
+        })?;
+        *pick = curve.record(
+            Family::Lasso,
+            Parameters { lambda_w: Some(lambda), ..Parameters::default() },
+            score.clone(),
+        )?;
+        Ok(score)
+    })?;
+    if best.as_ref().is_some_and(|best| walk.ends_at(best.index)) {
+        curve.warn_of_edge("lambda_w");
+    }
+    Ok(best.and_then(|best| best.state.1.map(|pick| (pick, best.state.0))))
+}
+
+/// The λ_Ω whose graphical lasso of the folds' residuals has the best held-out likelihood, and the
+/// folds' fits there.
+pub(super) fn glasso_path<'a>(
+    folds: Vec<Estimate<'a>>,
+    warnings: &mut Vec<Warning>,
+    control: Control<'_>,
+) -> Result<(f64, Vec<Estimate<'a>>)> {
+    let center = mean_of(&folds, Estimate::universal_edge_penalty);
+    if center == 0.0 {
+        return Ok((center, folds));
+    }
+    let lambda = |index| center * 0.6_f64.powi(index);
+    let walk = Walk { range: -30..=20, patience: 2 };
+    let best = walk.run(folds.clone(), |folds, index| {
+        control.monitor.scored()?;
+        Score::over(folds, |fold| {
+            fold.solve_glasso(lambda(index), control)?;
+            Ok(Score::of_likelihood(fold))
+        })
+    })?;
+    if best.as_ref().is_some_and(|best| walk.ends_at(best.index)) {
+        warnings.push(Warning::EdgeOfSearch("lambda_omega".into()));
+    }
+    Ok(best.map_or((center, folds), |best| (lambda(best.index), best.state)))
+}
+
+/// λ_w and λ_Ω for the method `lasso`. λ_w is `None` where the empty model won.
+pub(crate) fn tune_lasso(job: &mut Job<'_>) -> Result<(Option<f64>, f64)> {
+    let control = job.control.rough();
+    let mut lambda_w = job.options.lambda_w;
+    let mut fits = starts(job.folds, lambda_w, control)?;
+    if lambda_w.is_none() {
+        let mut curve = Curve::new(job.folds)?;
+        let (pick, best) = lasso_path(fits, &mut curve, control)?.unzip();
+        lambda_w = curve.conclude(pick, job).and_then(|chosen| chosen.lambda_w);
+        fits = best
+            .filter(|_| lambda_w.is_some())
+            .unwrap_or_else(|| job.folds.iter().map(Regression::new).collect());
+    }
+    let lambda_omega = match job.options.lambda_omega {
+        Some(lambda) => lambda,
+        None => {
+            glasso_path(
+                fits.into_par_iter().map(Estimate::in_noise_units).collect(),
+                &mut job.warnings,
+                control,
+            )?
+            .0
+        }
+    };
+    Ok((lambda_w, lambda_omega))
+}

@@ -1,0 +1,9 @@
+//! The solvers against answers that they had no part in. One binary, so that it links once.
+
+mod algorithm1;
+mod common;
+mod invariance;
+mod optimality;
+mod reference;
+mod requests;
+mod tuning;

@@ -1,0 +1,70 @@
+//! Against the answers in `tests/reference`.
+
+use regweave::faer::{Mat, MatRef};
+use serde_json::{Value, json};
+
+use crate::common::*;
+
+fn problems() -> [(Mat<f64>, Mat<f64>, Value); 2] {
+    ["tall", "wide"].map(|name| {
+        let read = |file| std::fs::read_to_string(format!("tests/reference/{name}/{file}")).unwrap();
+        let table = |file| {
+            let rows: Vec<String> = read(file).lines().skip(1).map(|line| format!("[{line}]")).collect();
+            matrix(&serde_json::from_str(&format!("[{}]", rows.join(","))).unwrap())
+        };
+        (table("x.csv"), table("y.csv"), serde_json::from_str(&read("expected.json")).unwrap())
+    })
+}
+
+fn matrix(rows: &Value) -> Mat<f64> {
+    let rows: Vec<Vec<f64>> = serde_json::from_value(rows.clone()).unwrap();
+    Mat::from_fn(rows.len(), rows[0].len(), |i, j| rows[i][j])
+}
+
+fn distance(ours: MatRef<'_, f64>, theirs: &Value) -> f64 {
+    (ours - matrix(theirs)).norm_max()
+}
+
+fn start(expected: &Value) -> Value {
+    json!({"standardize": false, "lambda_w": expected["lasso"]["lambda_w"], "lambda_omega": expected["glasso"]["lambda_omega"]})
+}
+
+#[test]
+fn algorithm_2_matches_glmnet_and_glasso() {
+    for (x, y, expected) in problems() {
+        let mut settings = start(&expected);
+        settings["method"] = json!("lasso");
+        let model = fit(&x, &y, settings);
+        assert!(distance(model.coefficient_matrix().as_ref(), &expected["lasso"]["w"]) < 1e-6);
+        assert!(
+            distance(
+                MatRef::from_row_major_slice(model.intercept(), 1, y.ncols()),
+                &json!([expected["lasso"]["intercept"]])
+            ) < 1e-6
+        );
+        assert!(distance(model.precision(), &expected["glasso"]["omega"]) < 1e-6);
+
+        let residuals = &y - &x * matrix(&expected["lasso"]["w"]);
+        let lambda = expected["glasso"]["lambda_omega"].as_f64().unwrap();
+        let (omega, _) =
+            regweave::graphical_lasso(covariance(&residuals, &residuals).as_ref(), lambda, 1e-9).unwrap();
+        assert!(distance(omega.as_ref(), &expected["glasso"]["omega"]) < 1e-6);
+    }
+}
+
+#[test]
+fn algorithm_1_as_printed_matches_a_transcription() {
+    for (x, y, expected) in problems() {
+        let printed = &expected["algorithm1"];
+        for steps in [0, 1, 5, 50] {
+            let mut settings = start(&expected);
+            ["coefs", "edges", "step_w", "step_omega"]
+                .into_iter()
+                .for_each(|key| settings[key] = printed[key].clone());
+            settings["iterations"] = json!(steps);
+            let (model, iterate) = (fit(&x, &y, settings), &printed["iterates"][steps.to_string()]);
+            assert!(distance(model.coefficient_matrix().as_ref(), &iterate["w"]) < 1e-6, "W after {steps}");
+            assert!(distance(model.precision(), &iterate["omega"]) < 1e-6, "Ω after {steps}");
+        }
+    }
+}
