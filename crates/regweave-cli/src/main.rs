@@ -1,0 +1,59 @@
+//! The `regweave` command.
+
+mod describe;
+mod fit;
+mod input;
+mod interrupt;
+mod predict;
+mod report;
+mod settings;
+mod simulate;
+mod summary;
+
+use std::io::{ErrorKind, Write};
+use std::process::ExitCode;
+
+use clap::Parser;
+
+const EXAMPLES: &str = "Examples:
+  regweave simulate --out demo
+  regweave fit --x demo/x.csv --y demo/y.csv --out demo/fit
+  regweave predict --model demo/fit --x demo/x-test.csv --y demo/y-test.csv > predictions.csv";
+
+/// Sparse multivariate regression with a sparse residual network
+#[derive(Parser)]
+#[command(name = "regweave", version, after_help = EXAMPLES, max_term_width = 110)]
+enum Command {
+    /// Estimate coefficients and a network from two tables, tuning whatever is not given
+    Fit(Box<fit::Arguments>),
+    /// Predict the responses of new rows, as CSV on standard output
+    Predict(Box<predict::Arguments>),
+    /// Write a simulated problem and its truth
+    Simulate(simulate::Arguments),
+}
+
+/// Writes a line to standard error, with no control characters from users' names.
+fn tell(kind: &str, message: &str) {
+    writeln!(std::io::stderr(), "{kind}: {}", describe::printable(message)).ok();
+}
+
+fn main() -> ExitCode {
+    let outcome = match Command::parse() {
+        Command::Fit(arguments) => fit::run(&arguments),
+        Command::Predict(arguments) => predict::run(&arguments),
+        Command::Simulate(arguments) => simulate::run(&arguments),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        // The reader of a pipe has seen enough.
+        Err(error)
+            if error.downcast_ref().is_some_and(|e: &std::io::Error| e.kind() == ErrorKind::BrokenPipe) =>
+        {
+            ExitCode::SUCCESS
+        }
+        Err(error) => {
+            tell("error", &format!("{error:#}"));
+            ExitCode::FAILURE
+        }
+    }
+}

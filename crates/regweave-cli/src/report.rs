@@ -1,0 +1,143 @@
+//! `report.html`.
+
+use anyhow::Result;
+use regweave::{Candidate, Family, Tuning};
+use regweave_plot::{Axis, Block, Chart, Grid, Look, Page, Section, Series, charts};
+
+use crate::describe::{Fit, grid, number, settings};
+
+/// The longest table. The CSV files have everything.
+const MOST_ROWS: usize = 1000;
+
+fn section(title: &str, blocks: impl IntoIterator<Item = Block>) -> Section {
+    Section { title: title.into(), blocks: blocks.into_iter().collect() }
+}
+
+fn listing(table: Grid, total: usize, what: &str, file: &str) -> Vec<Block> {
+    match table.rows.len() {
+        0 => vec![Block::Text(format!("The model has no {what}."))],
+        shown => vec![
+            Block::Table(table),
+            Block::Note(format!("{shown} of {total} {what}, strongest first. {file} has them all.")),
+        ],
+    }
+}
+
+pub fn page(fit: &Fit<'_>, drawing: &str) -> Result<String> {
+    let model = &fit.file.model;
+    let facts =
+        grid(&["This fit", ""], 2, fit.facts().into_iter().map(|(label, fact)| vec![label.into(), fact]));
+    let remarks =
+        fit.warnings().into_iter().map(Block::Warning).chain(fit.notes.iter().cloned().map(Block::Note));
+    let network = Block::Figure {
+        svg: drawing.into(),
+        caption: "An edge joins two responses that stay correlated once the predictors and all other responses are accounted for.".into(),
+    };
+    let coefficients = listing(
+        fit.strongest_coefficients(MOST_ROWS),
+        model.coefficients().len(),
+        "coefficients",
+        "coefficients.csv",
+    );
+    let units = Block::Note("A standardised coefficient is in standard deviations of the response per standard deviation of the predictor.".into());
+    let edges = listing(fit.strongest_edges(MOST_ROWS), model.edges().len(), "edges", "precision.csv");
+    let mut sections = vec![
+        section("Summary", [Block::Table(facts)].into_iter().chain(remarks)),
+        section("Coefficients", coefficients.into_iter().chain([units])),
+        section("Network", [network].into_iter().chain(edges)),
+        section("Responses", responses(fit)),
+    ];
+    sections.extend(model.report().tuning.as_ref().map(tuning).transpose()?);
+    let summary =
+        "Which predictors drive which responses, and how the responses depend on each other beyond that."
+            .into();
+    Ok(Page { title: "regweave report".into(), summary, sections }.to_html()?)
+}
+
+fn responses(fit: &Fit<'_>) -> [Block; 2] {
+    let (model, m) = (&fit.file.model, fit.file.responses.len());
+    let (mut coefs, mut degrees, r_squared) = (vec![0; m], vec![0; m], &model.report().r_squared);
+    model.coefficients().iter().for_each(|entry| coefs[entry.response] += 1);
+    model.edges().iter().flat_map(|edge| [edge.row, edge.column]).for_each(|k| degrees[k] += 1);
+    let mut order: Vec<usize> = (0..m).collect();
+    order.sort_by(|&a, &b| r_squared[b].total_cmp(&r_squared[a]).then(degrees[b].cmp(&degrees[a])));
+    let row = |k: usize| {
+        let shown = if r_squared[k].abs() < 5e-4 { 0.0 } else { r_squared[k] };
+        let bar = "█".repeat((20.0 * shown).round() as usize);
+        vec![
+            fit.file.responses[k].clone(),
+            bar,
+            format!("{shown:.3}"),
+            coefs[k].to_string(),
+            degrees[k].to_string(),
+            number(model.intercept()[k]),
+        ]
+    };
+    [
+        Block::Table(grid(
+            &["Response", "", "R²", "Coefficients", "Edges", "Intercept"],
+            2,
+            order.into_iter().map(row),
+        )),
+        Block::Note("R² is on the training rows, so new rows will do somewhat worse.".into()),
+    ]
+}
+
+fn tuning(tuning: &Tuning) -> Result<Section> {
+    let point =
+        |candidate: &Candidate| Some((candidate.parameters.coefs?.max(1) as f64, candidate.error?, 0.0));
+    let mut families: Vec<Family> = tuning.curve.iter().map(|candidate| candidate.family).collect();
+    families.sort_by_key(|&family| family as usize);
+    families.dedup();
+    let of_family = |(color, &family): (usize, &Family)| {
+        let mut points: Vec<_> =
+            tuning.curve.iter().filter(|candidate| candidate.family == family).filter_map(point).collect();
+        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let look =
+            if matches!(family, Family::Lasso | Family::Converged) { Look::Marked } else { Look::Scattered };
+        Series::new(&family.to_string(), color, look, points)
+    };
+    let mut series: Vec<Series> = families.iter().enumerate().map(of_family).collect();
+    let sizes = || tuning.curve.iter().filter_map(point).map(|point| point.0);
+    // Far above the candidates, the line of the mean would flatten them all.
+    if tuning.curve.iter().any(|candidate| candidate.error > Some(0.7 * tuning.mean_error)) {
+        let ends = [f64::min, f64::max].into_iter().filter_map(|end| sizes().reduce(end));
+        series.push(Series::new(
+            "training mean",
+            0,
+            Look::Guide,
+            ends.map(|size| (size, tuning.mean_error, 0.0)).collect(),
+        ));
+    }
+    series.extend(
+        tuning
+            .chosen
+            .and_then(|at| point(&tuning.curve[at]))
+            .map(|chosen| Series::new("chosen", 0, Look::Ringed, vec![chosen])),
+    );
+    let chart = Chart {
+        title: String::new(),
+        x: Axis::log("Non-zero coefficients"),
+        y: Axis::linear("Cross-validated error"),
+        series,
+    };
+    let caption = format!(
+        "Every candidate tried. The error is the mean square over held-out entries, with each response in its own standard \
+         deviations unless standardisation is off. The training mean scores {}. A candidate replaces a safer one only if it \
+         is clearly better, so the chosen one need not be the lowest.",
+        number(tuning.mean_error)
+    );
+    let row = |c: &Candidate| {
+        vec![
+            c.family.to_string(),
+            settings(&c.parameters),
+            c.error.map_or("failed".into(), number),
+            c.standard_error.map_or(String::new(), number),
+        ]
+    };
+    let table = grid(&["Kind", "Settings", "Error", "Standard error"], 2, tuning.curve.iter().map(row));
+    Ok(section(
+        "Tuning",
+        [Block::Figure { svg: charts(&[chart])?, caption }, Block::Folded("The candidates".into(), table)],
+    ))
+}

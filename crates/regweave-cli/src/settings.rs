@@ -1,0 +1,81 @@
+//! The flags that stand for the solver's options. Their defaults are the solver's own.
+
+use anyhow::anyhow;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use regweave::{Folds, Method, Options};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Model (whatever is not given is tuned)", allow_negative_numbers = true)]
+pub struct Settings {
+    /// The estimator
+    #[arg(long, default_value_t, value_parser = PossibleValuesParser::new(Method::ALL.iter().map(|method| method.name())).try_map(|name| name.parse::<Method>()))]
+    method: Method,
+    /// The most non-zero coefficients; the fit then runs to convergence (iht)
+    #[arg(long, value_name = "N")]
+    coefs: Option<usize>,
+    /// The most edges in the network (iht)
+    #[arg(long, value_name = "N")]
+    edges: Option<usize>,
+    /// The L1 penalty on the coefficients; for iht, that of its start
+    #[arg(long, value_name = "L")]
+    lambda_w: Option<f64>,
+    /// The L1 penalty on the network; for iht, that of its start
+    #[arg(long, value_name = "L")]
+    lambda_omega: Option<f64>,
+    /// Stop after this many steps (iht)
+    #[arg(long, value_name = "T")]
+    iterations: Option<usize>,
+    /// A fixed step for the coefficients, in place of the line search (iht)
+    #[arg(long, value_name = "STEP", requires = "step_omega")]
+    step_w: Option<f64>,
+    /// A fixed step for the network (iht)
+    #[arg(long, value_name = "STEP", requires = "step_w")]
+    step_omega: Option<f64>,
+    /// Leave the columns in their own units
+    #[arg(long)]
+    no_standardize: bool,
+    /// The folds of cross-validation
+    #[arg(long, value_name = "N", default_value_t = Options::default().folds.count())]
+    folds: usize,
+    /// The rows are in time order, so tuning predicts later rows from earlier ones
+    #[arg(long)]
+    time_ordered: bool,
+    /// Seeds the folds
+    #[arg(long, value_name = "N", default_value_t = Options::default().seed)]
+    seed: u64,
+    /// How nearly the optimality conditions must hold
+    #[arg(long, value_name = "E", default_value_t = Options::default().tolerance)]
+    tolerance: f64,
+    /// Where a solver gives up
+    #[arg(long, value_name = "N", default_value_t = Options::default().max_iterations)]
+    max_iterations: usize,
+    /// The threads to use, which never change the result [default: all]
+    #[arg(long, value_name = "N")]
+    threads: Option<usize>,
+}
+
+impl Settings {
+    pub fn options(&self) -> Options {
+        let mut options = Options::new(self.method);
+        (options.coefs, options.edges, options.iterations) = (self.coefs, self.edges, self.iterations);
+        (options.lambda_w, options.lambda_omega) = (self.lambda_w, self.lambda_omega);
+        (options.step_w, options.step_omega) = (self.step_w, self.step_omega);
+        (options.tolerance, options.max_iterations) = (self.tolerance, self.max_iterations);
+        (options.standardize, options.seed, options.threads) =
+            (!self.no_standardize, self.seed, self.threads);
+        options.folds =
+            if self.time_ordered { Folds::TimeOrdered(self.folds) } else { Folds::Random(self.folds) };
+        options
+    }
+}
+
+/// The solver's message, with its options spelled as flags.
+pub fn in_flags(error: regweave::Error) -> anyhow::Error {
+    match error {
+        regweave::Error::Option { name, reason } => anyhow!("--{} {reason}", name.replace('_', "-")),
+        regweave::Error::Tuning(_) => {
+            anyhow!(error.to_string().replace("give coefs", "give --coefs").replace("lambda_", "--lambda-"))
+        }
+        other => other.into(),
+    }
+}

@@ -1,0 +1,29 @@
+//! The summary on the terminal.
+
+use regweave_plot::Grid;
+
+use crate::describe::{Fit, printable};
+
+const SHOWN: usize = 5;
+
+fn aligned(title: &str, grid: &Grid) -> String {
+    let rows = || std::iter::once(&grid.header).chain(&grid.rows);
+    let widths: Vec<usize> = (0..grid.header.len())
+        .map(|j| rows().map(|row| row[j].chars().count()).fold(0, usize::max).min(40))
+        .collect();
+    let pad = |(j, cell): (usize, &String)| {
+        let (cell, width) = (printable(cell), widths[j]);
+        if j < grid.text_columns { format!("  {cell:<width$.width$}") } else { format!("  {cell:>width$}") }
+    };
+    let lines: String =
+        rows().map(|row| row.iter().enumerate().map(pad).collect::<String>() + "\n").collect();
+    if grid.rows.is_empty() { String::new() } else { format!("\n{title}\n{lines}") }
+}
+
+pub fn text(fit: &Fit<'_>) -> String {
+    let facts: String =
+        fit.facts().iter().map(|(label, fact)| format!("{label:<10}{}\n", printable(fact))).collect();
+    facts
+        + &aligned("Strongest coefficients", &fit.strongest_coefficients(SHOWN))
+        + &aligned("Strongest edges", &fit.strongest_edges(SHOWN))
+}

@@ -1,0 +1,22 @@
+//! Tables as analysts have them, and the files that regweave writes.
+//!
+//! [`read_table`] works out a file's form, and refuses where the form is ambiguous. Its messages
+//! name the flags of the `regweave` command, which are the fields of [`ReadOptions`].
+
+mod error;
+mod join;
+mod memory;
+mod model_file;
+mod read;
+mod staging;
+mod table;
+mod write;
+
+pub use error::Error;
+pub use join::{Dropped, join};
+pub use memory::{available_memory, require_memory};
+pub use model_file::ModelFile;
+pub use read::{IdColumn, ReadOptions, read_table, read_text};
+pub use staging::{Staging, write_file};
+pub use table::Table;
+pub use write::{CsvWriter, write_matrix, write_precision};

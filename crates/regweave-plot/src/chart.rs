@@ -1,0 +1,188 @@
+//! Line charts, side by side over one legend.
+
+use std::f64::consts::TAU;
+
+use plotters::style::text_anchor::HPos;
+use plotters::style::{FontTransform, RGBColor};
+
+use crate::axis::Axis;
+use crate::canvas::{COLORS, Canvas, INK, Point, Result, svg, text_width};
+
+/// How a series is drawn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Look {
+    /// A line.
+    Solid,
+    /// A dashed line.
+    Dashed,
+    /// A line through markers.
+    Marked,
+    /// Markers alone.
+    Scattered,
+    /// A thin grey dashed line, for reference.
+    Guide,
+    /// A ring around each point, to single it out.
+    Ringed,
+}
+
+/// Points under one name.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Series {
+    label: String,
+    color: usize,
+    look: Look,
+    /// x, y and the half-length of an error bar.
+    pub points: Vec<(f64, f64, f64)>,
+}
+
+/// One panel.
+#[derive(Clone, Debug)]
+pub struct Chart {
+    /// Above the panel.
+    pub title: String,
+    /// The horizontal axis.
+    pub x: Axis,
+    /// The vertical axis.
+    pub y: Axis,
+    /// What it shows.
+    pub series: Vec<Series>,
+}
+
+const TEXT: f64 = 13.0;
+const HEIGHT: f64 = 350.0;
+
+impl Series {
+    /// `color` counts through the palette, which begins with blue and red; it picks the marker too.
+    pub fn new(label: &str, color: usize, look: Look, points: Vec<(f64, f64, f64)>) -> Self {
+        Self { label: label.into(), color, look, points }
+    }
+
+    fn color(&self) -> RGBColor {
+        COLORS[self.color % COLORS.len()]
+    }
+
+    fn stroke(&self, canvas: &Canvas<'_>, path: &[Point]) -> Result<()> {
+        match self.look {
+            Look::Solid => canvas.line(path, self.color(), 2.2),
+            Look::Marked => canvas.line(path, self.color(), 1.5),
+            Look::Dashed => canvas.dashed(path, self.color(), 2.2),
+            Look::Guide => canvas.dashed(path, RGBColor(110, 110, 110), 1.2),
+            Look::Scattered | Look::Ringed => Ok(()),
+        }
+    }
+
+    /// Shapes differ as well as colours, for print in grey.
+    fn mark(&self, canvas: &Canvas<'_>, (x, y): Point) -> Result<()> {
+        let (sides, turn, radius) =
+            [(12, 0.0, 3.4), (4, 0.125, 4.3), (3, 0.75, 4.8), (4, 0.0, 4.5), (3, 0.25, 4.8)][self.color % 5];
+        let angles = (0..sides).map(|i| TAU * (turn + f64::from(i) / f64::from(sides)));
+        match self.look {
+            Look::Ringed => canvas.ring((x, y), 8.0),
+            Look::Marked | Look::Scattered => canvas.polygon(
+                &angles.map(|a| (x + radius * a.cos(), y + radius * a.sin())).collect::<Vec<_>>(),
+                self.color(),
+            ),
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Chart {
+    fn draw(&self, canvas: &Canvas<'_>, offset: f64, width: f64) -> Result<()> {
+        let shown = |point: &&(f64, f64, f64)| self.x.shows(point.0) && self.y.shows(point.1);
+        let points = || self.series.iter().flat_map(|series| &series.points).filter(shown);
+        let (xs, ys) = (
+            self.x.scale(points().map(|p| p.0)),
+            self.y.scale(points().flat_map(|p| [p.1 - p.2, p.1, p.1 + p.2])),
+        );
+        let labels = ys.ticks().iter().map(|tick| text_width(&tick.1, TEXT - 1.0)).fold(20.0, f64::max);
+        let (left, right) = (offset + 42.0 + labels, offset + width - 18.0);
+        let (top, bottom) = (if self.title.is_empty() { 14.0 } else { 36.0 }, HEIGHT - 52.0);
+        let at =
+            |x: f64, y: f64| (left + xs.share(x) * (right - left), bottom - ys.share(y) * (bottom - top));
+        let grid = RGBColor(228, 228, 228);
+        for (value, label) in xs.ticks() {
+            let x = at(value, 1.0).0;
+            canvas.line(&[(x, top), (x, bottom)], grid, 0.8)?;
+            canvas.line(&[(x, bottom), (x, bottom + 4.0)], INK, 1.0)?;
+            canvas.text(&label, (x, bottom + 15.0), TEXT - 1.0, HPos::Center)?;
+        }
+        for (value, label) in ys.ticks() {
+            let y = at(1.0, value).1;
+            canvas.line(&[(left, y), (right, y)], grid, 0.8)?;
+            canvas.line(&[(left - 4.0, y), (left, y)], INK, 1.0)?;
+            canvas.text(&label, (left - 7.0, y), TEXT - 1.0, HPos::Right)?;
+        }
+        canvas.line(&[(left, top), (left, bottom), (right, bottom), (right, top), (left, top)], INK, 1.0)?;
+        canvas.text(&self.title, ((left + right) / 2.0, 18.0), TEXT, HPos::Center)?;
+        canvas.text(&self.x.title, ((left + right) / 2.0, bottom + 37.0), TEXT, HPos::Center)?;
+        canvas.turned_text(
+            &self.y.title,
+            (offset + 18.0, (top + bottom) / 2.0),
+            TEXT,
+            HPos::Center,
+            FontTransform::Rotate270,
+        )?;
+        for series in &self.series {
+            series.stroke(
+                canvas,
+                &series.points.iter().filter(shown).map(|p| at(p.0, p.1)).collect::<Vec<_>>(),
+            )?;
+            for &(x, y, error) in series.points.iter().filter(shown) {
+                if error > 0.0 {
+                    let ((x, low), (_, high)) = (at(x, y - error), at(x, y + error));
+                    let bar = [
+                        (x - 4.0, low),
+                        (x + 4.0, low),
+                        (x, low),
+                        (x, high),
+                        (x - 4.0, high),
+                        (x + 4.0, high),
+                    ];
+                    canvas.line(&bar, series.color(), 1.0)?;
+                }
+                series.mark(canvas, at(x, y))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The panels as one SVG, from left to right.
+///
+/// # Errors
+/// If the drawing library fails.
+pub fn charts(panels: &[Chart]) -> Result<String> {
+    let width = if panels.len() > 1 { 370.0 } else { 560.0 };
+    let total = width * panels.len().max(1) as f64;
+    let room = |series: &Series| 52.0 + text_width(&series.label, TEXT);
+    let mut legend: Vec<Vec<&Series>> = Vec::new();
+    for series in panels.iter().flat_map(|panel| &panel.series) {
+        if legend.iter().flatten().all(|listed| listed.label != series.label) {
+            match legend.last_mut() {
+                Some(row) if row.iter().copied().chain([series]).map(room).sum::<f64>() < total - 20.0 => {
+                    row.push(series)
+                }
+                _ => legend.push(vec![series]),
+            }
+        }
+    }
+    svg((total, HEIGHT + 10.0 + 22.0 * legend.len() as f64), |canvas| {
+        panels.iter().enumerate().try_for_each(|(i, panel)| panel.draw(canvas, i as f64 * width, width))?;
+        for (i, row) in legend.iter().enumerate() {
+            let (mut x, y) = (
+                (total + 30.0 - row.iter().copied().map(room).sum::<f64>()) / 2.0,
+                HEIGHT + 12.0 + 22.0 * i as f64,
+            );
+            for series in row {
+                series.stroke(canvas, &[(x, y), (x + 29.0, y)])?;
+                series.mark(canvas, (x + 14.5, y))?;
+                canvas.text(&series.label, (x + 35.0, y), TEXT, HPos::Left)?;
+                x += room(series);
+            }
+        }
+        Ok(())
+    })
+}

@@ -1,0 +1,74 @@
+//! Where a network's nodes go. Nothing is random, so a network always looks the same.
+
+use crate::canvas::Point;
+
+/// An order around a circle in which linked nodes are near each other.
+pub(crate) fn ring_order(size: usize, links: &[(usize, usize)]) -> Vec<usize> {
+    let mut place: Vec<usize> = (0..size).collect();
+    let length = |place: &[usize]| -> usize {
+        links.iter().map(|&(a, b)| place[a].abs_diff(place[b])).map(|gap| gap.min(size - gap)).sum()
+    };
+    let moved = |place: &[usize], from: usize, to: usize| -> Vec<usize> {
+        let shift = |&at: &usize| {
+            if at == from {
+                to
+            } else {
+                at + usize::from(to <= at && at < from) - usize::from(from < at && at <= to)
+            }
+        };
+        place.iter().map(shift).collect()
+    };
+    for node in (0..size).cycle().take(8 * size) {
+        let others = (0..size).map(|to| moved(&place, place[node], to)).min_by_key(|other| length(other));
+        place = others.filter(|other| length(other) < length(&place)).unwrap_or(place);
+    }
+    let mut order: Vec<usize> = (0..size).collect();
+    order.sort_by_key(|&node| place[node]);
+    order
+}
+
+/// Fruchterman and Reingold's layout, scaled to the unit square.
+fn springs(size: usize, links: &[(usize, usize)]) -> Vec<Point> {
+    const ROUNDS: usize = 300;
+    let spiral = |i: usize| (i as f64 + 0.5).sqrt();
+    let mut at: Vec<Point> =
+        (0..size).map(|i| (spiral(i) * (2.4 * i as f64).cos(), spiral(i) * (2.4 * i as f64).sin())).collect();
+    for round in 0..ROUNDS {
+        // Gravity keeps the components together.
+        let mut forces: Vec<Point> = at.iter().map(|&(x, y)| (-0.6 * x, -0.6 * y)).collect();
+        let mut push = |a: usize, b: usize, strength: fn(f64) -> f64| {
+            let (dx, dy) = (at[a].0 - at[b].0, at[a].1 - at[b].1);
+            let force = strength((dx * dx + dy * dy).max(1e-6));
+            forces[a] = (forces[a].0 + force * dx, forces[a].1 + force * dy);
+            forces[b] = (forces[b].0 - force * dx, forces[b].1 - force * dy);
+        };
+        (0..size).for_each(|a| (0..a).for_each(|b| push(a, b, |square| 1.0 / square)));
+        links.iter().for_each(|&(a, b)| push(a, b, |square| -0.6 * square.sqrt()));
+        let reach = 0.3 * spiral(size) * (1.0 - round as f64 / ROUNDS as f64).powi(2);
+        for (at, (fx, fy)) in at.iter_mut().zip(forces) {
+            let share = (reach / fx.hypot(fy).max(1e-9)).min(0.2);
+            *at = (at.0 + share * fx, at.1 + share * fy);
+        }
+    }
+    let radius = at.iter().map(|at| at.0.abs().max(at.1.abs())).fold(1e-9, f64::max);
+    at.iter().map(|at| (0.5 + 0.5 * at.0 / radius, 0.5 + 0.5 * at.1 / radius)).collect()
+}
+
+/// A cell of a grid for each node, near where springs would put it. No two share a cell, so no
+/// two labels overlap. The grid must have more cells than there are nodes.
+pub(crate) fn grid_places(
+    size: usize,
+    links: &[(usize, usize)],
+    columns: usize,
+    rows: usize,
+) -> Vec<(usize, usize)> {
+    let mut free: Vec<(usize, usize)> = (0..columns).flat_map(|i| (0..rows).map(move |j| (i, j))).collect();
+    let mut take = |(x, y): Point| {
+        let gap = |&(i, j): &(usize, usize)| {
+            ((i as f64 + 0.5) / columns as f64 - x).hypot((j as f64 + 0.5) / rows as f64 - y)
+        };
+        let nearest = (0..free.len()).min_by(|&a, &b| gap(&free[a]).total_cmp(&gap(&free[b])));
+        nearest.map_or((0, 0), |at| free.swap_remove(at))
+    };
+    springs(size, links).into_iter().map(&mut take).collect()
+}

@@ -1,0 +1,20 @@
+//! Figures and self-contained pages. It takes numbers and text, and knows no solver.
+//!
+//! Nothing here needs a system font or library, and all text is escaped.
+
+mod axis;
+mod canvas;
+mod chart;
+mod layout;
+mod network;
+mod page;
+#[cfg(feature = "png")]
+mod png;
+
+pub use axis::Axis;
+pub use canvas::Error;
+pub use chart::{Chart, Look, Series, charts};
+pub use network::{Link, Network};
+pub use page::{Block, Grid, Page, Section};
+#[cfg(feature = "png")]
+pub use png::to_png;

@@ -1,0 +1,75 @@
+//! An HTML page that needs no other file and runs no script.
+
+use minijinja::value::Serde;
+use minijinja::{Environment, Value};
+use serde::Serialize;
+
+use crate::canvas::{Error, Result};
+
+/// A table of text.
+#[derive(Clone, Debug, Serialize)]
+pub struct Grid {
+    /// The columns' titles.
+    pub header: Vec<String>,
+    /// Each as long as the header.
+    pub rows: Vec<Vec<String>>,
+    /// This many leading columns align left, and the numbers after them right.
+    pub text_columns: usize,
+}
+
+/// A part of a section.
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "kind", content = "value")]
+#[non_exhaustive]
+pub enum Block {
+    /// A paragraph.
+    Text(String),
+    /// Small print.
+    Note(String),
+    /// A paragraph that stands out.
+    Warning(String),
+    /// A table.
+    Table(Grid),
+    /// A table that opens from a line of text.
+    Folded(String, Grid),
+    /// A drawing.
+    Figure {
+        /// From this crate. It is the one thing that enters the page unescaped.
+        svg: String,
+        /// Below it.
+        caption: String,
+    },
+}
+
+/// A heading and what follows it.
+#[derive(Clone, Debug, Serialize)]
+pub struct Section {
+    /// The heading.
+    pub title: String,
+    /// Its parts.
+    pub blocks: Vec<Block>,
+}
+
+/// A whole page.
+#[derive(Clone, Debug, Serialize)]
+pub struct Page {
+    /// Its title.
+    pub title: String,
+    /// The paragraph under the title.
+    pub summary: String,
+    /// Its sections, which a list of contents links to.
+    pub sections: Vec<Section>,
+}
+
+/// `name` must end in `.html` or `.xml`, which turns escaping on.
+pub(crate) fn render(name: &str, template: &str, context: impl Into<Value>) -> Result<String> {
+    Environment::new().render_named_str(name, template, context).map(|text| text + "\n").map_err(Error::new)
+}
+
+impl Page {
+    /// # Errors
+    /// If the template fails.
+    pub fn to_html(&self) -> Result<String> {
+        render("page.html", include_str!("../templates/page.html"), Serde(self))
+    }
+}
