@@ -1,0 +1,184 @@
+//! The `[[data]]` and `[[methods]]` of a config.
+
+use std::path::PathBuf;
+
+use regweave::Options;
+use regweave_datagen::Recipe;
+use serde::{Deserialize, Serialize};
+use toml::Table;
+
+use super::Fault;
+use super::edit::Entry;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct DataEntry {
+    pub label: String,
+    /// Its `rows` are the training rows.
+    pub simulate: Option<Recipe>,
+    pub files: Option<Files>,
+    pub series: Option<Series>,
+    #[serde(default)]
+    sweep: Table,
+    /// By default as many as train if simulated, and otherwise all the rest.
+    pub test_rows: Option<usize>,
+}
+
+/// Two tables, split at random.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Files {
+    pub x: PathBuf,
+    pub y: PathBuf,
+    pub train_rows: usize,
+    #[serde(default)]
+    pub transpose: bool,
+    /// Keep this many columns, those of largest median absolute deviation.
+    pub top_predictors: Option<usize>,
+    pub top_responses: Option<usize>,
+    /// Where to get the files, for whoever lacks them.
+    #[serde(default)]
+    pub source: String,
+}
+
+/// Prices, whose log-returns are regressed on those of the day before, in evenly spaced windows.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Series {
+    /// Relative to the config, since it ships with it.
+    pub prices: PathBuf,
+    pub train_rows: usize,
+    /// Log-returns beyond this size become zero.
+    pub max_return: Option<f64>,
+}
+
+pub(crate) enum Source<'a> {
+    Simulated(&'a Recipe),
+    Files(&'a Files),
+    Series(&'a Series),
+}
+
+impl DataEntry {
+    pub fn source(&self) -> Source<'_> {
+        let others = self.files.as_ref().map(Source::Files).or(self.series.as_ref().map(Source::Series));
+        self.simulate.as_ref().map(Source::Simulated).or(others).expect("a validated entry has a source")
+    }
+
+    pub(super) fn validate(&self) -> Result<(), Fault> {
+        let sources = [self.simulate.is_some(), self.files.is_some(), self.series.is_some()];
+        Fault::unless(
+            sources.iter().filter(|&&given| given).count() == 1,
+            "label",
+            "needs just one of simulate, files and series",
+        )?;
+        Fault::unless(
+            self.test_rows.is_none_or(|rows| (1..=regweave::MAX_ROWS).contains(&rows)),
+            "test_rows",
+            "is out of range",
+        )?;
+        match self.source() {
+            Source::Simulated(recipe) => {
+                recipe.validate().map_err(|error| Fault(format!("simulate.{}", error.name), error.reason))
+            }
+            Source::Files(files) => {
+                Fault::unless(files.top_predictors != Some(0), "files.top_predictors", "must be at least 1")?;
+                Fault::unless(files.top_responses != Some(0), "files.top_responses", "must be at least 1")?;
+                Fault::unless(files.train_rows >= 2, "files.train_rows", "must be at least 2")
+            }
+            Source::Series(series) => {
+                Fault::unless(
+                    series.max_return.is_none_or(|size| size > 0.0),
+                    "series.max_return",
+                    "must be positive",
+                )?;
+                Fault::unless(series.train_rows >= 2, "series.train_rows", "must be at least 2")
+            }
+        }
+    }
+}
+
+/// What fills a row of a table.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Estimator {
+    /// `regweave::fit` with the entry's options.
+    #[default]
+    Fit,
+    /// The same with `coefs` and `edges` from the truth.
+    TrueSparsity,
+    /// The training mean.
+    Mean,
+    /// Generalised least squares on the true support, with the true Ω.
+    Oracle,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct MethodEntry {
+    pub label: String,
+    #[serde(default)]
+    pub estimator: Estimator,
+    #[serde(default)]
+    pub options: Options,
+    /// Record the errors of every iterate.
+    #[serde(default)]
+    pub trace: bool,
+    /// Record the edges.
+    #[serde(default)]
+    pub network: bool,
+    #[serde(default)]
+    sweep: Table,
+}
+
+impl MethodEntry {
+    pub(super) fn needs_truth(&self) -> bool {
+        self.trace || matches!(self.estimator, Estimator::TrueSparsity | Estimator::Oracle)
+    }
+
+    pub(super) fn validate(&self) -> Result<(), Fault> {
+        let fits = matches!(self.estimator, Estimator::Fit | Estimator::TrueSparsity);
+        Fault::unless(
+            fits || self.options == Options::default(),
+            "options",
+            "have no effect on this estimator",
+        )?;
+        Fault::unless(
+            self.options.threads.is_none(),
+            "options.threads",
+            "is set for the whole config, by threads",
+        )?;
+        let mut options = self.options.clone();
+        if self.estimator == Estimator::TrueSparsity {
+            Fault::unless(
+                options.coefs.or(options.edges).is_none(),
+                "options",
+                "cannot set coefs or edges: the truth does",
+            )?;
+            options.coefs = Some(0);
+        }
+        options.validate().map_err(|error| match error {
+            regweave::Error::Option { name, reason } => Fault(format!("options.{name}"), reason),
+            other => Fault("options".into(), other.to_string()),
+        })
+    }
+}
+
+impl Entry for DataEntry {
+    fn label(&self) -> &str {
+        &self.label
+    }
+
+    fn sweep(&self) -> &Table {
+        &self.sweep
+    }
+}
+
+impl Entry for MethodEntry {
+    fn label(&self) -> &str {
+        &self.label
+    }
+
+    fn sweep(&self) -> &Table {
+        &self.sweep
+    }
+}

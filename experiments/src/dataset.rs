@@ -1,0 +1,180 @@
+//! The training and test rows of a cell, simulated or read from files.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+use rand::SeedableRng;
+use rand::seq::SliceRandom;
+use rand_chacha::ChaCha8Rng;
+use regweave::faer::{Mat, MatRef};
+use regweave_io::{ReadOptions, Table, join, read_table};
+
+use crate::cell::Cell;
+use crate::config::{Config, DataEntry, Files, Series, Source};
+
+pub(crate) struct Truth {
+    /// (predictor, response, value).
+    pub coefficients: Vec<(usize, usize, f64)>,
+    pub precision: Mat<f64>,
+}
+
+/// The training rows come first.
+pub(crate) struct Dataset {
+    x: Mat<f64>,
+    y: Mat<f64>,
+    train_rows: usize,
+    pub responses: Vec<String>,
+    pub truth: Option<Truth>,
+    /// Whether tuning must keep the rows' order.
+    pub is_series: bool,
+}
+
+/// The files that an entry reads.
+pub(crate) fn inputs(config: &Config, entry: &DataEntry, data_dir: &Path) -> Vec<PathBuf> {
+    match entry.source() {
+        Source::Simulated(_) => Vec::new(),
+        Source::Files(files) => vec![data_dir.join(&files.x), data_dir.join(&files.y)],
+        Source::Series(series) => vec![config.path.with_file_name(&series.prices)],
+    }
+}
+
+/// If the config needs files that are not there: which, in what layout, and from where.
+pub fn missing_files(config: &Config, data_dir: &Path) -> Option<String> {
+    config.data.iter().find_map(|entry| {
+        let absent = inputs(config, entry, data_dir).into_iter().filter(|path| !path.exists());
+        let absent: Vec<String> = absent.map(|path| path.display().to_string()).collect();
+        let advice = entry.files.as_ref().map_or(String::new(), |files| {
+            let layout =
+                if files.transpose { "features in rows and samples in columns" } else { "samples in rows" };
+            format!(" (set the folder with --data-dir), with {layout}. {}", files.source.trim())
+        });
+        (!absent.is_empty()).then(|| format!("needs {}{advice}", absent.join(" and ")))
+    })
+}
+
+/// About the most memory that a cell takes.
+pub(crate) fn memory(config: &Config, cell: &Cell, data_dir: &Path) -> u64 {
+    let entry = &cell.data.entry;
+    let Source::Simulated(recipe) = entry.source() else {
+        let size = |path: PathBuf| path.metadata().map_or(0, |metadata| metadata.len());
+        return 100 * inputs(config, entry, data_dir).into_iter().map(size).sum::<u64>().min(1 << 22);
+    };
+    let (n, d, m) = (recipe.rows, recipe.predictors, recipe.responses);
+    let fit = regweave::memory_needed(n, d, m, &cell.method.entry.options).unwrap_or(0);
+    fit + 8 * (n + entry.test_rows.unwrap_or(n)) as u64 * (d + m) as u64
+}
+
+fn rows_of(matrix: MatRef<'_, f64>, rows: &[usize]) -> Mat<f64> {
+    Mat::from_fn(rows.len(), matrix.ncols(), |i, j| matrix[(rows[i], j)])
+}
+
+fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    (values[(values.len() - 1) / 2] + values[values.len() / 2]) / 2.0
+}
+
+/// Keeps the columns of largest median absolute deviation.
+fn keep_most_variable(table: &mut Table, count: usize) {
+    let spread = |column: regweave::faer::ColRef<'_, f64>| {
+        let center = median(column.iter().copied().collect());
+        median(column.iter().map(|value| (value - center).abs()).collect())
+    };
+    let spreads: Vec<f64> = table.matrix().col_iter().map(spread).collect();
+    let mut order: Vec<usize> = (0..spreads.len()).collect();
+    order.sort_by(|&a, &b| spreads[b].total_cmp(&spreads[a]));
+    order.truncate(count);
+    table.keep_columns(&order);
+}
+
+/// The training and test rows together, given how many rows there are.
+fn rows_used(train: usize, test: Option<usize>, available: usize) -> Result<usize> {
+    let needed = train.saturating_add(test.unwrap_or(1));
+    ensure!(needed <= available, "train_rows and test_rows need {needed} rows, and the data has {available}");
+    Ok(test.map_or(available, |_| needed))
+}
+
+impl Dataset {
+    pub fn new(config: &Config, cell: &Cell, data_dir: &Path) -> Result<Self> {
+        let (entry, paths) = (&cell.data.entry, inputs(config, &cell.data.entry, data_dir));
+        match entry.source() {
+            Source::Files(files) => Self::split(files, &paths, entry.test_rows, cell.seed),
+            Source::Series(series) => {
+                Self::window(series, &paths[0], entry.test_rows, cell.replication, config.replications)
+            }
+            Source::Simulated(recipe) => {
+                let mut whole = recipe.clone();
+                whole.rows += entry.test_rows.unwrap_or(recipe.rows);
+                let problem = whole.generate(cell.seed)?;
+                let truth = Some(Truth { coefficients: problem.coefficients, precision: problem.precision });
+                let responses = (1..=recipe.responses).map(|k| format!("y{k}")).collect();
+                Ok(Self {
+                    x: problem.x,
+                    y: problem.y,
+                    train_rows: recipe.rows,
+                    responses,
+                    truth,
+                    is_series: false,
+                })
+            }
+        }
+    }
+
+    fn split(files: &Files, paths: &[PathBuf], test_rows: Option<usize>, seed: u64) -> Result<Self> {
+        let mut options = ReadOptions::default();
+        options.transpose = files.transpose;
+        let (mut x, mut y) = (read_table(&paths[0], &options)?, read_table(&paths[1], &options)?);
+        join(&mut x, &mut y, false)?;
+        files.top_predictors.inspect(|&count| keep_most_variable(&mut x, count));
+        files.top_responses.inspect(|&count| keep_most_variable(&mut y, count));
+        let mut rows: Vec<usize> = (0..x.matrix().nrows()).collect();
+        rows.shuffle(&mut ChaCha8Rng::seed_from_u64(seed));
+        rows.truncate(rows_used(files.train_rows, test_rows, rows.len())?);
+        let (responses, train_rows) = (y.names().into(), files.train_rows);
+        Ok(Self {
+            x: rows_of(x.matrix(), &rows),
+            y: rows_of(y.matrix(), &rows),
+            train_rows,
+            responses,
+            truth: None,
+            is_series: false,
+        })
+    }
+
+    fn window(
+        series: &Series,
+        path: &Path,
+        test_rows: Option<usize>,
+        number: usize,
+        count: usize,
+    ) -> Result<Self> {
+        let table = read_table(path, &ReadOptions::default())?;
+        let prices = table.matrix();
+        ensure!(prices.min() > Some(0.0), "{}: every price must be positive", path.display());
+        let returns = Mat::from_fn(prices.nrows() - 1, prices.ncols(), |t, j| {
+            let change = (prices[(t + 1, j)] / prices[(t, j)]).ln();
+            if series.max_return.is_some_and(|largest| change.abs() > largest) { 0.0 } else { change }
+        });
+        let available = returns.nrows().saturating_sub(1);
+        let rows = rows_used(series.train_rows, test_rows, available)?;
+        let start = (available - rows) * (number - 1) / (count - 1).max(1);
+        let (x, y) = (returns.subrows(start, rows).to_owned(), returns.subrows(start + 1, rows).to_owned());
+        Ok(Self {
+            x,
+            y,
+            train_rows: series.train_rows,
+            responses: table.names().into(),
+            truth: None,
+            is_series: true,
+        })
+    }
+
+    /// X and Y of the training rows.
+    pub fn train(&self) -> (MatRef<'_, f64>, MatRef<'_, f64>) {
+        (self.x.split_at_row(self.train_rows).0, self.y.split_at_row(self.train_rows).0)
+    }
+
+    /// X and Y of the test rows.
+    pub fn test(&self) -> (MatRef<'_, f64>, MatRef<'_, f64>) {
+        (self.x.split_at_row(self.train_rows).1, self.y.split_at_row(self.train_rows).1)
+    }
+}

@@ -1,0 +1,28 @@
+//! From a config to results: config → cells → records → tables, figures and claims.
+
+mod cache;
+mod cell;
+mod check;
+mod claims;
+mod config;
+mod dataset;
+mod measure;
+mod metric;
+mod output;
+mod provenance;
+mod record;
+mod reference;
+mod runner;
+mod shard;
+mod summary;
+
+pub use cell::{Cell, Plan};
+pub use check::{Finding, Outcome, Sampling, check};
+pub use config::Config;
+pub use dataset::missing_files;
+pub use metric::Metric;
+pub use output::{write_index, write_results};
+pub use provenance::Provenance;
+pub use record::{Record, State};
+pub use runner::Runner;
+pub use shard::Shard;

@@ -1,0 +1,64 @@
+//! The files under `results/`.
+
+mod figures;
+mod formats;
+mod index;
+mod table;
+
+use std::path::Path;
+
+use anyhow::{Result, ensure};
+use regweave_io::Staging;
+
+pub use index::write_index;
+pub(crate) use table::published;
+
+use crate::cell::Plan;
+use crate::claims::verdicts;
+use crate::record::Record;
+use crate::summary::groups;
+
+const RECORDS: &str = "records.jsonl";
+
+/// The records under `results`, if they are those of the plan's cells.
+pub(crate) fn stored_records(plan: &Plan, results: &Path) -> Result<Vec<Record>> {
+    let path = results.join(plan.config.name()).join(RECORDS);
+    let records = Record::read_all(&path)?;
+    let matches = records.len() == plan.cells.len()
+        && records.iter().zip(&plan.cells).all(|(record, cell)| record.is_of(cell));
+    ensure!(matches, "{} is not from the config as it stands; run it again", path.display());
+    Ok(records)
+}
+
+/// The tables, by file name.
+pub(crate) fn text_files(plan: &Plan, records: &[Record]) -> Result<[(&'static str, String); 3]> {
+    let groups = groups(plan, records);
+    let grid = table::grid(&plan.config, &groups);
+    Ok([
+        ("table.md", formats::markdown(&plan.config, &grid)),
+        ("table.tex", formats::latex(&plan.config, &grid)),
+        ("table.csv", table::csv(&plan.config, &groups)?),
+    ])
+}
+
+/// Writes `results/<name>/`, and returns the table and the verdicts for a terminal.
+///
+/// # Errors
+/// If a file cannot be written. The earlier results then stay whole.
+pub fn write_results(plan: &Plan, records: &[Record], results: &Path) -> Result<String> {
+    let (folder, groups) = (results.join(plan.config.name()), groups(plan, records));
+    let mut shown = formats::markdown(&plan.config, &table::grid(&plan.config, &groups));
+    let mut staging = Staging::default();
+    staging.add_bytes(&folder.join(RECORDS), Record::to_lines(records))?;
+    for (file, text) in text_files(plan, records)? {
+        staging.add_bytes(&folder.join(file), text)?;
+    }
+    for figure in &plan.config.figures {
+        let svg = figures::draw(figure, &groups)?;
+        staging.add_bytes(&folder.join(format!("{}.png", figure.name)), regweave_plot::to_png(&svg)?)?;
+        staging.add_bytes(&folder.join(format!("{}.svg", figure.name)), svg)?;
+    }
+    staging.commit()?;
+    shown.extend(verdicts(plan, records).iter().map(|verdict| format!("\n- {verdict}")));
+    Ok(shown)
+}

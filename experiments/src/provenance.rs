@@ -1,0 +1,57 @@
+//! Where a number came from.
+
+use std::process::Command;
+
+use serde::{Deserialize, Serialize};
+use sysinfo::{CpuRefreshKind, System};
+
+/// The code and the machine behind a result.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Provenance {
+    /// With `-dirty` if the code differed from it.
+    pub commit: String,
+    /// The processor's name.
+    pub cpu: String,
+    /// The threads of one fit.
+    pub threads: usize,
+    /// Of regweave, faer and the compiler.
+    pub versions: String,
+}
+
+impl Provenance {
+    /// That of this process.
+    pub fn current(threads: usize) -> Self {
+        let git = |arguments: &[&str]| {
+            let output = Command::new("git")
+                .args(["-C", concat!(env!("CARGO_MANIFEST_DIR"), "/..")])
+                .args(arguments)
+                .output()
+                .ok()?;
+            output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim().to_owned())
+        };
+        let changes =
+            git(&["status", "--porcelain", "--", "crates", "experiments", "Cargo.toml", "Cargo.lock"]);
+        let dirty = if changes.is_some_and(|changes| !changes.is_empty()) { "-dirty" } else { "" };
+        let cpu = System::new().ok().and_then(|mut system| {
+            system.refresh_cpu_list(CpuRefreshKind::nothing());
+            Some(system.cpus().first()?.brand().trim().to_owned())
+        });
+        Self {
+            commit: git(&["rev-parse", "--short=12", "HEAD"])
+                .map_or("unknown".into(), |commit| commit + dirty),
+            cpu: cpu.unwrap_or("unknown".into()),
+            threads,
+            versions: format!("regweave {}, {}", env!("CARGO_PKG_VERSION"), env!("BUILD_VERSIONS")),
+        }
+    }
+}
+
+impl std::fmt::Display for Provenance {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(
+            f,
+            "commit {}; {}; threads per fit: {}; {}",
+            self.commit, self.cpu, self.threads, self.versions
+        )
+    }
+}

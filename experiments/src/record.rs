@@ -1,0 +1,146 @@
+//! What a cell produced, as a line of JSON.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use anyhow::{Context, Result, bail};
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use crate::cell::Cell;
+use crate::metric::Metric;
+use crate::provenance::Provenance;
+
+/// Every version up to this one is read. `tests/fixtures` keeps a file of each.
+const VERSION: u64 = 1;
+
+/// How a cell ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum State {
+    /// It has its numbers.
+    Done,
+    /// It met an error.
+    Failed,
+    /// It passed its time limit.
+    TimedOut,
+}
+
+/// The errors of W at each iterate.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Trace {
+    pub estimation: Vec<f64>,
+    /// The distance to the last iterate.
+    pub optimization: Vec<f64>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Network {
+    pub nodes: Vec<String>,
+    /// With their partial correlations.
+    pub edges: Vec<(usize, usize, f64)>,
+}
+
+/// The result of one cell.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Record {
+    version: u64,
+    /// The cell's id.
+    pub cell: String,
+    pub(crate) data: String,
+    pub(crate) method: String,
+    pub(crate) replication: usize,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    swept: BTreeMap<String, Value>,
+    seed: u64,
+    pub(crate) settings: String,
+    /// How it ended.
+    pub state: State,
+    /// Why, unless it is done.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    /// Its numbers.
+    pub metrics: BTreeMap<Metric, f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) parameters: Option<regweave::Parameters>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) status: Option<regweave::Status>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) warnings: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) trace: Option<Trace>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) network: Option<Network>,
+    pub(crate) provenance: Provenance,
+}
+
+impl Record {
+    pub(crate) fn new(cell: &Cell, provenance: Provenance) -> Self {
+        Self {
+            version: VERSION,
+            cell: cell.id(),
+            data: cell.data.label.clone(),
+            method: cell.method.label.clone(),
+            replication: cell.replication,
+            swept: cell
+                .data
+                .values
+                .iter()
+                .chain(&cell.method.values)
+                .map(|(key, value)| (key.clone(), json!(value)))
+                .collect(),
+            seed: cell.seed,
+            settings: cell.settings.clone(),
+            state: State::Done,
+            reason: None,
+            metrics: BTreeMap::new(),
+            parameters: None,
+            status: None,
+            warnings: Vec::new(),
+            trace: None,
+            network: None,
+            provenance,
+        }
+    }
+
+    pub(crate) fn ended(self, state: State, reason: String) -> Self {
+        Self { state, reason: Some(reason), ..self }
+    }
+
+    pub(crate) fn is_of(&self, cell: &Cell) -> bool {
+        self.cell == cell.id() && self.settings == cell.settings
+    }
+
+    /// All that a rerun must reproduce: the record without its times and provenance.
+    pub fn result(&self) -> Value {
+        let mut timeless = self.clone();
+        timeless.metrics.retain(|metric, _| !metric.is_time());
+        let mut result = json!(timeless);
+        result["provenance"] = Value::Null;
+        result
+    }
+
+    /// As JSON Lines.
+    pub fn to_lines(records: &[Self]) -> String {
+        records.iter().map(|record| json!(record).to_string() + "\n").collect()
+    }
+
+    /// Reads a file of JSON Lines.
+    ///
+    /// # Errors
+    /// If it is unreadable, damaged or of a newer format.
+    pub fn read_all(path: &Path) -> Result<Vec<Self>> {
+        let parse = |line: &str| {
+            let value: Value = serde_json::from_str(line)?;
+            if value["version"].as_u64() > Some(VERSION) {
+                bail!("has format version {}, and this regweave reads up to {VERSION}", value["version"]);
+            }
+            Ok(serde_json::from_value(value)?)
+        };
+        let text = regweave_io::read_text(path)?;
+        let lines = text.lines().zip(1..).filter(|(line, _)| !line.trim().is_empty());
+        lines
+            .map(|(line, number)| parse(line).with_context(|| format!("{}, line {number}", path.display())))
+            .collect()
+    }
+}

@@ -1,0 +1,54 @@
+//! `cargo xtask`: one module per command.
+
+mod check;
+mod list;
+mod merge;
+mod run;
+mod slurm;
+mod test;
+mod workspace;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Runs regweave's experiments, checks and tests.
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Command {
+    /// Compute a config's cells, then write results/<name>/
+    Run(run::Arguments),
+    /// Print the ids of a config's cells
+    List(list::Arguments),
+    /// Write results/<name>/ from the shards of a run
+    Merge(merge::Arguments),
+    /// Recompute cells, compare them with results/, and test the claims
+    Check(check::Arguments),
+    /// Run every test
+    Test,
+}
+
+fn main() -> ExitCode {
+    let outcome = match Command::parse() {
+        Command::Run(arguments) => run::run(&arguments),
+        Command::List(arguments) => list::run(&arguments),
+        Command::Merge(arguments) => merge::run(&arguments),
+        Command::Check(arguments) => check::run(&arguments),
+        Command::Test => test::run(),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        // The reader of a pipe has seen enough.
+        Err(error)
+            if error
+                .downcast_ref()
+                .is_some_and(|e: &std::io::Error| e.kind() == std::io::ErrorKind::BrokenPipe) =>
+        {
+            ExitCode::SUCCESS
+        }
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}

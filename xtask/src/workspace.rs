@@ -1,0 +1,118 @@
+//! The folders and arguments that the commands share.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+use experiments::{Config, Plan, Record, Runner};
+
+pub fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask lies in the workspace")
+}
+
+/// Runs a program in the workspace, and fails if it does.
+pub fn execute(command: &mut Command) -> Result<()> {
+    let status = command
+        .current_dir(root())
+        .status()
+        .with_context(|| format!("cannot run {:?}", command.get_program()))?;
+    ensure!(status.success(), "{command:?} ended with {status}");
+    Ok(())
+}
+
+/// The configs in a folder, by name.
+pub fn configs_in(folder: &Path) -> Result<Vec<PathBuf>> {
+    let entries = folder.read_dir().with_context(|| folder.display().to_string())?;
+    let mut paths: Vec<PathBuf> = entries.flatten().map(|entry| entry.path()).collect();
+    paths.retain(|path| path.extension().is_some_and(|extension| extension == "toml"));
+    paths.sort();
+    Ok(paths)
+}
+
+/// Which experiments.
+#[derive(clap::Args)]
+pub struct Selection {
+    /// Config files
+    #[arg(required = true)]
+    pub configs: Vec<PathBuf>,
+    /// Override a key, such as replications=2 or data.small.simulate.rows=100
+    #[arg(long = "set", value_name = "KEY=VALUE")]
+    pub overrides: Vec<String>,
+}
+
+impl Selection {
+    /// All are loaded before any runs, so that a typing error costs no time.
+    pub fn plans(&self) -> Result<Vec<Plan>> {
+        self.configs.iter().map(|path| Plan::new(Config::load(path, &self.overrides)?)).collect()
+    }
+}
+
+/// Where results go.
+#[derive(clap::Args)]
+pub struct Folders {
+    /// The folder of results [default: results, or scratch after --set]
+    #[arg(long, value_name = "DIR")]
+    results: Option<PathBuf>,
+    /// The folder of finished cells and of shards [default: .cache]
+    #[arg(long, value_name = "DIR")]
+    cache: Option<PathBuf>,
+}
+
+impl Folders {
+    /// Overridden runs stay out of `results/`, which must match the configs as they stand.
+    pub fn results(&self, selection: &Selection) -> PathBuf {
+        self.results.clone().unwrap_or_else(|| {
+            root().join(if selection.overrides.is_empty() { "results" } else { "scratch" })
+        })
+    }
+
+    pub fn cache(&self) -> PathBuf {
+        self.cache.clone().unwrap_or_else(|| root().join(".cache"))
+    }
+
+    pub fn shards(&self) -> PathBuf {
+        self.cache().join("shards")
+    }
+
+    /// Writes a config's results and the page of all results, and prints its table.
+    pub fn publish(&self, selection: &Selection, plan: &Plan, path: &Path, records: &[Record]) -> Result<()> {
+        let results = self.results(selection);
+        let table = experiments::write_results(plan, records, &results)?;
+        let siblings = configs_in(path.parent().filter(|folder| folder.is_dir()).unwrap_or(Path::new(".")))?;
+        let mut paths =
+            [vec![path.into()], siblings, configs_in(&root().join("configs")).unwrap_or_default()].concat();
+        paths.sort_by(|a, b| a.file_name().cmp(&b.file_name()));
+        paths.dedup_by(|a, b| a.file_name() == b.file_name());
+        let plans =
+            paths.iter().filter_map(|path| Plan::new(Config::load(path, &selection.overrides).ok()?).ok());
+        experiments::write_index(&plans.collect::<Vec<_>>(), &results)?;
+        // Nobody reading the table is no reason to stop the other configs.
+        writeln!(std::io::stdout(), "{table}\n").ok();
+        eprintln!("wrote {}", results.join(plan.config.name()).display());
+        Ok(())
+    }
+}
+
+/// Lists the cells that did not finish, and counts them.
+pub fn report_failures(records: &[Record]) -> usize {
+    let reasons = records.iter().filter_map(|record| Some((&record.cell, record.reason.as_ref()?)));
+    reasons.inspect(|(cell, reason)| eprintln!("{cell}: {reason}")).count()
+}
+
+/// What cells run on.
+#[derive(clap::Args)]
+pub struct Machine {
+    /// What the configs' data files are relative to
+    #[arg(long, value_name = "DIR", default_value = "data")]
+    pub data_dir: PathBuf,
+    /// The cores to use [default: all]
+    #[arg(long, value_name = "N")]
+    pub jobs: Option<std::num::NonZeroUsize>,
+}
+
+impl Machine {
+    pub fn runner(&self, cache: Option<PathBuf>) -> Runner {
+        Runner { data_dir: self.data_dir.clone(), cache, jobs: self.jobs.map(Into::into) }
+    }
+}
