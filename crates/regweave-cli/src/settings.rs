@@ -31,6 +31,9 @@ pub struct Settings {
     /// A fixed step for the network (iht)
     #[arg(long, value_name = "STEP", requires = "step_w")]
     step_omega: Option<f64>,
+    /// Give each step its own subset of the rows: Algorithm 3 (iht)
+    #[arg(long)]
+    resample: bool,
     /// Leave the columns in their own units
     #[arg(long)]
     no_standardize: bool,
@@ -63,6 +66,7 @@ impl Settings {
         (options.tolerance, options.max_iterations) = (self.tolerance, self.max_iterations);
         (options.standardize, options.seed, options.threads) =
             (!self.no_standardize, self.seed, self.threads);
+        options.resample = self.resample;
         options.folds =
             if self.time_ordered { Folds::TimeOrdered(self.folds) } else { Folds::Random(self.folds) };
         options

@@ -29,7 +29,7 @@ pub(crate) fn lasso<'a>(
     let mut regression = Regression::new(sample);
     let (passes, converged) = match lambda {
         Some(lambda) => regression.solve_lasso(lambda, control)?,
-        None => regression.solve_scaled_lasso(control)?,
+        None => regression.solve_scaled_lasso(1.0, control)?,
     };
     Ok((regression, passes, converged))
 }
@@ -71,6 +71,16 @@ impl<'a> Estimate<'a> {
     /// The same Ω with another W.
     pub fn with_regression(&self, regression: Regression<'a>) -> Self {
         Self { covariance: Arc::new(self.ridge.covariance(&regression)), regression, ..self.clone() }
+    }
+
+    /// The same pair, judged on a subset of the rows or on all of them again.
+    pub fn on(&self, sample: &'a Sample<'a>) -> Self {
+        self.with_regression(Regression { sample, ..self.regression.clone() })
+    }
+
+    /// The same Ω and working sets, with weights taken from the front of `point`.
+    pub fn with_flat_weights(&self, point: &[f64]) -> Self {
+        self.with_regression(self.regression.with_flat_weights(point))
     }
 
     /// Changes W in place, given the coupling of the current Ω.

@@ -32,7 +32,7 @@ pub(crate) fn model(solution: Solution<'_>, job: Job<'_>) -> Result<Model> {
         }
     };
     let r_squared: Vec<f64> = regression.responses.iter().map(explained).collect();
-    let mut warnings = data_warnings(regression, &r_squared);
+    let mut warnings = data_warnings(regression, &r_squared, solution.twins);
     warnings.extend(run_warnings(&job, solution.status));
     warnings.extend(job.warnings);
     let report = Report {
@@ -48,14 +48,14 @@ pub(crate) fn model(solution: Solution<'_>, job: Job<'_>) -> Result<Model> {
     Ok(Model { predictors: data.predictors(), coefficients, standardized, intercept, precision, report })
 }
 
-fn data_warnings(regression: &Regression<'_>, r_squared: &[f64]) -> Vec<Warning> {
+fn data_warnings(regression: &Regression<'_>, r_squared: &[f64], twins: Vec<usize>) -> Vec<Warning> {
     let (sample, m) = (regression.sample, regression.len());
     let few_rows = sample.train.len() <= m;
     type Kind = fn(Vec<usize>) -> Warning;
     let lists: [(Kind, Vec<usize>); 5] = [
         (Warning::ConstantPredictors, (0..sample.data.predictors()).filter(|&j| !sample.varies(j)).collect()),
         (Warning::ConstantResponses, (0..m).filter(|&k| regression.responses[k].spread == 0.0).collect()),
-        (Warning::DuplicatePredictors, duplicated(regression)),
+        (Warning::DuplicatePredictors, twins),
         (
             Warning::CollinearResponses,
             if few_rows { Vec::new() } else { collinear_responses(sample).to_vec() },
@@ -65,21 +65,6 @@ fn data_warnings(regression: &Regression<'_>, r_squared: &[f64]) -> Vec<Warning>
     let listed =
         lists.into_iter().filter(|(_, columns)| !columns.is_empty()).map(|(kind, columns)| kind(columns));
     listed.chain(few_rows.then_some(Warning::FewRows)).collect()
-}
-
-/// The selected predictors with a twin. Twins have equal gradients, so they share working sets.
-fn duplicated(regression: &Regression<'_>) -> Vec<usize> {
-    let mut found = Vec::new();
-    for response in &regression.responses {
-        let gram = &response.block.gram;
-        let twins =
-            |i, j| i != j && gram[(j, i)].abs() > (1.0 - 1e-12) * gram[(i, i)].sqrt() * gram[(j, j)].sqrt();
-        let has_twin = |&i: &usize| (0..gram.nrows()).any(|j| twins(i, j));
-        found.extend(response.support().filter(has_twin).map(|i| response.block.predictors[i]));
-    }
-    found.sort_unstable();
-    found.dedup();
-    found
 }
 
 fn run_warnings(job: &Job<'_>, status: Status) -> impl Iterator<Item = Warning> + use<> {

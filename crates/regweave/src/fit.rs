@@ -10,6 +10,7 @@ use crate::estimate::{Estimate, lasso};
 use crate::limits::check_shape;
 use crate::model::Model;
 use crate::options::{Method, Options};
+use crate::penalized::{self, Amcr, Mrce, Scggm};
 use crate::progress::{Control, Event, Monitor, Observer};
 use crate::regression::Regression;
 use crate::report::{Parameters, Status, Tuning, Warning};
@@ -21,6 +22,8 @@ pub(crate) struct Job<'a> {
     pub sample: &'a Sample<'a>,
     /// Empty unless something needs cross-validation.
     pub folds: &'a [Sample<'a>],
+    /// Algorithm 3's, one for each step.
+    pub subsets: &'a [Sample<'a>],
     pub options: &'a Options,
     pub control: Control<'a>,
     pub tuning: Option<Tuning>,
@@ -33,6 +36,14 @@ pub(crate) struct Solution<'a> {
     pub parameters: Parameters,
     pub status: Status,
     pub iterations: usize,
+    /// The selected predictors that have an exact twin.
+    pub twins: Vec<usize>,
+}
+
+impl<'a> Solution<'a> {
+    pub fn new(estimate: Estimate<'a>, parameters: Parameters, status: Status, iterations: usize) -> Self {
+        Self { twins: estimate.regression.twins(), estimate, parameters, status, iterations }
+    }
 }
 
 /// Fits Y = intercept + XW + E, choosing from the rows whatever `options` leaves out.
@@ -91,17 +102,28 @@ fn run(x: MatRef<'_, f64>, y: MatRef<'_, f64>, options: &Options, observer: Obse
     };
     let splits = if needs_folds { splits(&options.folds, data.rows(), options.seed)? } else { Vec::new() };
     let (sample, folds) = data.samples(&splits)?;
+    let subsets = if options.resample { iht::subsets(&sample, options)? } else { Vec::new() };
     let control = Control {
         tolerance: options.tolerance,
         max_iterations: options.max_iterations,
         confirm: true,
         monitor: &monitor,
     };
-    let mut job =
-        Job { sample: &sample, folds: &folds, options, control, tuning: None, warnings: Vec::new() };
+    let mut job = Job {
+        sample: &sample,
+        folds: &folds,
+        subsets: &subsets,
+        options,
+        control,
+        tuning: None,
+        warnings: Vec::new(),
+    };
     let solution = match options.method {
         Method::Iht => iht::fit(&mut job),
         Method::Lasso => fit_lasso(&mut job),
+        Method::Mrce => penalized::fit::<Mrce<'_>>(&mut job),
+        Method::Scggm => penalized::fit::<Scggm<'_>>(&mut job),
+        Method::Amcr => penalized::fit::<Amcr<'_>>(&mut job),
     }?;
     finish::model(solution, job)
 }
@@ -118,5 +140,5 @@ fn fit_lasso<'a>(job: &mut Job<'a>) -> Result<Solution<'a>> {
     let status = Status::of(estimate.solve_glasso(lambda_omega, job.control)? && solved);
     let parameters =
         Parameters { lambda_w: Some(lambda_w), lambda_omega: Some(lambda_omega), ..Parameters::default() };
-    Ok(Solution { estimate, parameters, status, iterations })
+    Ok(Solution::new(estimate, parameters, status, iterations))
 }

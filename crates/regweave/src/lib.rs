@@ -27,6 +27,7 @@ mod limits;
 mod linalg;
 mod model;
 mod options;
+mod penalized;
 mod precision;
 mod progress;
 mod regression;

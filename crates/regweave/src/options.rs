@@ -17,17 +17,27 @@ pub enum Method {
     Iht,
     /// ‖Y − XW‖²/(2n) + λ_w‖W‖₁, then the graphical lasso of the residuals.
     Lasso,
+    /// Rothman, Levina and Zhu: −log det Ω + tr(S(W)Ω) + 2λ_w‖W‖₁ + λ_Ω Σ_{j≠k} |Ω_jk|. With d ≥ n
+    /// the diagonal is penalised too.
+    Mrce,
+    /// Sohn and Kim: the same likelihood, with λ_w‖WΩ‖₁ + λ_Ω Σ_{j≠k} |Ω_jk|.
+    Scggm,
+    /// In the style of Wang's aMCR: an adaptive lasso of each response on X and the other residuals.
+    Amcr,
 }
 
 impl Method {
     /// Every method.
-    pub const ALL: &[Self] = &[Self::Iht, Self::Lasso];
+    pub const ALL: &[Self] = &[Self::Iht, Self::Lasso, Self::Mrce, Self::Scggm, Self::Amcr];
 
     /// The name that the command line and stored files use.
     pub fn name(self) -> &'static str {
         match self {
             Self::Iht => "iht",
             Self::Lasso => "lasso",
+            Self::Mrce => "mrce",
+            Self::Scggm => "scggm",
+            Self::Amcr => "amcr",
         }
     }
 }
@@ -106,6 +116,9 @@ pub struct Options {
     pub step_w: Option<f64>,
     /// [`Method::Iht`]: a fixed step η₂.
     pub step_omega: Option<f64>,
+    /// [`Method::Iht`]: Algorithm 3. The rows are divided into `iterations` subsets, by default
+    /// ⌈log(n / log dm)⌉, and each step sees a fresh one.
+    pub resample: bool,
     /// Scale the columns of X and Y, so that their units do not matter. They are always centred.
     pub standardize: bool,
     /// How tuning divides the rows.
@@ -131,6 +144,7 @@ impl Default for Options {
             iterations: None,
             step_w: None,
             step_omega: None,
+            resample: false,
             standardize: true,
             folds: Folds::Random(5),
             seed: 0,
@@ -174,6 +188,7 @@ impl Options {
             ("edges", self.edges.is_some()),
             ("iterations", self.iterations.is_some()),
             ("step_w", self.step_w.is_some()),
+            ("resample", self.resample),
         ] {
             let reason = format!("belongs to the method iht, not {}", self.method);
             require(name, !given || self.method == Method::Iht, &reason)?;

@@ -53,7 +53,8 @@ impl<'a> Data<'a> {
                 train: split.train.clone(),
                 test: split.test.clone(),
                 mask,
-                moments,
+                moments: Arc::new(moments),
+                is_subset: false,
                 complete: Memo::default(),
                 collinear: Memo::default(),
             })
@@ -75,7 +76,9 @@ pub(crate) struct Sample<'a> {
     pub train: Vec<usize>,
     pub test: Vec<usize>,
     mask: Vec<f64>,
-    pub(super) moments: Moments,
+    pub(super) moments: Arc<Moments>,
+    /// Whether it keeps the centring and scaling of all the rows.
+    is_subset: bool,
     /// The working set of every predictor, shared by the responses that need most of them.
     pub complete: Memo<Arc<Block>>,
     /// The responses that the others determine.
@@ -83,6 +86,13 @@ pub(crate) struct Sample<'a> {
 }
 
 impl Sample<'_> {
+    /// Some rows of the whole sample. A W means the same on both.
+    pub fn subset(&self, train: Vec<usize>) -> Self {
+        let (mask, moments) = (mask(self.data.rows(), &train), Arc::clone(&self.moments));
+        let (complete, collinear) = (Memo::default(), Memo::default());
+        Self { data: self.data, train, test: Vec::new(), mask, moments, is_subset: true, complete, collinear }
+    }
+
     /// n.
     pub fn size(&self) -> f64 {
         self.train.len() as f64
@@ -114,7 +124,7 @@ impl Sample<'_> {
 
     /// Subtracts the training rows' mean from every row.
     pub fn center(&self, values: &mut [f64]) {
-        let mean = self.mean(values);
+        let mean = if self.is_subset { 0.0 } else { self.mean(values) };
         vectorized(
             #[inline(always)]
             || values.iter_mut().for_each(|value| *value -= mean),
@@ -139,6 +149,7 @@ impl Sample<'_> {
     /// What multiplies `column.values` to give the column as the solvers see it, from its variance
     /// on the training rows. `None` if it is constant there.
     pub fn factor(&self, column: &Column, variance: f64) -> Option<f64> {
+        let variance = if self.is_subset { 1.0 } else { variance };
         let factor = if self.data.standardize { 1.0 / variance.sqrt() } else { column.deviation };
         (variance > NEGLIGIBLE * NEGLIGIBLE).then_some(factor)
     }

@@ -3,6 +3,7 @@
 use super::polish::{polish, reselect_edges};
 use super::threshold::{Budget, downhill, step_precision, step_weights, threshold};
 use super::{Steps, Watch};
+use crate::data::Sample;
 use crate::error::Result;
 use crate::estimate::Estimate;
 use crate::linalg::dot;
@@ -52,6 +53,21 @@ impl<'a> Descent<'a> {
     pub fn stop_after(&mut self, iterations: usize, control: Control<'_>, watch: Watch<'_>) -> Result<()> {
         self.advance(iterations, watch)?;
         reselect_edges(&mut self.estimate, self.budget.edges, control)
+    }
+
+    /// Algorithm 3: one step on each subset, with the line search on that subset's objective.
+    pub fn resample(&mut self, subsets: &'a [Sample<'a>], watch: Watch<'_>) -> Result<()> {
+        let whole = self.estimate.regression.sample;
+        // The steps are few, so they start at full length.
+        let steps = Steps { w: 16.0 * self.steps.w, omega: 2.0 * self.steps.omega };
+        for subset in subsets {
+            (self.estimate, self.steps) = (self.estimate.on(subset), steps);
+            self.admit()?;
+            self.step()?;
+            self.estimate = self.estimate.on(whole);
+            watch(self.index, &self.estimate)?;
+        }
+        Ok(())
     }
 
     /// Repeats a pass, gradient steps and a polish until together they achieve nothing. Returns

@@ -152,7 +152,7 @@ impl Alternation for Refit<'_, '_> {
     }
 
     fn at(&self, point: &[f64], tolerance: f64) -> Result<Option<Self>> {
-        let estimate = self.estimate.with_regression(self.estimate.regression.with_flat_weights(point));
+        let estimate = self.estimate.with_flat_weights(point);
         let mut next = Self { estimate, ..self.clone() };
         next.fit_precision(tolerance)?;
         Ok(Some(next))

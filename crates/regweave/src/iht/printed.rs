@@ -2,18 +2,21 @@
 
 use super::threshold::{Budget, downhill, step_precision, step_weights, threshold};
 use super::{Steps, Watch};
+use crate::data::Sample;
 use crate::error::Result;
 use crate::estimate::Estimate;
 use crate::precision::Precision;
 use crate::progress::Control;
 use crate::report::Status;
 
-/// Takes `iterations` steps, or else steps until the iterates stand still.
+/// Takes `iterations` steps, or else steps until the iterates stand still. With `subsets`, each step
+/// takes the next of them: Algorithm 3.
 pub(super) fn run<'a>(
     start: &Estimate<'a>,
     budget: Budget,
     steps: Steps,
     iterations: Option<usize>,
+    subsets: &'a [Sample<'a>],
     control: Control<'_>,
     watch: Watch<'_>,
 ) -> Result<(Estimate<'a>, Status, usize)> {
@@ -22,6 +25,9 @@ pub(super) fn run<'a>(
     let ceiling = estimate.objective() + 1e6 * estimate.regression.len() as f64;
     let limit = iterations.unwrap_or(control.max_iterations);
     for index in 1..=limit {
+        if let Some(subset) = subsets.get(index - 1) {
+            estimate = estimate.on(subset);
+        }
         let Some(next) = step(&mut estimate, budget, steps)?.filter(|next| next.objective() < ceiling) else {
             return Ok((estimate, Status::Diverged, index - 1));
         };

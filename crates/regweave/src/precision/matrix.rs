@@ -69,6 +69,12 @@ impl Precision {
         products.sum::<f64>() - self.log_det
     }
 
+    /// Σ_{j≠k} |Ω_jk|.
+    pub fn off_diagonal_norm(&self) -> f64 {
+        let above = (0..self.matrix.ncols()).flat_map(|k| &self.matrix.col_as_slice(k)[..k]);
+        2.0 * above.map(|value| value.abs()).sum::<f64>()
+    }
+
     pub fn graph(&self) -> Graph {
         let pairs = (0..self.matrix.ncols()).flat_map(|j| (j + 1..self.matrix.nrows()).map(move |k| (j, k)));
         pairs.filter(|&(j, k)| self.matrix[(k, j)] != 0.0).collect()

@@ -27,6 +27,14 @@ impl Block {
         self.predictors.len()
     }
 
+    /// A member's column as the solvers see it.
+    pub fn column(&self, sample: &Sample<'_>, member: usize) -> Vec<f64> {
+        let values = &sample.data.design.column(self.predictors[member]).values;
+        let mut column: Vec<f64> = values.iter().map(|value| value * self.factors[member]).collect();
+        sample.center(&mut column);
+        column
+    }
+
     /// The working set of every predictor that varies, computed once per sample.
     pub fn complete(sample: &Sample<'_>) -> Arc<Self> {
         Arc::clone(sample.complete.get(|| {

@@ -76,6 +76,11 @@ impl Regression<'_> {
         Ok((control.max_iterations, false))
     }
 
+    /// ‖W‖₁.
+    pub fn l1_norm(&self) -> f64 {
+        self.responses.iter().flat_map(|response| &response.weights).map(|weight| weight.abs()).sum()
+    }
+
     /// A penalty at which W = 0 is the lasso's solution, with room to spare.
     pub fn prohibitive_penalty(&self) -> f64 {
         2.0 * self.sample.largest_spread()
@@ -88,11 +93,11 @@ impl Regression<'_> {
         (2.0 * (d + 1.0).ln() / self.sample.size()).sqrt() * self.sample.typical_spread()
     }
 
-    /// The lasso whose penalty for each response is the universal one times that response's own
+    /// The lasso whose penalty for each response is `share` of the universal one times that response's own
     /// residual deviation (the scaled lasso). It needs no tuning, so every method starts from it.
-    pub fn solve_scaled_lasso(&mut self, control: Control<'_>) -> Result<(usize, bool)> {
+    pub fn solve_scaled_lasso(&mut self, share: f64, control: Control<'_>) -> Result<(usize, bool)> {
         let coupling = Coupling::identity(self.len());
-        let level = self.universal_penalty();
+        let level = share * self.universal_penalty();
         let solve = |local: &mut Local<'_>| {
             let (before, pull, start) =
                 (local.weights.clone(), local.correlations.clone(), local.mean_square);

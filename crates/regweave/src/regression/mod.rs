@@ -8,6 +8,7 @@ mod block;
 mod coupling;
 mod descent;
 mod lasso;
+mod mixing;
 mod state;
 mod subset;
 
@@ -15,5 +16,6 @@ pub(crate) use accelerate::{Alternation, alternate};
 pub(crate) use block::Block;
 pub(crate) use coupling::Coupling;
 pub(crate) use descent::descend;
+pub(crate) use lasso::Violations;
 pub(crate) use state::{Local, Regression, Response, Scope};
 pub(crate) use subset::Subset;

@@ -20,7 +20,7 @@ pub(crate) struct Response {
     pub target: Arc<[f64]>,
     pub residual: Arc<[f64]>,
     /// The user's units per unit of `target`.
-    scale: f64,
+    pub(super) scale: f64,
     /// The root mean square of `target` on the training rows; 0 if it is constant there.
     pub spread: f64,
 }
@@ -152,6 +152,20 @@ impl<'a> Regression<'a> {
         self.responses.iter().map(|r| if r.spread > 0.0 { noise(r) } else { 1.0 }).collect()
     }
 
+    /// The root mean square of `value` over the responses that vary, or else 1.
+    pub fn typical(&self, value: impl Fn(usize) -> f64) -> f64 {
+        let varying = || (0..self.len()).filter(|&k| self.responses[k].spread > 0.0);
+        let mean_square = varying().map(|k| value(k).powi(2)).sum::<f64>() / varying().count() as f64;
+        if mean_square > 0.0 { mean_square.sqrt() } else { 1.0 }
+    }
+
+    /// The noise level that a single penalty should suit. The noisiest responses decide: they are
+    /// the first to overfit.
+    pub fn typical_noise(&self) -> f64 {
+        let noise = self.noise();
+        self.typical(|k| noise[k])
+    }
+
     /// Column `k` of RC/C_kk on the training rows: the residual left after those of its neighbours.
     fn partial_residual(&self, coupling: &Coupling, k: usize) -> Vec<f64> {
         let mut sum = vec![0.0; self.sample.data.rows()];
@@ -274,6 +288,22 @@ impl<'a> Regression<'a> {
                 Ok(())
             },
         )
+    }
+
+    /// The selected predictors with a twin. Twins have equal gradients, so they share working sets.
+    pub fn twins(&self) -> Vec<usize> {
+        let mut found = Vec::new();
+        for response in &self.responses {
+            let gram = &response.block.gram;
+            let twins = |i, j| {
+                i != j && gram[(j, i)].abs() > (1.0 - 1e-12) * gram[(i, i)].sqrt() * gram[(j, j)].sqrt()
+            };
+            let has_twin = |&i: &usize| (0..gram.nrows()).any(|j| twins(i, j));
+            found.extend(response.support().filter(has_twin).map(|i| response.block.predictors[i]));
+        }
+        found.sort_unstable();
+        found.dedup();
+        found
     }
 
     /// For each response, the user's units per unit of its residuals.

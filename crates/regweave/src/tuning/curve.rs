@@ -66,9 +66,21 @@ impl<'a> Curve<'a> {
     /// Hands the record to the job. Returns the pick's settings, unless the empty model is as good.
     pub fn conclude(mut self, pick: Option<Pick>, job: &mut Job<'_>) -> Option<Parameters> {
         let pick = pick.filter(|pick| self.shows_signal(pick));
-        let failed = self.candidates.iter().filter(|candidate| candidate.error.is_none()).count();
-        self.warnings.extend((failed > 0).then_some(Warning::FailedCandidates(failed)));
         self.warnings.extend(pick.is_none().then_some(Warning::NoSignal));
+        self.accept(pick, job)
+    }
+
+    /// The same for a pick that stands however it scores.
+    pub fn accept(mut self, pick: Option<Pick>, job: &mut Job<'_>) -> Option<Parameters> {
+        // A path that fails below a sound λ_w has only found where overfitting begins.
+        let ends_path = |failed: &Parameters| {
+            let mut sound = self.candidates.iter().filter(|c| c.error.is_some()).map(|c| c.parameters);
+            failed.lambda_w.is_some()
+                && sound.any(|p| p.lambda_omega == failed.lambda_omega && p.lambda_w > failed.lambda_w)
+        };
+        let failed =
+            self.candidates.iter().filter(|c| c.error.is_none() && !ends_path(&c.parameters)).count();
+        self.warnings.extend((failed > 0).then_some(Warning::FailedCandidates(failed)));
         job.warnings.append(&mut self.warnings);
         job.tuning = Some(Tuning {
             folds: self.folds.len(),

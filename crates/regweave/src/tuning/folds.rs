@@ -17,6 +17,14 @@ pub(crate) fn shuffled(rows: usize, seed: u64) -> Vec<usize> {
     order
 }
 
+/// `count` disjoint sets of shuffled rows. Their sizes differ by one at most, so no row is left over.
+pub(crate) fn parts(rows: usize, count: usize, seed: u64) -> Vec<Vec<usize>> {
+    let mut parts = vec![Vec::new(); count];
+    shuffled(rows, seed).into_iter().zip((0..count).cycle()).for_each(|(row, part)| parts[part].push(row));
+    parts.iter_mut().for_each(|part| part.sort_unstable());
+    parts
+}
+
 /// The splits, which number fewer than asked for if the rows are too few.
 pub(crate) fn splits(folds: &Folds, rows: usize, seed: u64) -> Result<Vec<Split>> {
     if rows <= FEWEST {
@@ -29,16 +37,11 @@ pub(crate) fn splits(folds: &Folds, rows: usize, seed: u64) -> Result<Vec<Split>
     match folds {
         Folds::Random(count) => {
             let count = (*count).clamp(rows.div_ceil(rows - FEWEST), rows);
-            let mut fold_of = vec![0; rows];
-            shuffled(rows, seed)
-                .into_iter()
-                .enumerate()
-                .for_each(|(place, row)| fold_of[row] = place % count);
-            let split = |fold| {
-                let (test, train) = (0..rows).partition(|&row| fold_of[row] == fold);
-                Split { train, test }
+            let split = |test: Vec<usize>| Split {
+                train: (0..rows).filter(|row| test.binary_search(row).is_err()).collect(),
+                test,
             };
-            Ok((0..count).map(split).collect())
+            Ok(parts(rows, count, seed).into_iter().map(split).collect())
         }
         Folds::TimeOrdered(count) => {
             // Only the later half is scored: fits to far fewer rows would call for other settings.

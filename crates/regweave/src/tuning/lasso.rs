@@ -14,7 +14,7 @@ use crate::regression::Regression;
 use crate::report::{Family, Parameters, Warning};
 
 /// The ratio of neighbouring values of λ_w.
-pub(super) const LAMBDA_RATIO: f64 = 0.8;
+pub(crate) const LAMBDA_RATIO: f64 = 0.8;
 
 /// The lasso at `lambda`, or else the scaled lasso, on each fold.
 pub(super) fn starts<'a>(
@@ -30,15 +30,6 @@ pub(super) fn mean_of<S>(folds: &[S], value: impl Fn(&S) -> f64) -> f64 {
     folds.iter().map(value).sum::<f64>() / folds.len() as f64
 }
 
-/// The noise level that a single penalty should suit. The noisiest responses decide: they are the
-/// first to overfit.
-pub(super) fn typical_noise(regression: &Regression<'_>) -> f64 {
-    let noise = regression.noise();
-    let varying = || noise.iter().zip(&regression.responses).filter(|(_, response)| response.spread > 0.0);
-    let mean_square = varying().map(|(noise, _)| noise * noise).sum::<f64>() / varying().count() as f64;
-    if mean_square > 0.0 { mean_square.sqrt() } else { 1.0 }
-}
-
 /// The best lasso along the path through the scaled lasso's `starts`, and the folds' fits there.
 pub(super) fn lasso_path<'a>(
     starts: Vec<Regression<'a>>,
@@ -46,7 +37,7 @@ pub(super) fn lasso_path<'a>(
     control: Control<'_>,
 ) -> Result<Option<(Pick, Vec<Regression<'a>>)>> {
     // Prediction prefers a penalty somewhat below the one that keeps out all noise.
-    let center = 0.7 * mean_of(&starts, |start| start.universal_penalty() * typical_noise(start));
+    let center = 0.7 * mean_of(&starts, |start| start.universal_penalty() * start.typical_noise());
     let walk = Walk { range: -60..=60, patience: 4 };
     let best = walk.run((starts, None), |(folds, pick), index| {
         let lambda = center * LAMBDA_RATIO.powi(index);

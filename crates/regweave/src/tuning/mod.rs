@@ -4,9 +4,11 @@ mod curve;
 mod folds;
 mod iht;
 mod lasso;
+mod penalized;
 mod score;
 mod walk;
 
-pub(crate) use folds::splits;
+pub(crate) use folds::{parts, splits};
 pub(crate) use iht::tune_iht;
-pub(crate) use lasso::tune_lasso;
+pub(crate) use lasso::{LAMBDA_RATIO, tune_lasso};
+pub(crate) use penalized::tune_penalized;

@@ -88,3 +88,32 @@ fn steps_that_are_too_long_are_reported() {
     assert_eq!(model.report().status, Status::Diverged);
     assert!(is_precision(model.precision()) && model.coefficient_matrix().is_all_finite());
 }
+
+/// Rows outside a step's subset must have no say in that step. With T = 2 on an odd number of
+/// rows, the two gradients, weighted by their subsets' sizes, add up to the gradient on all rows.
+#[test]
+fn algorithm_3_steps_on_disjoint_subsets_that_cover_the_rows() {
+    let problem = simulate(101, 12, 3, 3, 1);
+    let (x, y, step) = (&problem.x, &problem.y, 1e-6);
+    let seen = Mutex::new(Vec::new());
+    let settings = json!({
+        "coefs": 36, "edges": 3, "standardize": false, "step_w": step, "step_omega": step, "iterations": 2, "resample": true
+    });
+    regweave::fit_observed(x.as_ref(), y.as_ref(), &options(settings), |event| {
+        if let Event::Iterate(iterate) = event {
+            let mut w = Mat::<f64>::zeros(12, 3);
+            iterate
+                .coefficients()
+                .iter()
+                .for_each(|entry| w[(entry.predictor, entry.response)] = entry.value);
+            seen.lock().unwrap().push((w, iterate.precision()));
+        }
+        ControlFlow::Continue(())
+    })
+    .unwrap();
+    let seen = seen.into_inner().unwrap();
+    let (first, second) = ((&seen[0].0 - &seen[1].0) / step, (&seen[1].0 - &seen[2].0) / step);
+    let whole = gradients(x, y, &seen[0].0, seen[0].1.as_ref()).0;
+    assert!((&first - &whole).norm_max() > 0.05);
+    assert!(((first * 51.0 + second * 50.0) / 101.0 - whole).norm_max() < 1e-4);
+}

@@ -34,6 +34,33 @@ proptest! {
     }
 
     #[test]
+    fn mrce_is_stationary(problem in problems(), lambda_w in 0.12..0.3, lambda_omega in 0.02..0.2) {
+        let (x, y) = (&problem.x, &problem.y);
+        let model = fit(x, y, json!({"method": "mrce", "standardize": false, "lambda_w": lambda_w, "lambda_omega": lambda_omega}));
+        let w = model.coefficient_matrix();
+        let (by_w, by_omega) = gradients(x, y, &w, model.precision());
+        let is_wide = x.ncols() >= x.nrows();
+        prop_assert!(model.report().status == Status::Converged && !model.coefficients().is_empty());
+        prop_assert!(violation(w.as_ref(), &by_w, |_, _| 2.0 * lambda_w) < 1e-6);
+        let penalty = |j, k| if j != k || is_wide { lambda_omega } else { 0.0 };
+prop_assert!(violation(model.precision(), &by_omega, penalty) < 1e-6);
+    }
+
+    #[test]
+    fn scggm_is_optimal(problem in problems(), lambda_w in 0.15..0.6, lambda_omega in 0.01..0.2) {
+        let (x, y) = (&problem.x, &problem.y);
+        let model = fit(x, y, json!({"method": "scggm", "standardize": false, "lambda_w": lambda_w, "lambda_omega": lambda_omega}));
+        let mut theta = -model.coefficient_matrix() * model.precision();
+        entries(theta.as_ref()).for_each(|at| theta[at] *= f64::from(theta[at].abs() > 1e-12));
+        let (sigma, xx) = (inverse(model.precision()), covariance(x, x));
+        let by_theta = (covariance(x, y) + &xx * &theta * &sigma) * 2.0;
+        let by_omega = covariance(y, y) - &sigma - &sigma * theta.transpose() * &xx * &theta * &sigma;
+        prop_assert!(model.report().status == Status::Converged && !model.coefficients().is_empty());
+        prop_assert!(violation(theta.as_ref(), &by_theta, |_, _| lambda_w) < 1e-6);
+        prop_assert!(violation(model.precision(), &by_omega, off_diagonal(lambda_omega)) < 1e-6);
+    }
+
+    #[test]
     fn glasso_is_optimal_on_singular_covariances(rows in 5..60_usize, size in 2..50_usize, lambda in 0.02..0.5, seed in 0..99_u64) {
         let x = simulate(rows, size, 2, 1, seed).x;
         let s = covariance(&x, &x);

@@ -68,3 +68,28 @@ fn algorithm_1_as_printed_matches_a_transcription() {
         }
     }
 }
+
+fn penalized(x: &Mat<f64>, y: &Mat<f64>, expected: &Value, method: &str) -> regweave::Model {
+    let (w, omega) = (&expected[method]["lambda_w"], &expected[method]["lambda_omega"]);
+    fit(x, y, json!({"method": method, "standardize": false, "lambda_w": w, "lambda_omega": omega}))
+}
+
+#[test]
+fn mrce_matches_r() {
+    for (x, y, expected) in problems() {
+        let model = penalized(&x, &y, &expected, "mrce");
+        assert!(distance(model.coefficient_matrix().as_ref(), &expected["mrce"]["w"]) < 1e-4);
+        assert!(distance(model.precision(), &expected["mrce"]["omega"]) < 1e-4);
+    }
+}
+
+#[test]
+fn scggm_matches_mega_cggm() {
+    for (x, y, expected) in problems() {
+        let model = penalized(&x, &y, &expected, "scggm");
+        let w = model.coefficient_matrix();
+        assert!(distance(w.as_ref(), &expected["scggm"]["w"]) < 1e-5);
+        assert!(distance(model.precision(), &expected["scggm"]["omega"]) < 1e-5);
+        assert!(distance((-w * model.precision()).as_ref(), &expected["scggm"]["theta"]) < 1e-5);
+    }
+}

@@ -1,0 +1,97 @@
+//! Regressions whose targets or weights are combinations of other responses'.
+
+use std::sync::Arc;
+
+use faer::Mat;
+use rayon::prelude::*;
+
+use super::{Block, Regression, Response};
+use crate::linalg::{axpy, combine, cross_product, dot};
+
+impl Response {
+    /// Xw.
+    fn fitted(&self) -> Vec<f64> {
+        self.target.iter().zip(&*self.residual).map(|(target, residual)| target - residual).collect()
+    }
+}
+
+/// Σ `shares`ₗ · `columns`ₗ, added to `sum`.
+fn add_mixture<'c>(
+    sum: &mut [f64],
+    shares: impl Iterator<Item = f64>,
+    columns: impl Iterator<Item = &'c [f64]>,
+) {
+    combine(sum, &shares.zip(columns).filter(|term| term.0 != 0.0).collect::<Vec<_>>());
+}
+
+impl Regression<'_> {
+    /// WᵀS_xxW.
+    pub fn fitted_covariance(&self) -> Mat<f64> {
+        let fitted: Vec<Vec<f64>> = self.responses.iter().map(Response::fitted).collect();
+        cross_product(
+            self.sample.gather(&fitted.iter().map(Vec::as_slice).collect::<Vec<_>>()).as_ref(),
+            1.0 / self.sample.size(),
+        )
+    }
+
+    /// tr(WᵀXᵀY)/n, where Y holds the targets of `plain`.
+    pub fn fitted_dot_targets(&self, plain: &Self) -> f64 {
+        let product = |(own, plain): (&Response, &Response)| {
+            let mut fitted = own.fitted();
+            self.sample.restrict(&mut fitted, 1.0 / self.sample.size());
+            dot(&fitted, &plain.target)
+        };
+        self.responses.iter().zip(&plain.responses).map(product).sum()
+    }
+
+    /// The same weights, on the targets of `plain` times `mix`.
+    pub fn with_mixed_targets(&self, plain: &Self, mix: &Mat<f64>) -> Self {
+        let retarget = |(k, response): (usize, &Response)| {
+            let mut target = vec![0.0; response.target.len()];
+            add_mixture(
+                &mut target,
+                mix.col(k).iter().copied(),
+                plain.responses.iter().map(|other| &*other.target),
+            );
+            let mut residual = target.clone();
+            axpy(&mut residual, -1.0, &response.fitted());
+            Response { target: target.into(), residual: residual.into(), ..response.clone() }
+        };
+        Self { sample: self.sample, responses: self.responses.par_iter().enumerate().map(retarget).collect() }
+    }
+
+    /// The weights times `mix`, on the targets of `plain`. It can be read and scored, not solved:
+    /// its one working set has no Gram matrix.
+    pub fn mixed(&self, plain: &Self, mix: &Mat<f64>) -> Self {
+        let mut used: Vec<(usize, f64)> = self
+            .responses
+            .iter()
+            .flat_map(|r| r.support().map(|i| (r.block.predictors[i], r.block.factors[i])))
+            .collect();
+        used.sort_by_key(|entry| entry.0);
+        used.dedup_by_key(|entry| entry.0);
+        let (predictors, factors) = used.into_iter().unzip();
+        let block = Arc::new(Block { predictors, factors, ..Block::empty() });
+        let place = |r: &Response, i: usize| {
+            (block.predictors.partition_point(|&j| j < r.block.predictors[i]), r.weights[i])
+        };
+        let entries: Vec<Vec<(usize, f64)>> =
+            self.responses.iter().map(|r| r.support().map(|i| place(r, i)).collect()).collect();
+        let fitted: Vec<Vec<f64>> = self.responses.iter().map(Response::fitted).collect();
+        let blend = |(k, response): (usize, &Response)| {
+            let (mut weights, mut residual) = (vec![0.0; block.len()], response.target.to_vec());
+            for (entries, share) in
+                entries.iter().zip(mix.col_as_slice(k)).filter(|(_, share)| **share != 0.0)
+            {
+                entries.iter().for_each(|&(at, weight)| weights[at] += share * weight);
+            }
+            add_mixture(
+                &mut residual,
+                mix.col(k).iter().map(|share| -share),
+                fitted.iter().map(Vec::as_slice),
+            );
+            Response { block: Arc::clone(&block), weights, residual: residual.into(), ..response.clone() }
+        };
+        Self { sample: self.sample, responses: plain.responses.par_iter().enumerate().map(blend).collect() }
+    }
+}
