@@ -1,5 +1,6 @@
-//! X, borrowed in either memory order, with copies of the few columns that solvers work on.
+//! X, borrowed in either memory order. A row-major X has copies of the few columns in use.
 
+use std::borrow::Cow;
 use std::sync::OnceLock;
 
 use faer::MatRef;
@@ -30,26 +31,40 @@ pub(super) fn is_constant(mean: f64, deviation: f64) -> bool {
     deviation <= (4.0 * f64::EPSILON * mean.abs()).max(1.0 / LARGEST)
 }
 
-/// A column as `mean + deviation * values` over all rows. A constant one has `values` of zero.
+/// A column of X or Y, with its moments over all rows.
 ///
-/// This only conditions the arithmetic: each sample centres and scales on its own rows again.
+/// The shift only conditions the arithmetic: each sample centres and scales on its own rows again.
 pub(crate) struct Column {
-    pub values: Vec<f64>,
+    /// The column up to a shift, all zeros if it is constant. Empty if the caller's own values serve.
+    pub copy: Vec<f64>,
     pub mean: f64,
+    /// 1 if it is constant.
     pub deviation: f64,
 }
 
 impl Column {
-    pub fn new(mut values: Vec<f64>) -> Self {
-        let (n, first) = (values.len() as f64, values[0]);
-        values.iter_mut().for_each(|value| *value -= first);
-        let shift = sum(&values) / n;
-        values.iter_mut().for_each(|value| *value -= shift);
-        let (mean, deviation) = (first + shift, (dot(&values, &values) / n).sqrt());
+    /// The values stay as they are unless their mean is large enough to cost digits.
+    pub fn new(mut values: Cow<'_, [f64]>) -> Self {
+        let n = values.len() as f64;
+        let (mean, mean_square) = (sum(&values) / n, dot(&values, &values) / n);
+        let deviation = (mean_square - mean * mean).sqrt();
+        if mean.abs() < 16.0 * deviation && !is_constant(mean, deviation) {
+            return Self {
+                copy: if let Cow::Owned(copy) = values { copy } else { Vec::new() },
+                mean,
+                deviation,
+            };
+        }
+        let (first, owned) = (values[0], values.to_mut());
+        owned.iter_mut().for_each(|value| *value -= first);
+        let shift = sum(owned) / n;
+        owned.iter_mut().for_each(|value| *value -= shift);
+        let (mean, deviation) = (first + shift, (dot(owned, owned) / n).sqrt());
         let constant = is_constant(mean, deviation);
-        let factor = if constant { 0.0 } else { 1.0 / deviation };
-        values.iter_mut().for_each(|value| *value *= factor);
-        Self { values, mean, deviation: if constant { 1.0 } else { deviation } }
+        if constant {
+            owned.fill(0.0);
+        }
+        Self { copy: values.into_owned(), mean, deviation: if constant { 1.0 } else { deviation } }
     }
 }
 
@@ -85,15 +100,42 @@ impl<'a> Design<'a> {
         lines.col(index).try_as_col_major().expect("one stride is 1").as_slice()
     }
 
-    /// Column `j`, copied on first use and shared by all folds and responses from then on.
+    /// Column `j`, prepared on first use and shared by all folds and responses from then on.
     pub fn column(&self, j: usize) -> &Column {
         self.columns[j].get_or_init(|| {
-            let values = if self.is_column_major() {
-                self.line(j).to_vec()
+            Box::new(Column::new(if self.is_column_major() {
+                self.line(j).into()
             } else {
                 self.x.col(j).iter().copied().collect()
-            };
-            Box::new(Column::new(values))
+            }))
         })
+    }
+
+    /// Column `j` up to a shift.
+    pub fn values(&self, j: usize) -> &[f64] {
+        Some(&self.column(j).copy[..]).filter(|copy| !copy.is_empty()).unwrap_or_else(|| self.line(j))
+    }
+
+    /// Prepares these columns together, so that a row-major X is read along its rows.
+    pub fn prepare(&self, columns: impl Iterator<Item = usize>) {
+        let mut new: Vec<usize> =
+            columns.filter(|&j| !self.is_column_major() && self.columns[j].get().is_none()).collect();
+        new.sort_unstable();
+        new.dedup();
+        new.par_chunks(64).for_each(|batch| {
+            let mut copies = vec![Vec::new(); batch.len()];
+            copies.iter_mut().for_each(|copy| copy.reserve_exact(self.x.nrows()));
+            for start in (0..self.x.nrows()).step_by(8) {
+                let rows: Vec<&[f64]> =
+                    (start..self.x.nrows().min(start + 8)).map(|i| self.line(i)).collect();
+                copies
+                    .iter_mut()
+                    .zip(batch)
+                    .for_each(|(copy, &j)| copy.extend(rows.iter().map(|row| row[j])));
+            }
+            for (copy, &j) in copies.into_iter().zip(batch) {
+                self.columns[j].get_or_init(|| Box::new(Column::new(copy.into())));
+            }
+        });
     }
 }

@@ -54,7 +54,7 @@ impl<'a> Data<'a> {
                 test: split.test.clone(),
                 mask,
                 moments: Arc::new(moments),
-                is_subset: false,
+                whole: None,
                 complete: Memo::default(),
                 collinear: Memo::default(),
             })
@@ -77,20 +77,29 @@ pub(crate) struct Sample<'a> {
     pub test: Vec<usize>,
     mask: Vec<f64>,
     pub(super) moments: Arc<Moments>,
-    /// Whether it keeps the centring and scaling of all the rows.
-    is_subset: bool,
+    /// The sample whose centring and scaling it keeps, if it has none of its own.
+    pub whole: Option<&'a Sample<'a>>,
     /// The working set of every predictor, shared by the responses that need most of them.
     pub complete: Memo<Arc<Block>>,
     /// The responses that the others determine.
     pub collinear: Memo<Vec<usize>>,
 }
 
-impl Sample<'_> {
+impl<'a> Sample<'a> {
     /// Some rows of the whole sample. A W means the same on both.
-    pub fn subset(&self, train: Vec<usize>) -> Self {
+    pub fn subset(&'a self, train: Vec<usize>) -> Self {
         let (mask, moments) = (mask(self.data.rows(), &train), Arc::clone(&self.moments));
         let (complete, collinear) = (Memo::default(), Memo::default());
-        Self { data: self.data, train, test: Vec::new(), mask, moments, is_subset: true, complete, collinear }
+        Self {
+            data: self.data,
+            train,
+            test: Vec::new(),
+            mask,
+            moments,
+            whole: Some(self),
+            complete,
+            collinear,
+        }
     }
 
     /// n.
@@ -124,7 +133,7 @@ impl Sample<'_> {
 
     /// Subtracts the training rows' mean from every row.
     pub fn center(&self, values: &mut [f64]) {
-        let mean = if self.is_subset { 0.0 } else { self.mean(values) };
+        let mean = self.whole.unwrap_or(self).mean(values);
         vectorized(
             #[inline(always)]
             || values.iter_mut().for_each(|value| *value -= mean),
@@ -146,12 +155,15 @@ impl Sample<'_> {
         dot(&kept, &kept) / self.size()
     }
 
-    /// What multiplies `column.values` to give the column as the solvers see it, from its variance
+    /// What multiplies a column's values to give the column as the solvers see it, from its variance
     /// on the training rows. `None` if it is constant there.
     pub fn factor(&self, column: &Column, variance: f64) -> Option<f64> {
-        let variance = if self.is_subset { 1.0 } else { variance };
-        let factor = if self.data.standardize { 1.0 / variance.sqrt() } else { column.deviation };
-        (variance > NEGLIGIBLE * NEGLIGIBLE).then_some(factor)
+        let deviation = if self.whole.is_some() { column.deviation } else { variance.sqrt() };
+        (deviation > NEGLIGIBLE * column.deviation).then_some(if self.data.standardize {
+            1.0 / deviation
+        } else {
+            1.0
+        })
     }
 
     /// The training rows of these vectors, as the columns of a matrix.

@@ -46,7 +46,7 @@ pub(crate) fn start<'a>(
 }
 
 /// Algorithm 3's disjoint subsets of the rows.
-pub(crate) fn subsets<'a>(sample: &Sample<'a>, options: &Options) -> Result<Vec<Sample<'a>>> {
+pub(crate) fn subsets<'a>(sample: &'a Sample<'a>, options: &Options) -> Result<Vec<Sample<'a>>> {
     let (data, rows) = (sample.data, sample.train.len());
     let entries = data.predictors() as f64 * data.responses.len() as f64;
     let count =

@@ -1,8 +1,8 @@
 //! The baselines with an L1 penalty on both matrices. They share a start, a tuner and this driver.
 
 mod amcr;
+mod bregman;
 mod mrce;
-mod newton;
 mod scggm;
 
 pub(crate) use amcr::Amcr;

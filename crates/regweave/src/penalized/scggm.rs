@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use faer::Mat;
 
-use super::newton::PrecisionProblem;
+use super::bregman::PrecisionProblem;
 use super::{Penalized, Penalties, scaled_start, solve_and_confirm};
 use crate::data::Sample;
 use crate::error::Result;
@@ -28,6 +28,7 @@ pub(crate) struct Scggm<'a> {
     explained: Arc<Mat<f64>>,
     precision: Precision,
     penalties: Penalties,
+    control: Control<'a>,
 }
 
 impl<'a> Scggm<'a> {
@@ -49,9 +50,10 @@ impl Alternation for Scggm<'_> {
             tolerance,
         )?;
         self.explained = Arc::new(self.direct.fitted_covariance());
-        let (of_precision, next) =
-            self.of_precision().step(&self.precision, tolerance, self.direct.sample.data.monitor)?;
-        if let Some(precision) = next {
+        let mut precision = self.precision.clone();
+        let of_precision =
+            self.of_precision().improve(&mut precision, Control { tolerance, ..self.control })?;
+        if of_precision > tolerance {
             self.set(&self.direct.clone(), precision);
         }
         Ok(of_direct.max(of_precision))
@@ -97,7 +99,7 @@ impl<'a> Penalized<'a> for Scggm<'a> {
         let responses = Arc::new(start.ridge.covariance(&scaled(&|_| 0.0)));
         let direct = scaled(&|k| precision.matrix()[(k, k)]).with_mixed_targets(lasso, precision.matrix());
         let explained = Arc::new(direct.fitted_covariance());
-        Ok(Self { start, responses, direct, explained, precision, penalties: Penalties::default() })
+        Ok(Self { start, responses, direct, explained, precision, penalties: Penalties::default(), control })
     }
 
     fn central_lambda_omega(&self) -> f64 {

@@ -29,7 +29,7 @@ impl Block {
 
     /// A member's column as the solvers see it.
     pub fn column(&self, sample: &Sample<'_>, member: usize) -> Vec<f64> {
-        let values = &sample.data.design.column(self.predictors[member]).values;
+        let values = sample.data.design.values(self.predictors[member]);
         let mut column: Vec<f64> = values.iter().map(|value| value * self.factors[member]).collect();
         sample.center(&mut column);
         column
@@ -39,6 +39,7 @@ impl Block {
     pub fn complete(sample: &Sample<'_>) -> Arc<Self> {
         Arc::clone(sample.complete.get(|| {
             let all: Vec<usize> = (0..sample.data.predictors()).filter(|&j| sample.varies(j)).collect();
+            sample.data.design.prepare(all.iter().copied());
             Arc::new(Self { is_complete: true, ..Self::empty().extended(sample, &all) })
         }))
     }
@@ -48,12 +49,12 @@ impl Block {
         const PANEL: usize = 16;
         let design = &sample.data.design;
         let predictors = [&self.predictors, new].concat();
-        let columns: Vec<&[f64]> = predictors.iter().map(|&j| design.column(j).values.as_slice()).collect();
+        let columns: Vec<&[f64]> = predictors.iter().map(|&j| design.values(j)).collect();
         let panel = |(index, members): (usize, &[usize])| {
             let (factors, centered): (Vec<f64>, Vec<Vec<f64>>) = (members.iter())
                 .map(|&j| {
                     let column = design.column(j);
-                    let mut values = column.values.clone();
+                    let mut values = design.values(j).to_vec();
                     sample.center(&mut values);
                     sample.restrict(&mut values, 1.0);
                     (sample.factor(column, dot(&values, &values) / sample.size()).unwrap_or(0.0), values)

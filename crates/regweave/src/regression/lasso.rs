@@ -6,7 +6,7 @@ use crate::linalg::dot;
 use crate::progress::Control;
 
 /// Predictors whose correlation is within this share of the penalty are admitted ahead of need.
-const LOOKAHEAD: f64 = 0.85;
+const LOOKAHEAD: f64 = 0.93;
 const QUOTA: usize = 32;
 
 impl Local<'_> {

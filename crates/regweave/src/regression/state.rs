@@ -34,7 +34,7 @@ impl Response {
     fn with_weights(&self, sample: &Sample<'_>, weights: Vec<f64>) -> Self {
         let mut next = Self { weights, ..self.clone() };
         if next.weights != self.weights {
-            let column = |i: usize| sample.data.design.column(self.block.predictors[i]).values.as_slice();
+            let column = |i: usize| sample.data.design.values(self.block.predictors[i]);
             let terms: Vec<_> =
                 next.support().map(|i| (-next.weights[i] * self.block.factors[i], column(i))).collect();
             let mut residual = self.target.to_vec();
@@ -86,7 +86,7 @@ impl<'a> Regression<'a> {
     pub fn new(sample: &'a Sample<'a>) -> Self {
         let block = Arc::new(Block::empty());
         let response = |column: &crate::data::Column| {
-            let mut target = column.values.clone();
+            let mut target = column.copy.clone();
             sample.center(&mut target);
             let variance = sample.mean_square(&target);
             let factor = sample.factor(column, variance);
@@ -96,8 +96,7 @@ impl<'a> Regression<'a> {
             }
             let factor = factor.unwrap_or(1.0);
             let target: Arc<[f64]> = target.iter().map(|value| value * factor).collect();
-            let (block, residual, scale) =
-                (Arc::clone(&block), Arc::clone(&target), column.deviation / factor);
+            let (block, residual, scale) = (Arc::clone(&block), Arc::clone(&target), 1.0 / factor);
             Response { block, weights: Vec::new(), target, residual, scale, spread }
         };
         Self { sample, responses: sample.data.responses.par_iter().map(response).collect() }
@@ -179,12 +178,14 @@ impl<'a> Regression<'a> {
     pub fn local(&self, coupling: &Coupling, k: usize, scope: Scope) -> Local<'_> {
         let response = &self.responses[k];
         let block = &*response.block;
-        let residual = self.partial_residual(coupling, k);
+        let mut residual = self.partial_residual(coupling, k);
+        let mean_square = dot(&residual, &residual) / self.sample.size();
+        // The columns are not centred, so the residual must be, on the rows that centre them.
+        self.sample.whole.inspect(|whole| whole.center(&mut residual));
         let members: Vec<usize> =
             if scope == Scope::All { (0..block.len()).collect() } else { response.support().collect() };
         let design = &self.sample.data.design;
-        let columns: Vec<&[f64]> =
-            members.iter().map(|&i| &*design.column(block.predictors[i]).values).collect();
+        let columns: Vec<&[f64]> = members.iter().map(|&i| design.values(block.predictors[i])).collect();
         let mut correlations = vec![0.0; block.len()];
         for (&i, product) in members.iter().zip(dots(&columns, &[&residual]).col_as_slice(0)) {
             correlations[i] = product * block.factors[i] / self.sample.size();
@@ -194,7 +195,7 @@ impl<'a> Regression<'a> {
             gram: &block.gram,
             weights: response.weights.clone(),
             correlations,
-            mean_square: dot(&residual, &residual) / self.sample.size(),
+            mean_square,
             weight: coupling.diagonal[k],
             spread: response.spread,
         }
@@ -267,6 +268,7 @@ impl<'a> Regression<'a> {
         let sizes = self.responses.iter().zip(found).map(|(r, new)| (r.block.len() + new.len()) as f64);
         let share =
             sizes.map(|size| size * size).sum::<f64>() >= 8.0 * (sample.data.predictors() as f64).powi(2);
+        sample.data.design.prepare(found.iter().flatten().map(|found| found.predictor));
         let complete = share.then(|| Block::complete(sample));
         self.responses.par_iter_mut().zip(found).filter(|(_, new)| !new.is_empty()).try_for_each(
             |(response, new)| {
@@ -317,8 +319,7 @@ impl<'a> Regression<'a> {
         for (k, response) in self.responses.iter().enumerate() {
             entries.extend(response.support().map(|i| {
                 let predictor = response.block.predictors[i];
-                let per_unit =
-                    response.block.factors[i] / self.sample.data.design.column(predictor).deviation;
+                let per_unit = response.block.factors[i];
                 Coefficient { predictor, response: k, value: response.weights[i] * per_unit * response.scale }
             }));
         }

@@ -6,7 +6,7 @@
 use rayon::prelude::*;
 
 use super::curve::{Curve, Pick};
-use super::lasso::{LAMBDA_RATIO, lasso_path, starts};
+use super::lasso::{LAMBDA_RATIO, central_lambda, lasso_path, starts};
 use super::score::Score;
 use super::walk::Walk;
 use crate::error::Result;
@@ -84,12 +84,25 @@ impl Tuner<'_> {
         if last.sample.test.len() < 30 || !self.curve.shows_signal(pick) {
             return Ok(false);
         }
-        let rival = lasso_path(
-            vec![last.clone()],
-            &mut Curve::new(std::slice::from_ref(last.sample))?,
-            self.control,
-        )?;
-        Ok(ours.zip(rival).is_some_and(|(ours, (rival, _))| ours.beats(&rival.score, 4.0)))
+        let Some(ours) = ours else { return Ok(false) };
+        let (mut lasso, mut before) = (last.clone(), Score::of_prediction(last));
+        // From the start's own penalty downwards, while the lasso may still catch up.
+        for index in 0..60 {
+            lasso.solve_lasso(central_lambda(last) * LAMBDA_RATIO.powi(index), self.control)?;
+            let Some((now, before)) = Score::of_prediction(&lasso)
+                .zip(before.take())
+                .inspect(|(now, _)| before = Some(now.clone()))
+            else {
+                break;
+            };
+            if !ours.beats(&now, 4.0) || !ours.beats(&before, 4.0) {
+                break;
+            }
+            if before.mean - now.mean < now.mean - ours.mean {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// The best λ_w, share and T. Steps undo shrinkage, so λ_w goes up from the lasso's own best.

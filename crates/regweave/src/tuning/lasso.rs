@@ -30,14 +30,18 @@ pub(super) fn mean_of<S>(folds: &[S], value: impl Fn(&S) -> f64) -> f64 {
     folds.iter().map(value).sum::<f64>() / folds.len() as f64
 }
 
+/// Prediction prefers a penalty somewhat below the one that keeps out all noise.
+pub(super) fn central_lambda(start: &Regression<'_>) -> f64 {
+    0.7 * start.universal_penalty() * start.typical_noise()
+}
+
 /// The best lasso along the path through the scaled lasso's `starts`, and the folds' fits there.
 pub(super) fn lasso_path<'a>(
     starts: Vec<Regression<'a>>,
     curve: &mut Curve<'_>,
     control: Control<'_>,
 ) -> Result<Option<(Pick, Vec<Regression<'a>>)>> {
-    // Prediction prefers a penalty somewhat below the one that keeps out all noise.
-    let center = 0.7 * mean_of(&starts, |start| start.universal_penalty() * start.typical_noise());
+    let center = mean_of(&starts, central_lambda);
     let walk = Walk { range: -60..=60, patience: 4 };
     let best = walk.run((starts, None), |(folds, pick), index| {
         let lambda = center * LAMBDA_RATIO.powi(index);
