@@ -2,9 +2,10 @@
 
 use crate::error::{Error, Result};
 use crate::fit::{Job, Solution};
+use crate::linalg::dot;
 use crate::model::Model;
 use crate::precision::{Precision, collinear_responses};
-use crate::regression::Regression;
+use crate::regression::{Block, Regression, Subset};
 use crate::report::{Report, Status, Warning};
 
 pub(crate) fn model(solution: Solution<'_>, job: Job<'_>) -> Result<Model> {
@@ -60,11 +61,28 @@ fn data_warnings(regression: &Regression<'_>, r_squared: &[f64], twins: Vec<usiz
             Warning::CollinearResponses,
             if few_rows { Vec::new() } else { collinear_responses(sample).to_vec() },
         ),
-        (Warning::ExactFit, (0..m).filter(|&k| r_squared[k] > 1.0 - 1e-8).collect()),
+        (Warning::ExactFit, (0..m).filter(|&k| r_squared[k] > 1.0 - 1e-8 || r_squared[k] > 0.8 && is_determined(regression, k)).collect()),
     ];
     let listed =
         lists.into_iter().filter(|(_, columns)| !columns.is_empty()).map(|(kind, columns)| kind(columns));
     listed.chain(few_rows.then_some(Warning::FewRows)).collect()
+}
+
+/// Whether least squares on a response's support leaves nothing, as a penalised fit never does.
+fn is_determined(regression: &Regression<'_>, k: usize) -> bool {
+    let (sample, response) = (regression.sample, &regression.responses[k]);
+    let support: Vec<usize> = response.support().map(|i| response.block.predictors[i]).collect();
+    // A large support would cost much here, and a small one among its members is the likely cause.
+    let mut ranked: Vec<(usize, f64)> = support.into_iter().zip(response.support().map(|i| response.weights[i].abs())).collect();
+    ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let strongest: Vec<usize> = ranked.iter().take(20.min(sample.train.len() / 2)).map(|entry| entry.0).collect();
+    let block = Block::empty().extended(sample, &strongest);
+    let pull = |i: usize| dot(&block.column(sample, i), &response.target) / sample.size();
+    let mut subset = Subset::new(&block.gram, (0..block.len()).map(pull).collect(), response.spread.powi(2));
+    while let Some((index, _)) = subset.best_addition() {
+        subset.add(index);
+    }
+    subset.loss < 1e-8 * response.spread.powi(2)
 }
 
 fn run_warnings(job: &Job<'_>, status: Status) -> impl Iterator<Item = Warning> + use<> {

@@ -148,7 +148,7 @@ pub enum Warning {
     DuplicatePredictors(Vec<usize>),
     /// These responses are linear functions of other responses.
     CollinearResponses(Vec<usize>),
-    /// These responses are fitted exactly.
+    /// These responses are exact linear functions of the predictors.
     ExactFit(Vec<usize>),
     /// There are no more rows than responses.
     FewRows,
@@ -192,7 +192,7 @@ impl Warning {
             ),
             Self::ExactFit(columns) => {
                 format!(
-                    "responses are fitted exactly, so their precision is capped: {}",
+                    "responses are exact functions of the predictors, so their precision and edges mean little: {}",
                     list(columns, responses)
                 )
             }

@@ -80,17 +80,16 @@ pub(super) fn find(path: &Path, rows: Vec<Row>, has_header: Option<bool>) -> Res
     let exact = candidates().find(|&i| rows[i].filled() >= filled);
     let mut at = exact.or(candidates().next_back());
     let mut start = at.map_or(first_data.map_or(0, |first| plain[first]), |at| at + 1);
-    if at.is_none() {
-        if let Some(&odd) = above
-            .iter()
-            .rfind(|&&i| names(&rows[i]) > 1 && !rows[i].bytes.contains(&b' ') || is_data(&rows[i], &textual))
-        {
-            let cause = format!(
-                "has {} cells, but the rows below have {filled}; if it is a title, use --skip",
-                rows[odd].filled()
-            );
+    // Neither a short row of numbers nor a row with too many names may pass for a header or a title.
+    let is_misfit = |&i: &usize| is_data(&rows[i], &textual[1..]) && rows[i].quoted == 0 && rows[i].filled() < filled || rows[i].filled() > width;
+    let is_odd = |&i: &usize| names(&rows[i]) > 1 && !rows[i].bytes.contains(&b' ') || is_data(&rows[i], &textual);
+    if let Some(odd) = at.map_or_else(|| above.iter().copied().rfind(is_odd), |at| Some(at).filter(is_misfit)) {
+        let cause = format!("has {} cells, but the rows below have {filled}; if it is a title, use --skip", rows[odd].filled());
+        if has_header != Some(true) || at.is_none() {
             return Err(Error::new(path, cause).at_row(rows[odd].line));
         }
+    }
+    if at.is_none() {
         let commented =
             start.checked_sub(1).filter(|&i| rows[i].is_comment && rows[i].filled() == filled && filled > 1);
         at = commented.filter(|&i| !is_data(&rows[i], &textual));

@@ -55,7 +55,8 @@ impl Regression<'_> {
             );
             let mut residual = target.clone();
             axpy(&mut residual, -1.0, &response.fitted());
-            Response { target: target.into(), residual: residual.into(), ..response.clone() }
+            let spread = plain.responses[k].spread * mix[(k, k)];
+Response { target: target.into(), residual: residual.into(), spread, ..response.clone() }
         };
         Self { sample: self.sample, responses: self.responses.par_iter().enumerate().map(retarget).collect() }
     }

@@ -2,6 +2,7 @@
 
 mod algorithm1;
 mod common;
+mod hard_data;
 mod invariance;
 mod optimality;
 mod reference;

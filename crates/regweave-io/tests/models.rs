@@ -1,0 +1,52 @@
+//! Model files: every released version opens, and a damaged one is refused.
+
+use std::path::Path;
+
+use regweave_io::{ModelFile, ReadOptions, Staging, read_table};
+use serde_json::Value;
+
+const FIRST: &str = "tests/fixtures/model-v1.json";
+
+/// Whether `now` has everything that `then` had.
+fn keeps(now: &Value, then: &Value) -> bool {
+    match then {
+        Value::Object(fields) => fields.iter().all(|(key, value)| key == "version" || keeps(&now[key], value)),
+        Value::Array(items) => now.as_array().is_some_and(|now| now.len() == items.len() && now.iter().zip(items).all(|(a, b)| keeps(a, b))),
+        _ => now == then,
+    }
+}
+
+#[test]
+fn version_1_opens_whole_and_predicts_as_it_did() {
+    let file = ModelFile::load(Path::new(FIRST)).unwrap();
+    let parse = |text: &str| serde_json::from_str::<Value>(text).unwrap();
+    assert!(keeps(&parse(&file.to_json()), &parse(&std::fs::read_to_string(FIRST).unwrap())));
+    assert_eq!(ModelFile::from_json(&file.to_json(), Path::new("copy")).unwrap(), file);
+
+    let table = |name: &str| read_table(&Path::new("tests/fixtures").join(name), &ReadOptions::default()).unwrap();
+    assert_eq!(file.model.predict(table("x.csv").matrix()).unwrap(), table("predicted-v1.csv").matrix());
+}
+
+#[test]
+fn a_damaged_or_newer_model_is_refused() {
+    let sound = std::fs::read_to_string(FIRST).unwrap();
+    let refusal = |text: &str| ModelFile::from_json(text, Path::new("m.json")).unwrap_err().to_string();
+    assert!(refusal(&sound.replace("\"version\":1", "\"version\":99")).contains("upgrade"));
+    assert!(refusal(&sound.replace("\"x2\"", "\"x1\"")).contains("distinct name"));
+    assert!(refusal(&sound.replace("\"predictors\":6", "\"predictors\":4000000000000")).contains("number of predictors"));
+    assert!(refusal("{}").contains("not a regweave model"));
+    assert!((0..sound.len() - 1).step_by(97).all(|length| refusal(&sound[..length]).starts_with("m.json: is damaged")));
+}
+
+#[test]
+fn a_failed_write_leaves_the_earlier_files_and_nothing_else() {
+    let folder = tempfile::tempdir().unwrap();
+    let (first, second) = (folder.path().join("first"), folder.path().join("second"));
+    regweave_io::write_file(&first, "old").unwrap();
+    let mut staging = Staging::default();
+    staging.add_bytes(&first, "new").unwrap();
+    let error = staging.add(&second, |out| out.write_all(b"half").and(Err(std::io::ErrorKind::StorageFull.into())));
+    assert!(error.unwrap_err().to_string().contains("second"));
+    drop(staging);
+    assert_eq!((std::fs::read_to_string(first).unwrap(), folder.path().read_dir().unwrap().count()), ("old".into(), 1));
+}
