@@ -114,7 +114,9 @@ fn parts(config: &Config, claim: &Claim, all: &[Group<'_>]) -> Option<Vec<(bool,
                 .enumerate()
                 .map(|(t, error)| (t as f64, error.log10()))
                 .collect();
-            let ((slope, fit), fall) = (fit_line(&points)?, points[0].1 - points.last()?.1);
+            // W settles faster than Ω, so the rate is constant only after a quicker opening.
+            let ((slope, fit), fall) =
+                (fit_line(&points[points.len() / 4..])?, points[0].1 - points.last()?.1);
             let text = format!("× {:.2} a step over {fall:.1} decades, R² {fit:.3}", 10_f64.powf(slope));
             Some((fit >= *r_squared && fall >= *decades, text))
         }),

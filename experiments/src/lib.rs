@@ -13,6 +13,7 @@ mod provenance;
 mod record;
 mod reference;
 mod runner;
+mod score;
 mod shard;
 mod summary;
 

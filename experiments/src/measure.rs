@@ -1,36 +1,41 @@
 //! Running one cell's method, and scoring it off the clock.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;
 use std::sync::Mutex;
 use std::time::Instant;
 
 use anyhow::{Context, Result};
-use regweave::faer::Mat;
-use regweave::{Coefficient, Event, Folds, Model, Options};
+use rand::{RngExt, SeedableRng};
+use regweave::faer::{Mat, MatRef};
+use regweave::{Event, Folds, Model, Options};
 
 use crate::cell::Cell;
-use crate::config::Estimator;
-use crate::dataset::{Dataset, Truth};
+use crate::config::{Estimator, Gaps};
+use crate::dataset::Dataset;
 use crate::metric::Metric;
 use crate::record::{Network, Record, Trace};
 use crate::reference::{Fitted, oracle, training_mean};
+use crate::score::{
+    Entries, distance, entries, graph, score, score_against, score_conditional, score_stability,
+};
 
-type Entries = Vec<(usize, usize, f64)>;
-
-fn entries(coefficients: &[Coefficient]) -> Entries {
-    coefficients.iter().map(|entry| (entry.predictor, entry.response, entry.value)).collect()
-}
-
-/// The Frobenius distance of two sparse matrices.
-fn distance(a: &Entries, b: &Entries) -> f64 {
-    let mut difference: BTreeMap<_, _> = a.iter().map(|&(j, k, value)| ((j, k), value)).collect();
-    b.iter().for_each(|&(j, k, value)| *difference.entry((j, k)).or_default() -= value);
-    difference.values().fold(0.0, |sum, value| sum + value * value).sqrt()
-}
-
-fn graph(omega: &Mat<f64>) -> BTreeSet<(usize, usize)> {
-    (0..omega.nrows()).flat_map(|k| (0..k).map(move |j| (j, k))).filter(|&at| omega[at] != 0.0).collect()
+/// The training Y as the method sees it. A larger share hides the same cells and more.
+fn seen_responses(cell: &Cell, data: &Dataset) -> Mat<f64> {
+    let (y, gaps) = (data.train().1, cell.method.entry.gaps);
+    let share = cell.data.entry.missing.filter(|_| gaps != Gaps::Complete).unwrap_or(0.0);
+    let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(!cell.seed);
+    let mut seen =
+        Mat::from_fn(
+            y.nrows(),
+            y.ncols(),
+            |i, k| if rng.random::<f64>() < share { f64::NAN } else { y[(i, k)] },
+        );
+    if gaps == Gaps::ColumnMeans || matches!(cell.method.entry.estimator, Estimator::Mean | Estimator::Oracle)
+    {
+        let means = regweave::observed_means(seen.as_ref());
+        regweave::fill_missing(seen.as_mut(), &means);
+    }
+    seen
 }
 
 /// Fills in `record`. A fit is cancelled once `is_late`.
@@ -40,9 +45,12 @@ pub(crate) fn measure(
     is_late: &(dyn Fn() -> bool + Sync),
     record: &mut Record,
 ) -> Result<()> {
-    let (x, y) = data.train();
+    let (x, y) = (data.train().0, seen_responses(cell, data));
+    let y = y.as_ref();
+    record.metrics.extend(cell.data.entry.missing.map(|share| (Metric::MissingShare, share)));
     let truth = || data.truth.as_ref().context("this method needs simulated data");
     let mut options = cell.method.entry.options.clone();
+    options.missing_responses = true;
     options.seed ^= cell.seed;
     if let (true, Folds::Random(count)) = (data.is_series, &options.folds) {
         options.folds = Folds::TimeOrdered(*count);
@@ -50,11 +58,11 @@ pub(crate) fn measure(
     let fitted = match cell.method.entry.estimator {
         Estimator::Mean => training_mean(y),
         Estimator::Oracle => oracle(x, y, truth()?)?,
-        Estimator::Fit => fit(cell, data, &options, is_late, record)?,
+        Estimator::Fit => fit(cell, data, y, &options, is_late, record)?,
         Estimator::TrueSparsity => {
             (options.coefs, options.edges) =
                 (Some(truth()?.coefficients.len()), Some(graph(&truth()?.precision).len()));
-            fit(cell, data, &options, is_late, record)?
+            fit(cell, data, y, &options, is_late, record)?
         }
     };
     record.metrics.extend(score(&fitted, data));
@@ -67,11 +75,12 @@ pub(crate) fn measure(
 fn fit(
     cell: &Cell,
     data: &Dataset,
+    y: MatRef<'_, f64>,
     options: &Options,
     is_late: &(dyn Fn() -> bool + Sync),
     record: &mut Record,
 ) -> Result<Fitted> {
-    let (x, y) = data.train();
+    let x = data.train().0;
     let iterates = Mutex::new(Vec::new());
     let timed = |options: &Options, trace: bool| -> Result<(Model, f64)> {
         let start = Instant::now();
@@ -93,6 +102,10 @@ fn fit(
     (record.parameters, record.status) = (Some(report.parameters), Some(report.status));
     record.warnings = report.warnings.iter().map(ToString::to_string).collect();
 
+    if cell.method.entry.conditional {
+        record.metrics.extend(score_conditional(&model, data)?);
+    }
+    record.metrics.extend(report.stability.iter().flat_map(|stability| score_stability(stability, data)));
     let (coefficients, iterates) = (entries(model.coefficients()), iterates.into_inner()?);
     let distances = |to: &Entries| iterates.iter().map(|iterate| distance(iterate, to)).collect();
     let truth = data.truth.as_ref().filter(|_| !iterates.is_empty());
@@ -109,45 +122,4 @@ fn fit(
         intercept: model.intercept().into(),
         precision: Some(model.precision().to_owned()),
     })
-}
-
-fn score(fitted: &Fitted, data: &Dataset) -> Vec<(Metric, f64)> {
-    let (x, y) = data.test();
-    let mut errors = Mat::from_fn(y.nrows(), y.ncols(), |i, k| y[(i, k)] - fitted.intercept[k]);
-    for &(j, k, value) in &fitted.coefficients {
-        errors.col_as_slice_mut(k).iter_mut().zip(x.col(j).iter()).for_each(|(error, x)| *error -= value * x);
-    }
-    let per_row = errors.squared_norm_l2() / y.nrows() as f64;
-    let mut metrics = vec![
-        (Metric::PredictionError, per_row),
-        (Metric::EntryError, per_row / y.ncols() as f64),
-        (Metric::Rows, data.train().0.nrows() as f64),
-        (Metric::Coefs, fitted.coefficients.len() as f64),
-        (
-            Metric::Predictors,
-            fitted.coefficients.iter().map(|entry| entry.0).collect::<BTreeSet<_>>().len() as f64,
-        ),
-    ];
-    metrics.extend(fitted.precision.as_ref().map(|omega| (Metric::Edges, graph(omega).len() as f64)));
-    metrics
-}
-
-fn score_against(truth: &Truth, fitted: &Fitted, data: &Dataset) -> Vec<(Metric, f64)> {
-    let support = |entries: &Entries| entries.iter().map(|entry| (entry.0, entry.1)).collect::<BTreeSet<_>>();
-    let (found, real, edges) =
-        (support(&fitted.coefficients), support(&truth.coefficients), graph(&truth.precision));
-    let (hits, (x, y)) = (found.intersection(&real).count() as f64, data.train());
-    let (n, d, m) = (x.nrows() as f64, x.ncols() as f64, y.ncols() as f64);
-    let mut metrics = vec![
-        (Metric::EstimationError, distance(&fitted.coefficients, &truth.coefficients)),
-        (Metric::SupportPrecision, hits / found.len() as f64),
-        (Metric::SupportRecall, hits / real.len() as f64),
-        (Metric::RowsPerCoef, n / (real.len() as f64 * (d * m).ln())),
-        (Metric::RowsPerPrecisionEntry, n / ((m + 2.0 * edges.len() as f64) * m.ln())),
-    ];
-    if let Some(omega) = &fitted.precision {
-        metrics.push((Metric::PrecisionError, (omega - &truth.precision).norm_l2()));
-        metrics.push((Metric::FalseEdges, graph(omega).difference(&edges).count() as f64));
-    }
-    metrics
 }

@@ -32,6 +32,16 @@ pub enum Metric {
     RowsPerCoef,
     /// n / (s₂* log m).
     RowsPerPrecisionEntry,
+    /// With every other response known, the error on the rest, as a share of that from X alone.
+    ConditionalRatio,
+    /// The share of those responses inside their 90% intervals.
+    Coverage,
+    /// The coefficients that at least 80% of the refits selected.
+    StableCoefs,
+    /// The share of those that are true.
+    StablePrecision,
+    /// The share of the training Y that was hidden.
+    MissingShare,
     /// One fit at the chosen parameters.
     FitSeconds,
     /// The whole self-tuned fit.
@@ -63,6 +73,11 @@ impl Metric {
             Self::Rows => "Training rows n",
             Self::RowsPerCoef => "n / (s₁* log dm)",
             Self::RowsPerPrecisionEntry => "n / (s₂* log m)",
+            Self::ConditionalRatio => "Conditional ÷ plain error",
+            Self::Coverage => "Coverage of 90% intervals",
+            Self::StableCoefs => "Stable coefficients",
+            Self::StablePrecision => "Share of them true",
+            Self::MissingShare => "Share of Y missing",
             Self::FitSeconds => "Fit (s)",
             Self::TuningSeconds => "With tuning (s)",
         }

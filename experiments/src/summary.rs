@@ -27,7 +27,7 @@ pub(crate) fn groups<'a>(plan: &'a Plan, records: &'a [Record]) -> Vec<Group<'a>
     groups
 }
 
-/// The groups of these entries, by their labels before any sweep. An empty list takes all.
+/// The groups of these entries, by label; data also by that of one point of a sweep. An empty list takes all.
 pub(crate) fn select<'g, 'a>(
     groups: &'g [Group<'a>],
     data: &[String],
@@ -37,7 +37,8 @@ pub(crate) fn select<'g, 'a>(
     groups
         .iter()
         .filter(|group| {
-            takes(data, &group.cell.data.entry.label) && takes(methods, &group.cell.method.entry.label)
+            (takes(data, &group.cell.data.entry.label) || data.contains(&group.cell.data.label))
+                && takes(methods, &group.cell.method.entry.label)
         })
         .collect()
 }

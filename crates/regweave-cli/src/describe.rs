@@ -72,12 +72,62 @@ impl Fit<'_> {
                 ),
             ),
         ];
+        let kept: Vec<&str> = report.kept.iter().map(|&j| &*self.file.predictors[j]).collect();
+        let stable = |entries: &[(usize, usize, f64)]| entries.iter().filter(|entry| entry.2 >= 0.8).count();
+        let optional = [
+            (
+                "Series",
+                self.file.autoregression.map(|series| {
+                    format!(
+                        "{}lags: {}; tuned in time order",
+                        if series.log_returns { "log-returns; " } else { "" },
+                        series.lags
+                    )
+                }),
+            ),
+            ("Kept", (!kept.is_empty()).then(|| kept.join(", "))),
+            (
+                "Missing",
+                (report.missing_responses > 0)
+                    .then(|| format!("{} cells of Y, assumed missing at random", report.missing_responses)),
+            ),
+            (
+                "Stable",
+                report.stability.as_ref().map(|s| {
+                    format!(
+                        "{} coefficients and {} edges are in at least 80% of {} refits",
+                        stable(&s.coefficients),
+                        stable(&s.edges),
+                        s.refits
+                    )
+                }),
+            ),
+        ];
+        facts.extend(optional.into_iter().filter_map(|(label, fact)| Some((label, fact?))));
+        let baseline = if kept.is_empty() { "training mean" } else { "kept predictors alone" };
         facts.extend(report.tuning.as_ref().map(|tuning| {
             let lasso = self.lasso_error.map_or(String::new(), |error| format!("lasso {}, ", number(error)));
             let (error, mean, folds) = (number(tuning.error()), number(tuning.mean_error), tuning.folds);
-            ("CV error", format!("{error} ({lasso}training mean {mean}; {folds} folds)"))
+            ("CV error", format!("{error} ({lasso}{baseline} {mean}; {folds} folds)"))
         }));
         facts
+    }
+
+    fn header<'t>(&self, titles: &[&'t str]) -> Vec<&'t str> {
+        titles
+            .iter()
+            .copied()
+            .chain(self.file.model.report().stability.as_ref().map(|_| "Selected"))
+            .collect()
+    }
+
+    fn stability(&self, share: impl FnOnce(&regweave::Stability) -> f64) -> Option<String> {
+        self.file
+            .model
+            .report()
+            .stability
+            .as_ref()
+            .map(|stability| format!("{:.0}%", 100.0 * share(stability)))
     }
 
     /// The largest in standard deviations.
@@ -88,15 +138,18 @@ impl Fit<'_> {
         order.sort_by(|&a, &b| sizes[b].abs().total_cmp(&sizes[a].abs()));
         let row = |i: usize| {
             let entry = model.coefficients()[i];
-            vec![
+            [
                 predictors[entry.predictor].clone(),
                 responses[entry.response].clone(),
                 number(entry.value),
                 format!("{:.3}", sizes[i]),
             ]
+            .into_iter()
+            .chain(self.stability(|s| s.of_coefficient(entry.predictor, entry.response)))
+            .collect()
         };
         grid(
-            &["Predictor", "Response", "Coefficient", "Standardised"],
+            &self.header(&["Predictor", "Response", "Coefficient", "Standardised"]),
             2,
             order.into_iter().take(count).map(row),
         )
@@ -106,22 +159,30 @@ impl Fit<'_> {
         let (mut edges, names) = (self.file.model.edges(), &self.file.responses);
         edges.sort_by(|a, b| b.partial_correlation.abs().total_cmp(&a.partial_correlation.abs()));
         let row = |edge: &regweave::Edge| {
-            vec![
-                names[edge.row].clone(),
-                names[edge.column].clone(),
-                format!("{:.3}", edge.partial_correlation),
-            ]
+            [names[edge.row].clone(), names[edge.column].clone(), format!("{:.3}", edge.partial_correlation)]
+                .into_iter()
+                .chain(self.stability(|s| s.of_edge(edge.row, edge.column)))
+                .collect()
         };
-        grid(&["Response", "Response", "Partial correlation"], 2, edges.iter().take(count).map(row))
+        grid(
+            &self.header(&["Response", "Response", "Partial correlation"]),
+            2,
+            edges.iter().take(count).map(row),
+        )
     }
 
     pub fn network(&self) -> Network {
-        let links = self
-            .file
-            .model
-            .edges()
-            .into_iter()
-            .map(|edge| Link::new(edge.row, edge.column, edge.partial_correlation));
+        let links = self.file.model.edges().into_iter().map(|edge| {
+            let mut link = Link::new(edge.row, edge.column, edge.partial_correlation);
+            link.stability = self
+                .file
+                .model
+                .report()
+                .stability
+                .as_ref()
+                .map(|stability| stability.of_edge(edge.row, edge.column));
+            link
+        });
         Network { nodes: self.file.responses.clone(), links: links.collect() }
     }
 

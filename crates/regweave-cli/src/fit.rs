@@ -8,31 +8,26 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, anyhow, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 use regweave::{Event, Method, Model, Options};
-use regweave_io::{ModelFile, Table};
 
 use crate::describe::Fit;
-use crate::input::{self, Reading, Side};
+use crate::input::Reading;
 use crate::settings::{Settings, in_flags};
+use crate::training::{Sources, Training};
 use crate::{interrupt, report, summary, tell};
 
 const EXAMPLES: &str = "Examples:
   regweave fit --x genes.csv --y traits.csv --out fit
   regweave fit --x genes.tsv.gz --y mirna.tsv --transpose --out fit
   regweave fit --x study.xlsx --responses height,weight --drop notes --out fit
-  regweave fit --x x.npy --y y.npy --coefs 100 --edges 10 --out fit";
+  regweave fit --x x.npy --y y.npy --coefs 100 --edges 10 --out fit
+  regweave fit --x snps.csv --y traits.csv --keep age,batch --missing-x mean --stability --out fit
+  regweave fit --y prices.csv --lags 1 --log-returns --out fit";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// The predictors: CSV, TSV or other text, gzipped or not; xlsx; or npy
-    #[arg(long, value_name = "FILE")]
-    x: PathBuf,
-    /// The responses
-    #[arg(long, value_name = "FILE", required_unless_present = "responses")]
-    y: Option<PathBuf>,
-    /// The columns that are responses: of --y if given, or else of --x
-    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
-    responses: Vec<String>,
+    #[command(flatten)]
+    sources: Sources,
     /// The folder for the model, its tables, the network and the report
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
@@ -42,29 +37,9 @@ pub struct Arguments {
     reading: Reading,
 }
 
-fn tables(arguments: &Arguments) -> Result<(Table, Table)> {
-    let (reading, responses) = (&arguments.reading, &arguments.responses);
-    let repeated = responses.iter().enumerate().find(|(i, name)| responses[..*i].contains(name));
-    ensure!(repeated.is_none(), "--responses names {:?} twice", repeated.map_or("", |found| found.1));
-    let Some(y_path) = &arguments.y else {
-        let mut x = input::read(&arguments.x, &reading.options(Side::Both)?)?;
-        let y = x.split_off(&x.positions(responses)?);
-        return Ok((x, y));
-    };
-    let mut y_options = reading.options(Side::Y)?;
-    y_options.only = (!responses.is_empty()).then(|| responses.clone());
-    let mut y = input::read(y_path, &y_options)?;
-    if !responses.is_empty() {
-        y.keep_columns(&y.positions(responses)?);
-    }
-    let mut x = input::read(&arguments.x, &reading.options(Side::X)?)?;
-    regweave_io::join(&mut x, &mut y, reading.by_position)?;
-    Ok((x, y))
-}
-
 /// The model, and the cross-validated error of the lasso on the same folds.
-fn solve(x: &Table, y: &Table, options: &Options, progress: &ProgressBar) -> Result<(Model, Option<f64>)> {
-    let (x, y) = (x.matrix(), y.matrix());
+fn solve(training: &Training, options: &Options, progress: &ProgressBar) -> Result<(Model, Option<f64>)> {
+    let (x, y) = training.matrices();
     let needed = regweave::memory_needed(x.nrows(), x.ncols(), y.ncols(), options)?;
     regweave_io::require_memory("the fit", needed).map_err(|cause| anyhow!(cause))?;
     let observer = |event: Event<'_>| {
@@ -82,6 +57,7 @@ fn solve(x: &Table, y: &Table, options: &Options, progress: &ProgressBar) -> Res
         let mut lasso = Options::new(Method::Lasso);
         (lasso.folds, lasso.seed, lasso.standardize) =
             (options.folds.clone(), options.seed, options.standardize);
+        (lasso.keep, lasso.missing_responses) = (options.keep.clone(), options.missing_responses);
         // Its network is of no interest here.
         lasso.lambda_omega = Some(1e100);
         regweave::fit(x, y, &lasso).ok()?.report().tuning.as_ref()?.lasso_error()
@@ -104,25 +80,27 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     if !progress.is_hidden() {
         progress.enable_steady_tick(Duration::from_millis(100));
     }
-    let (x, y) = tables(arguments)?;
-    let notes = input::notes([&x, &y]);
+    let training = arguments.sources.read(&arguments.reading)?;
+    let (notes, options) = (&training.notes, training.options(options));
     progress.suspend(|| notes.iter().for_each(|note| tell("note", note)));
     progress.set_message("fitting");
     let start = Instant::now();
-    let (model, lasso_error) = solve(&x, &y, &options, &progress)?;
+    let (model, lasso_error) = solve(&training, &options, &progress)?;
     let seconds = start.elapsed().as_secs_f64();
 
     progress.set_message("writing");
-    let names = |table: &Table| table.is_named().then(|| table.names().to_vec());
-    let mut file = ModelFile::new(model, names(&x), names(&y))?;
-    (file.predictors, file.responses) = (x.names().into(), y.names().into());
-    let fit = Fit { file: &file, lasso_error, notes: &notes };
+    let file = training.file(model)?;
+    let fit = Fit { file: &file, lasso_error, notes };
     let network = fit.network();
     let drawing = network.to_svg()?;
     let page = report::page(&fit, &drawing)?;
     interrupt::write_together(|staging| {
         staging.add(&out.join("coefficients.csv"), |out| file.write_coefficients(out))?;
         staging.add(&out.join("precision.csv"), |out| file.write_precision(out))?;
+        // An earlier fit's table must not outlive that fit, so it is emptied.
+        if options.stability > 0 || out.join("stability.csv").exists() {
+            staging.add(&out.join("stability.csv"), |out| file.write_stability(out))?;
+        }
         staging.add_bytes(&out.join("network.svg"), &drawing)?;
         staging.add_bytes(&out.join("network.graphml"), network.to_graphml()?)?;
         staging.add_bytes(&out.join("report.html"), &page)?;

@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, anyhow, bail};
+use regweave::Factor;
 use regweave_io::{IdColumn, ReadOptions, Table};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -10,6 +11,14 @@ pub enum Side {
     X,
     Y,
     Both,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum MissingX {
+    /// Leave those rows out
+    Drop,
+    /// Fill in the column's training mean
+    Mean,
 }
 
 #[derive(clap::Args)]
@@ -29,6 +38,9 @@ pub struct Reading {
     /// Columns to leave out
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     pub drop: Vec<String>,
+    /// What to do about missing values in X, which are otherwise an error
+    #[arg(long, value_name = "HOW")]
+    pub missing_x: Option<MissingX>,
     /// Whether the first row holds names: yes or no
     #[arg(long, value_name = "ANSWER")]
     header: Vec<String>,
@@ -86,12 +98,49 @@ impl Reading {
             .context("--skip must be a number of lines")?;
         (options.sheet, options.encoding) = (value(&self.sheet), value(&self.encoding));
         (options.drop, options.prefix) = (self.drop.clone(), own.into());
+        options.allow_missing = side != Side::X || self.missing_x.is_some();
         Ok(options)
     }
 }
 
-pub fn read(path: &Path, options: &ReadOptions) -> Result<Table> {
-    Ok(regweave_io::read_table(path, options)?)
+pub fn read_x(path: &Path, options: &ReadOptions) -> Result<Table> {
+    let advised = |error: regweave_io::Error| {
+        let advice =
+            if error.is_missing_number() { "; add --missing-x drop or --missing-x mean" } else { "" };
+        anyhow!("{error}{advice}")
+    };
+    regweave_io::read_table(path, options).map_err(advised)
+}
+
+/// Replaces a text column by the factor's 0/1 columns.
+pub fn encode(table: &mut Table, factor: &Factor, cells: &[String]) -> Result<()> {
+    let columns = factor.encode(cells).with_context(|| table.path().display().to_string())?;
+    Ok(table.append(factor.column_names(), columns.as_ref())?)
+}
+
+/// Leaves out the rows that lack a predictor, from Y too, and says so.
+pub fn drop_incomplete(x: &mut Table, y: Option<&mut Table>) -> Option<String> {
+    let (rows, before) = (regweave::complete_rows(x.matrix()), x.matrix().nrows());
+    x.keep_rows(&rows);
+    y.into_iter().for_each(|y| y.keep_rows(&rows));
+    (rows.len() < before).then(|| {
+        format!("{}: dropped {} of its rows for missing values", x.path().display(), before - rows.len())
+    })
+}
+
+/// Fails if the rows' dates run backwards.
+pub fn check_series(series: &Table) -> Result<()> {
+    let dates = series.ids().map_or(&[][..], |(_, ids)| ids);
+    let is_date = |id: &String| matches!(id.as_bytes(), [b'1' | b'2', _, _, _, b'-', _, _, ..]);
+    if let Some(pair) = dates.windows(2).find(|pair| pair.iter().all(is_date) && pair[0] > pair[1]) {
+        bail!(
+            "{}: {} comes before {}, and a series must run from oldest to newest",
+            series.path().display(),
+            pair[0],
+            pair[1]
+        );
+    }
+    Ok(())
 }
 
 /// What the reader assumed or left out, each with its file.

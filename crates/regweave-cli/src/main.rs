@@ -9,6 +9,7 @@ mod report;
 mod settings;
 mod simulate;
 mod summary;
+mod training;
 
 use std::io::{ErrorKind, Write};
 use std::process::ExitCode;

@@ -34,6 +34,9 @@ pub struct Settings {
     /// Give each step its own subset of the rows: Algorithm 3 (iht)
     #[arg(long)]
     resample: bool,
+    /// Refit on half-samples, and report how often each coefficient and edge is selected
+    #[arg(long, value_name = "REFITS", num_args = 0..=1, default_missing_value = "100", default_value_t = Options::default().stability)]
+    stability: usize,
     /// Leave the columns in their own units
     #[arg(long)]
     no_standardize: bool,
@@ -66,7 +69,8 @@ impl Settings {
         (options.tolerance, options.max_iterations) = (self.tolerance, self.max_iterations);
         (options.standardize, options.seed, options.threads) =
             (!self.no_standardize, self.seed, self.threads);
-        options.resample = self.resample;
+        (options.resample, options.stability, options.missing_responses) =
+            (self.resample, self.stability, true);
         options.folds =
             if self.time_ordered { Folds::TimeOrdered(self.folds) } else { Folds::Random(self.folds) };
         options

@@ -79,7 +79,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             writer.finish()
         })?;
         Ok(staging.add(&out.join("true-precision.csv"), |out| {
-            regweave_io::write_precision(out, &y_names, problem.precision.as_ref())
+            regweave_io::write_precision(out, &y_names, problem.precision.as_ref(), None)
         })?)
     })?;
     tell("wrote", &format!("x.csv, y.csv, their test rows and the truth, in {}", out.display()));

@@ -20,6 +20,11 @@ impl Error {
         Self { place: Some(place.to_string()), ..self }
     }
 
+    /// Whether [`ReadOptions::allow_missing`](crate::ReadOptions::allow_missing) would have let it pass.
+    pub fn is_missing_number(&self) -> bool {
+        self.cause.starts_with("the value is missing")
+    }
+
     pub(crate) fn with_advice(self, advice: &str) -> Self {
         Self { cause: format!("{}; {advice}", self.cause), ..self }
     }

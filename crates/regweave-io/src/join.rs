@@ -1,6 +1,6 @@
 //! Pairing the rows of two tables.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use crate::error::{Error, Result, listed};
 use crate::table::Table;
@@ -15,12 +15,11 @@ pub struct Dropped {
     pub from_y: Vec<String>,
 }
 
-/// Leaves in both tables the rows that they share, in the order of `x`. Rows pair by id if both
-/// have ids, unless `by_position`. Each table's notes say what it lost.
+/// For each row of `x`, its row of `y`. Rows pair by id if both have ids, unless `by_position`.
 ///
 /// # Errors
 /// If no id is shared, or the rows pair by position and their numbers differ.
-pub fn join(x: &mut Table, y: &mut Table, by_position: bool) -> Result<Dropped> {
+pub fn pair_rows(x: &Table, y: &Table, by_position: bool) -> Result<Vec<Option<usize>>> {
     let other = x.path.display();
     let Some((x_ids, y_ids)) = x.ids.as_ref().zip(y.ids.as_ref()).filter(|_| !by_position) else {
         if x.rows != y.rows {
@@ -31,7 +30,7 @@ pub fn join(x: &mut Table, y: &mut Table, by_position: bool) -> Result<Dropped> 
             );
             return Err(Error::new(&y.path, cause));
         }
-        return Ok(Dropped::default());
+        return Ok((0..x.rows).map(Some).collect());
     };
     let counts_from =
         |ids: &[String], first: usize| ids.iter().zip(first..).all(|(id, row)| id.parse() == Ok(row));
@@ -43,18 +42,9 @@ pub fn join(x: &mut Table, y: &mut Table, by_position: bool) -> Result<Dropped> 
         );
         return Err(Error::new(&y.path, cause));
     }
-    let mut unpaired: HashMap<&String, usize> = y_ids.iter().zip(0..).collect();
-    let (mut x_rows, mut y_rows, mut dropped) = (Vec::new(), Vec::new(), Dropped::default());
-    for (row, id) in x_ids.iter().enumerate() {
-        match unpaired.remove(id) {
-            Some(partner) => {
-                x_rows.push(row);
-                y_rows.push(partner);
-            }
-            None => dropped.from_x.push(id.clone()),
-        }
-    }
-    if x_rows.is_empty() {
+    let places: HashMap<&String, usize> = y_ids.iter().zip(0..).collect();
+    let partners: Vec<Option<usize>> = x_ids.iter().map(|id| places.get(id).copied()).collect();
+    if partners.iter().all(Option::is_none) {
         let cause = format!(
             "shares no id with {other}: it has {}, and that has {}. If features are in rows, add --transpose; \
              to pair rows in order, add --by-position",
@@ -63,16 +53,34 @@ pub fn join(x: &mut Table, y: &mut Table, by_position: bool) -> Result<Dropped> 
         );
         return Err(Error::new(&y.path, cause));
     }
-    dropped.from_y = y_ids.iter().filter(|id| unpaired.contains_key(id)).cloned().collect();
-    for (table, rows, lost) in [(x, x_rows, &dropped.from_x), (y, y_rows, &dropped.from_y)] {
+    Ok(partners)
+}
+
+/// Leaves in both tables the rows that [`pair_rows`] pairs, in the order of `x`. Each table's
+/// notes say what it lost.
+///
+/// # Errors
+/// As [`pair_rows`].
+pub fn join(x: &mut Table, y: &mut Table, by_position: bool) -> Result<Dropped> {
+    let pairs = pair_rows(x, y, by_position)?
+        .into_iter()
+        .enumerate()
+        .filter_map(|(row, partner)| Some((row, partner?)));
+    let (x_rows, y_rows): (Vec<usize>, Vec<usize>) = pairs.unzip();
+    let [from_x, from_y] = [(x, x_rows), (y, y_rows)].map(|(table, rows)| {
+        let kept: HashSet<&usize> = rows.iter().collect();
+        let ids = table.ids.iter().flatten().enumerate();
+        let lost: Vec<String> =
+            ids.filter(|(row, _)| !kept.contains(row)).map(|(_, id)| id.clone()).collect();
         table.keep_rows(&rows);
         if !lost.is_empty() {
             table.notes.push(format!(
                 "dropped {} of its rows, whose ids the other file lacks: {}",
                 lost.len(),
-                listed(lost)
+                listed(&lost)
             ));
         }
-    }
-    Ok(dropped)
+        lost
+    });
+    Ok(Dropped { from_x, from_y })
 }

@@ -13,7 +13,7 @@ mod table;
 mod write;
 
 pub use error::Error;
-pub use join::{Dropped, join};
+pub use join::{Dropped, join, pair_rows};
 pub use memory::{available_memory, require_memory};
 pub use model_file::ModelFile;
 pub use read::{IdColumn, ReadOptions, read_table, read_text};

@@ -1,10 +1,11 @@
 //! `model.json`, and the tables that show a model by name.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::io::{self, Write};
 use std::path::Path;
 
-use regweave::Model;
+use regweave::faer::{MatMut, MatRef};
+use regweave::{Autoregression, Factor, Model};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
@@ -12,8 +13,9 @@ use crate::read::read_text;
 use crate::write::{CsvWriter, write_precision};
 
 const FORMAT: &str = "regweave-model";
-/// Every version up to this one is read. `tests/fixtures` keeps a file of each.
-const VERSION: u64 = 1;
+/// Every version up to this one is read. `tests/fixtures` keeps a file of each. Version 2 added
+/// `factors`, `means` and `autoregression`, which a reader of version 1 would wrongly pass over.
+const VERSION: u64 = 2;
 
 /// A model with the names of its columns.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -27,6 +29,15 @@ pub struct ModelFile {
     pub named_predictors: bool,
     /// The same for the responses.
     pub named_responses: bool,
+    /// The text columns that some predictors encode.
+    #[serde(default)]
+    pub factors: Vec<Factor>,
+    /// The training mean of each predictor that has a coefficient, for filling gaps in new rows.
+    #[serde(default)]
+    means: BTreeMap<usize, f64>,
+    /// Present if the predictors are the responses' own past.
+    #[serde(default)]
+    pub autoregression: Option<Autoregression>,
     /// The model.
     pub model: Model,
 }
@@ -61,12 +72,46 @@ impl ModelFile {
             named_responses: responses.is_some(),
             predictors: predictors.unwrap_or_else(|| numbered("x", model.predictor_count())),
             responses: responses.unwrap_or_else(|| numbered("y", model.response_count())),
+            factors: Vec::new(),
+            means: BTreeMap::new(),
+            autoregression: None,
             model,
         };
         file.checked(Path::new("the model"))
     }
 
+    /// Stores what [`fill_gaps`](Self::fill_gaps) needs of the training X.
+    pub fn remember_means(&mut self, x: MatRef<'_, f64>) {
+        let used: HashSet<usize> = self.model.coefficients().iter().map(|entry| entry.predictor).collect();
+        self.means = used
+            .into_iter()
+            .filter(|&j| j < x.ncols())
+            .map(|j| (j, regweave::observed_means(x.subcols(j, 1))[0]))
+            .collect();
+    }
+
+    /// Replaces each NaN of new rows by its predictor's training mean. Returns how many there were.
+    ///
+    /// # Errors
+    /// If the model does not hold the means.
+    pub fn fill_gaps(&self, x: MatMut<'_, f64>) -> Result<usize> {
+        if self.model.coefficients().iter().any(|entry| !self.means.contains_key(&entry.predictor)) {
+            return Err(Error::new(
+                Path::new("the model"),
+                "does not hold the predictors' means; fit it again",
+            ));
+        }
+        // Any value will do for a predictor without coefficients.
+        let means: Vec<f64> = (0..x.ncols()).map(|j| self.means.get(&j).copied().unwrap_or(0.0)).collect();
+        Ok(regweave::fill_missing(x, &means))
+    }
+
     fn checked(self, origin: &Path) -> Result<Self> {
+        if self.autoregression.is_some_and(|series| {
+            series.lags.checked_mul(self.responses.len()) != Some(self.predictors.len())
+        }) {
+            return Err(Error::new(origin, "has a number of lags that does not suit its predictors"));
+        }
         let suits = |names: &[String], count| {
             names.len() == count && names.iter().collect::<HashSet<_>>().len() == count
         };
@@ -119,10 +164,17 @@ impl ModelFile {
     /// # Errors
     /// If `out` fails.
     pub fn write_coefficients(&self, out: impl Write) -> io::Result<()> {
-        let mut writer = CsvWriter::new(out, ["predictor", "response", "value"])?;
+        let stability = self.model.report().stability.as_ref();
+        let mut writer = CsvWriter::new(
+            out,
+            ["predictor", "response", "value"].into_iter().chain(stability.map(|_| "stability")),
+        )?;
         for entry in self.model.coefficients() {
-            writer
-                .row([&*self.predictors[entry.predictor], &*self.responses[entry.response]], [entry.value])?;
+            let share = stability.map(|stability| stability.of_coefficient(entry.predictor, entry.response));
+            writer.row(
+                [&*self.predictors[entry.predictor], &*self.responses[entry.response]],
+                [entry.value].into_iter().chain(share),
+            )?;
         }
         writer.finish()
     }
@@ -132,6 +184,24 @@ impl ModelFile {
     /// # Errors
     /// If `out` fails.
     pub fn write_precision(&self, out: impl Write) -> io::Result<()> {
-        write_precision(out, &self.responses, self.model.precision())
+        write_precision(out, &self.responses, self.model.precision(), self.model.report().stability.as_ref())
+    }
+
+    /// Writes `stability.csv`: everything that any refit selected, whether the model has it or not.
+    ///
+    /// # Errors
+    /// If `out` fails.
+    pub fn write_stability(&self, out: impl Write) -> io::Result<()> {
+        let mut writer = CsvWriter::new(out, ["kind", "from", "to", "stability"])?;
+        let Some(stability) = &self.model.report().stability else { return writer.finish() };
+        for (kind, names, entries) in [
+            ("coefficient", &self.predictors, &stability.coefficients),
+            ("edge", &self.responses, &stability.edges),
+        ] {
+            entries.iter().try_for_each(|&(from, to, share)| {
+                writer.row([kind, &names[from], &self.responses[to]], [share])
+            })?;
+        }
+        writer.finish()
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use regweave::faer::MatRef;
+use regweave::faer::{MatMut, MatRef};
 
 use crate::error::{Error, Result, listed};
 
@@ -19,6 +19,7 @@ pub struct Table {
     /// In the order of the file, so that reading never holds two copies.
     pub(crate) values: Vec<f64>,
     pub(crate) by_columns: bool,
+    pub(crate) texts: Vec<(String, Vec<String>)>,
     pub(crate) notes: Vec<String>,
 }
 
@@ -35,6 +36,41 @@ impl Table {
         } else {
             MatRef::from_row_major_slice(&self.values, self.rows, self.names.len())
         }
+    }
+
+    /// The numbers, to be changed.
+    pub fn matrix_mut(&mut self) -> MatMut<'_, f64> {
+        let (outer, inner) =
+            if self.by_columns { (self.names.len(), self.rows) } else { (self.rows, self.names.len()) };
+        let lines = MatMut::from_column_major_slice_mut(&mut self.values, inner, outer);
+        if self.by_columns { lines } else { lines.transpose_mut() }
+    }
+
+    /// Removes a column that was read as text, and returns its cells.
+    pub fn take_text(&mut self, name: &str) -> Option<Vec<String>> {
+        self.texts.iter().position(|text| text.0 == name).map(|at| self.texts.remove(at).1)
+    }
+
+    /// Adds columns after the last, in place.
+    ///
+    /// # Errors
+    /// If a name is taken, or the columns do not have the table's rows and these names.
+    pub fn append(&mut self, names: Vec<String>, columns: MatRef<'_, f64>) -> Result<()> {
+        if columns.shape() != (self.rows, names.len()) || names.iter().any(|name| self.names.contains(name)) {
+            return Err(Error::new(
+                &self.path,
+                format_args!("cannot take the further columns {}", listed(&names)),
+            ));
+        }
+        let (old, new) = (self.names.len(), self.names.len() + names.len());
+        self.values.reserve_exact(self.rows * names.len());
+        self.values.resize(self.rows * new, 0.0);
+        for row in (0..self.rows).rev().filter(|_| !self.by_columns) {
+            self.values.copy_within(row * old..(row + 1) * old, row * new);
+        }
+        self.names.extend(names);
+        self.matrix_mut().subcols_mut(old, new - old).copy_from(columns);
+        Ok(())
     }
 
     /// The columns' names, all different.
@@ -79,6 +115,9 @@ impl Table {
             keep_lines(&mut self.values, self.names.len(), rows);
         }
         self.ids = self.ids.take().map(|ids| rows.iter().map(|&row| ids[row].clone()).collect());
+        self.texts
+            .iter_mut()
+            .for_each(|(_, cells)| *cells = rows.iter().map(|&row| cells[row].clone()).collect());
         self.rows = rows.len();
     }
 
@@ -102,6 +141,7 @@ impl Table {
             id_name: self.id_name.clone(),
             values: columns.iter().flat_map(|&column| matrix.col(column).iter().copied()).collect(),
             by_columns: true,
+            texts: Vec::new(),
             notes: Vec::new(),
             ..*self
         };

@@ -75,14 +75,23 @@ pub fn write_matrix(
 ///
 /// # Errors
 /// If `out` fails.
-pub fn write_precision(out: impl Write, names: &[String], omega: MatRef<'_, f64>) -> io::Result<()> {
-    let mut writer = CsvWriter::new(out, ["row", "column", "value", "partial_correlation"])?;
+pub fn write_precision(
+    out: impl Write,
+    names: &[String],
+    omega: MatRef<'_, f64>,
+    stability: Option<&regweave::Stability>,
+) -> io::Result<()> {
+    let mut writer = CsvWriter::new(
+        out,
+        ["row", "column", "value", "partial_correlation"].into_iter().chain(stability.map(|_| "stability")),
+    )?;
     for (j, k) in
         (0..names.len()).flat_map(|j| (j..names.len()).map(move |k| (j, k))).filter(|&at| omega[at] != 0.0)
     {
         let correlation =
             if j == k { 1.0 } else { -omega[(j, k)] / (omega[(j, j)].sqrt() * omega[(k, k)].sqrt()) };
-        writer.row([&*names[j], &names[k]], [omega[(j, k)], correlation])?;
+        let share = stability.map(|stability| if j == k { 1.0 } else { stability.of_edge(j, k) });
+        writer.row([&*names[j], &names[k]], [omega[(j, k)], correlation].into_iter().chain(share))?;
     }
     writer.finish()
 }

@@ -10,8 +10,12 @@ const FIRST: &str = "tests/fixtures/model-v1.json";
 /// Whether `now` has everything that `then` had.
 fn keeps(now: &Value, then: &Value) -> bool {
     match then {
-        Value::Object(fields) => fields.iter().all(|(key, value)| key == "version" || keeps(&now[key], value)),
-        Value::Array(items) => now.as_array().is_some_and(|now| now.len() == items.len() && now.iter().zip(items).all(|(a, b)| keeps(a, b))),
+        Value::Object(fields) => {
+            fields.iter().all(|(key, value)| key == "version" || keeps(&now[key], value))
+        }
+        Value::Array(items) => now
+            .as_array()
+            .is_some_and(|now| now.len() == items.len() && now.iter().zip(items).all(|(a, b)| keeps(a, b))),
         _ => now == then,
     }
 }
@@ -23,8 +27,21 @@ fn version_1_opens_whole_and_predicts_as_it_did() {
     assert!(keeps(&parse(&file.to_json()), &parse(&std::fs::read_to_string(FIRST).unwrap())));
     assert_eq!(ModelFile::from_json(&file.to_json(), Path::new("copy")).unwrap(), file);
 
-    let table = |name: &str| read_table(&Path::new("tests/fixtures").join(name), &ReadOptions::default()).unwrap();
+    let table =
+        |name: &str| read_table(&Path::new("tests/fixtures").join(name), &ReadOptions::default()).unwrap();
     assert_eq!(file.model.predict(table("x.csv").matrix()).unwrap(), table("predicted-v1.csv").matrix());
+}
+
+#[test]
+fn version_2_opens_whole() {
+    let text = std::fs::read_to_string("tests/fixtures/model-v2.json").unwrap();
+    let file = ModelFile::from_json(&text, Path::new("fixture")).unwrap();
+    assert!(keeps(&serde_json::from_str(&file.to_json()).unwrap(), &serde_json::from_str(&text).unwrap()));
+    assert!(
+        file.factors.len() == 1
+            && file.model.report().stability.is_some()
+            && file.model.report().missing_responses == 1
+    );
 }
 
 #[test]
@@ -33,9 +50,16 @@ fn a_damaged_or_newer_model_is_refused() {
     let refusal = |text: &str| ModelFile::from_json(text, Path::new("m.json")).unwrap_err().to_string();
     assert!(refusal(&sound.replace("\"version\":1", "\"version\":99")).contains("upgrade"));
     assert!(refusal(&sound.replace("\"x2\"", "\"x1\"")).contains("distinct name"));
-    assert!(refusal(&sound.replace("\"predictors\":6", "\"predictors\":4000000000000")).contains("number of predictors"));
+    assert!(
+        refusal(&sound.replace("\"predictors\":6", "\"predictors\":4000000000000"))
+            .contains("number of predictors")
+    );
     assert!(refusal("{}").contains("not a regweave model"));
-    assert!((0..sound.len() - 1).step_by(97).all(|length| refusal(&sound[..length]).starts_with("m.json: is damaged")));
+    assert!(
+        (0..sound.len() - 1)
+            .step_by(97)
+            .all(|length| refusal(&sound[..length]).starts_with("m.json: is damaged"))
+    );
 }
 
 #[test]
@@ -45,8 +69,12 @@ fn a_failed_write_leaves_the_earlier_files_and_nothing_else() {
     regweave_io::write_file(&first, "old").unwrap();
     let mut staging = Staging::default();
     staging.add_bytes(&first, "new").unwrap();
-    let error = staging.add(&second, |out| out.write_all(b"half").and(Err(std::io::ErrorKind::StorageFull.into())));
+    let error =
+        staging.add(&second, |out| out.write_all(b"half").and(Err(std::io::ErrorKind::StorageFull.into())));
     assert!(error.unwrap_err().to_string().contains("second"));
     drop(staging);
-    assert_eq!((std::fs::read_to_string(first).unwrap(), folder.path().read_dir().unwrap().count()), ("old".into(), 1));
+    assert_eq!(
+        (std::fs::read_to_string(first).unwrap(), folder.path().read_dir().unwrap().count()),
+        ("old".into(), 1)
+    );
 }

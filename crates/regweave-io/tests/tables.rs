@@ -11,7 +11,8 @@ fn read_with(bytes: impl AsRef<[u8]>, change: impl FnOnce(&mut ReadOptions)) -> 
     let (path, mut options) = (folder.path().join("table"), ReadOptions::default());
     std::fs::write(&path, bytes).unwrap();
     change(&mut options);
-    read_table(&path, &options).map_err(|error| error.to_string().replace(folder.path().to_str().unwrap(), ""))
+    read_table(&path, &options)
+        .map_err(|error| error.to_string().replace(folder.path().to_str().unwrap(), ""))
 }
 
 fn read(bytes: impl AsRef<[u8]>) -> Result<Table, String> {
@@ -30,7 +31,11 @@ fn gzip(bytes: &[u8]) -> Vec<u8> {
 
 fn npy(descr: &str, fortran: &str, shape: &str, data: impl IntoIterator<Item = u8>) -> Vec<u8> {
     let header = format!("{{'descr': '{descr}', 'fortran_order': {fortran}, 'shape': ({shape}), }}\n");
-    [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes()].concat().into_iter().chain(data).collect()
+    [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes()]
+        .concat()
+        .into_iter()
+        .chain(data)
+        .collect()
 }
 
 #[test]
@@ -88,7 +93,9 @@ fn a_fault_or_an_ambiguity_is_named_with_its_place() {
         let error = read(text).map(|table| format!("{table:?}")).expect_err(text);
         assert!(error.contains(expected), "{text:?} gave {error}");
     }
-    let settled = |id: IdColumn| read_with(format!("code,a,b\n{counted}"), |options| options.id = id).unwrap().names().len();
+    let settled = |id: IdColumn| {
+        read_with(format!("code,a,b\n{counted}"), |options| options.id = id).unwrap().names().len()
+    };
     assert_eq!((settled(IdColumn::Named("code".into())), settled(IdColumn::Absent)), (2, 3));
 }
 
@@ -101,14 +108,23 @@ fn workbooks_and_arrays_are_read() {
     sheet.write(0, 1, "A title").unwrap().write_row(2, 1, ["day", "a", "b"]).unwrap();
     let format = rust_xlsxwriter::Format::new().set_num_format("yyyy-mm-dd");
     for i in 0..2 {
-        sheet.write_with_format(3 + i, 1, 43832 + i, &format).unwrap().write_row(3 + i, 2, expected.row(i as usize).iter().copied()).unwrap();
+        sheet
+            .write_with_format(3 + i, 1, 43832 + i, &format)
+            .unwrap()
+            .write_row(3 + i, 2, expected.row(i as usize).iter().copied())
+            .unwrap();
     }
     let table = read(workbook.save_to_buffer().unwrap()).unwrap();
-    assert_eq!((table.matrix(), table.names().join(" "), ids(&table)), (expected.as_ref(), "a b".into(), "2020-01-02 2020-01-03".into()));
+    assert_eq!(
+        (table.matrix(), table.names().join(" "), ids(&table)),
+        (expected.as_ref(), "a b".into(), "2020-01-02 2020-01-03".into())
+    );
 
     let by_rows = npy("<f8", "False", "2, 2", [1.5, 2.0, -3.0, 4.0].map(f64::to_le_bytes).concat());
     let by_columns = npy(">f4", "True", "2, 2", [1.5, -3.0, 2.0, 4.0].map(f32::to_be_bytes).concat());
-    assert!([gzip(&by_rows), by_rows, by_columns].iter().all(|bytes| read(bytes).unwrap().matrix() == expected));
+    assert!(
+        [gzip(&by_rows), by_rows, by_columns].iter().all(|bytes| read(bytes).unwrap().matrix() == expected)
+    );
     assert_eq!(read(npy("<i2", "False", "2,", [255, 255, 3, 0])).unwrap().matrix(), mat![[-1.0], [3.0]]);
 }
 
@@ -131,10 +147,15 @@ fn tables_are_joined_by_id_or_else_by_position() {
     let mut x = read("id,a\np,1\nq,2\nr,3\ns,4\n").unwrap();
     let mut y = read_with("gene,s,z,p,r\ng,40,0,10,30\n", |options| options.transpose = true).unwrap();
     let dropped = join(&mut x, &mut y, false).unwrap();
-    assert_eq!((dropped.from_x, dropped.from_y, ids(&y)), (vec!["q".into()], vec!["z".into()], "p r s".into()));
+    assert_eq!(
+        (dropped.from_x, dropped.from_y, ids(&y)),
+        (vec!["q".into()], vec!["z".into()], "p r s".into())
+    );
     assert_eq!(y.matrix(), x.matrix() * 10.0);
 
-    let joined = |x: &str, y: &str| join(&mut read(x).unwrap(), &mut read(y).unwrap(), false).map_err(|error| error.to_string());
+    let joined = |x: &str, y: &str| {
+        join(&mut read(x).unwrap(), &mut read(y).unwrap(), false).map_err(|error| error.to_string())
+    };
     assert!(joined("id,a\np,1\nq,2\n", "b\n1\n2\n").is_ok());
     assert!(joined("a\n1\n2\n3\n", "b\n1\n2\n").unwrap_err().contains("has 2 rows"));
     assert!(joined("id,a\np,1\n", "id,b\nq,1\n").unwrap_err().contains("--by-position"));
@@ -144,7 +165,8 @@ fn tables_are_joined_by_id_or_else_by_position() {
 fn numbers() -> impl Strategy<Value = Mat<f64>> {
     (3..130_usize, 2..6_usize).prop_flat_map(|(rows, columns)| {
         let value = prop_oneof![-1e3..1e3_f64, -1e-9..1e-9_f64];
-        prop::collection::vec(value, rows * columns).prop_map(move |values| Mat::from_fn(rows, columns, |i, j| values[i * columns + j]))
+        prop::collection::vec(value, rows * columns)
+            .prop_map(move |values| Mat::from_fn(rows, columns, |i, j| values[i * columns + j]))
     })
 }
 

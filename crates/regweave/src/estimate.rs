@@ -41,7 +41,42 @@ impl<'a> Estimate<'a> {
         let covariance = ridge.covariance(&regression);
         let m = regression.len();
         let diagonal = Mat::from_fn(m, m, |j, k| if j == k { 1.0 / covariance[(j, j)] } else { 0.0 });
-        Self { regression, precision: Precision::shrunk(&diagonal), ridge, covariance: Arc::new(covariance) }
+        let mut estimate = Self {
+            regression,
+            precision: Precision::shrunk(&diagonal),
+            ridge,
+            covariance: Arc::new(covariance),
+        };
+        estimate.impute();
+        estimate
+    }
+
+    /// An E-step, if any response is missing. Returns the relative change that it made.
+    pub fn impute(&mut self) -> f64 {
+        let Some((expectation, change)) = self.regression.condition(self.precision.matrix()) else {
+            return 0.0;
+        };
+        self.ridge.expect(expectation, self.precision.matrix());
+        let before =
+            std::mem::replace(&mut self.covariance, Arc::new(self.ridge.covariance(&self.regression)));
+        let moved = |k: usize| (self.covariance[(k, k)] / before[(k, k)] - 1.0).abs();
+        (0..self.regression.len()).map(moved).fold(change, f64::max)
+    }
+
+    /// Runs the M-step `solve`, in turn with E-steps until those change nothing. Returns whether
+    /// both converged.
+    pub fn with_em(
+        &mut self,
+        control: Control<'_>,
+        solve: impl Fn(&mut Self) -> Result<bool>,
+    ) -> Result<bool> {
+        for _ in 0..control.max_iterations {
+            let converged = solve(self)?;
+            if self.impute() <= control.tolerance {
+                return Ok(converged);
+            }
+        }
+        Ok(false)
     }
 
     /// The same, with each response measured in its residual deviation if standardisation is on.
@@ -63,6 +98,11 @@ impl<'a> Estimate<'a> {
 
     /// The second half of Algorithm 2. Returns whether it converged.
     pub fn solve_glasso(&mut self, lambda: f64, control: Control<'_>) -> Result<bool> {
+        self.with_em(control, |estimate| estimate.fit_glasso(lambda, control))
+    }
+
+    /// The same with no E-step.
+    pub fn fit_glasso(&mut self, lambda: f64, control: Control<'_>) -> Result<bool> {
         let converged;
         (self.precision, converged) = glasso(&self.covariance, lambda, Some(&self.precision), control)?;
         Ok(converged)
@@ -100,6 +140,6 @@ impl<'a> Estimate<'a> {
 
     /// −log det Ω + tr(S(W)Ω), the paper's (1.3).
     pub fn objective(&self) -> f64 {
-        self.precision.loss(&self.covariance)
+        self.precision.loss(&self.covariance) - self.ridge.entropy()
     }
 }

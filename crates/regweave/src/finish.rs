@@ -1,18 +1,35 @@
 //! From a solver's solution to a model in the user's units, with its warnings.
 
+use rayon::prelude::*;
+
+use crate::diagnose::{data_warnings, run_warnings};
 use crate::error::{Error, Result};
 use crate::fit::{Job, Solution};
-use crate::linalg::dot;
-use crate::model::Model;
-use crate::precision::{Precision, collinear_responses};
-use crate::regression::{Block, Regression, Subset};
-use crate::report::{Report, Status, Warning};
+use crate::linalg::{axpy, dot, dots};
+use crate::model::{Coefficient, Model};
+use crate::precision::Precision;
+use crate::regression::{Regression, Subset};
+use crate::report::Report;
+use crate::stability::Stability;
 
-pub(crate) fn model(solution: Solution<'_>, job: Job<'_>) -> Result<Model> {
+pub(crate) fn model(solution: Solution<'_>, job: Job<'_>, stability: Option<Stability>) -> Result<Model> {
     let regression = &solution.estimate.regression;
-    let (sample, data) = (job.sample, job.sample.data);
-    let coefficients = regression.coefficients();
+    let data = job.sample.data;
+    let mut coefficients = regression.coefficients();
     let mut intercept: Vec<f64> = data.responses.iter().map(|column| column.mean).collect();
+    if job.sample.missing.is_some() || !data.keep.is_empty() {
+        let own = |k: usize| {
+            &coefficients[coefficients.partition_point(|c| c.response < k)
+                ..coefficients.partition_point(|c| c.response <= k)]
+        };
+        let fits: Vec<_> =
+            (0..regression.len()).into_par_iter().map(|k| unpenalized(regression, k, own(k))).collect();
+        for (intercept, (shift, kept)) in intercept.iter_mut().zip(fits) {
+            *intercept += shift;
+            coefficients.extend(kept);
+        }
+        coefficients.sort_by_key(|entry| (entry.response, entry.predictor));
+    }
     let mut standardized = Vec::with_capacity(coefficients.len());
     for entry in &coefficients {
         let column = data.design.column(entry.predictor);
@@ -25,14 +42,7 @@ pub(crate) fn model(solution: Solution<'_>, job: Job<'_>) -> Result<Model> {
     {
         return Err(Error::Shape("the model overflows in the units of the data; rescale the columns".into()));
     }
-    let explained = |response: &crate::regression::Response| {
-        if response.spread > 0.0 {
-            1.0 - sample.mean_square(&response.residual) / response.spread.powi(2)
-        } else {
-            0.0
-        }
-    };
-    let r_squared: Vec<f64> = regression.responses.iter().map(explained).collect();
+    let r_squared: Vec<f64> = (0..regression.len()).map(|k| r_squared(regression, k)).collect();
     let mut warnings = data_warnings(regression, &r_squared, solution.twins);
     warnings.extend(run_warnings(&job, solution.status));
     warnings.extend(job.warnings);
@@ -43,56 +53,57 @@ pub(crate) fn model(solution: Solution<'_>, job: Job<'_>) -> Result<Model> {
         status: solution.status,
         iterations: solution.iterations,
         r_squared,
+        kept: data.keep.clone(),
+        missing_responses: data.gaps.count(),
+        stability,
         tuning: job.tuning,
         warnings,
     };
     Ok(Model { predictors: data.predictors(), coefficients, standardized, intercept, precision, report })
 }
 
-fn data_warnings(regression: &Regression<'_>, r_squared: &[f64], twins: Vec<usize>) -> Vec<Warning> {
-    let (sample, m) = (regression.sample, regression.len());
-    let few_rows = sample.train.len() <= m;
-    type Kind = fn(Vec<usize>) -> Warning;
-    let lists: [(Kind, Vec<usize>); 5] = [
-        (Warning::ConstantPredictors, (0..sample.data.predictors()).filter(|&j| !sample.varies(j)).collect()),
-        (Warning::ConstantResponses, (0..m).filter(|&k| regression.responses[k].spread == 0.0).collect()),
-        (Warning::DuplicatePredictors, twins),
-        (
-            Warning::CollinearResponses,
-            if few_rows { Vec::new() } else { collinear_responses(sample).to_vec() },
-        ),
-        (Warning::ExactFit, (0..m).filter(|&k| r_squared[k] > 1.0 - 1e-8 || r_squared[k] > 0.8 && is_determined(regression, k)).collect()),
-    ];
-    let listed =
-        lists.into_iter().filter(|(_, columns)| !columns.is_empty()).map(|(kind, columns)| kind(columns));
-    listed.chain(few_rows.then_some(Warning::FewRows)).collect()
+fn observed_rows(regression: &Regression<'_>, k: usize) -> Vec<usize> {
+    let data = regression.sample.data;
+    (0..data.rows()).filter(|&row| !data.gaps.has(row, k)).collect()
 }
 
-/// Whether least squares on a response's support leaves nothing, as a penalised fit never does.
-fn is_determined(regression: &Regression<'_>, k: usize) -> bool {
-    let (sample, response) = (regression.sample, &regression.responses[k]);
-    let support: Vec<usize> = response.support().map(|i| response.block.predictors[i]).collect();
-    // A large support would cost much here, and a small one among its members is the likely cause.
-    let mut ranked: Vec<(usize, f64)> = support.into_iter().zip(response.support().map(|i| response.weights[i].abs())).collect();
-    ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
-    let strongest: Vec<usize> = ranked.iter().take(20.min(sample.train.len() / 2)).map(|entry| entry.0).collect();
-    let block = Block::empty().extended(sample, &strongest);
-    let pull = |i: usize| dot(&block.column(sample, i), &response.target) / sample.size();
-    let mut subset = Subset::new(&block.gram, (0..block.len()).map(pull).collect(), response.spread.powi(2));
-    while let Some((index, _)) = subset.best_addition() {
-        subset.add(index);
+/// What centring took out of a response: the shift of its mean, and its coefficients on the
+/// covariates. On observed rows, y − Xw − r is exactly a combination of those.
+fn unpenalized(regression: &Regression<'_>, k: usize, selected: &[Coefficient]) -> (f64, Vec<Coefficient>) {
+    let (sample, data, rows) = (regression.sample, regression.sample.data, observed_rows(regression, k));
+    let centered = |values: &[f64]| {
+        let mean = sample.mean(values);
+        rows.iter().map(|&row| values[row] - mean).collect::<Vec<f64>>()
+    };
+    let (response, mut rest) = (&regression.responses[k], centered(&data.responses[k].copy));
+    rest.iter_mut().zip(&rows).for_each(|(rest, &row)| *rest -= response.scale * response.residual[row]);
+    selected
+        .iter()
+        .for_each(|entry| axpy(&mut rest, -entry.value, &centered(data.design.values(entry.predictor))));
+
+    let covariates = data.keep.iter().map(|&j| centered(data.design.values(j)));
+    let columns: Vec<Vec<f64>> = std::iter::once(vec![1.0; rows.len()]).chain(covariates).collect();
+    let columns: Vec<&[f64]> = columns.iter().map(Vec::as_slice).collect();
+    let gram = dots(&columns, &columns);
+    let mut subset = Subset::new(&gram, columns.iter().map(|column| dot(column, &rest)).collect(), 0.0);
+    for i in 0..columns.len() {
+        if subset.can_enter(i) {
+            subset.add(i);
+        }
     }
-    subset.loss < 1e-8 * response.spread.powi(2)
+    let weights = subset.weights();
+    let kept = data.keep.iter().zip(&weights[1..]).map(|(&predictor, &value)| Coefficient {
+        predictor,
+        response: k,
+        value,
+    });
+    (weights[0], kept.filter(|entry| entry.value != 0.0).collect())
 }
 
-fn run_warnings(job: &Job<'_>, status: Status) -> impl Iterator<Item = Warning> + use<> {
-    let (d, m, folds) = (job.sample.data.predictors(), job.sample.data.responses.len(), job.folds.len());
-    [
-        (job.options.coefs > Some(d * m)).then(|| Warning::BudgetTooLarge("coefs".into())),
-        (job.options.edges > Some(m * (m - 1) / 2)).then(|| Warning::BudgetTooLarge("edges".into())),
-        (folds > 0 && folds < job.options.folds.count()).then_some(Warning::FewerFolds(folds)),
-        matches!(status, Status::IterationLimit | Status::Diverged).then_some(Warning::NotConverged(status)),
-    ]
-    .into_iter()
-    .flatten()
+fn r_squared(regression: &Regression<'_>, k: usize) -> f64 {
+    let (response, column, rows) =
+        (&regression.responses[k], &regression.sample.data.responses[k], observed_rows(regression, k));
+    let left: f64 =
+        rows.iter().map(|&row| (response.residual[row] * response.scale / column.deviation).powi(2)).sum();
+    if column.copy.iter().all(|&value| value == 0.0) { 0.0 } else { 1.0 - left / rows.len() as f64 }
 }

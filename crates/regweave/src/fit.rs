@@ -15,7 +15,7 @@ use crate::progress::{Control, Event, Monitor, Observer};
 use crate::regression::Regression;
 use crate::report::{Parameters, Status, Tuning, Warning};
 use crate::tuning::{splits, tune_lasso};
-use crate::{finish, iht};
+use crate::{finish, iht, stability};
 
 /// What a method works on, and where it leaves its remarks.
 pub(crate) struct Job<'a> {
@@ -26,8 +26,28 @@ pub(crate) struct Job<'a> {
     pub subsets: &'a [Sample<'a>],
     pub options: &'a Options,
     pub control: Control<'a>,
+    /// A threshold on a coefficient's gain that sets s₁ without tuning.
+    pub threshold: Option<f64>,
+    /// Whether the observer is told of its iterates.
+    pub is_final: bool,
     pub tuning: Option<Tuning>,
     pub warnings: Vec<Warning>,
+}
+
+impl<'a> Job<'a> {
+    pub fn new(sample: &'a Sample<'a>, options: &'a Options, control: Control<'a>) -> Self {
+        Self {
+            sample,
+            folds: &[],
+            subsets: &[],
+            options,
+            control,
+            threshold: None,
+            is_final: true,
+            tuning: None,
+            warnings: Vec::new(),
+        }
+    }
 }
 
 /// What a method returns.
@@ -95,7 +115,15 @@ fn fit_in_pool(
 
 fn run(x: MatRef<'_, f64>, y: MatRef<'_, f64>, options: &Options, observer: Observer<'_>) -> Result<Model> {
     let monitor = Monitor::new(observer);
-    let data = Data::new(x, y, options.standardize, &monitor)?;
+    let data = Data::new(x, y, options, &monitor)?;
+    let takes_gaps = matches!(options.method, Method::Iht | Method::Lasso);
+    if data.gaps.count() > 0 && (!takes_gaps || options.resample || options.step_w.is_some()) {
+        let culprit = if takes_gaps { "fixed steps and resampling" } else { options.method.name() };
+        let reason = format!(
+            "must be iht or lasso, at their usual steps, for the missing values in Y; {culprit} cannot handle them"
+        );
+        return Err(Error::option("method", reason));
+    }
     let needs_folds = match options.method {
         Method::Iht => options.coefs.is_none(),
         _ => options.lambda_w.is_none() || options.lambda_omega.is_none(),
@@ -109,23 +137,21 @@ fn run(x: MatRef<'_, f64>, y: MatRef<'_, f64>, options: &Options, observer: Obse
         confirm: true,
         monitor: &monitor,
     };
-    let mut job = Job {
-        sample: &sample,
-        folds: &folds,
-        subsets: &subsets,
-        options,
-        control,
-        tuning: None,
-        warnings: Vec::new(),
-    };
-    let solution = match options.method {
-        Method::Iht => iht::fit(&mut job),
-        Method::Lasso => fit_lasso(&mut job),
-        Method::Mrce => penalized::fit::<Mrce<'_>>(&mut job),
-        Method::Scggm => penalized::fit::<Scggm<'_>>(&mut job),
-        Method::Amcr => penalized::fit::<Amcr<'_>>(&mut job),
-    }?;
-    finish::model(solution, job)
+    let mut job = Job { folds: &folds, subsets: &subsets, ..Job::new(&sample, options, control) };
+    let solution = solve(&mut job)?;
+    let stability = stability::assess(&job, &solution.parameters)?;
+    finish::model(solution, job, stability)
+}
+
+/// The one place that knows every method.
+pub(crate) fn solve<'a>(job: &mut Job<'a>) -> Result<Solution<'a>> {
+    match job.options.method {
+        Method::Iht => iht::fit(job),
+        Method::Lasso => fit_lasso(job),
+        Method::Mrce => penalized::fit::<Mrce<'_>>(job),
+        Method::Scggm => penalized::fit::<Scggm<'_>>(job),
+        Method::Amcr => penalized::fit::<Amcr<'_>>(job),
+    }
 }
 
 /// Algorithm 2 as a method of its own.
@@ -135,9 +161,25 @@ fn fit_lasso<'a>(job: &mut Job<'a>) -> Result<Solution<'a>> {
         None => tune_lasso(job)?,
     };
     let lambda_w = lambda_w.unwrap_or_else(|| Regression::new(job.sample).prohibitive_penalty());
-    let (regression, iterations, solved) = lasso(job.sample, Some(lambda_w), job.control)?;
+    let control = job.control;
+    let (regression, iterations, solved) = lasso(job.sample, Some(lambda_w), control)?;
+    let before: Vec<f64> = regression.response_scales().collect();
     let mut estimate = Estimate::in_noise_units(regression);
-    let status = Status::of(estimate.solve_glasso(lambda_omega, job.control)? && solved);
+    let mut converged = estimate.solve_glasso(lambda_omega, control)? && solved;
+    if job.sample.missing.is_some() {
+        // Ω now tells more of the missing cells than the first lasso knew. λ_w applies in its units.
+        let units: Vec<f64> =
+            estimate.regression.response_scales().zip(before).map(|(now, before)| now / before).collect();
+        let back: Vec<f64> = units.iter().map(|unit| 1.0 / unit).collect();
+        converged = estimate.with_em(control, |estimate| {
+            let (_, solved) = estimate.update(|regression, _, _| {
+                regression.rescale(&back);
+                regression.solve_lasso(lambda_w, control).inspect(|_| regression.rescale(&units))
+            })?;
+            Ok(estimate.fit_glasso(lambda_omega, control)? && solved)
+        })?;
+    }
+    let status = Status::of(converged);
     let parameters =
         Parameters { lambda_w: Some(lambda_w), lambda_omega: Some(lambda_omega), ..Parameters::default() };
     Ok(Solution::new(estimate, parameters, status, iterations))

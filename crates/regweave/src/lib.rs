@@ -17,7 +17,9 @@
 //! # Ok::<(), regweave::Error>(())
 //! ```
 
+mod conditional;
 mod data;
+mod diagnose;
 mod error;
 mod estimate;
 mod finish;
@@ -29,11 +31,15 @@ mod model;
 mod options;
 mod penalized;
 mod precision;
+mod prepare;
 mod progress;
 mod regression;
 mod report;
+mod series;
+mod stability;
 mod tuning;
 
+pub use conditional::Prediction;
 pub use error::Error;
 /// The matrix types of the interface.
 pub use faer;
@@ -42,5 +48,8 @@ pub use limits::{MAX_PREDICTORS, MAX_RESPONSES, MAX_ROWS, memory_needed};
 pub use model::{Coefficient, Edge, Model};
 pub use options::{Folds, Method, Options, Split};
 pub use precision::graphical_lasso;
+pub use prepare::{Factor, complete_rows, fill_missing, observed_means};
 pub use progress::{Event, Iterate};
 pub use report::{Candidate, Family, Parameters, Report, Status, Tuning, Warning};
+pub use series::Autoregression;
+pub use stability::Stability;

@@ -188,6 +188,18 @@ impl TryFrom<Stored> for Model {
         let chosen_exists = |tuning: &crate::Tuning| tuning.chosen.is_none_or(|at| at < tuning.curve.len());
         require(report.tuning.as_ref().is_none_or(chosen_exists), "the chosen candidate does not exist")?;
 
+        let within = |entries: &[(usize, usize, f64)], rows: usize| {
+            entries.iter().all(|entry| entry.0 < rows && entry.1 < m)
+        };
+        let is_inside = report
+            .stability
+            .as_ref()
+            .is_none_or(|s| within(&s.coefficients, predictors) && within(&s.edges, m));
+        require(
+            is_inside && report.kept.iter().all(|&j| j < predictors),
+            "the report names a column that does not exist",
+        )?;
+
         let mut precision = Mat::zeros(0, 0);
         precision.try_reserve(m, m).map_err(|_| format!("{m} responses do not fit in memory"))?;
         precision.resize_with(m, m, |_, _| 0.0);

@@ -119,6 +119,12 @@ pub struct Options {
     /// [`Method::Iht`]: Algorithm 3. The rows are divided into `iterations` subsets, by default
     /// ⌈log(n / log dm)⌉, and each step sees a fresh one.
     pub resample: bool,
+    /// Columns of X that always stay in: unpenalised, and outside the budget.
+    pub keep: Vec<usize>,
+    /// Take NaN in Y as missing at random, and fit by EM. For [`Method::Iht`] and [`Method::Lasso`].
+    pub missing_responses: bool,
+    /// The number of refits on half of the rows, for [`Report::stability`](crate::Report::stability).
+    pub stability: usize,
     /// Scale the columns of X and Y, so that their units do not matter. They are always centred.
     pub standardize: bool,
     /// How tuning divides the rows.
@@ -145,6 +151,9 @@ impl Default for Options {
             step_w: None,
             step_omega: None,
             resample: false,
+            keep: Vec::new(),
+            missing_responses: false,
+            stability: 0,
             standardize: true,
             folds: Folds::Random(5),
             seed: 0,
@@ -181,6 +190,7 @@ impl Options {
         require("step_w", self.step_w.is_some() == self.step_omega.is_some(), "and step_omega go together")?;
         require("max_iterations", self.max_iterations > 0, "must be at least 1")?;
         require("threads", self.threads.is_none_or(|n| (1..=1024).contains(&n)), "must be from 1 to 1024")?;
+        require("stability", self.stability <= 100_000, "must be at most 100000")?;
         let fewest = if matches!(self.folds, Folds::Random(_)) { 2 } else { 1 };
         require("folds", self.folds.count() >= fewest, &format!("must number at least {fewest}"))?;
         for (name, given) in [

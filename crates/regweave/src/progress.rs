@@ -36,9 +36,13 @@ impl Iterate<'_> {
         self.index
     }
 
-    /// −log det Ω + tr(S(W)Ω), in the user's units.
+    /// −log det Ω + tr(S(W)Ω), in the user's units. With missing responses, a bound on the
+    /// observed-data counterpart that is tight at convergence.
     pub fn objective(&self) -> f64 {
-        let log_scales: f64 = self.estimate.regression.response_scales().map(f64::ln).sum();
+        let (regression, sample) = (&self.estimate.regression, self.estimate.regression.sample);
+        let observed = (0..regression.len()).map(|k| sample.data.gaps.observed_share(&sample.train, k));
+        let log_scales: f64 =
+            regression.response_scales().zip(observed).map(|(scale, share)| share * scale.ln()).sum();
         self.estimate.objective() + 2.0 * log_scales
     }
 

@@ -118,7 +118,7 @@ pub struct Tuning {
     pub curve: Vec<Candidate>,
     /// The chosen one's place in `curve`; `None` if none clearly beat the training mean.
     pub chosen: Option<usize>,
-    /// The error of predicting the training mean.
+    /// The error of predicting the training mean, or from the kept covariates alone.
     pub mean_error: f64,
 }
 
@@ -241,6 +241,15 @@ pub struct Report {
     pub iterations: usize,
     /// The share of each response's variance explained on the training rows.
     pub r_squared: Vec<f64>,
+    /// The predictors that always stay in.
+    #[serde(default)]
+    pub kept: Vec<usize>,
+    /// The number of missing cells of Y, which were taken as missing at random.
+    #[serde(default)]
+    pub missing_responses: usize,
+    /// Present if refits were asked for.
+    #[serde(default)]
+    pub stability: Option<crate::Stability>,
     /// Present if W was cross-validated.
     pub tuning: Option<Tuning>,
     /// What the user should know.

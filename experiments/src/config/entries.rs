@@ -22,6 +22,8 @@ pub(crate) struct DataEntry {
     sweep: Table,
     /// By default as many as train if simulated, and otherwise all the rest.
     pub test_rows: Option<usize>,
+    /// The chance that each cell of the training Y is hidden.
+    pub missing: Option<f64>,
 }
 
 /// Two tables, split at random.
@@ -76,6 +78,11 @@ impl DataEntry {
             "test_rows",
             "is out of range",
         )?;
+        Fault::unless(
+            self.missing.is_none_or(|share| (0.0..1.0).contains(&share)),
+            "missing",
+            "must be from 0 to below 1",
+        )?;
         match self.source() {
             Source::Simulated(recipe) => {
                 recipe.validate().map_err(|error| Fault(format!("simulate.{}", error.name), error.reason))
@@ -95,6 +102,16 @@ impl DataEntry {
             }
         }
     }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Gaps {
+    #[default]
+    Missing,
+    ColumnMeans,
+    /// The hidden values themselves.
+    Complete,
 }
 
 /// What fills a row of a table.
@@ -123,6 +140,12 @@ pub(crate) struct MethodEntry {
     /// Record the errors of every iterate.
     #[serde(default)]
     pub trace: bool,
+    /// What the method sees in place of hidden cells.
+    #[serde(default)]
+    pub gaps: Gaps,
+    /// Score conditional prediction too.
+    #[serde(default)]
+    pub conditional: bool,
     /// Record the edges.
     #[serde(default)]
     pub network: bool,

@@ -10,7 +10,7 @@ use anyhow::{Context, Result, anyhow};
 use serde::Deserialize;
 
 pub(crate) use edit::{Swept, expand};
-pub(crate) use entries::{DataEntry, Estimator, Files, MethodEntry, Series, Source};
+pub(crate) use entries::{DataEntry, Estimator, Files, Gaps, MethodEntry, Series, Source};
 pub(crate) use outputs::{Claim, Curve, Figure, Kind, Published, Test};
 
 use crate::metric::Metric;
@@ -150,7 +150,7 @@ fn variants<T: edit::Entry>(
     for (i, entry) in entries.iter().enumerate() {
         let under = |fault: Fault| fault.under(&format!("{key}.{i}"));
         for variant in expand(entry).map_err(under)? {
-            let is_swept = |fault: &Fault| entry.sweep().contains_key(&fault.0);
+            let is_swept = |fault: &Fault| variant.values.contains_key(&fault.0);
             validate(&variant.entry)
                 .map_err(|fault| under(if is_swept(&fault) { fault.under("sweep") } else { fault }))?;
             Fault::unless(

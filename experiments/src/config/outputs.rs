@@ -62,7 +62,8 @@ pub(crate) enum Test {
     Ratio { to: Vec<String>, data: Option<String>, at_most: f64 },
     /// Lower on each data entry than on the one before.
     Falls,
-    /// The optimisation error's logarithm is a line, to this R², that falls by these decades.
+    /// The optimisation error's logarithm falls by these decades, and after its first quarter is a
+    /// line to this R².
     Geometric { r_squared: f64, decades: f64 },
     /// The estimation error ends below its start, and its last quarter stays within this share.
     LevelsOff(f64),
@@ -98,7 +99,9 @@ pub(super) fn validate(config: &Config) -> Result<(), Fault> {
         let unknown = labels.iter().find(|label| !all.contains(label));
         unknown.map_or(Ok(()), |label| Err(Fault(key, format!("names {label:?}, which is no entry's label"))))
     };
-    let data: Vec<&String> = config.data.iter().map(|entry| &entry.label).collect();
+    let points: Vec<_> =
+        config.data.iter().flat_map(|entry| super::expand(entry).unwrap_or_default()).collect();
+    let data: Vec<&String> = points.iter().flat_map(|point| [&point.label, &point.entry.label]).collect();
     let methods: Vec<&String> = config.methods.iter().map(|entry| &entry.label).collect();
     for (i, row) in config.paper.iter().enumerate() {
         known(format!("paper.{i}.data"), std::slice::from_ref(&row.data), &data)?;

@@ -87,7 +87,7 @@ fn along_sweep(curve: &Curve, groups: &[&Group<'_>]) -> Chart {
     }
     let axis = |title, positive: bool| if positive { Axis::log(title) } else { Axis::linear(title) };
     let (x, y) = (
-        axis(curve.x.title(), points.iter().all(|p| p.0 > 0.0)),
+        axis(curve.x.title(), curve.x != crate::Metric::MissingShare && points.iter().all(|p| p.0 > 0.0)),
         axis(curve.y.title(), points.iter().all(|p| p.1 > 0.0)),
     );
     Chart { title: String::new(), x, y, series }

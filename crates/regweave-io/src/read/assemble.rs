@@ -34,6 +34,8 @@ struct Body {
     numeric: Vec<usize>,
     numbers: Numbers,
     values: Vec<f64>,
+    /// The cells of text columns, row after row.
+    texts: Vec<String>,
     rows: usize,
     /// Each id, with its row of the matrix and its line of the file.
     ids: HashMap<String, (usize, usize)>,
@@ -99,6 +101,7 @@ impl<'a> Assembler<'a> {
             columns,
             numeric,
             values: Vec::new(),
+            texts: Vec::new(),
             rows: 0,
             ids: HashMap::new(),
             id_bytes: (0, 1 << 20),
@@ -131,7 +134,12 @@ impl<'a> Assembler<'a> {
                 "is not UTF-8, and was read as windows-1252; if names look wrong, use --encoding".into(),
             );
         }
-        let Body { columns, numeric, mut values, rows, ids, .. } = body;
+        let Body { columns, numeric, mut values, texts, rows, ids, .. } = body;
+        let textual: Vec<usize> =
+            (0..columns.roles.len()).filter(|&j| columns.roles[j] == Role::Text).collect();
+        let text = |(at, &j): (usize, &usize)| {
+            (columns.names[j].clone(), texts.iter().skip(at).step_by(textual.len()).cloned().collect())
+        };
         values.shrink_to_fit();
         let id = columns.roles.iter().position(|role| *role == Role::Id);
         let mut ordered = vec![String::new(); ids.len()];
@@ -148,6 +156,7 @@ impl<'a> Assembler<'a> {
                 .unwrap_or("id".into()),
             rows,
             values,
+            texts: textual.iter().enumerate().map(text).collect(),
             by_columns: false,
             notes: self.notes,
         })
@@ -181,11 +190,16 @@ impl Body {
                     Ok(value) => self.values.push(value),
                     Err(cause) if self.rows == 0 && row.kind(j) == Kind::Text => {
                         return fault(&format!(
-                            "{cause}; leave a column out with --drop, or name it with --id"
+                            "{cause}; name such a column with --drop, with --id, or as a factor with --keep"
                         ));
                     }
                     Err(cause) => return fault(&cause),
                 },
+                Role::Text if matches!(row.cell(j), b"" | b"NA") => return fault("the level is missing"),
+                Role::Text => {
+                    self.id_bytes.0 += ID_BYTES + row.cell(j).len();
+                    self.texts.push(row.text(j));
+                }
                 Role::Id if row.cell(j).is_empty() => return fault("the id is missing"),
                 Role::Id => {
                     self.is_decoded |= str::from_utf8(row.cell(j)).is_err();
@@ -193,7 +207,7 @@ impl Body {
                     if let Some((_, earlier)) = self.ids.insert(row.text(j), (self.rows, row.line)) {
                         let id = quoted(&row.text(j));
                         return fault(&format!(
-                            "the id {id} is also in row {earlier}; if these are not ids, use --drop or --id"
+                            "the id {id} is also in row {earlier}; if these are not ids, use --drop, --keep or --id"
                         ));
                     }
                 }

@@ -12,6 +12,7 @@ use crate::error::{Error, Result, listed, quoted};
 pub(super) enum Role {
     Number,
     Id,
+    Text,
     Ignored,
     /// Unnamed and empty, as after a trailing separator.
     Blank,
@@ -99,6 +100,10 @@ impl Columns {
         };
         let mut roles: Vec<Role> =
             (0..names.len()).map(|j| if is_blank(j) { Role::Blank } else { Role::Number }).collect();
+        for j in (0..names.len()).filter(|_| !options.transpose) {
+            let is_text = options.text.contains(&names[j]) && is_textual(body(), j);
+            roles[j] = if is_text || options.always_text.contains(&names[j]) { Role::Text } else { roles[j] };
+        }
         let first = roles.iter().position(|role| *role != Role::Blank).unwrap_or(0);
 
         // With features in rows, `drop` and `only` name rows.
@@ -107,7 +112,9 @@ impl Columns {
             .as_ref()
             .filter(|_| is_named && !options.transpose)
             .map(|only| only.iter().collect());
-        let is_wanted = |j: usize| only.as_ref().is_some_and(|only| only.contains(&names[j]));
+        let is_wanted = |j: usize| {
+            options.text.contains(&names[j]) || only.as_ref().is_some_and(|only| only.contains(&names[j]))
+        };
         let is_dropped = |j: usize| !options.transpose && options.drop.contains(&names[j]);
         let open =
             || (0..names.len()).filter(|&j| roles[j] == Role::Number && !is_dropped(j) && !is_wanted(j));
@@ -177,7 +184,9 @@ impl Columns {
 
     fn check_names(&self, path: &Path, line: usize) -> Result<()> {
         let mut seen = HashMap::new();
-        for (j, name) in self.names.iter().enumerate().filter(|(j, _)| self.roles[*j] == Role::Number) {
+        for (j, name) in
+            self.names.iter().enumerate().filter(|(j, _)| matches!(self.roles[*j], Role::Number | Role::Text))
+        {
             if name.is_empty() {
                 return Err(Error::new(path, "the column has no name").at(self.place(line, j)));
             }

@@ -65,9 +65,11 @@ pub(super) fn find(path: &Path, rows: Vec<Row>, has_header: Option<bool>) -> Res
     let above = &plain[..first_data.unwrap_or(plain.len().min(1))];
     let names = |row: &Row| (0..row.len()).filter(|&j| !row.cell(j).is_empty()).count();
     let is_lone_title = |i: usize| {
+        let (spaces, is_last) =
+            (rows[i].bytes.iter().filter(|&&byte| byte == b' ').count(), above.last() == Some(&i));
+        let is_wide = filled - margin > 1;
         names(&rows[i]) == 1
-            && above.last() != Some(&i)
-            && (filled - margin > 1 || rows[i].bytes.contains(&b' '))
+            && if is_last { is_wide && spaces > 1 && rows[i].quoted == 0 } else { is_wide || spaces > 0 }
     };
     let is_prose = |i: usize| above.last() != Some(&i) && rows[i].filled() > width;
     let spans = |&i: &usize| {
@@ -81,10 +83,18 @@ pub(super) fn find(path: &Path, rows: Vec<Row>, has_header: Option<bool>) -> Res
     let mut at = exact.or(candidates().next_back());
     let mut start = at.map_or(first_data.map_or(0, |first| plain[first]), |at| at + 1);
     // Neither a short row of numbers nor a row with too many names may pass for a header or a title.
-    let is_misfit = |&i: &usize| is_data(&rows[i], &textual[1..]) && rows[i].quoted == 0 && rows[i].filled() < filled || rows[i].filled() > width;
-    let is_odd = |&i: &usize| names(&rows[i]) > 1 && !rows[i].bytes.contains(&b' ') || is_data(&rows[i], &textual);
-    if let Some(odd) = at.map_or_else(|| above.iter().copied().rfind(is_odd), |at| Some(at).filter(is_misfit)) {
-        let cause = format!("has {} cells, but the rows below have {filled}; if it is a title, use --skip", rows[odd].filled());
+    let is_misfit = |&i: &usize| {
+        is_data(&rows[i], &textual[1..]) && rows[i].quoted == 0 && rows[i].filled() < filled
+            || rows[i].filled() > width
+    };
+    let is_odd =
+        |&i: &usize| names(&rows[i]) > 1 && !rows[i].bytes.contains(&b' ') || is_data(&rows[i], &textual);
+    if let Some(odd) = at.map_or_else(|| above.iter().copied().rfind(is_odd), |at| Some(at).filter(is_misfit))
+    {
+        let cause = format!(
+            "has {} cells, but the rows below have {filled}; if it is a title, use --skip",
+            rows[odd].filled()
+        );
         if has_header != Some(true) || at.is_none() {
             return Err(Error::new(path, cause).at_row(rows[odd].line));
         }

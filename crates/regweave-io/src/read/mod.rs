@@ -59,6 +59,10 @@ pub struct ReadOptions {
     pub drop: Vec<String>,
     /// If given, named columns other than these are left out, whatever they hold.
     pub only: Option<Vec<String>>,
+    /// Columns that may hold text, which then goes to [`Table::take_text`].
+    pub text: Vec<String>,
+    /// Columns to read as text even if they hold numbers.
+    pub always_text: Vec<String>,
     /// Read a missing value as NaN instead of refusing it.
     pub allow_missing: bool,
     /// What the numbers of unnamed columns follow.
@@ -85,7 +89,7 @@ pub fn read_table(path: &Path, options: &ReadOptions) -> Result<Table> {
             (0..table.names.len()).filter(|&j| !options.drop.contains(&table.names[j])).collect();
         table.keep_columns(&kept);
     }
-    if table.rows == 0 || table.names.is_empty() {
+    if table.rows == 0 || table.names.is_empty() && table.texts.is_empty() {
         let wanted = options.only.as_ref().map(|only| format!(" named {}", listed(only))).unwrap_or_default();
         return Err(Error::new(path, format_args!("has no columns of numbers{wanted}")));
     }

@@ -94,6 +94,7 @@ pub(super) fn read(path: &Path, mut stream: Stream, options: &ReadOptions) -> Re
         rows,
         values,
         by_columns,
+        texts: Vec::new(),
         notes: Vec::new(),
     })
 }

@@ -95,7 +95,10 @@ fn split(line: &[u8], delimiter: u8, row: &mut Row) -> bool {
             let ends_cell = |after: &[u8]| after.first().is_none_or(|&byte| parts(byte));
             loop {
                 let (byte, after) = match rest {
-                    [] => return false,
+                    [] => {
+                        row.close_cell(start);
+                        return false;
+                    }
                     [b'"', b'"', after @ ..] => (b'"', after),
                     // R's write.table escapes a quote with a backslash.
                     [b'\\', b'"', after @ ..]

@@ -14,7 +14,19 @@ pub(super) const LARGEST: f64 = 1e100;
 
 /// Fails on the first entry, in reading order, that is not finite or is too large.
 pub(crate) fn check_values(matrix: &'static str, values: MatRef<'_, f64>) -> Result<()> {
-    let sound = |value: &f64| value.abs() <= LARGEST;
+    check(matrix, values, |value| value.abs() <= LARGEST)
+}
+
+/// The same, where NaN stands for a missing value.
+pub(crate) fn check_observed(matrix: &'static str, values: MatRef<'_, f64>) -> Result<()> {
+    check(matrix, values, |value| value.abs() <= LARGEST || value.is_nan())
+}
+
+fn check(
+    matrix: &'static str,
+    values: MatRef<'_, f64>,
+    sound: impl Fn(&f64) -> bool + Sync + Copy,
+) -> Result<()> {
     let lines = if values.row_stride() == 1 { values } else { values.transpose() };
     if (0..lines.ncols()).into_par_iter().all(|line| lines.col(line).iter().all(sound)) {
         return Ok(());

@@ -4,11 +4,13 @@ use std::sync::{Arc, OnceLock};
 
 use faer::{Mat, MatRef};
 
+use super::covariates::Direction;
 use super::design::{Column, Design, check_values};
+use super::missing::{Gaps, Missing};
 use super::moments::{Moments, NEGLIGIBLE};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::linalg::{dot, vectorized};
-use crate::options::Split;
+use crate::options::{Options, Split};
 use crate::progress::Monitor;
 use crate::regression::Block;
 
@@ -16,6 +18,9 @@ use crate::regression::Block;
 pub(crate) struct Data<'a> {
     pub design: Design<'a>,
     pub responses: Vec<Column>,
+    pub gaps: Gaps,
+    /// The covariates, in ascending order.
+    pub keep: Vec<usize>,
     pub standardize: bool,
     pub monitor: &'a Monitor<'a>,
 }
@@ -24,12 +29,28 @@ impl<'a> Data<'a> {
     pub fn new(
         x: MatRef<'a, f64>,
         y: MatRef<'_, f64>,
-        standardize: bool,
+        options: &Options,
         monitor: &'a Monitor<'a>,
     ) -> Result<Self> {
-        check_values("Y", y)?;
-        let responses = y.col_iter().map(|column| Column::new(column.iter().copied().collect())).collect();
-        Ok(Self { design: Design::new(x), responses, standardize, monitor })
+        let gaps = if options.missing_responses {
+            Gaps::of(y)?
+        } else {
+            check_values("Y", y).map(|()| Gaps::default())?
+        };
+        let responses = (0..y.ncols()).map(|k| gaps.column(y, k)).collect();
+        let mut keep = options.keep.clone();
+        keep.sort_unstable();
+        keep.dedup();
+        if let Some(last) = keep.last().filter(|&&last| last >= x.ncols()) {
+            return Err(Error::option("keep", format!("names column index {last} of {} columns", x.ncols())));
+        }
+        if !keep.is_empty() && keep.len() + 2 > x.nrows() {
+            return Err(Error::option(
+                "keep",
+                format!("has {} columns, too many for {} rows", keep.len(), x.nrows()),
+            ));
+        }
+        Ok(Self { design: Design::new(x), responses, gaps, keep, standardize: options.standardize, monitor })
     }
 
     pub fn rows(&self) -> usize {
@@ -55,10 +76,15 @@ impl<'a> Data<'a> {
                 mask,
                 moments: Arc::new(moments),
                 whole: None,
+                missing: self.gaps.within(split),
+                directions: Vec::new(),
                 complete: Memo::default(),
                 collinear: Memo::default(),
             })
             .collect();
+        for sample in &mut samples {
+            self.keep.iter().for_each(|&j| sample.add_covariate(j));
+        }
         Ok((samples.remove(0), samples))
     }
 }
@@ -79,6 +105,9 @@ pub(crate) struct Sample<'a> {
     pub(super) moments: Arc<Moments>,
     /// The sample whose centring and scaling it keeps, if it has none of its own.
     pub whole: Option<&'a Sample<'a>>,
+    /// `None` if Y is complete.
+    pub missing: Option<Missing>,
+    pub(super) directions: Vec<Direction>,
     /// The working set of every predictor, shared by the responses that need most of them.
     pub complete: Memo<Arc<Block>>,
     /// The responses that the others determine.
@@ -97,6 +126,8 @@ impl<'a> Sample<'a> {
             mask,
             moments,
             whole: Some(self),
+            missing: None,
+            directions: Vec::new(),
             complete,
             collinear,
         }
@@ -131,8 +162,13 @@ impl<'a> Sample<'a> {
         dot(values, &self.mask) / self.size()
     }
 
-    /// Subtracts the training rows' mean from every row.
+    /// Takes out of every row what the mean and the covariates explain on the training rows.
     pub fn center(&self, values: &mut [f64]) {
+        self.subtract_mean(values);
+        self.project(values);
+    }
+
+    pub fn subtract_mean(&self, values: &mut [f64]) {
         let mean = self.whole.unwrap_or(self).mean(values);
         vectorized(
             #[inline(always)]

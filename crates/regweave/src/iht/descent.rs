@@ -52,7 +52,10 @@ impl<'a> Descent<'a> {
     /// Steps to `iterations`, then fits Ω to that W: stopping early is meant to restrain W alone.
     pub fn stop_after(&mut self, iterations: usize, control: Control<'_>, watch: Watch<'_>) -> Result<()> {
         self.advance(iterations, watch)?;
-        reselect_edges(&mut self.estimate, self.budget.edges, control)
+        let edges = self.budget.edges;
+        self.estimate
+            .with_em(control, |estimate| reselect_edges(estimate, edges, control).map(|()| true))
+            .map(drop)
     }
 
     /// Algorithm 3: one step on each subset, with the line search on that subset's objective.
@@ -151,6 +154,7 @@ impl<'a> Descent<'a> {
         if let Some(next) = line_search(estimate, &mut self.steps.omega, propose, build) {
             self.estimate = next;
         }
+        self.estimate.impute();
         self.index += 1;
         Ok(())
     }

@@ -66,10 +66,10 @@ pub(crate) fn edge_count(estimate: &Estimate<'_>) -> usize {
 pub(crate) fn fit<'a>(job: &mut Job<'a>) -> Result<Solution<'a>> {
     let (options, control) = (job.options, job.control);
     let steps = options.step_w.zip(options.step_omega).map(|(w, omega)| Steps { w, omega });
-    let mut parameters = Parameters::given(options);
+    let mut parameters = Parameters { threshold: job.threshold, ..Parameters::given(options) };
     let is_default = steps.is_none() && !options.resample;
     let mut kept_share = 1.0;
-    if options.coefs.is_none() {
+    if options.coefs.is_none() && job.threshold.is_none() {
         // Fixed steps and resampling run at the sparsity that the default fit chooses.
         let tuned = Options { iterations: options.iterations.filter(|_| is_default), ..options.clone() };
         (parameters, kept_share) = tune_iht(job, &tuned)?;
@@ -109,8 +109,13 @@ pub(crate) fn fit<'a>(job: &mut Job<'a>) -> Result<Solution<'a>> {
     let budget = Budget { coefs, edges };
     (parameters.coefs, parameters.edges) = (Some(coefs), Some(edges));
 
-    let watch: Watch<'_> =
-        &|index, estimate| control.monitor.send(Event::Iterate(Iterate { index, estimate }));
+    let watch: Watch<'_> = &|index, estimate| {
+        control.monitor.send(if job.is_final {
+            Event::Iterate(Iterate { index, estimate })
+        } else {
+            Event::Working
+        })
+    };
     if let Some(steps) = steps {
         let (estimate, status, iterations) =
             printed::run(&estimate, budget, steps, parameters.iterations, job.subsets, control, watch)?;

@@ -144,7 +144,7 @@ impl Alternation for Refit<'_, '_> {
                 local.lasso(|i| if free[i] { 0.0 } else { f64::MAX }, tolerance)
             })
         })?;
-        Ok(violations.into_iter().fold(0.0, f64::max))
+        Ok(violations.into_iter().fold(self.estimate.impute(), f64::max))
     }
 
     fn point(&self) -> Vec<f64> {

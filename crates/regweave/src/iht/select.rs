@@ -61,7 +61,8 @@ impl<'a> Selection<'a> {
             let graph = select_graph(&self.estimate.covariance, rows, edges);
             let same_graph = graph == self.estimate.precision.graph();
             self.estimate.precision = refit(&self.estimate.covariance, &graph, control.rough())?.0;
-            if same_graph && self.estimate.regression.support() == support {
+            let change = self.estimate.impute();
+            if change < 0.02 && same_graph && self.estimate.regression.support() == support {
                 break;
             }
         }

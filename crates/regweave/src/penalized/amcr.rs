@@ -192,7 +192,7 @@ mod tests {
                recipe.coefs_per_response = 3;
                let problem = recipe.generate(seed)?;
                let monitor = Monitor::new(&|_| ControlFlow::Continue(()));
-               let data = Data::new(problem.x.as_ref(), problem.y.as_ref(), false, &monitor)?;
+               let data = Data::new(problem.x.as_ref(), problem.y.as_ref(), &crate::Options { standardize: false, ..Default::default() }, &monitor)?;
                let control = Control { tolerance: 1e-9, max_iterations: 100, confirm: true, monitor: &monitor };
                let (sample, _) = data.samples(&[])?;
                let mut state = Amcr::start(&sample, control)?;

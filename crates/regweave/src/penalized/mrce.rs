@@ -16,8 +16,8 @@ pub(crate) struct Mrce<'a> {
     estimate: Estimate<'a>,
     penalties: Penalties,
     control: Control<'a>,
-    /// Whether the last graphical lasso converged.
-    sound: bool,
+    /// The tolerance that Ω meets at the present W and λ_Ω; infinite if it meets none.
+    solved_to: f64,
     /// The most non-zeros that tuning lets the present solve reach.
     ceiling: usize,
 }
@@ -45,7 +45,9 @@ impl Mrce<'_> {
             .filter(|(_, response)| response.spread > 0.0);
         varying.for_each(|(k, _)| covariance[(k, k)] += lift);
         let (start, control) = (Some(&self.estimate.precision), Control { tolerance, ..self.control });
-        (self.estimate.precision, self.sound) = glasso(&covariance, self.penalties.omega, start, control)?;
+        let (precision, converged) = glasso(&covariance, self.penalties.omega, start, control)?;
+        (self.estimate.precision, self.solved_to) =
+            (precision, if converged { tolerance } else { f64::INFINITY });
         Ok(())
     }
 }
@@ -56,7 +58,9 @@ impl Alternation for Mrce<'_> {
         let violation = self
             .estimate
             .update(|regression, coupling, _| regression.sweep_l1(coupling, lambda, tolerance))?;
-        self.fit_precision(tolerance)?;
+        if violation > tolerance || self.solved_to > tolerance {
+            self.fit_precision(tolerance)?;
+        }
         Ok(violation)
     }
 
@@ -89,7 +93,7 @@ impl<'a> Penalized<'a> for Mrce<'a> {
             estimate: scaled_start(sample, control)?,
             penalties: Penalties::default(),
             control,
-            sound: true,
+            solved_to: f64::INFINITY,
             ceiling: usize::MAX,
         })
     }
@@ -99,8 +103,9 @@ impl<'a> Penalized<'a> for Mrce<'a> {
     }
 
     fn solve_precision(&mut self, lambda_omega: f64, control: Control<'a>) -> Result<()> {
+        let is_solved = lambda_omega == self.penalties.omega && self.solved_to <= control.tolerance;
         (self.penalties.omega, self.control) = (lambda_omega, control);
-        self.fit_precision(control.tolerance)
+        if is_solved { Ok(()) } else { self.fit_precision(control.tolerance) }
     }
 
     fn central_lambda_w(&self) -> f64 {
@@ -125,7 +130,8 @@ impl<'a> Penalized<'a> for Mrce<'a> {
             let limits: Vec<f64> = coupling.diagonal.iter().map(|weight| penalties.w / weight).collect();
             state.estimate.regression.admit_l1(&coupling, &limits, control).map(Some)
         };
-        solve_and_confirm(self, admit, control).map(|(rounds, converged)| (rounds, converged && self.sound))
+        solve_and_confirm(self, admit, control)
+            .map(|(rounds, converged)| (rounds, converged && self.solved_to <= control.tolerance))
     }
 
     /// Each new coefficient shrinks S, which raises Ω, which in effect lowers the penalty.

@@ -9,39 +9,60 @@ use faer::Mat;
 
 use super::glasso::scaled;
 use crate::data::Sample;
-use crate::linalg::Cholesky;
-use crate::regression::Regression;
+use crate::linalg::{Cholesky, dot};
+use crate::regression::{Expectation, Regression};
 
 /// Of a response's variance. It is below the effect of any usable tolerance.
 const EXACT_FIT: f64 = 1e-10;
 /// Of its residual variance, for a response that the others determine.
 const COLLINEAR: f64 = 1e-3;
 
-/// What is added to the diagonal of S. It is fixed for a run, so the run has one objective.
+/// What is added to S: a ridge that is fixed for a run, so that the run has one objective, and
+/// the conditional covariance of any missing responses.
 #[derive(Clone)]
-pub(crate) struct Ridge(Arc<[f64]>);
+pub(crate) struct Ridge {
+    diagonal: Arc<[f64]>,
+    expectation: Option<Arc<Expectation>>,
+    /// What both add to the variance of each response given the others.
+    partial: Arc<[f64]>,
+}
 
 impl Ridge {
     /// The ridge for a run that starts at `regression`.
     pub fn new(regression: &Regression<'_>) -> Self {
-        let covariance = regression.covariance();
         let floor = |spread: f64| if spread > 0.0 { EXACT_FIT * spread * spread } else { 1.0 };
         let mut ridge: Vec<f64> =
             regression.responses.iter().map(|response| floor(response.spread)).collect();
         for &k in collinear_responses(regression.sample) {
-            ridge[k] += COLLINEAR * covariance[(k, k)];
+            ridge[k] += COLLINEAR * regression.sample.mean_square(&regression.responses[k].residual);
         }
-        Self(ridge.into())
+        let diagonal: Arc<[f64]> = ridge.into();
+        Self { partial: Arc::clone(&diagonal), diagonal, expectation: None }
+    }
+
+    /// Takes in the result of an E-step at `omega`.
+    pub fn expect(&mut self, expectation: Expectation, omega: &Mat<f64>) {
+        let weighted = &expectation.covariance * omega;
+        let partial = |k: usize| {
+            self.diagonal[k] + dot(omega.col_as_slice(k), weighted.col_as_slice(k)) / omega[(k, k)].powi(2)
+        };
+        (self.partial, self.expectation) =
+            ((0..omega.ncols()).map(partial).collect(), Some(Arc::new(expectation)));
     }
 
     pub fn of(&self, response: usize) -> f64 {
-        self.0[response]
+        self.partial[response]
     }
 
-    /// S(W) with the ridge.
+    pub fn entropy(&self) -> f64 {
+        self.expectation.as_ref().map_or(0.0, |expectation| expectation.entropy)
+    }
+
+    /// S(W) with its additions.
     pub fn covariance(&self, regression: &Regression<'_>) -> Mat<f64> {
         let mut covariance = regression.covariance();
-        self.0.iter().enumerate().for_each(|(k, ridge)| covariance[(k, k)] += ridge);
+        self.diagonal.iter().enumerate().for_each(|(k, ridge)| covariance[(k, k)] += ridge);
+        self.expectation.iter().for_each(|expectation| covariance += &expectation.covariance);
         covariance
     }
 }

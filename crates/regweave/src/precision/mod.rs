@@ -1,11 +1,13 @@
 //! Ω, given a covariance matrix of residuals.
 
 mod columns;
+mod conditional;
 mod glasso;
 mod graph;
 mod guard;
 mod matrix;
 
+pub(crate) use conditional::{Conditioner, Pattern, patterns};
 pub use glasso::graphical_lasso;
 pub(crate) use glasso::{glasso, refit};
 pub(crate) use graph::{Graph, select_graph};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use faer::Mat;
 use rayon::prelude::*;
 
-use crate::data::Sample;
+use crate::data::{EXPLAINED, Sample};
 use crate::linalg::{dot, dots};
 
 pub(crate) struct Block {
@@ -55,9 +55,17 @@ impl Block {
                 .map(|&j| {
                     let column = design.column(j);
                     let mut values = design.values(j).to_vec();
-                    sample.center(&mut values);
+                    sample.subtract_mean(&mut values);
                     sample.restrict(&mut values, 1.0);
-                    (sample.factor(column, dot(&values, &values) / sample.size()).unwrap_or(0.0), values)
+                    let squares = dot(&values, &values);
+                    let mut factor = sample.factor(column, squares / sample.size());
+                    if !sample.data.keep.is_empty() {
+                        values.copy_from_slice(design.values(j));
+                        sample.center(&mut values);
+                        sample.restrict(&mut values, 1.0);
+                        factor = factor.filter(|_| dot(&values, &values) > EXPLAINED * squares);
+                    }
+                    (factor.unwrap_or(0.0), values)
                 })
                 .unzip();
             let centered: Vec<&[f64]> = centered.iter().map(Vec::as_slice).collect();

@@ -58,12 +58,13 @@ impl Regression<'_> {
     pub fn solve_lasso(&mut self, lambda: f64, control: Control<'_>) -> Result<(usize, bool)> {
         let coupling = Coupling::identity(self.len());
         let penalties = vec![lambda; self.len()];
+        let sweep = |state: &mut Self| state.sweep_l1(&coupling, lambda, control.tolerance);
         if control.confirm {
-            self.sweep_l1(&coupling, lambda, control.tolerance)?;
+            self.with_independent_em(control, sweep)?;
         }
         for pass in 1..=control.max_iterations {
             let violations = self.admit_l1(&coupling, &penalties, control)?;
-            let violation = self.sweep_l1(&coupling, lambda, control.tolerance)?;
+            let violation = self.with_independent_em(control, sweep)?;
             let done = if control.confirm {
                 !violations.any && violation <= control.tolerance
             } else {
@@ -119,7 +120,7 @@ impl Regression<'_> {
             if !violations.any {
                 return Ok((pass, true));
             }
-            self.sweep(&coupling, Scope::All, solve)?;
+            self.with_independent_em(control, |state| state.sweep(&coupling, Scope::All, solve))?;
             // The first pass sees only marginal correlations, so even a rough start takes a second.
             if !control.confirm && pass > 1 && !violations.overflow {
                 return Ok((pass, true));

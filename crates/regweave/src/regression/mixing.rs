@@ -56,9 +56,9 @@ impl Regression<'_> {
             let mut residual = target.clone();
             axpy(&mut residual, -1.0, &response.fitted());
             let spread = plain.responses[k].spread * mix[(k, k)];
-Response { target: target.into(), residual: residual.into(), spread, ..response.clone() }
+            Response { target: target.into(), residual: residual.into(), spread, ..response.clone() }
         };
-        Self { sample: self.sample, responses: self.responses.par_iter().enumerate().map(retarget).collect() }
+        Self { responses: self.responses.par_iter().enumerate().map(retarget).collect(), ..*self }
     }
 
     /// The weights times `mix`, on the targets of `plain`. It can be read and scored, not solved:
@@ -93,6 +93,6 @@ Response { target: target.into(), residual: residual.into(), spread, ..response.
             );
             Response { block: Arc::clone(&block), weights, residual: residual.into(), ..response.clone() }
         };
-        Self { sample: self.sample, responses: plain.responses.par_iter().enumerate().map(blend).collect() }
+        Self { responses: plain.responses.par_iter().enumerate().map(blend).collect(), ..*self }
     }
 }

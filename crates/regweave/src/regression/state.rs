@@ -20,7 +20,7 @@ pub(crate) struct Response {
     pub target: Arc<[f64]>,
     pub residual: Arc<[f64]>,
     /// The user's units per unit of `target`.
-    pub(super) scale: f64,
+    pub scale: f64,
     /// The root mean square of `target` on the training rows; 0 if it is constant there.
     pub spread: f64,
 }
@@ -79,16 +79,20 @@ impl Local<'_> {
 pub(crate) struct Regression<'a> {
     pub sample: &'a Sample<'a>,
     pub responses: Vec<Response>,
+    /// Whether its missing targets were filled in through an Ω.
+    pub is_conditioned: bool,
 }
 
 impl<'a> Regression<'a> {
     /// W = 0.
     pub fn new(sample: &'a Sample<'a>) -> Self {
         let block = Arc::new(Block::empty());
-        let response = |column: &crate::data::Column| {
+        let response = |(k, column): (usize, &crate::data::Column)| {
             let mut target = column.copy.clone();
+            sample.data.gaps.fill(&mut target, &sample.train, k);
             sample.center(&mut target);
-            let variance = sample.mean_square(&target);
+            let variance =
+                sample.mean_square(&target) / sample.data.gaps.observed_share(&sample.train, k).max(1e-9);
             let factor = sample.factor(column, variance);
             let spread = factor.map_or(0.0, |factor| factor * variance.sqrt());
             if factor.is_none() {
@@ -99,7 +103,11 @@ impl<'a> Regression<'a> {
             let (block, residual, scale) = (Arc::clone(&block), Arc::clone(&target), 1.0 / factor);
             Response { block, weights: Vec::new(), target, residual, scale, spread }
         };
-        Self { sample, responses: sample.data.responses.par_iter().map(response).collect() }
+        Self {
+            sample,
+            responses: sample.data.responses.par_iter().enumerate().map(response).collect(),
+            is_conditioned: false,
+        }
     }
 
     /// m.
@@ -125,7 +133,7 @@ impl<'a> Regression<'a> {
     pub fn with_weights(&self, weights: Vec<Vec<f64>>) -> Self {
         let responses =
             self.responses.par_iter().zip(weights).map(|(r, w)| r.with_weights(self.sample, w)).collect();
-        Self { sample: self.sample, responses }
+        Self { responses, ..*self }
     }
 
     /// Divides each response, with its weights, by its entry of `units`.

@@ -69,7 +69,7 @@ impl<'a> Subset<'a> {
         weights
     }
 
-    fn can_enter(&self, index: usize) -> bool {
+    pub fn can_enter(&self, index: usize) -> bool {
         self.variances[index] > self.floors[index]
     }
 

@@ -52,8 +52,8 @@ impl<'a> Curve<'a> {
         Ok(score.map(|score| Pick { place: self.candidates.len() - 1, parameters, score }))
     }
 
-    pub fn shows_signal(&self, pick: &Pick) -> bool {
-        pick.score.beats(&self.baseline, EVIDENCE)
+    pub fn shows_signal(&self, score: &Score) -> bool {
+        score.beats(&self.baseline, EVIDENCE)
     }
 
     pub fn warn_of_edge(&mut self, name: &str) {
@@ -65,7 +65,7 @@ impl<'a> Curve<'a> {
 
     /// Hands the record to the job. Returns the pick's settings, unless the empty model is as good.
     pub fn conclude(mut self, pick: Option<Pick>, job: &mut Job<'_>) -> Option<Parameters> {
-        let pick = pick.filter(|pick| self.shows_signal(pick));
+        let pick = pick.filter(|pick| self.shows_signal(&pick.score));
         self.warnings.extend(pick.is_none().then_some(Warning::NoSignal));
         self.accept(pick, job)
     }

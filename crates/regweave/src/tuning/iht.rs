@@ -81,7 +81,7 @@ impl Tuner<'_> {
     fn outclasses_lasso(&self, pick: &Pick, starts: &[Regression<'_>]) -> Result<bool> {
         let last = &starts[starts.len() - 1];
         let ours = pick.score.tail(last.sample.test.len());
-        if last.sample.test.len() < 30 || !self.curve.shows_signal(pick) {
+        if last.sample.test.len() < 30 || !self.curve.shows_signal(&pick.score) {
             return Ok(false);
         }
         let Some(ours) = ours else { return Ok(false) };

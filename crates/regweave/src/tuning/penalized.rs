@@ -6,9 +6,10 @@
 use rayon::prelude::*;
 
 use super::curve::{Curve, Pick};
-use super::lasso::mean_of;
+use super::lasso::{central_lambda, lasso_path, mean_of, starts};
 use super::score::Score;
 use super::walk::Walk;
+use crate::data::Sample;
 use crate::error::Result;
 use crate::fit::Job;
 use crate::penalized::{PROHIBITIVE, Penalized, Penalties};
@@ -30,19 +31,26 @@ struct Tuner<'a> {
 pub(crate) fn tune_penalized<'a, S: Penalized<'a>>(job: &mut Job<'a>) -> Result<(Option<f64>, f64)> {
     let (options, control) = (job.options, job.control.rough());
     let mut tuner = Tuner { control, curve: Curve::new(job.folds)?, lambda_w: options.lambda_w, share: 0.7 };
-    let starts: Vec<S> = job.folds.par_iter().map(|fold| S::start(fold, control)).collect::<Result<_>>()?;
+    let mut starts: Vec<S> =
+        job.folds.par_iter().map(|fold| S::start(fold, control)).collect::<Result<_>>()?;
+    if options.lambda_w.is_none() {
+        tuner.share *= sparseness(job.folds, &mut starts, &tuner.curve, control)?;
+    }
     let mut omega = options.lambda_omega.unwrap_or_else(|| mean_of(&starts, S::central_lambda_omega));
     let mut best = tuner.path(starts.clone(), omega)?;
     if options.lambda_omega.is_none() && omega > 0.0 {
-        let signal =
-            best.clone().filter(|(pick, _)| options.lambda_w.is_some() || tuner.curve.shows_signal(pick));
+        let signal = best
+            .clone()
+            .filter(|(pick, _)| options.lambda_w.is_some() || tuner.curve.shows_signal(&pick.score));
         let (w, folds) = signal.map_or((None, starts), |(pick, folds)| (pick.parameters.lambda_w, folds));
         let (likeliest, folds) = tuner.likeliest(folds, Penalties { w: w.unwrap_or(PROHIBITIVE), omega })?;
         if likeliest != omega && w.is_some() {
             best = tuner.path(folds, likeliest)?.or(best);
         }
         omega = likeliest;
-        best = best.map(|best| tuner.towards_lasso(best)).transpose()?;
+        // Without signal so far, one long stride shows whether a fit like the lasso's has any.
+        let stride = if w.is_some() { OMEGA_RATIO.powi(-2) } else { 1e3 };
+        best = best.map(|best| tuner.towards_lasso(best, stride)).transpose()?;
     }
     let pick = best.map(|(pick, _)| pick);
     let chosen = if options.lambda_w.is_some() {
@@ -54,6 +62,24 @@ pub(crate) fn tune_penalized<'a, S: Penalized<'a>>(job: &mut Job<'a>) -> Result<
         chosen.and_then(|chosen| chosen.lambda_w).or(options.lambda_w),
         chosen.and_then(|chosen| chosen.lambda_omega).unwrap_or(omega),
     ))
+}
+
+/// How many times the usual λ_w to begin at. Where the starts show no signal, the usual one gives
+/// dense and costly fits, and the lasso's cheap path shows how far off it is.
+fn sparseness<'a, S: Penalized<'a>>(
+    folds: &'a [Sample<'a>],
+    states: &mut [S],
+    curve: &Curve<'_>,
+    control: Control<'_>,
+) -> Result<f64> {
+    let score = Score::over(states, |state| Ok(Score::of_prediction(&state.regression())))?;
+    if score.is_some_and(|score| curve.shows_signal(&score)) {
+        return Ok(1.0);
+    }
+    let lassos = starts(folds, None, control)?;
+    let usual = mean_of(&lassos, central_lambda);
+    let best = lasso_path(lassos, &mut Curve::new(folds)?, control)?;
+    Ok(best.and_then(|(pick, _)| pick.parameters.lambda_w).map_or(1.0, |lambda| (lambda / usual).max(1.0)))
 }
 
 impl<'a> Tuner<'a> {
@@ -106,10 +132,14 @@ impl<'a> Tuner<'a> {
     }
 
     /// Raises λ_Ω until Ω is diagonal or prediction clearly suffers.
-    fn towards_lasso<S: Penalized<'a>>(&mut self, mut best: (Pick, Vec<S>)) -> Result<(Pick, Vec<S>)> {
+    fn towards_lasso<S: Penalized<'a>>(
+        &mut self,
+        mut best: (Pick, Vec<S>),
+        stride: f64,
+    ) -> Result<(Pick, Vec<S>)> {
         let (likeliest, mut last) = (best.0.score.clone(), best.clone());
         for _ in 0..8 {
-            let omega = last.0.parameters.lambda_omega.unwrap_or_default() / OMEGA_RATIO.powi(2);
+            let omega = last.0.parameters.lambda_omega.unwrap_or_default() * stride;
             if last.1[0].estimate()?.precision.graph().is_empty() {
                 break;
             }

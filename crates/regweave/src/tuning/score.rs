@@ -1,11 +1,12 @@
 //! Held-out losses, kept row by row so that two candidates can be compared on the same rows.
 
-use faer::linalg::matmul::matmul;
-use faer::{Accum, Mat, Par};
+use std::collections::HashMap;
+
 use rayon::prelude::*;
 
 use crate::error::Result;
 use crate::estimate::Estimate;
+use crate::linalg::dot;
 use crate::regression::Regression;
 
 #[derive(Clone)]
@@ -25,31 +26,40 @@ impl Score {
 
     /// The squared prediction error per response, on a scale that all folds share.
     pub fn of_prediction(regression: &Regression<'_>) -> Option<Self> {
-        let (sample, m) = (regression.sample, regression.len() as f64);
+        let sample = regression.sample;
         let mut rows = vec![0.0; sample.test.len()];
         let scales = regression.response_scales().zip(&sample.data.responses);
-        for (response, (scale, column)) in regression.responses.iter().zip(scales) {
+        let gaps = &sample.data.gaps;
+        let observed: f64 = (0..regression.len()).map(|k| gaps.observed_share(&sample.test, k)).sum();
+        for (k, (response, (scale, column))) in regression.responses.iter().zip(scales).enumerate() {
             let unit = if sample.data.standardize { scale / column.deviation } else { scale };
-            rows.iter_mut()
-                .zip(&sample.test)
-                .for_each(|(sum, &row)| *sum += (unit * response.residual[row]).powi(2) / m);
+            for (sum, &row) in rows.iter_mut().zip(&sample.test).filter(|(_, row)| !gaps.has(**row, k)) {
+                *sum += (unit * response.residual[row]).powi(2) / observed;
+            }
         }
         Self::new(rows, regression.count() as f64)
     }
 
-    /// rᵀΩr − log det Ω. A response that is constant on the training rows is left out.
+    /// rᵀΩr − log det Ω, of the observed responses. One that is constant in training is left out.
     pub fn of_likelihood(estimate: &Estimate<'_>) -> Option<Self> {
-        let (responses, test) = (&estimate.regression.responses, &estimate.regression.sample.test);
-        let residual =
-            |k: usize, i: usize| if responses[k].spread > 0.0 { responses[k].residual[test[i]] } else { 0.0 };
-        let residuals = Mat::from_fn(responses.len(), test.len(), residual);
-        let mut weighted = Mat::zeros(responses.len(), test.len());
-        matmul(weighted.as_mut(), Accum::Replace, estimate.precision.matrix(), &residuals, 1.0, Par::Seq);
-        let loss = |i| {
-            crate::linalg::dot(residuals.col_as_slice(i), weighted.col_as_slice(i))
-                - estimate.precision.log_det()
-        };
-        Self::new((0..test.len()).map(loss).collect(), estimate.precision.graph().len() as f64)
+        let (regression, precision) = (&estimate.regression, &estimate.precision);
+        let test = &regression.sample.test;
+        let (mut residuals, mut losses) =
+            (regression.residuals_of(test), vec![-precision.log_det(); test.len()]);
+        let places: HashMap<usize, usize> = test.iter().copied().zip(0..).collect();
+        for pattern in regression.sample.missing.iter().flat_map(|missing| &missing.test) {
+            let (conditioner, completed) = regression.completed(precision.matrix(), pattern);
+            for (row, completed) in pattern.rows.iter().zip(completed.col_iter()) {
+                residuals.col_mut(places[row]).copy_from(completed);
+                losses[places[row]] += conditioner.log_det;
+            }
+        }
+        let weighted = precision.matrix() * &residuals;
+        losses
+            .iter_mut()
+            .enumerate()
+            .for_each(|(i, loss)| *loss += dot(residuals.col_as_slice(i), weighted.col_as_slice(i)));
+        Self::new(losses, precision.graph().len() as f64)
     }
 
     /// Runs `visit` on every fold and pools the rows. A failure in one fold fails the candidate.

@@ -1,10 +1,16 @@
 //! The solvers against answers that they had no part in. One binary, so that it links once.
 
 mod algorithm1;
+
 mod common;
+mod conditional;
+mod covariates;
 mod hard_data;
 mod invariance;
+mod missing;
 mod optimality;
 mod reference;
 mod requests;
+mod series;
+mod stability;
 mod tuning;

@@ -1,0 +1,287 @@
+//! `regweave` as an analyst runs it.
+#![cfg(unix)]
+
+use std::fs;
+use std::process::Command;
+
+use regweave::faer::Mat;
+use regweave_io::{ModelFile, ReadOptions, Table, read_table, write_matrix};
+
+/// A folder with a small simulated problem in it.
+struct Desk(tempfile::TempDir);
+
+impl Desk {
+    fn new() -> Self {
+        let desk = Self(tempfile::tempdir().unwrap());
+        desk.succeeds(
+            "simulate --rows 120 --test-rows 9 --predictors 30 --responses 4 --coefs-per-response 2 --out .",
+        );
+        desk
+    }
+
+    /// Success, standard output and standard error of a line of shell that follows `regweave`.
+    fn run_after(&self, setup: &str, line: &str) -> (bool, String, String) {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &format!("{setup} exec \"$0\" {line}"), env!("CARGO_BIN_EXE_regweave")]);
+        let output = shell.current_dir(self.0.path()).output().unwrap();
+        assert!(matches!(output.status.code(), Some(0..=2)), "{line}: {output:?}");
+        (
+            output.status.success(),
+            String::from_utf8(output.stdout).unwrap(),
+            String::from_utf8(output.stderr).unwrap(),
+        )
+    }
+
+    fn succeeds(&self, line: &str) -> String {
+        let (success, out, errors) = self.run_after("", line);
+        assert!(success, "{line}: {errors}");
+        out
+    }
+
+    fn fails(&self, line: &str, expected: &str) {
+        let (success, _, errors) = self.run_after("", line);
+        assert!(!success && errors.contains(expected), "{line}: {errors}");
+    }
+
+    fn text(&self, name: &str) -> String {
+        fs::read_to_string(self.0.path().join(name)).unwrap()
+    }
+
+    fn write(&self, name: &str, text: impl AsRef<[u8]>) {
+        fs::write(self.0.path().join(name), text).unwrap();
+    }
+
+    fn table(&self, name: &str) -> Table {
+        read_table(&self.0.path().join(name), &ReadOptions::default()).unwrap()
+    }
+
+    fn model(&self, folder: &str) -> ModelFile {
+        ModelFile::load(&self.0.path().join(folder)).unwrap()
+    }
+
+    /// A copy of a table with its rows and cells rearranged.
+    fn rewrite(&self, from: &str, to: &str, change: impl FnOnce(&mut Vec<Vec<String>>)) {
+        let mut rows =
+            self.text(from).lines().map(|line| line.split(',').map(String::from).collect()).collect();
+        change(&mut rows);
+        self.write(to, rows.iter().map(|row| row.join(",") + "\n").collect::<String>());
+    }
+}
+
+#[test]
+fn a_fit_is_the_librarys_and_predicts_by_name() {
+    let desk = Desk::new();
+    let (_, summary, errors) = desk.run_after("", "fit --x x.csv --y y.csv --out fit");
+    assert!(
+        summary.contains("120 rows, 30 predictors, 4 responses")
+            && summary.contains("(lasso ")
+            && errors.is_empty()
+    );
+    let (file, x, y) = (desk.model("fit"), desk.table("x.csv"), desk.table("y.csv"));
+    assert_eq!(file.model, regweave::fit(x.matrix(), y.matrix(), &Default::default()).unwrap());
+    assert_eq!(desk.text("fit/coefficients.csv").lines().count(), 1 + file.model.coefficients().len());
+    assert!(desk.text("fit/precision.csv").starts_with("row,column,value,partial_correlation\ny1,y1,"));
+
+    desk.rewrite("x-test.csv", "new.csv", |rows| {
+        rows.iter_mut().for_each(|row| row[1..].reverse());
+        rows.iter_mut().for_each(|row| row.push("remark".into()));
+    });
+    desk.write("out.csv", desk.succeeds("predict --model fit --x new.csv"));
+    let (predicted, test) = (desk.table("out.csv"), desk.table("x-test.csv"));
+    assert_eq!((predicted.ids(), predicted.names()), (test.ids(), y.names()));
+    assert_eq!(predicted.matrix(), file.model.predict(test.matrix()).unwrap());
+    assert!(
+        desk.run_after("", "predict --model fit --x new.csv --y y-test.csv").2.contains("mean squared error")
+    );
+    desk.fails("predict --model fit --x y.csv", "y.csv: has no column");
+}
+
+#[test]
+fn every_arrangement_of_the_files_gives_the_same_model() {
+    let desk = Desk::new();
+    desk.succeeds("fit --x x.csv --y y.csv --out clean");
+    desk.rewrite("y.csv", "shuffled.csv", |rows| {
+        rows[1..].reverse();
+        rows.push(["extra", "1", "2", "3", "4"].map(String::from).into());
+    });
+    desk.rewrite("x.csv", "wide.csv", |rows| {
+        *rows = (0..rows[0].len()).map(|j| rows.iter().map(|row| row[j].clone()).collect()).collect()
+    });
+    let y = desk.text("y.csv");
+    desk.rewrite("x.csv", "both.csv", |rows| {
+        rows.iter_mut()
+            .zip(y.lines())
+            .for_each(|(row, line)| row.insert(3, format!("{},note", line.split_once(',').unwrap().1)));
+    });
+    for files in [
+        "--x x.csv --y shuffled.csv --threads 1",
+        "--x wide.csv --y y.csv --transpose x",
+        "--x both.csv --responses y1,y2,y3,y4 --drop note",
+    ] {
+        desk.succeeds(&format!("fit {files} --out other"));
+        assert_eq!(desk.text("other/model.json"), desk.text("clean/model.json"), "{files}");
+    }
+    assert!(
+        desk.run_after("", "fit --x x.csv --y shuffled.csv --out other").2.contains("dropped 1 of its rows")
+    );
+    desk.fails("fit --x wide.csv --y y.csv --out other", "--transpose");
+    desk.fails(
+        "fit --x x.csv --y y.csv --method lasso --coefs 3 --out other",
+        "--coefs belongs to the method iht",
+    );
+}
+
+#[test]
+fn names_stay_text_in_every_output() {
+    let desk = Desk::new();
+    let names = ["<script>", "=1+1", "a,\"b\"", "\u{1b}[2J&"].map(String::from);
+    let y = desk.table("y.csv");
+    let linked = Mat::from_fn(120, 4, |i, k| y.matrix()[(i, k)] + y.matrix()[(i, (k + 1) % 4)] * 0.8);
+    let mut bytes = Vec::new();
+    write_matrix(&mut bytes, None, &names, linked.as_ref()).unwrap();
+    desk.write("y.csv", bytes);
+    assert!(!desk.succeeds("fit --x x.csv --y y.csv --out fit").contains('\u{1b}'));
+    assert_eq!(desk.model("fit").responses, names);
+    for file in ["report.html", "network.svg", "network.graphml"] {
+        let text = desk.text(&format!("fit/{file}"));
+        assert!(
+            text.contains("&lt;script&gt;") && !text.contains("<script") && !text.contains("2J& "),
+            "{file}"
+        );
+    }
+    let predicted = desk.succeeds("predict --model fit --x x-test.csv");
+    for text in [desk.text("fit/coefficients.csv"), desk.text("fit/precision.csv"), predicted] {
+        assert!(
+            text.contains("'=1+1")
+                && !text.contains(",=1")
+                && !text.contains("\n=1")
+                && text.contains("\"a,\"\"b\"\"\"")
+        );
+    }
+}
+
+#[test]
+fn a_full_disk_leaves_the_earlier_result_whole() {
+    let desk = Desk::new();
+    desk.succeeds("fit --x x.csv --y y.csv --out fit");
+    let contents = || {
+        let files = desk.0.path().join("fit").read_dir().unwrap().flatten();
+        files
+            .map(|file| (file.file_name(), fs::read(file.path()).unwrap()))
+            .collect::<std::collections::BTreeMap<_, _>>()
+    };
+    let before = contents();
+    // The limit lets the small files through and stops a later one.
+    let (success, _, errors) =
+        desk.run_after("trap '' XFSZ; ulimit -f 4;", "fit --x x.csv --y y.csv --coefs 2 --out fit");
+    assert!(!success && errors.contains("cannot be written"), "{errors}");
+    assert_eq!(contents(), before);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_job_beyond_the_memory_is_refused() {
+    let desk = Desk::new();
+    let row = |i: usize| (0..9000).map(|k| format!("{}.5,", (i * k) % 7)).collect::<String>() + "\n";
+    desk.write("many.csv", (1..=120).map(row).collect::<String>());
+    for line in [
+        "fit --x x.csv --y many.csv --threads 1 --out fit",
+        "simulate --rows 100000 --predictors 100000 --out big",
+    ] {
+        let (success, _, errors) = desk.run_after("ulimit -v 1000000;", line);
+        assert!(!success && errors.contains("of memory, and"), "{errors}");
+    }
+}
+
+#[test]
+fn missing_cells_are_modelled_in_y_and_need_a_choice_in_x() {
+    let desk = Desk::new();
+    desk.rewrite("y.csv", "holes.csv", |rows| {
+        (1..=20).for_each(|i| rows[i][1 + i % 4] = ["", "NA"][i % 2].into())
+    });
+    assert!(
+        desk.succeeds("fit --x x.csv --y holes.csv --out fit")
+            .contains("20 cells of Y, assumed missing at random")
+    );
+    desk.fails("fit --x x.csv --y holes.csv --method mrce --out fit", "mrce cannot");
+
+    desk.write("out.csv", desk.succeeds("predict --model fit --x x.csv --y holes.csv --interval 0.8"));
+    let (filled, y) = (desk.table("out.csv"), desk.table("y.csv"));
+    assert_eq!(filled.names()[4..].iter().step_by(4).collect::<Vec<_>>(), ["y1_sd", "y1_lower", "y1_upper"]);
+    let row = filled.matrix().row(0);
+    assert!(
+        row[0] == y.matrix()[(0, 0)]
+            && row[4] == 0.0
+            && row[1] != y.matrix()[(0, 1)]
+            && row[9] < row[1]
+            && row[1] < row[13]
+    );
+
+    desk.rewrite("x.csv", "gaps.csv", |rows| rows[5][1..].fill("NA".into()));
+    desk.fails(
+        "fit --x gaps.csv --y y.csv --out fit",
+        "row 6, column 2 (\"x1\"): the value is missing; add --missing-x",
+    );
+    assert!(desk.succeeds("fit --x gaps.csv --y y.csv --missing-x drop --out fit").contains("119 rows"));
+    assert!(desk.succeeds("fit --x gaps.csv --y y.csv --missing-x mean --out fit").contains("120 rows"));
+    // At the training mean of X, a model predicts the training mean of Y.
+    desk.write("out.csv", desk.succeeds("predict --model fit --x gaps.csv --missing-x mean"));
+    assert!((desk.table("out.csv").matrix()[(4, 2)] - y.matrix().col(2).sum() / 120.0).abs() < 1e-9);
+}
+
+#[test]
+fn a_kept_text_column_is_a_factor() {
+    let desk = Desk::new();
+    desk.rewrite("x.csv", "x.csv", |rows| {
+        rows.iter_mut()
+            .enumerate()
+            .for_each(|(i, row)| row.insert(1, if i == 0 { "batch" } else { ["a", "b", "c"][i % 3] }.into()));
+    });
+    desk.rewrite("y.csv", "y.csv", |rows| {
+        rows.iter_mut()
+            .skip(1)
+            .step_by(3)
+            .for_each(|row| row[1] = (row[1].parse::<f64>().unwrap() + 50.0).to_string());
+    });
+    assert!(
+        desk.succeeds("fit --x x.csv --y y.csv --keep batch,x3 --stability 10 --out fit")
+            .contains("x3, batch=b, batch=c")
+    );
+    assert!((desk.model("fit").model.coefficient_matrix()[(30, 0)] - 50.0).abs() < 1.0);
+    assert!(
+        ["coefficients.csv", "precision.csv", "stability.csv", "network.graphml"]
+            .iter()
+            .all(|file| desk.text(&format!("fit/{file}")).contains("stability"))
+    );
+    desk.write("out.csv", desk.succeeds("predict --model fit --x x.csv"));
+    assert!((desk.table("out.csv").matrix() - desk.table("y.csv").matrix()).norm_max() < 4.0);
+    desk.rewrite("x.csv", "new.csv", |rows| rows[2][1] = "z".into());
+    desk.fails("predict --model fit --x new.csv", "new.csv: \"batch\" has the level \"z\"");
+}
+
+#[test]
+fn a_series_is_lagged_tuned_in_time_order_and_forecast() {
+    let desk = Desk::new();
+    let (noise, mut series) = (desk.table("y.csv"), Mat::zeros(120, 4));
+    (1..120).for_each(|t| {
+        (0..4).for_each(|k| series[(t, k)] = 0.7 * series[(t - 1, k)] + noise.matrix()[(t, k)])
+    });
+    let mut bytes = Vec::new();
+    write_matrix(&mut bytes, None, noise.names(), series.as_ref()).unwrap();
+    desk.write("series.csv", bytes);
+    assert!(desk.succeeds("fit --y series.csv --lags 2 --out fit").contains("y1_lag1"));
+
+    let (var, mut options) = (regweave::Autoregression::new(2, false), regweave::Options::default());
+    options.folds = regweave::Folds::TimeOrdered(5);
+    let (x, y) = var.tables(series.as_ref()).unwrap();
+    let model = regweave::fit(x.as_ref(), y.as_ref(), &options).unwrap();
+    assert_eq!(desk.model("fit").model, model);
+    let forecast = desk.succeeds("predict --model fit --y series.csv --steps 3");
+    let expected = var.forecast(&model, series.as_ref(), 3).unwrap();
+    assert!(forecast.lines().count() == 4 && forecast.ends_with(&format!("{:?}\n", expected[(2, 3)])));
+    desk.write(
+        "backwards.csv",
+        "date,a\n2020-01-05,1.5\n2020-01-04,2.5\n2020-01-03,1.5\n2020-01-02,3.5\n2020-01-01,1.5\n",
+    );
+    desk.fails("fit --y backwards.csv --lags 1 --out fit", "oldest to newest");
+}

@@ -1,0 +1,63 @@
+//! The Gaussian distribution of a row's unknown residuals, given its known ones.
+
+use faer::Mat;
+
+use crate::linalg::{Cholesky, dot, submatrix};
+
+/// For one set u of unknown responses: the mean is −Ω_uu⁻¹Ω_uo r_o, and the covariance Ω_uu⁻¹.
+pub(crate) struct Conditioner<'a> {
+    omega: &'a Mat<f64>,
+    unknown: &'a [usize],
+    pub covariance: Mat<f64>,
+    /// Of Ω_uu.
+    pub log_det: f64,
+}
+
+impl<'a> Conditioner<'a> {
+    /// `omega` must be positive definite.
+    pub fn new(omega: &'a Mat<f64>, unknown: &'a [usize]) -> Self {
+        // Part of a barely definite matrix can fail by rounding, and then needs a heavier diagonal.
+        let lifted = |lift: f64| {
+            let mut part = submatrix(omega, unknown);
+            (0..unknown.len()).for_each(|i| part[(i, i)] *= 1.0 + lift);
+            Cholesky::new(part)
+        };
+        let factor =
+            [0.0, 1e-12, 1e-6, 1.0].into_iter().find_map(lifted).expect("part of a positive-definite matrix");
+        Self { omega, unknown, covariance: factor.inverse(), log_det: factor.log_det() }
+    }
+
+    /// Replaces the unknown entries of a row of residuals by their means.
+    pub fn fill(&self, residuals: &mut [f64]) {
+        self.unknown.iter().for_each(|&k| residuals[k] = 0.0);
+        let pulls: Vec<f64> =
+            self.unknown.iter().map(|&k| dot(self.omega.col_as_slice(k), residuals)).collect();
+        self.unknown
+            .iter()
+            .enumerate()
+            .for_each(|(i, &k)| residuals[k] = -dot(self.covariance.col_as_slice(i), &pulls));
+    }
+}
+
+/// Rows that lack the same responses, and so share one [`Conditioner`].
+pub(crate) struct Pattern {
+    pub unknown: Vec<usize>,
+    pub rows: Vec<usize>,
+}
+
+/// The patterns of those `rows` that lack any of their `responses`.
+pub(crate) fn patterns(
+    rows: impl Iterator<Item = usize>,
+    responses: usize,
+    is_unknown: impl Fn(usize, usize) -> bool,
+) -> Vec<Pattern> {
+    let mut found = std::collections::BTreeMap::<Vec<usize>, Vec<usize>>::new();
+    rows.for_each(|row| {
+        found.entry((0..responses).filter(|&k| is_unknown(row, k)).collect()).or_default().push(row)
+    });
+    found
+        .into_iter()
+        .filter(|(unknown, _)| !unknown.is_empty())
+        .map(|(unknown, rows)| Pattern { unknown, rows })
+        .collect()
+}

@@ -1,0 +1,36 @@
+//! Stability selection.
+
+use regweave::{Method, Model};
+use serde_json::json;
+
+use crate::common::*;
+
+fn stable(model: &Model) -> Vec<(usize, usize)> {
+    let shares = &model.report().stability.as_ref().unwrap().coefficients;
+    shares.iter().filter(|entry| entry.2 >= 0.8).map(|entry| (entry.0, entry.1)).collect()
+}
+
+#[test]
+fn stable_coefficients_are_true_ones_for_every_method() {
+    let problem = simulate(300, 200, 5, 4, 0);
+    let w = truth(&problem);
+    for method in Method::ALL {
+        let on = |threads: usize| {
+            fit(&problem.x, &problem.y, json!({"method": method, "stability": 20, "threads": threads}))
+        };
+        let (model, plain) = (on(2), fit(&problem.x, &problem.y, json!({"method": method})));
+        let true_ones = stable(&model).into_iter().filter(|&at| w[at] != 0.0).count();
+        assert!(true_ones >= 14 && (*method != Method::Iht || true_ones == stable(&model).len()), "{method}");
+        assert!(model == on(1) && model.coefficients() == plain.coefficients(), "{method}");
+    }
+}
+
+/// The budget forces every refit to select something.
+#[test]
+fn on_pure_noise_next_to_nothing_is_stable() {
+    let problem = simulate(200, 500, 5, 0, 0);
+    let model = fit(&problem.x, &problem.y, json!({"coefs": 30, "stability": 40}));
+    let stability = model.report().stability.as_ref().unwrap();
+    assert!((stability.coefficients.iter().map(|entry| entry.2).sum::<f64>() - 30.0).abs() < 1e-9);
+    assert!(stable(&model).len() <= 1 && stability.of_edge(1, 0) > 0.8);
+}

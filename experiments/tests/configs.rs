@@ -1,0 +1,103 @@
+//! Configs and records as files: what loads, and what is refused at which line.
+
+use std::path::Path;
+
+use experiments::{Config, Metric, Plan, Record, Runner, State};
+
+const FIRST: &str = include_str!("fixtures/v1.toml");
+
+fn load(bytes: impl AsRef<[u8]>, overrides: &[&str]) -> Result<Plan, String> {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("v1.toml");
+    std::fs::write(&path, bytes).unwrap();
+    let overrides: Vec<String> = overrides.iter().map(|&text| text.into()).collect();
+    Config::load(&path, &overrides).and_then(Plan::new).map_err(|error| format!("{error:#}"))
+}
+
+fn run(plan: &Plan) -> Vec<Record> {
+    Runner { data_dir: ".".into(), cache: None, jobs: None }.run(plan, &plan.cells).unwrap()
+}
+
+#[test]
+fn version_1_of_a_config_and_of_its_records_opens_whole() {
+    let path = Path::new("tests/fixtures/v1.jsonl");
+    let (plan, records) = (load(FIRST, &[]).unwrap(), Record::read_all(path).unwrap());
+    assert_eq!(Record::to_lines(&records), std::fs::read_to_string(path).unwrap());
+    // Cells keep their ids, seeds and keys, or stored results would no longer match their configs.
+    let identity = |record: &Record| ["cell", "seed", "settings"].map(|key| record.result()[key].clone());
+    assert!(run(&plan).iter().map(identity).eq(records.iter().map(identity)));
+}
+
+#[test]
+fn every_config_in_the_repository_loads() {
+    let paths: Vec<_> =
+        std::fs::read_dir("../configs").unwrap().flatten().map(|entry| entry.path()).collect();
+    assert!(
+        !paths.is_empty()
+            && paths
+                .iter()
+                .all(|path| !Plan::new(Config::load(path, &[]).unwrap()).unwrap().cells.is_empty())
+    );
+}
+
+#[test]
+fn a_config_may_come_from_windows() {
+    let text = format!("\u{feff}{}", FIRST.replace('\n', "\r\n"));
+    let wide: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    assert_eq!([load(text, &[]).unwrap().cells.len(), load(wide, &[]).unwrap().cells.len()], [24, 24]);
+}
+
+#[test]
+fn an_unknown_key_or_a_bad_value_is_refused_with_its_line() {
+    for (sound, broken, expected) in [
+        ("version = 1", "version = 2", "newer"),
+        ("seed = 3", "sead = 3", "unknown field `sead`"),
+        ("replications = 3", "replications = 0", "replications must be"),
+        ("\"fit_seconds\"", "\"speed\"", "unknown variant `speed`"),
+        ("min_coef = 0.5", "min_coef = -0.5", "min_coef must be positive"),
+        ("graph = \"band\"", "grahp = \"band\"", "unknown field `grahp`"),
+        ("[60, 120]", "[60, 0]", "rows must be"),
+        ("simulate.rows", "simulate.rouws", "unknown field `rouws`"),
+        ("[0.1, 0.2]", "[0.1, \"x\"]", "lambda_w"),
+        ("lambda_omega = 0.1", "lambda_omega = -1", "lambda_omega must be"),
+        ("label = \"Known <sparsity>\"", "label = \"Mean\"", "repeated"),
+        ("name = \"curve\"", "name = \"../curve\"", "letters"),
+        ("to = [\"Mean\"]", "to = [\"Median\"]", "Median"),
+    ] {
+        let line = 1 + FIRST.lines().position(|line| line.contains(sound)).unwrap();
+        let error = load(FIRST.replace(sound, broken), &[]).err().unwrap_or_default();
+        assert!(
+            error.contains(&format!("v1.toml, line {line}: ")) && error.contains(expected),
+            "{broken}: {error}"
+        );
+    }
+    assert!(load(FIRST, &["data.huge.test_rows=1"]).err().unwrap().contains("huge"));
+    assert!(load(FIRST, &["sead=1"]).err().unwrap().contains("sead"));
+}
+
+#[test]
+fn a_cell_does_not_depend_on_which_others_run() {
+    let all = run(&load(FIRST, &[]).unwrap());
+    let few =
+        run(&load(FIRST, &["replications=1", "data.tiny.sweep.simulate.rows=[120]", "threads=2"]).unwrap());
+    assert!(
+        few.len() == 4 && few.iter().all(|record| all.iter().any(|other| other.result() == record.result()))
+    );
+}
+
+/// With Ω = I and no correlation, least squares on s of n rows has a squared error near s/(n − s).
+#[test]
+fn the_oracle_has_the_error_of_theory() {
+    let config = r#"replications = 40
+        data = [{ label = "a", test_rows = 1, simulate = { rows = 200, predictors = 20, responses = 4, correlation = 0.0, graph = "band", band_value = 0.0 } }]
+        methods = [{ label = "b", estimator = "oracle" }]"#;
+    let records = run(&load(config, &[]).unwrap());
+    assert!(
+        records
+            .iter()
+            .all(|record| record.state == State::Done && record.metrics[&Metric::SupportRecall] == 1.0)
+    );
+    let square =
+        records.iter().map(|record| record.metrics[&Metric::EstimationError].powi(2)).sum::<f64>() / 40.0;
+    assert!((square / (4.0 * 10.0 / 188.0) - 1.0).abs() < 0.12, "{square}");
+}

@@ -1,0 +1,213 @@
+//! `cargo xtask` as a researcher runs it.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use experiments::{Record, State};
+use serde_json::Value;
+
+const TINY: &str = include_str!("../../experiments/tests/fixtures/v1.toml");
+
+/// A folder with `tiny.toml` in it. Its name would break a careless shell script.
+struct Desk(tempfile::TempDir);
+
+impl Desk {
+    fn new(config: &str) -> Self {
+        let desk = Self(tempfile::Builder::new().prefix("it's $a `desk` ").tempdir().unwrap());
+        desk.write("tiny.toml", config);
+        desk
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn write(&self, name: &str, text: &str) {
+        fs::write(self.path(name), text).unwrap();
+    }
+
+    fn command(&self, line: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_xtask"));
+        command.current_dir(self.0.path()).args(line.split(' ')).args(["tiny.toml", "--results", "results"]);
+        command.args(["--cache", "cache"].iter().filter(|_| !line.starts_with("check")));
+        command
+    }
+
+    /// Whether it succeeded, and all that it printed.
+    fn xtask(&self, line: &str) -> (bool, String) {
+        let output = self.command(line).output().unwrap();
+        (output.status.success(), String::from_utf8([output.stdout, output.stderr].concat()).unwrap())
+    }
+
+    fn succeeds(&self, line: &str) -> String {
+        let (success, text) = self.xtask(line);
+        assert!(success, "{line}: {text}");
+        text
+    }
+
+    fn fails(&self, line: &str, expected: &str) {
+        let (success, text) = self.xtask(line);
+        assert!(!success && text.contains(expected), "{line}: {text}");
+    }
+
+    fn records(&self) -> Vec<Record> {
+        Record::read_all(&self.path("results/tiny/records.jsonl")).unwrap()
+    }
+
+    fn results(&self) -> Vec<Value> {
+        self.records().iter().map(Record::result).collect()
+    }
+
+    fn cached(&self) -> Vec<PathBuf> {
+        let entries = self.path("cache/cells").read_dir().into_iter().flatten().flatten();
+        entries.map(|entry| entry.path()).filter(|path| path.extension().is_some()).collect()
+    }
+}
+
+fn plain_results(config: &str) -> Vec<Value> {
+    let desk = Desk::new(config);
+    desk.succeeds("run");
+    desk.results()
+}
+
+/// Changes the estimation error of the first record in a file by 1%.
+fn alter(path: &Path) {
+    let text = fs::read_to_string(path).unwrap();
+    let (first, rest) = text.split_once('\n').unwrap_or((&text, ""));
+    let mut record: Value = serde_json::from_str(first).unwrap();
+    let error = &mut record["metrics"]["estimation_error"];
+    *error = (error.as_f64().unwrap() * 1.01).into();
+    fs::write(path, format!("{record}\n{rest}")).unwrap();
+}
+
+#[test]
+fn a_run_writes_its_results_and_they_pass_the_check() {
+    let desk = Desk::new(TINY);
+    assert!(desk.succeeds("run").contains("| Lasso lambda\\_w=0.2"));
+    assert!(
+        ["table.md", "table.csv", "table.tex", "curve.svg", "curve.png"]
+            .iter()
+            .all(|file| desk.path("results/tiny").join(file).exists())
+    );
+    let page = fs::read_to_string(desk.path("results/index.html")).unwrap();
+    assert!(page.contains("Known &lt;sparsity&gt;") && !page.contains("<sparsity>"));
+    assert!(desk.succeeds("check --full").contains("3 passed, 0 failed, 0 skipped"));
+}
+
+#[test]
+fn the_check_fails_on_an_altered_record_whatever_it_samples() {
+    let desk = Desk::new(TINY);
+    desk.succeeds("run");
+    alter(&desk.path("results/tiny/records.jsonl"));
+    (0..3).for_each(|seed| desk.fails(&format!("check --seed {seed}"), "does not match the records"));
+}
+
+#[test]
+fn the_check_fails_on_a_violated_claim_and_on_a_changed_config() {
+    let desk = Desk::new(TINY);
+    desk.succeeds("run");
+    for (from, to, expected) in [
+        ("at_most = 0.9", "at_most = 0.01", "VIOLATED"),
+        ("test.ratio", "refuted = true\ntest.ratio", "MARKED AS REFUTED"),
+        ("test.ratio", "metric = \"precision_error\"\ntest.ratio", "CANNOT BE TESTED"),
+        ("min_coef = 0.5", "min_coef = 0.6", "run it again"),
+    ] {
+        desk.write("tiny.toml", &TINY.replace(from, to));
+        desk.fails("check", expected);
+    }
+}
+
+/// The stored results agree with each other, but come from a method that gave other numbers.
+#[test]
+fn the_check_fails_when_a_method_returns_other_numbers() {
+    let desk = Desk::new(TINY);
+    desk.succeeds("run");
+    desk.cached().iter().for_each(|path| alter(path));
+    assert!(desk.succeeds("run").contains("24 of 24 cells are in the cache"));
+    desk.fails("check", "metrics.estimation_error is stored as");
+}
+
+#[test]
+fn files_key_the_cache_and_their_absence_is_a_skip() {
+    let desk = Desk::new(
+        r#"data = [{ label = "own", files = { x = "x.csv", y = "y.csv", train_rows = 20, source = "Ask the lab." } }]
+           methods = [{ label = "Mean", estimator = "mean" }]
+           claims = [{ text = "Small", method = "Mean", metric = "entry_error", test.between = [0, 9] }]"#,
+    );
+    let column =
+        |shift: f64| (0..30).map(|i| format!("{}\n", (f64::from(i) + shift).sin())).collect::<String>();
+    desk.write("x.csv", &column(0.5));
+    desk.write("y.csv", &column(1.5));
+    desk.succeeds("run --data-dir .");
+    let before = desk.results();
+    desk.write("y.csv", &column(2.5));
+    desk.succeeds("run --data-dir .");
+    assert_ne!(desk.results(), before);
+    desk.fails("run", "Ask the lab.");
+    assert!(desk.succeeds("check").contains("1 passed, 0 failed, 2 skipped"));
+}
+
+#[test]
+fn a_failed_or_late_cell_is_recorded_and_not_cached() {
+    let desk = Desk::new(&TINY.replace("[60, 120]", "[1, 60]"));
+    desk.fails("run", "9 cells did not finish");
+    let failed =
+        desk.records().into_iter().filter(|record| record.state == State::Failed && record.reason.is_some());
+    assert_eq!((failed.count(), desk.cached().len()), (9, 15));
+
+    let desk = Desk::new(TINY);
+    desk.fails("run --set time_limit=1e-12", "passed the time limit");
+    assert!(desk.records().iter().all(|record| record.state == State::TimedOut) && desk.cached().is_empty());
+}
+
+#[test]
+fn a_killed_run_resumes_to_the_same_records() {
+    let config =
+        TINY.replace("replications = 3", "replications = 25").replace("predictors = 30", "predictors = 1500");
+    let desk = Desk::new(&config);
+    let mut child = desk.command("run --jobs 1").stdout(Stdio::null()).spawn().unwrap();
+    while desk.cached().is_empty() && child.try_wait().unwrap().is_none() {
+        std::thread::yield_now();
+    }
+    child.kill().unwrap();
+    child.wait().unwrap();
+    assert!(desk.succeeds("run").contains("of 200 cells are in the cache"));
+    assert_eq!(desk.results(), plain_results(&config));
+}
+
+#[test]
+fn shards_and_single_cells_give_the_same_records() {
+    let (desk, plain) = (Desk::new(TINY), plain_results(TINY));
+    (1..4).for_each(|shard| drop(desk.succeeds(&format!("run --shard {shard}/4"))));
+    desk.fails("merge --shards 4", "shard 4/4 has not finished");
+    desk.succeeds("run --shard 4/4");
+    desk.succeeds("merge --shards 4");
+    assert_eq!(desk.results(), plain);
+
+    let listed = Command::new(env!("CARGO_BIN_EXE_xtask"))
+        .arg("list")
+        .arg(desk.path("tiny.toml"))
+        .output()
+        .unwrap()
+        .stdout;
+    let id = str::from_utf8(&listed).unwrap().lines().nth(7).unwrap();
+    let record: Record =
+        serde_json::from_slice(&desk.command("run").args(["--cell", id]).output().unwrap().stdout).unwrap();
+    assert_eq!(record.result(), plain[7]);
+}
+
+#[test]
+#[ignore = "needs Slurm: run it under scripts/with-slurm"]
+fn a_slurm_run_gives_the_same_records() {
+    let desk = Desk::new(TINY);
+    desk.fails("run --slurm --partition absent", "sbatch failed");
+    desk.succeeds("run --slurm --shards 3 --partition local --account lab --time 5 --set seed=4");
+    let is_idle = || Command::new("squeue").arg("--noheader").output().unwrap().stdout.is_empty();
+    let finished = (0..1500).any(|_| {
+        std::thread::sleep(std::time::Duration::from_millis(200));
+        is_idle()
+    });
+    assert!(finished, "the jobs are still queued");
+    assert_eq!(desk.results(), plain_results(&TINY.replace("seed = 3", "seed = 4")));
+}
