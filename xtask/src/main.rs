@@ -3,6 +3,7 @@
 mod check;
 mod list;
 mod merge;
+mod python;
 mod run;
 mod slurm;
 mod test;

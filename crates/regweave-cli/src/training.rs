@@ -154,11 +154,7 @@ impl Training {
                 (file.predictors, file.named_predictors, file.factors) =
                     (x.names().into(), x.is_named(), factors.clone());
             }
-            Predictors::Past { series, .. } => {
-                (file.predictors, file.autoregression) =
-                    (series.predictor_names(self.y.names()), Some(*series));
-                file.named_predictors = self.y.is_named();
-            }
+            Predictors::Past { series, .. } => file.set_autoregression(*series),
         }
         file.remember_means(self.matrices().0);
         Ok(file)

@@ -38,6 +38,9 @@ pub struct ModelFile {
     /// Present if the predictors are the responses' own past.
     #[serde(default)]
     pub autoregression: Option<Autoregression>,
+    /// Whether its one response was given as a vector, so that predictions should be one too.
+    #[serde(default)]
+    pub one_dimensional: bool,
     /// The model.
     pub model: Model,
 }
@@ -75,9 +78,17 @@ impl ModelFile {
             factors: Vec::new(),
             means: BTreeMap::new(),
             autoregression: None,
+            one_dimensional: false,
             model,
         };
         file.checked(Path::new("the model"))
+    }
+
+    /// Marks the predictors as the responses' past, and names them so.
+    pub fn set_autoregression(&mut self, series: Autoregression) {
+        (self.predictors, self.named_predictors) =
+            (series.predictor_names(&self.responses), self.named_responses);
+        self.autoregression = Some(series);
     }
 
     /// Stores what [`fill_gaps`](Self::fill_gaps) needs of the training X.

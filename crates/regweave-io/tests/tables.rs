@@ -193,7 +193,7 @@ proptest! {
         let line = |cells: Vec<String>| cells.into_iter().map(quote).collect::<Vec<_>>().join(delimiter) + if trailing { delimiter } else { "" };
         let names: Vec<String> = (0..values.ncols()).map(|j| format!("größe{j}")).collect();
         let mut lines: Vec<String> = (title && (header || delimiter != "  ")).then(|| "Results of the second spring study of 2020 (final)".into()).into_iter().collect();
-        lines.extend(comments.then(|| "# exported, with \"quotes".into()));
+        lines.extend(comments.then(|| "# exported on Monday, with \"quotes and a few more words".into()));
         lines.extend(header.then(|| line(corner.filter(|&c| c == "id").map(Into::into).into_iter().chain(names.clone()).collect())));
         for (i, row) in values.row_iter().enumerate() {
             let cells = row.iter().map(|value| format!("{value:?}").replace('.', if comma { "," } else { "." }));

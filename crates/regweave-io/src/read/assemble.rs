@@ -89,6 +89,10 @@ impl<'a> Assembler<'a> {
         }
         self.notes
             .extend(head.titles.last().map(|line| format!("passed over the title, down to row {line}")));
+        let commented = head.header.as_ref().filter(|row| row.is_comment).map(|row| row.line);
+        self.notes.extend(commented.map(|line| {
+            format!("took the names from the comment in row {line}; if it has none, add --header no")
+        }));
         let columns = Columns::new(self.path, &head, self.options, &mut self.notes)?;
         let numeric: Vec<usize> =
             (0..columns.roles.len()).filter(|&j| columns.roles[j] == Role::Number).collect();

@@ -1,0 +1,9 @@
+"""Sparse multivariate regression with a sparse residual network."""
+
+from . import _native
+from ._base import FitWarning, load
+from ._datasets import make_joint_regression
+from ._estimators import AMCR, MRCE, SCGGM, JointRegressor, MultiLasso
+
+__version__: str = _native.VERSION
+__all__ = ["AMCR", "MRCE", "SCGGM", "FitWarning", "JointRegressor", "MultiLasso", "load", "make_joint_regression"]

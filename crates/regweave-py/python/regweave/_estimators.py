@@ -1,0 +1,180 @@
+"""The estimators' parameters. Their defaults are read from the core."""
+
+from collections.abc import Sequence
+from textwrap import indent
+from typing import Any, TypeVar
+
+from ._base import Estimator
+from ._convert import DEFAULTS
+
+_CORE = DEFAULTS["options"]
+
+_PENALTIES = """lambda_w, lambda_omega : float, optional
+    The L1 penalties on the coefficients and on the network. Whichever is None is tuned."""
+
+_SHARED = """keep : list of str or int, optional
+    Columns of X that always stay in, outside any penalty or budget. A text column becomes a factor.
+missing_x : {"error", "drop", "mean"}
+    What to do about NaN in X: refuse it, leave those rows out of the fit, or fill in training means.
+missing_y : {"error", "em"}
+    With "em", NaN in y is missing at random. JointRegressor and MultiLasso can do this.
+stability : int
+    The number of refits on half of the rows, for the tables' stability column.
+standardize : bool
+    Scale the columns, so that their units do not matter. Results are in the data's units either way.
+cv : int, splitter or iterable of splits
+    How tuning divides the rows. A number gives shuffled folds.
+tol : float
+    How nearly the optimality conditions must hold.
+max_iter : int
+    Where a solver gives up, with a ConvergenceWarning.
+random_state : int, RandomState or None
+    Seeds the folds.
+n_jobs : int, optional
+    The number of threads; by default all. It never changes the result.
+verbose : bool
+    Show progress on standard error.
+
+Attributes
+----------
+coef_ : ndarray of shape (n_targets, n_features)
+intercept_ : ndarray of shape (n_targets,)
+precision_, partial_correlations_ : ndarray of shape (n_targets, n_targets)
+best_params_, cv_results_ : dict
+    What was chosen, and the tuning curve.
+predictor_names_, response_names_ : list of str
+status_ : str
+n_iter_, n_features_in_ : int
+feature_names_in_ : ndarray of shape (n_features,)"""
+
+_Class = TypeVar("_Class", bound=type)
+
+
+def _documented(cls: _Class) -> _Class:
+    for key, text in (("{penalties}", _PENALTIES), ("{shared}", _SHARED)):
+        # Python 3.13 takes the indentation off docstrings, and earlier versions leave it.
+        margin = "    " if f"    {key}" in (cls.__doc__ or "") else ""
+        cls.__doc__ = (cls.__doc__ or "").replace(margin + key, indent(text, margin))
+    return cls
+
+
+@_documented
+class JointRegressor(Estimator):
+    """Chen and Gu's estimator: the Gaussian likelihood under budgets on the non-zeros of both matrices.
+
+    Parameters
+    ----------
+    n_coefs : int, optional
+        The most non-zero coefficients. If given, the fit runs to convergence; if not, it is tuned.
+    n_edges : int, optional
+        The most edges in the network. By default the extended BIC decides.
+    lambda_w, lambda_omega : float, optional
+        The penalties of the starting lasso and graphical lasso.
+    n_steps : int, optional
+        Stop after this many steps.
+    step_w, step_omega : float, optional
+        Fixed steps in place of the line search, as the paper prints the algorithm.
+    resample : bool
+        Give each step its own subset of the rows: the paper's Algorithm 3.
+    {shared}
+    """
+
+    _method = "iht"
+
+    def __init__(
+        self,
+        n_coefs: int | None = None,
+        n_edges: int | None = None,
+        *,
+        lambda_w: float | None = None,
+        lambda_omega: float | None = None,
+        n_steps: int | None = None,
+        step_w: float | None = None,
+        step_omega: float | None = None,
+        resample: bool = _CORE["resample"],
+        keep: Sequence[str | int] | None = None,
+        missing_x: str = "error",
+        missing_y: str = "error",
+        stability: int = _CORE["stability"],
+        standardize: bool = _CORE["standardize"],
+        cv: Any = _CORE["folds"]["random"],
+        tol: float = _CORE["tolerance"],
+        max_iter: int = _CORE["max_iterations"],
+        random_state: Any = _CORE["seed"],
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self._store(locals())
+
+
+class _Penalized(Estimator):
+    def __init__(
+        self,
+        lambda_w: float | None = None,
+        lambda_omega: float | None = None,
+        *,
+        keep: Sequence[str | int] | None = None,
+        missing_x: str = "error",
+        missing_y: str = "error",
+        stability: int = _CORE["stability"],
+        standardize: bool = _CORE["standardize"],
+        cv: Any = _CORE["folds"]["random"],
+        tol: float = _CORE["tolerance"],
+        max_iter: int = _CORE["max_iterations"],
+        random_state: Any = _CORE["seed"],
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self._store(locals())
+
+
+@_documented
+class MultiLasso(_Penalized):
+    """A lasso for each response, then the graphical lasso of the residuals.
+
+    Parameters
+    ----------
+    {penalties}
+    {shared}
+    """
+
+    _method = "lasso"
+
+
+@_documented
+class MRCE(_Penalized):
+    """Rothman, Levina and Zhu's estimator: the Gaussian likelihood with L1 penalties on both matrices.
+
+    Parameters
+    ----------
+    {penalties}
+    {shared}
+    """
+
+    _method = "mrce"
+
+
+@_documented
+class SCGGM(_Penalized):
+    """Sohn and Kim's sparse conditional Gaussian graphical model, in which direct effects are sparse.
+
+    Parameters
+    ----------
+    {penalties}
+    {shared}
+    """
+
+    _method = "scggm"
+
+
+@_documented
+class AMCR(_Penalized):
+    """An aMCR-style estimator: an adaptive lasso of each response on X and the other residuals.
+
+    Parameters
+    ----------
+    {penalties}
+    {shared}
+    """
+
+    _method = "amcr"
