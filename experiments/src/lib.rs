@@ -1,5 +1,6 @@
 //! From a config to results: config → cells → records → tables, figures and claims.
 
+pub mod bench;
 mod cache;
 mod cell;
 mod check;

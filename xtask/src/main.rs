@@ -1,5 +1,6 @@
 //! `cargo xtask`: one module per command.
 
+mod bench;
 mod check;
 mod list;
 mod merge;
@@ -27,6 +28,10 @@ enum Command {
     Check(check::Arguments),
     /// Run every test
     Test,
+    /// Time regweave beside its peers
+    Bench(bench::Arguments),
+    #[command(hide = true)]
+    BenchOne(bench::One),
 }
 
 fn main() -> ExitCode {
@@ -36,6 +41,8 @@ fn main() -> ExitCode {
         Command::Merge(arguments) => merge::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),
         Command::Test => test::run(),
+        Command::Bench(arguments) => bench::run(&arguments),
+        Command::BenchOne(one) => bench::run_one(&one),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

@@ -28,13 +28,15 @@ pub(crate) type Result<T> = std::result::Result<T, Error>;
 pub(crate) type Point = (f64, f64);
 
 /// Told apart by the colour-blind too. Blue and red come first.
-pub(crate) const COLORS: [RGBColor; 6] = [
+pub(crate) const COLORS: [RGBColor; 8] = [
     RGBColor(0, 94, 184),
     RGBColor(204, 37, 41),
     RGBColor(0, 148, 108),
     RGBColor(222, 143, 5),
     RGBColor(136, 78, 160),
     RGBColor(70, 170, 220),
+    RGBColor(140, 86, 50),
+    RGBColor(70, 70, 70),
 ];
 pub(crate) const INK: RGBColor = RGBColor(34, 34, 34);
 

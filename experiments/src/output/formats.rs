@@ -42,7 +42,7 @@ pub(super) fn description(config: &Config) -> String {
 }
 
 /// Padded, so that it reads well on a terminal too.
-pub(super) fn markdown(config: &Config, grid: &Grid) -> String {
+pub(crate) fn markdown_table(grid: &Grid) -> String {
     let escaped = |row: &Vec<String>| row.iter().map(|cell| escape_markdown(cell)).collect::<Vec<_>>();
     let mut rows: Vec<Vec<String>> = std::iter::once(&grid.header).chain(&grid.rows).map(escaped).collect();
     let widths: Vec<usize> = (0..grid.header.len())
@@ -58,11 +58,16 @@ pub(super) fn markdown(config: &Config, grid: &Grid) -> String {
             format!(" {cell:>0$} |", widths[j])
         }
     };
-    let lines: String = rows
-        .iter()
-        .map(|row| format!("|{}\n", row.iter().enumerate().map(pad).collect::<String>()))
-        .collect();
-    format!("# {}\n\n{}\n\n{lines}", escape_markdown(&title(config)), escape_markdown(&description(config)))
+    rows.iter().map(|row| format!("|{}\n", row.iter().enumerate().map(pad).collect::<String>())).collect()
+}
+
+pub(super) fn markdown(config: &Config, grid: &Grid) -> String {
+    format!(
+        "# {}\n\n{}\n\n{}",
+        escape_markdown(&title(config)),
+        escape_markdown(&description(config)),
+        markdown_table(grid)
+    )
 }
 
 /// Needs the package booktabs.

@@ -10,8 +10,9 @@ use std::path::Path;
 use anyhow::{Result, ensure};
 use regweave_io::Staging;
 
+pub(crate) use formats::markdown_table;
 pub use index::write_index;
-pub(crate) use table::published;
+pub(crate) use table::{published, significant};
 
 use crate::cell::Plan;
 use crate::claims::verdicts;

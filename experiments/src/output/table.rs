@@ -25,6 +25,14 @@ fn decimals(value: f64, digits: i32) -> usize {
     if value > 0.0 { (digits - 1 - value.log10().floor() as i32).clamp(0, 8) as usize } else { 0 }
 }
 
+pub(crate) fn significant(value: f64, digits: i32) -> String {
+    if value > 0.0 && value < 1e-4 {
+        format!("{value:.1e}")
+    } else {
+        format!("{value:.*}", decimals(value, digits))
+    }
+}
+
 pub(super) fn grid(config: &Config, groups: &[Group<'_>]) -> Grid {
     let mut header = vec!["Data".to_owned(), "Method".into()];
     let mut rows: Vec<Vec<String>> = Vec::new();
@@ -51,7 +59,7 @@ pub(super) fn grid(config: &Config, groups: &[Group<'_>]) -> Grid {
         for (row, group) in rows.iter_mut().zip(groups) {
             row.push(match (group.estimate(metric), places) {
                 (None, _) => "–".into(),
-                (Some((mean, _)), _) if metric.is_time() => format!("{mean:.*}", decimals(mean, 2)),
+                (Some((mean, _)), _) if metric.is_time() => significant(mean, 2),
                 (Some((mean, Some(error))), Some(places)) => format!("{mean:.places$} ± {error:.places$}"),
                 (Some((mean, _)), _) => {
                     format!("{mean:.*}", if mean.fract() == 0.0 { 0 } else { decimals(mean, 3) })

@@ -1,0 +1,54 @@
+# Times one R peer. Usage: Rscript peers.R CONTESTANT FOLDER PENALTY. Prints a line of JSON.
+arguments <- commandArgs(TRUE)
+
+# The harness writes float64 in column order, after a header of 128 bytes.
+read_npy <- function(part) {
+  file <- file(file.path(arguments[2], paste0(part, ".npy")), "rb")
+  on.exit(close(file))
+  header <- rawToChar(readBin(file, "raw", 128)[-(1:10)])
+  shape <- as.integer(strsplit(sub(".*\\((.*)\\).*", "\\1", header), ",")[[1]])
+  matrix(readBin(file, "double", prod(shape), endian = "little"), shape[1])
+}
+
+status <- function(field) {
+  1024 * as.numeric(gsub("\\D", "", grep(field, readLines("/proc/self/status"), value = TRUE)))
+}
+
+watched <- function(work) {
+  cat("5", file = "/proc/self/clear_refs")
+  before <- status("VmRSS")
+  list(value = work(), memory = max(0, status("VmHWM") - before))
+}
+
+best_of <- function(work) {
+  times <- c()
+  while (length(times) < 5 && sum(times) < 3) times <- c(times, system.time(result <- work())[["elapsed"]])
+  c(result, seconds = min(times))
+}
+
+if (arguments[1] == "cv.glmnet") {
+  x <- read_npy("x")
+  y <- read_npy("y")
+  set.seed(1)
+  folds <- sample(rep_len(1:5, nrow(x)))
+  one <- function(x, y) {
+    as.vector(coef(glmnet::cv.glmnet(x, y, foldid = folds, nlambda = 20), s = "lambda.min"))[-1]
+  }
+  invisible(one(x[, 1:50], y[, 1]))
+  cores <- length(parallel::mcaffinity())
+  run <- best_of(function() {
+    parts <- parallel::mclapply(seq_len(ncol(y)), function(k) watched(function() one(x, y[, k])), mc.cores = cores)
+    list(value = sapply(parts, `[[`, "value"), memory = cores * max(sapply(parts, `[[`, "memory")))
+  })
+  error <- norm(run$value - read_npy("w"), "F")
+} else {
+  s <- read_npy("s")
+  penalty <- as.numeric(arguments[3])
+  invisible(glasso::glasso(s[1:5, 1:5], penalty))
+  run <- best_of(function() watched(function() glasso::glasso(s, penalty, penalize.diagonal = FALSE)$wi))
+  omega <- (run$value + t(run$value)) / 2
+  gap <- solve(omega) - s
+  weights <- penalty * (1 - diag(nrow(s)))
+  error <- max(ifelse(omega == 0, abs(gap) - weights, abs(gap - weights * sign(omega))))
+}
+cat(sprintf('{"seconds": %.6g, "error": %.6g, "memory": %.0f}\n', run$seconds, error, run$memory))

@@ -1,0 +1,133 @@
+//! Timing our own contestants, in the child process.
+
+use std::path::Path;
+use std::time::Instant;
+
+use anyhow::{Context, Result, bail, ensure};
+use rayon::prelude::*;
+use regweave::faer::linalg::matmul::matmul;
+use regweave::faer::linalg::solvers::DenseSolveCore;
+use regweave::faer::{Accum, Mat, MatRef, Par, Side};
+use regweave::{Method, Options, Status};
+use regweave_io::{ReadOptions, Table, read_table};
+
+use super::Measurement;
+use super::cases::{
+    GIVEN, GIVEN_ALONE, GLASSO, LASSO, MRCE, ORACLE, PASS, READER, SCGGM, TUNED, TUNED_ALONE, TUNED_BY_ROWS,
+};
+use crate::dataset::Truth;
+use crate::reference::oracle;
+use crate::score::{distance, entries, graph};
+
+/// A field of `/proc/self/status`, in bytes.
+fn status(field: &str) -> Result<f64> {
+    let text = std::fs::read_to_string("/proc/self/status").context("the benchmark needs Linux")?;
+    let line =
+        text.lines().find(|line| line.starts_with(field)).and_then(|line| line.split_whitespace().nth(1));
+    Ok(1024.0 * line.context("no memory figure")?.parse::<f64>()?)
+}
+
+/// The best of up to five runs within three seconds, as for the peers.
+fn best_of<T>(work: impl Fn() -> Result<T>, error: impl Fn(T) -> Option<f64>) -> Result<Measurement> {
+    std::fs::write("/proc/self/clear_refs", "5")?;
+    let (before, mut times) = (status("VmRSS")?, Vec::new());
+    loop {
+        let start = Instant::now();
+        let result = work()?;
+        times.push(start.elapsed().as_secs_f64());
+        if times.len() == 5 || times.iter().sum::<f64>() >= 3.0 {
+            let memory = (status("VmHWM")? - before).max(0.0);
+            return Ok(Measurement {
+                seconds: times.into_iter().fold(f64::INFINITY, f64::min),
+                error: error(result),
+                memory,
+            });
+        }
+    }
+}
+
+/// RᵀX in double precision by faer, on all cores.
+fn pass(x: MatRef<'_, f64>, y: MatRef<'_, f64>) {
+    (0..x.ncols()).into_par_iter().step_by(500).for_each(|start| {
+        let block = x.subcols(start, 500.min(x.ncols() - start));
+        let mut products = Mat::zeros(y.ncols(), block.ncols());
+        matmul(products.as_mut(), Accum::Replace, y.transpose(), block, 1.0, Par::Seq);
+        std::hint::black_box(products);
+    });
+}
+
+fn glasso(s: MatRef<'_, f64>, penalty: f64) -> Result<Measurement> {
+    let violation = |(omega, _): (Mat<f64>, Status)| {
+        let gap = omega.llt(Side::Lower).ok()?.inverse() - s;
+        let entry = |j: usize, k: usize| {
+            let weight = if j == k { 0.0 } else { penalty };
+            if omega[(j, k)] == 0.0 {
+                gap[(j, k)].abs() - weight
+            } else {
+                (gap[(j, k)] - weight.copysign(omega[(j, k)])).abs()
+            }
+        };
+        Mat::from_fn(s.nrows(), s.ncols(), entry).max()
+    };
+    best_of(|| Ok(regweave::graphical_lasso(s, penalty, 1e-6)?), violation)
+}
+
+/// Runs one of our contestants on the case in `folder`.
+///
+/// # Errors
+/// If the case cannot be read, or the fit fails or does not converge.
+pub fn measure(contestant: &str, folder: &Path, penalty: f64) -> Result<Measurement> {
+    let read = |name: &str| -> Result<Table> { Ok(read_table(&folder.join(name), &ReadOptions::default())?) };
+    match contestant {
+        READER => return best_of(|| read("x.csv"), |_| None),
+        GLASSO => return glasso(read("s.npy")?.matrix(), penalty),
+        _ => {}
+    }
+    let coefficients = {
+        let w = read("w.npy")?;
+        let w = w.matrix();
+        (0..w.ncols())
+            .flat_map(|k| (0..w.nrows()).map(move |j| (j, k, w[(j, k)])))
+            .filter(|entry| entry.2 != 0.0)
+            .collect()
+    };
+    let truth = Truth { coefficients, precision: read("omega.npy")?.matrix().to_owned() };
+    let (x, y) = (read("x.npy")?, read("y.npy")?);
+    let by_rows = (contestant == TUNED_BY_ROWS).then(|| x.matrix().transpose().to_owned());
+    let (x, y) = (by_rows.as_ref().map_or(x.matrix(), Mat::transpose), y.matrix());
+
+    let mut options = Options::default();
+    match contestant {
+        PASS => return best_of(|| Ok(pass(x, y)), |()| None),
+        ORACLE => {
+            return best_of(
+                || oracle(x, y, &truth),
+                |fitted| Some(distance(&fitted.coefficients, &truth.coefficients)),
+            );
+        }
+        // The peers' objective. Our time also includes a graphical lasso.
+        LASSO => {
+            (options.method, options.standardize, options.lambda_w, options.lambda_omega) =
+                (Method::Lasso, false, Some(penalty), Some(0.05))
+        }
+        GIVEN | GIVEN_ALONE => {
+            (options.coefs, options.edges) =
+                (Some(truth.coefficients.len()), Some(graph(&truth.precision).len()))
+        }
+        MRCE | SCGGM => {
+            // Tuned off the clock; SCGGM at a λ_Ω that keeps its network, which is the harder case.
+            options.method = if contestant == MRCE { Method::Mrce } else { Method::Scggm };
+            options.lambda_omega = Some(((y.ncols() as f64).ln() / y.nrows() as f64).sqrt());
+            options = regweave::fit(x, y, &options)?.report().parameters.fill(&options);
+        }
+        TUNED | TUNED_ALONE | TUNED_BY_ROWS => {}
+        other => bail!("there is no contestant {other:?}"),
+    }
+    options.threads = matches!(contestant, GIVEN_ALONE | TUNED_ALONE).then_some(1);
+    let fit = || {
+        let model = regweave::fit(x, y, &options)?;
+        ensure!(model.report().status != Status::IterationLimit, "{contestant} did not converge");
+        Ok(model)
+    };
+    best_of(fit, |model| Some(distance(&entries(model.coefficients()), &truth.coefficients)))
+}
