@@ -36,7 +36,11 @@ pub(crate) fn model(solution: Solution<'_>, job: Job<'_>, stability: Option<Stab
         intercept[entry.response] -= entry.value * column.mean;
         standardized.push(entry.value * column.deviation / data.responses[entry.response].deviation);
     }
-    let precision = regression.unscale_precision(solution.estimate.precision.matrix());
+    let mut precision = regression.unscale_precision(solution.estimate.precision.matrix());
+    // A constant response has no precision of its own, and no edges. Every method reports the same.
+    (0..regression.len())
+        .filter(|&k| regression.responses[k].spread == 0.0)
+        .for_each(|k| precision[(k, k)] = 1.0);
     if !Precision::is_valid(&precision)
         || !intercept.iter().chain(&standardized).all(|value| value.is_finite())
     {

@@ -3,13 +3,14 @@
 use std::sync::{Arc, OnceLock};
 
 use faer::{Mat, MatRef};
+use rayon::prelude::*;
 
 use super::covariates::Direction;
 use super::design::{Column, Design, check_values};
 use super::missing::{Gaps, Missing};
 use super::moments::{Moments, NEGLIGIBLE};
 use crate::error::{Error, Result};
-use crate::linalg::{dot, vectorized};
+use crate::linalg::{cross_product, dot, vectorized};
 use crate::options::{Options, Split};
 use crate::progress::Monitor;
 use crate::regression::Block;
@@ -202,13 +203,19 @@ impl<'a> Sample<'a> {
         })
     }
 
-    /// The training rows of these vectors, as the columns of a matrix.
-    pub fn gather(&self, columns: &[&[f64]]) -> Mat<f64> {
-        let mut out = Mat::zeros(self.train.len(), columns.len());
-        for (k, column) in columns.iter().enumerate() {
-            out.col_as_slice_mut(k).iter_mut().zip(&self.train).for_each(|(out, &row)| *out = column[row]);
-        }
-        out
+    /// The mean products of these vectors over the training rows.
+    pub fn second_moments(&self, columns: &[&[f64]]) -> Mat<f64> {
+        let of_rows = |rows: &[usize]| {
+            let mut kept = Mat::zeros(rows.len(), columns.len());
+            for (k, column) in columns.iter().enumerate() {
+                kept.col_as_slice_mut(k).iter_mut().zip(rows).for_each(|(out, &row)| *out = column[row]);
+            }
+            cross_product(kept.as_ref(), 1.0 / self.size())
+        };
+        // Few columns are too little to share among threads, so the rows are shared too.
+        let run = (16 * columns.len()).max(320);
+        let parts: Vec<Mat<f64>> = self.train.par_chunks(run).map(of_rows).collect();
+        parts.into_iter().fold(Mat::zeros(columns.len(), columns.len()), |sum, part| sum + part)
     }
 }
 

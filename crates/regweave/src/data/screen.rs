@@ -4,7 +4,9 @@
 //! only nominates. Solvers recompute a nominee's gradient in double precision, and every entry
 //! that could reach its threshold within the rounding error is nominated.
 
+use std::iter::repeat_with;
 use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatRef, Par};
@@ -72,7 +74,16 @@ impl Sample<'_> {
             .map(|request| (dot(request.residual, request.residual) / self.size()).sqrt())
             .collect();
         let factors: Vec<f64> = sizes.iter().map(|&size| if size > 0.0 { 1.0 / size } else { 0.0 }).collect();
-        let residuals = Mat::from_fn(requests.len(), n, |k, i| (requests[k].residual[i] * factors[k]) as f32);
+        // Rows of zeros fill the last vector.
+        let padded = requests.len().next_multiple_of(8);
+        let mut residuals = vec![0.0; padded * n];
+        residuals.par_chunks_mut(256 * padded).enumerate().for_each(|(chunk, out)| {
+            for (k, (request, factor)) in requests.iter().zip(&factors).enumerate() {
+                let pairs = out[k..].iter_mut().step_by(padded).zip(&request.residual[256 * chunk..]);
+                pairs.for_each(|(out, value)| *out = (value * factor) as f32);
+            }
+        });
+        let residuals = MatRef::from_column_major_slice(&residuals, padded, n);
 
         let empty: Vec<Shortlist> = (requests.iter())
             .map(|request| Shortlist {
@@ -82,12 +93,13 @@ impl Sample<'_> {
             })
             .collect();
         let blocks = d.div_ceil(width);
-        let share = blocks.div_ceil(4 * rayon::current_num_threads());
-        let scan = |part: usize| -> Result<Vec<Shortlist>> {
+        // Threads take one block at a time, so that they finish together.
+        let next = AtomicUsize::new(0);
+        let scan = |_| -> Result<Vec<Shortlist>> {
             let mut lists = empty.clone();
             let mut tile = vec![0.0; height * width.min(d)];
-            let mut products = Mat::zeros(requests.len(), width.min(d));
-            for block in part * share..blocks.min((part + 1) * share) {
+            let mut products = Mat::zeros(padded, width.min(d));
+            for block in repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&b| b < blocks) {
                 let columns = block * width..d.min((block + 1) * width);
                 let mut products = products.subcols_mut(0, columns.len());
                 for start in (0..n).step_by(height) {
@@ -114,7 +126,8 @@ impl Sample<'_> {
             }
             Ok(lists)
         };
-        let parts: Vec<_> = (0..blocks.div_ceil(share)).into_par_iter().map(scan).collect::<Result<_>>()?;
+        let parts: Vec<_> =
+            (0..blocks.min(rayon::current_num_threads())).into_par_iter().map(scan).collect::<Result<_>>()?;
         let merge = |(k, mut list): (usize, Shortlist)| {
             list.entries.extend(parts.iter().flat_map(|part| &part[k].entries));
             list.prune();

@@ -69,10 +69,23 @@ pub(crate) fn dots(left: &[&[f64]], right: &[&[f64]]) -> Mat<f64> {
     let mut out = Mat::zeros(left.len(), right.len());
     if right.len() == 1 {
         Arch::new().dispatch(Tiles::<1> { left, right, out: &mut out });
-    } else {
+    } else if Arch::new().dispatch(Registers) >= 32 {
         Arch::new().dispatch(Tiles::<4> { left, right, out: &mut out });
+    } else {
+        Arch::new().dispatch(Tiles::<3> { left, right, out: &mut out });
     }
     out
+}
+
+/// The number of vector registers, which a tile and its operands must fit in.
+struct Registers;
+
+impl WithSimd for Registers {
+    type Output = usize;
+
+    fn with_simd<S: Simd>(self, _: S) -> usize {
+        S::REGISTER_COUNT
+    }
 }
 
 /// Inner products in register tiles of 4 × `WIDTH` columns.

@@ -46,7 +46,7 @@ impl Block {
 
     /// This block followed by `new`. Only the new entries of the Gram matrix are computed.
     pub fn extended(&self, sample: &Sample<'_>, new: &[usize]) -> Self {
-        const PANEL: usize = 16;
+        const PANEL: usize = 12;
         let design = &sample.data.design;
         let predictors = [&self.predictors, new].concat();
         let columns: Vec<&[f64]> = predictors.iter().map(|&j| design.values(j)).collect();

@@ -6,7 +6,7 @@ use faer::Mat;
 use rayon::prelude::*;
 
 use super::{Block, Regression, Response};
-use crate::linalg::{axpy, combine, cross_product, dot};
+use crate::linalg::{axpy, combine, dot};
 
 impl Response {
     /// Xw.
@@ -28,10 +28,7 @@ impl Regression<'_> {
     /// WᵀS_xxW.
     pub fn fitted_covariance(&self) -> Mat<f64> {
         let fitted: Vec<Vec<f64>> = self.responses.iter().map(Response::fitted).collect();
-        cross_product(
-            self.sample.gather(&fitted.iter().map(Vec::as_slice).collect::<Vec<_>>()).as_ref(),
-            1.0 / self.sample.size(),
-        )
+        self.sample.second_moments(&fitted.iter().map(Vec::as_slice).collect::<Vec<_>>())
     }
 
     /// tr(WᵀXᵀY)/n, where Y holds the targets of `plain`.

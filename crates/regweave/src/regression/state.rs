@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::{Block, Coupling};
 use crate::data::{Found, Request, Sample};
 use crate::error::Result;
-use crate::linalg::{combine, cross_product, dot, dots};
+use crate::linalg::{combine, dot, dots};
 use crate::model::Coefficient;
 
 #[derive(Clone)]
@@ -150,7 +150,7 @@ impl<'a> Regression<'a> {
     /// S(W).
     pub fn covariance(&self) -> Mat<f64> {
         let residuals: Vec<&[f64]> = self.responses.iter().map(|response| &*response.residual).collect();
-        cross_product(self.sample.gather(&residuals).as_ref(), 1.0 / self.sample.size())
+        self.sample.second_moments(&residuals)
     }
 
     /// The root mean square of each response's residuals, kept above zero.
