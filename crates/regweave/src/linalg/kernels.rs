@@ -37,6 +37,15 @@ pub(crate) fn combine(y: &mut [f64], terms: &[(f64, &[f64])]) {
     }
 }
 
+/// The largest value, or 0 if none is positive. Eight running maxima vectorise, and one does not.
+pub(crate) fn largest(values: &[f64]) -> f64 {
+    let (eights, rest) = values.as_chunks::<8>();
+    let larger = |a: f64, b: f64| if b > a { b } else { a };
+    let parts =
+        eights.iter().fold([0.0; 8], |parts, next| std::array::from_fn(|i| larger(parts[i], next[i])));
+    parts.iter().chain(rest).copied().fold(0.0, larger)
+}
+
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     struct Dot<'a>(&'a [f64], &'a [f64]);
     impl WithSimd for Dot<'_> {
@@ -125,8 +134,8 @@ impl<const WIDTH: usize> WithSimd for Tiles<'_, WIDTH> {
 }
 
 #[inline(always)]
-#[expect(clippy::needless_range_loop, reason = "constant ranges unroll into registers")]
 fn tile<S: Simd, const WIDTH: usize>(simd: S, a: [&[f64]; 4], b: [&[f64]; WIDTH]) -> [[f64; WIDTH]; 4] {
+    // Loops over constant ranges unroll into registers.
     let steps = a[0].len() / S::F64_LANES;
     let mut wide_a: [&[S::f64s]; 4] = [&[]; 4];
     let mut wide_b: [&[S::f64s]; WIDTH] = [&[]; WIDTH];

@@ -4,4 +4,4 @@ mod dense;
 mod kernels;
 
 pub(crate) use dense::{Cholesky, components, cross_product, submatrix};
-pub(crate) use kernels::{axpy, combine, dot, dots, vectorized};
+pub(crate) use kernels::{axpy, combine, dot, dots, largest, vectorized};

@@ -6,8 +6,9 @@
 use faer::Mat;
 
 use super::Precision;
+use super::swept::Swept;
 use crate::error::Result;
-use crate::linalg::{Cholesky, combine, dot, submatrix};
+use crate::linalg::{Cholesky, combine, dot, largest, submatrix};
 use crate::progress::Control;
 use crate::regression::descend;
 
@@ -30,7 +31,7 @@ pub(super) struct Component {
     /// With a unit diagonal.
     correlation: Mat<f64>,
     rule: Rule,
-    sigma: Mat<f64>,
+    sigma: Swept,
     nodes: Vec<Node>,
 }
 
@@ -67,7 +68,7 @@ impl Component {
                 }
             }
         }
-        Self { correlation, rule, sigma, nodes }
+        Self { correlation, rule, sigma: Swept::new(sigma), nodes }
     }
 
     /// Ω, and whether its own inverse meets the optimality conditions.
@@ -83,6 +84,7 @@ impl Component {
                 }
                 change = f64::max(change, self.update(j, inner));
             }
+            self.sigma.refresh_all();
             if change <= goal {
                 let omega = self.omega();
                 let violation =
@@ -98,8 +100,8 @@ impl Component {
 
     /// Replaces row and column `j` of Σ, and returns the largest change.
     fn update(&mut self, j: usize, tolerance: f64) -> f64 {
-        let (sigma, node, target) = (&self.sigma, &mut self.nodes[j], self.correlation.col_as_slice(j));
-        let fitted = |node: &Node| {
+        let (sigma, node, target) = (&mut self.sigma, &mut self.nodes[j], self.correlation.col_as_slice(j));
+        let fitted = |sigma: &Mat<f64>, node: &Node| {
             let mut column = vec![0.0; target.len()];
             let terms: Vec<_> =
                 node.members.iter().zip(&node.weights).map(|(&k, &w)| (w, sigma.col_as_slice(k))).collect();
@@ -109,13 +111,15 @@ impl Component {
         let mut column;
         match &self.rule {
             Rule::Neighbors(_) => {
-                let Some(factor) = Cholesky::new(submatrix(sigma, &node.members)) else { return 0.0 };
+                sigma.refresh(node.members.iter().copied());
+                let Some(factor) = Cholesky::new(submatrix(&sigma.matrix, &node.members)) else { return 0.0 };
                 node.weights = node.members.iter().map(|&k| target[k]).collect();
                 factor.solve(&mut node.weights);
-                column = fitted(node);
+                column = fitted(&sigma.matrix, node);
             }
             Rule::Penalty(scales) => loop {
-                let gram = submatrix(sigma, &node.members);
+                sigma.refresh(node.members.iter().copied());
+                let gram = submatrix(&sigma.matrix, &node.members);
                 let residual =
                     |(i, &k): (usize, &usize)| target[k] - dot(gram.col_as_slice(i), &node.weights);
                 let mut correlations: Vec<f64> = node.members.iter().enumerate().map(residual).collect();
@@ -126,27 +130,24 @@ impl Component {
                     |i| scales[j] * scales[node.members[i]],
                     tolerance,
                 );
-                column = fitted(node);
-                let excess = |k: usize| (target[k] - column[k]).abs() - scales[j] * scales[k];
-                let mut outside: Vec<usize> = (0..target.len())
-                    .filter(|&k| excess(k) > tolerance && k != j && !node.members.contains(&k))
-                    .collect();
-                if outside.is_empty() {
+                column = fitted(&sigma.matrix, node);
+                let gaps = target.iter().zip(&column).map(|(target, fitted)| (target - fitted).abs());
+                let own = scales[j];
+                let mut excess: Vec<f64> = gaps.zip(scales).map(|(gap, scale)| gap - own * scale).collect();
+                node.members.iter().chain([&j]).for_each(|&k| excess[k] = 0.0);
+                if largest(&excess) <= tolerance {
                     (node.members, node.weights) =
                         node.members.iter().zip(&node.weights).filter(|e| *e.1 != 0.0).unzip();
                     break;
                 }
-                outside.sort_by(|&a, &b| excess(b).total_cmp(&excess(a)));
+                let mut outside: Vec<usize> = (0..target.len()).filter(|&k| excess[k] > tolerance).collect();
+                outside.sort_by(|&a, &b| excess[b].total_cmp(&excess[a]));
                 node.members.extend(outside.iter().take(node.members.len().max(16)));
                 node.weights.resize(node.members.len(), 0.0);
             },
         }
         column[j] = 1.0;
-        let change =
-            column.iter().zip(sigma.col_as_slice(j)).map(|(new, old)| (new - old).abs()).fold(0.0, f64::max);
-        self.sigma.col_as_slice_mut(j).copy_from_slice(&column);
-        self.sigma.row_mut(j).iter_mut().zip(&column).for_each(|(entry, value)| *entry = *value);
-        change
+        sigma.replace(j, &column)
     }
 
     fn omega(&self) -> Mat<f64> {
@@ -154,7 +155,7 @@ impl Component {
         let mut omega = Mat::zeros(m, m);
         for (j, node) in self.nodes.iter().enumerate() {
             let entries = || node.members.iter().copied().zip(&node.weights);
-            let explained: f64 = entries().map(|(k, weight)| weight * self.sigma[(k, j)]).sum();
+            let explained: f64 = entries().map(|(k, weight)| weight * self.sigma.matrix[(k, j)]).sum();
             let diagonal = 1.0 / (1.0 - explained).max(f64::EPSILON);
             omega[(j, j)] = diagonal;
             for (k, weight) in entries() {

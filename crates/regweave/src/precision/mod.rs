@@ -6,6 +6,7 @@ mod glasso;
 mod graph;
 mod guard;
 mod matrix;
+mod swept;
 
 pub(crate) use conditional::{Conditioner, Pattern, patterns};
 pub use glasso::graphical_lasso;
