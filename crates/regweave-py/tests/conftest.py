@@ -19,4 +19,8 @@ def frames():
 @pytest.fixture
 def command(tmp_path):
     program = os.environ.get("REGWEAVE", ROOT / "target/release/regweave")
-    return lambda line: subprocess.run([program, *line.split()], cwd=tmp_path, check=True, capture_output=True, text=True).stdout
+    return lambda line: (
+        subprocess.run(
+            [program, *line.split()], cwd=tmp_path, check=True, capture_output=True, text=True
+        ).stdout
+    )

@@ -18,7 +18,9 @@ from regweave import AMCR, MRCE, SCGGM, FitWarning, JointRegressor, MultiLasso, 
 def test_every_check_of_scikit_learn_passes(kind):
     results = check_estimator(kind(), on_fail=None)
     assert len(results) > 40
-    assert [(result["check_name"], result["exception"]) for result in results if result["status"] != "passed"] == []
+    assert [
+        (result["check_name"], result["exception"]) for result in results if result["status"] != "passed"
+    ] == []
 
 
 def test_the_lasso_is_scikit_learns(frames):
@@ -51,7 +53,13 @@ def test_containers_and_threads_change_nothing(frames):
     expected = JointRegressor().fit(x, y)
     assert list(expected.feature_names_in_) == list(x) and expected.response_names_ == list(y)
     strided = np.repeat(x.to_numpy(), 2, axis=1)[:, ::2]
-    for other in (np.ascontiguousarray(x), np.asfortranarray(x), strided, x.to_numpy().tolist(), pl.DataFrame(x.to_dict("list"))):
+    for other in (
+        np.ascontiguousarray(x),
+        np.asfortranarray(x),
+        strided,
+        x.to_numpy().tolist(),
+        pl.DataFrame(x.to_dict("list")),
+    ):
         np.testing.assert_array_equal(JointRegressor(n_jobs=1).fit(other, y).coef_, expected.coef_)
     vector = JointRegressor().fit(x, y["t0"])
     assert (vector.coef_.shape, vector.predict(x).shape, vector.response_names_) == ((40,), (150,), ["t0"])
@@ -79,5 +87,7 @@ def test_a_pickle_of_the_first_release_opens():
 
 
 def test_the_generator_returns_its_truth():
-    x, y, coef, precision = make_joint_regression(20_000, 15, 3, graph="band", return_truth=True, random_state=1)
+    x, y, coef, precision = make_joint_regression(
+        20_000, 15, 3, graph="band", return_truth=True, random_state=1
+    )
     np.testing.assert_allclose(np.linalg.inv(np.cov((y - x @ coef.T).T)), precision, atol=0.04)

@@ -6,4 +6,13 @@ from ._datasets import make_joint_regression
 from ._estimators import AMCR, MRCE, SCGGM, JointRegressor, MultiLasso
 
 __version__: str = _native.VERSION
-__all__ = ["AMCR", "MRCE", "SCGGM", "FitWarning", "JointRegressor", "MultiLasso", "load", "make_joint_regression"]
+__all__ = [
+    "AMCR",
+    "MRCE",
+    "SCGGM",
+    "FitWarning",
+    "JointRegressor",
+    "MultiLasso",
+    "load",
+    "make_joint_regression",
+]

@@ -20,7 +20,13 @@ from ._convert import Matrix, matrix, names_of, to_json
 from ._results import Results
 
 # The core's names, where they differ from the estimators'.
-_OPTIONS = {"n_coefs": "coefs", "n_edges": "edges", "n_steps": "iterations", "tol": "tolerance", "max_iter": "max_iterations"}
+_OPTIONS = {
+    "n_coefs": "coefs",
+    "n_edges": "edges",
+    "n_steps": "iterations",
+    "tol": "tolerance",
+    "max_iter": "max_iterations",
+}
 _HANDLED_HERE = {"cv", "keep", "missing_x", "missing_y", "n_jobs", "random_state", "verbose"}
 
 
@@ -46,7 +52,7 @@ class Estimator(Results, RegressorMixin, BaseEstimator):  # type: ignore[misc]
             Estimator._by_method[cls._method] = cls
 
     def _store(self, arguments: dict[str, Any]) -> None:
-        vars(self).update({name: value for name, value in arguments.items() if name != "self"})
+        self.__dict__.update({name: value for name, value in arguments.items() if name != "self"})
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -60,7 +66,7 @@ class Estimator(Results, RegressorMixin, BaseEstimator):  # type: ignore[misc]
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A pickle may be older than some of the parameters.
         parameters = inspect.signature(type(self)).parameters
-        vars(self).update({name: parameter.default for name, parameter in parameters.items()} | state)
+        self.__dict__.update({name: parameter.default for name, parameter in parameters.items()} | state)
         if "_model" in state:
             self._adopt(state["_model"])
 
@@ -78,7 +84,11 @@ class Estimator(Results, RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def _run(self, x: Matrix, y: Matrix, options: str, **labels: Any) -> None:
         def show(candidates: int, steps: int) -> None:
-            print(f"\r{type(self).__name__}: {candidates} candidates scored, {steps} steps", end="", file=sys.stderr)
+            print(
+                f"\r{type(self).__name__}: {candidates} candidates scored, {steps} steps",
+                end="",
+                file=sys.stderr,
+            )
 
         try:
             self._adopt(_native.Fitted.fit(x, y, options, to_json(labels), show if self.verbose else None))
@@ -119,7 +129,7 @@ class Estimator(Results, RegressorMixin, BaseEstimator):  # type: ignore[misc]
         -------
         self
         """
-        vars(self).pop("_model", None)
+        self.__dict__.pop("_model", None)
         x, predictors, factors, keep = self._design(X)
         validate_data(self, X if hasattr(X, "columns") else x, y, skip_check_array=True)
         targets = matrix(y, "y", allow_vector=True)
@@ -130,7 +140,15 @@ class Estimator(Results, RegressorMixin, BaseEstimator):  # type: ignore[misc]
             _native.fill_means(x := x.copy(order="K"))
         options = to_json(self._options(x, targets, groups) | {"keep": keep})
         is_vector = np.asarray(y).ndim == 1
-        self._run(x, targets, options, predictors=predictors, responses=names_of(y), factors=factors, one_dimensional=is_vector)
+        self._run(
+            x,
+            targets,
+            options,
+            predictors=predictors,
+            responses=names_of(y),
+            factors=factors,
+            one_dimensional=is_vector,
+        )
         return self
 
     def fit_series(self, series: Any, lags: int = 1, *, log_returns: bool = False) -> Self:
@@ -151,10 +169,21 @@ class Estimator(Results, RegressorMixin, BaseEstimator):  # type: ignore[misc]
         """
         if self.keep is not None:
             raise ValueError("keep does not apply to a series")
-        values, settings = matrix(series, "series", allow_vector=True), {"lags": lags, "log_returns": log_returns}
+        values, settings = (
+            matrix(series, "series", allow_vector=True),
+            {"lags": lags, "log_returns": log_returns},
+        )
         x, y, _ = _native.lagged(values, to_json(settings), "{}")
         options = _native.lagged(values, to_json(settings), to_json(self._options(x, y)))[2]
-        self._run(x, y, options, responses=names_of(series), factors=[], autoregression=settings, one_dimensional=np.ndim(series) == 1)
+        self._run(
+            x,
+            y,
+            options,
+            responses=names_of(series),
+            factors=[],
+            autoregression=settings,
+            one_dimensional=np.ndim(series) == 1,
+        )
         self._name_features()
         return self
 
@@ -163,7 +192,7 @@ class Estimator(Results, RegressorMixin, BaseEstimator):  # type: ignore[misc]
         numeric = len(self._fact("predictors")) - sum(len(factor["levels"]) - 1 for factor in factors)
         names = self._fact("predictors")[:numeric] + [factor["name"] for factor in factors]
         self.n_features_in_ = len(names)
-        vars(self).pop("feature_names_in_", None)
+        self.__dict__.pop("feature_names_in_", None)
         if self._fact("named_predictors"):
             self.feature_names_in_ = np.array(names, dtype=object)
 
@@ -181,12 +210,18 @@ class Estimator(Results, RegressorMixin, BaseEstimator):  # type: ignore[misc]
         return x
 
     def _responses(self, data: Any, name: str) -> Matrix:
-        ordered = _convert.in_order(data, self.response_names_, name) if self._fact("named_responses") else data
+        ordered = (
+            _convert.in_order(data, self.response_names_, name) if self._fact("named_responses") else data
+        )
         return matrix(ordered, name, allow_vector=True)
 
     def _given(self, X: Any, y_known: Any, level: float | None) -> tuple[Matrix, Matrix]:
         x = self._new_rows(X)
-        known = np.full((len(x), len(self.response_names_)), np.nan) if y_known is None else self._responses(y_known, "y_known")
+        known = (
+            np.full((len(x), len(self.response_names_)), np.nan)
+            if y_known is None
+            else self._responses(y_known, "y_known")
+        )
         first, second = self._fitted.predict_given(x, known, level)
         return self._shaped(first), self._shaped(second)
 

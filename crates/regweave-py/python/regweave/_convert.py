@@ -30,7 +30,12 @@ def to_json(value: object) -> str:
 def matrix(data: Any, name: str, *, allow_vector: bool = False, min_rows: int = 1) -> Matrix:
     """Borrow a contiguous float64 array, and copy anything else. The core checks the values."""
     array = check_array(
-        data, dtype=np.float64, ensure_all_finite=False, ensure_2d=not allow_vector, ensure_min_samples=min_rows, input_name=name
+        data,
+        dtype=np.float64,
+        ensure_all_finite=False,
+        ensure_2d=not allow_vector,
+        ensure_min_samples=min_rows,
+        input_name=name,
     )
     array = array.reshape(len(array), -1) if array.ndim == 1 else array
     return np.asarray(array) if array.flags.forc and array.flags.aligned else np.array(array)
@@ -60,7 +65,9 @@ def levels(frame: Any, name: str) -> list[str]:
 
 def is_text(column: Any) -> bool:
     dtype = column.dtype
-    return dtype.kind in "OSU" if hasattr(dtype, "kind") else not (dtype.is_numeric() or str(dtype) == "Boolean")
+    return (
+        dtype.kind in "OSU" if hasattr(dtype, "kind") else not (dtype.is_numeric() or str(dtype) == "Boolean")
+    )
 
 
 def encoded(frame: Any, factors: list[dict[str, Any]], numeric: list[str]) -> tuple[Matrix, list[str]]:

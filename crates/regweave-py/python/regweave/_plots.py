@@ -39,8 +39,13 @@ def network(graph: Graph, ax: Axes | None) -> Axes:
         ax.add_collection(lines)
     box = {"facecolor": "#f3f3ee", "edgecolor": "none", "pad": 2 if is_small else 0.5}
     for name, (x, y) in places.items():
-        ax.text(x, y, name, ha="center", va="center", fontsize=9 if is_small else 6, bbox=box, parse_math=False)
-    keys = [Line2D([], [], color=BLUE, label="positive"), Line2D([], [], color=RED, ls="--", label="negative")]
+        ax.text(
+            x, y, name, ha="center", va="center", fontsize=9 if is_small else 6, bbox=box, parse_math=False
+        )
+    keys = [
+        Line2D([], [], color=BLUE, label="positive"),
+        Line2D([], [], color=RED, ls="--", label="negative"),
+    ]
     ax.legend(handles=keys, title="Partial correlation", loc="lower center", ncols=2, frameon=False)
     ax.set(xlim=(-1.2, 1.2), ylim=(-1.4, 1.1))
     ax.set_axis_off()
@@ -50,10 +55,14 @@ def network(graph: Graph, ax: Axes | None) -> Axes:
 def tuning(curve: dict[str, list[Any]], ax: Axes | None) -> Axes:
     ax = _axes(ax, 6, 4)
     points = zip(curve["family"], curve["coefs"], curve["error"], curve["chosen"], strict=True)
-    scored = [(family, max(coefs, 1), error, chosen) for family, coefs, error, chosen in points if error is not None]
+    scored = [
+        (family, max(coefs, 1), error, chosen) for family, coefs, error, chosen in points if error is not None
+    ]
     for family, marker in zip(dict.fromkeys(point[0] for point in scored), "os^D", strict=False):
         own = [point for point in scored if point[0] == family]
-        ax.scatter([p[1] for p in own], [p[2] for p in own], s=20, marker=marker, label=family.replace("_", " "))
+        ax.scatter(
+            [p[1] for p in own], [p[2] for p in own], s=20, marker=marker, label=family.replace("_", " ")
+        )
     for _, coefs, error, _ in (point for point in scored if point[3]):
         ax.scatter([coefs], [error], s=160, facecolors="none", edgecolors="black", label="chosen")
     ax.set(xscale="log", xlabel="Non-zero coefficients", ylabel="Cross-validated error")

@@ -81,7 +81,9 @@ class Results:
         """The settings of the final run, given or chosen, under the estimator's own names."""
         names = {"coefs": "n_coefs", "edges": "n_edges", "iterations": "n_steps"}
         chosen = self._fact("report")["parameters"].items()
-        return {names.get(key, key): value for key, value in chosen if value is not None and key != "threshold"}
+        return {
+            names.get(key, key): value for key, value in chosen if value is not None and key != "threshold"
+        }
 
     @property
     def status_(self) -> str:
@@ -98,7 +100,13 @@ class Results:
         """The tuning curve, as one list for each property of its candidates. Empty if nothing was tuned."""
         tuning = self._fact("report")["tuning"] or {"curve": []}
         rows = [
-            {"family": point["family"], **point["parameters"], "error": point["error"], "standard_error": point["standard_error"], "chosen": i == tuning["chosen"]}
+            {
+                "family": point["family"],
+                **point["parameters"],
+                "error": point["error"],
+                "standard_error": point["standard_error"],
+                "chosen": i == tuning["chosen"],
+            }
             for i, point in enumerate(tuning["curve"])
         ]
         return {key: [row[key] for row in rows] for key in (rows[0] if rows else ())}
@@ -106,7 +114,11 @@ class Results:
     def _named(self, kind: str) -> tuple[list[str], list[tuple[Any, ...]]]:
         is_edge, responses = kind == "edges", self._fact("responses")
         entries = self._fitted.edges() if is_edge else self._fitted.coefficients()
-        columns = ["row", "column", "value", "partial_correlation"] if is_edge else ["predictor", "response", "value", "standardized"]
+        columns = (
+            ["row", "column", "value", "partial_correlation"]
+            if is_edge
+            else ["predictor", "response", "value", "standardized"]
+        )
         names = responses if is_edge else self._fact("predictors")
         rows: list[tuple[Any, ...]] = [(names[a], responses[b], *values) for a, b, *values in entries]
         if stability := self._fact("report")["stability"]:
