@@ -27,7 +27,7 @@ pub(crate) fn ring_order(size: usize, links: &[(usize, usize)]) -> Vec<usize> {
     order
 }
 
-/// Fruchterman and Reingold's layout, scaled to the unit square.
+/// Fruchterman and Reingold's layout, around the origin.
 fn springs(size: usize, links: &[(usize, usize)]) -> Vec<Point> {
     const ROUNDS: usize = 300;
     let spiral = |i: usize| (i as f64 + 0.5).sqrt();
@@ -50,8 +50,20 @@ fn springs(size: usize, links: &[(usize, usize)]) -> Vec<Point> {
             *at = (at.0 + share * fx, at.1 + share * fy);
         }
     }
-    let radius = at.iter().map(|at| at.0.abs().max(at.1.abs())).fold(1e-9, f64::max);
-    at.iter().map(|at| (0.5 + 0.5 * at.0 / radius, 0.5 + 0.5 * at.1 / radius)).collect()
+    at
+}
+
+/// The points moved along their rays to fill the unit square's disc evenly. Springs alone leave a
+/// crowded core, with the room going to a few outliers.
+fn evened(mut at: Vec<Point>) -> Vec<Point> {
+    let radii: Vec<f64> = at.iter().map(|(x, y)| x.hypot(*y).max(1e-9)).collect();
+    let mut order: Vec<usize> = (0..at.len()).collect();
+    order.sort_by(|&a, &b| radii[a].total_cmp(&radii[b]));
+    for (rank, i) in order.into_iter().enumerate() {
+        let factor = 0.5 * ((rank as f64 + 0.5) / radii.len() as f64).sqrt() / radii[i];
+        at[i] = (0.5 + factor * at[i].0, 0.5 + factor * at[i].1);
+    }
+    at
 }
 
 /// A cell of a grid for each node, near where springs would put it. No two share a cell, so no
@@ -70,5 +82,5 @@ pub(crate) fn grid_places(
         let nearest = (0..free.len()).min_by(|&a, &b| gap(&free[a]).total_cmp(&gap(&free[b])));
         nearest.map_or((0, 0), |at| free.swap_remove(at))
     };
-    springs(size, links).into_iter().map(&mut take).collect()
+    evened(springs(size, links)).into_iter().map(&mut take).collect()
 }

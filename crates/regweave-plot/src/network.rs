@@ -142,7 +142,7 @@ impl Network {
     fn scatter(&self, links: &[Link], shown: &[usize]) -> Result<String> {
         let names: Vec<String> = shown.iter().map(|&node| shortened(&self.nodes[node], 16)).collect();
         let cell = (names.iter().map(|name| text_width(name, 10.0)).fold(20.0, f64::max) + 6.0, 19.0);
-        let side = (4.5 * shown.len() as f64 * cell.0 * cell.1).sqrt();
+        let side = (3.5 * shown.len() as f64 * cell.0 * cell.1).sqrt();
         let (columns, rows) = ((side.max(620.0) / cell.0).ceil(), (side / cell.1).ceil());
         let index = |node: usize| shown.binary_search(&node).unwrap_or_default();
         let pairs: Vec<_> = links.iter().map(|link| (index(link.a), index(link.b))).collect();
