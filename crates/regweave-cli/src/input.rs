@@ -128,6 +128,19 @@ pub fn drop_incomplete(x: &mut Table, y: Option<&mut Table>) -> Option<String> {
     })
 }
 
+/// Fails, by name, on a response whose gaps leave too little to fit.
+pub fn check_observed(y: &Table) -> Result<()> {
+    for (name, column) in y.names().iter().zip(y.matrix().col_iter()) {
+        if column.iter().filter(|value| !value.is_nan()).count() < column.nrows().min(2) {
+            bail!(
+                "{}, column {name:?}: has fewer than two values; leave it out with --drop",
+                y.path().display()
+            );
+        }
+    }
+    Ok(())
+}
+
 /// Fails if the rows' dates run backwards.
 pub fn check_series(series: &Table) -> Result<()> {
     let dates = series.ids().map_or(&[][..], |(_, ids)| ids);

@@ -95,6 +95,7 @@ impl Sources {
             }
             None => {}
         }
+        input::check_observed(&y)?;
         let (mut names, mut factors) = (Vec::new(), Vec::new());
         for name in self
             .keep
@@ -126,7 +127,13 @@ impl Training {
             .tables(table.matrix())
             .map_err(in_flags)
             .with_context(|| table.path().display().to_string())?;
-        Ok(Self { predictors: Predictors::Past { series, x, y }, notes: input::notes([&table]), y: table })
+        let mut notes = input::notes([&table]);
+        // A 3-for-2 split moves the log of a price by 0.41.
+        let jumps = y.col_iter().flat_map(|column| column.iter()).filter(|value| value.abs() > 0.35).count();
+        notes.extend((series.log_returns && jumps > 0).then(|| {
+            format!("{}: {jumps} log-returns lie beyond ±0.35; if they are unadjusted stock splits, those on the same day make false edges", table.path().display())
+        }));
+        Ok(Self { predictors: Predictors::Past { series, x, y }, notes, y: table })
     }
 
     /// X and Y.

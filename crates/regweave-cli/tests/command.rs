@@ -203,6 +203,8 @@ fn missing_cells_are_modelled_in_y_and_need_a_choice_in_x() {
         desk.succeeds("fit --x x.csv --y holes.csv --out fit")
             .contains("20 cells of Y, assumed missing at random")
     );
+    desk.rewrite("y.csv", "empty.csv", |rows| rows[2..].iter_mut().for_each(|row| row[3].clear()));
+    desk.fails("fit --x x.csv --y empty.csv --out fit", "empty.csv, column \"y3\": has fewer than two");
     desk.fails("fit --x x.csv --y holes.csv --method mrce --out fit", "mrce cannot");
 
     desk.write("out.csv", desk.succeeds("predict --model fit --x x.csv --y holes.csv --interval 0.8"));
@@ -284,4 +286,7 @@ fn a_series_is_lagged_tuned_in_time_order_and_forecast() {
         "date,a\n2020-01-05,1.5\n2020-01-04,2.5\n2020-01-03,1.5\n2020-01-02,3.5\n2020-01-01,1.5\n",
     );
     desk.fails("fit --y backwards.csv --lags 1 --out fit", "oldest to newest");
+    desk.write("split.csv", "a\n80.5\n81.5\n80.2\n40.3\n40.5\n41.5\n40.1\n");
+    let (_, _, notes) = desk.run_after("", "fit --y split.csv --lags 1 --log-returns --out fit");
+    assert!(notes.contains("1 log-returns lie beyond"), "{notes}");
 }

@@ -49,10 +49,14 @@ fn layouts_give_their_names_ids_and_numbers() {
         (",0,1\nr,1.5,2\ns,-3,4.25\n", "0 1", "r s"),
         (",id,a,b\n0,p,1.5,2\n1,q,-3,4.25\n", "a b", "p q"),
         ("patient_id,a,b\n1007,1.5,2\n1003,-3,4.25\n", "a b", "1007 1003"),
+        ("id,a,b,Remarks\np,1.5,2,checked\nq,-3,4.25,\n", "a b", "p q"),
+        ("Name\tDescription\ta\tb\np\tna\t1.5\t2\nq\ta kinase\t-3\t4.25\n", "a b", "p q"),
+        ("a,notes\n1.5,2\n-3,4.25\n", "a notes", ""),
         ("a,b,ID\n1.5,2,7\n-3,4.25,9\n", "a b", "7 9"),
         ("Date,a,b\n2020-01-02,1.5,2\n2020-01-03,-3,4.25\n", "a b", "2020-01-02 2020-01-03"),
         ("gene,2001,2002\nTP53|7157,1.5,2\nA1BG|1,-3,4.25\n", "2001 2002", "TP53|7157 A1BG|1"),
         ("# a b\n1.5 2\n-3 4.25\n", "a b", ""),
+        ("# exported on Monday, by the new scanner\n1.5,2\n-3,4.25\n", "1 2", ""),
         ("#id\ta\tb\n#1\t1.5\t2\nq\t-3\t4.25\n", "a b", "#1 q"),
         ("Study 7, 5\" screens\n\na;b;\n1,5;2;\n;;\n−3;4,25;\n", "a b", ""),
         ("sep=|\r\na|b\r\n1.5|2\r\n-3|4.25\r\n\x1a", "a b", ""),
@@ -193,7 +197,7 @@ proptest! {
         let line = |cells: Vec<String>| cells.into_iter().map(quote).collect::<Vec<_>>().join(delimiter) + if trailing { delimiter } else { "" };
         let names: Vec<String> = (0..values.ncols()).map(|j| format!("größe{j}")).collect();
         let mut lines: Vec<String> = (title && (header || delimiter != "  ")).then(|| "Results of the second spring study of 2020 (final)".into()).into_iter().collect();
-        lines.extend(comments.then(|| "# exported on Monday, with \"quotes and a few more words".into()));
+        lines.extend(comments.then(|| "# exported on a Monday in May, with a stray \"quote and more words".into()));
         lines.extend(header.then(|| line(corner.filter(|&c| c == "id").map(Into::into).into_iter().chain(names.clone()).collect())));
         for (i, row) in values.row_iter().enumerate() {
             let cells = row.iter().map(|value| format!("{value:?}").replace('.', if comma { "," } else { "." }));

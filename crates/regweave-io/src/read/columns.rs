@@ -59,6 +59,11 @@ pub(super) fn is_id_name(name: &str) -> bool {
         || ["ID", "Id"].iter().any(|ending| name.strip_suffix(ending).is_some_and(camel))
 }
 
+/// Other columns of text are refused, since they could be factors or misspelt numbers.
+fn is_remark_name(name: &str) -> bool {
+    ["note", "remark", "comment", "description"].contains(&name.to_lowercase().trim_end_matches('s'))
+}
+
 /// The names that pandas and readr give to a saved index.
 fn is_index_name(name: &str) -> bool {
     matches!(name, "" | "Unnamed: 0" | "...1")
@@ -116,8 +121,14 @@ impl Columns {
             options.text.contains(&names[j]) || only.as_ref().is_some_and(|only| only.contains(&names[j]))
         };
         let is_dropped = |j: usize| !options.transpose && options.drop.contains(&names[j]);
-        let open =
-            || (0..names.len()).filter(|&j| roles[j] == Role::Number && !is_dropped(j) && !is_wanted(j));
+        let is_remark = |j: usize| {
+            let has_numbers = || !is_textual(body(), j) && body().any(|row| row.kind(j).number().is_some());
+            j != first && is_remark_name(&names[j]) && !is_wanted(j) && !has_numbers()
+        };
+        let open = || {
+            (0..names.len())
+                .filter(|&j| roles[j] == Role::Number && !is_dropped(j) && !is_wanted(j) && !is_remark(j))
+        };
         let is_index = |j: usize| j == first && is_named && is_index_name(&names[j]);
         let marked: Vec<usize> =
             open().filter(|&j| is_index(j) || is_id_name(&names[j]) && is_label(j)).collect();
@@ -169,6 +180,9 @@ impl Columns {
                     (is_spare && only.is_none())
                         .then(|| format!("left out column {} ({name}), which holds ids too", j + 1)),
                 );
+            } else if is_remark(j) {
+                *role = Role::Ignored;
+                notes.push(format!("left out column {} ({}), which holds remarks", j + 1, quoted(&names[j])));
             }
         }
         if let Some(j) =

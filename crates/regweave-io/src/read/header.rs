@@ -102,7 +102,9 @@ pub(super) fn find(path: &Path, rows: Vec<Row>, has_header: Option<bool>) -> Res
     if at.is_none() {
         let commented =
             start.checked_sub(1).filter(|&i| rows[i].is_comment && rows[i].filled() == filled && filled > 1);
-        at = commented.filter(|&i| !is_data(&rows[i], &textual));
+        // A sentence can have as many commas as the table by chance, but it has more words than names do.
+        let is_sentence = |row: &Row| row.bytes.iter().filter(|&&byte| byte == b' ').count() > 2 * filled;
+        at = commented.filter(|&i| !is_data(&rows[i], &textual) && !is_sentence(&rows[i]));
     }
     let names_first = |row: &Row| {
         names_columns(row, &rows[start + 1..], &textual).ok_or_else(|| {

@@ -19,7 +19,10 @@ fn read_header(stream: &mut Stream) -> io::Result<String> {
 }
 
 /// Reads one value from its little-endian bytes, padded with zeros.
-fn converter(code: &str) -> Option<(usize, fn([u8; 8]) -> f64)> {
+type Converter = fn([u8; 8]) -> f64;
+
+/// The size of a value of this type, and its converter.
+fn converter(code: &str) -> Option<(usize, Converter)> {
     Some(match code {
         "f8" => (8, f64::from_le_bytes),
         "f4" => (4, |b| f32::from_bits(u64::from_le_bytes(b) as u32).into()),
