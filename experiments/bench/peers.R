@@ -22,7 +22,7 @@ watched <- function(work) {
 
 best_of <- function(work) {
   times <- c()
-  while (length(times) < 5 && sum(times) < 3) times <- c(times, system.time(result <- work())[["elapsed"]])
+  while (length(times) < 25 && sum(times) < 3) times <- c(times, system.time(result <- work())[["elapsed"]])
   c(result, seconds = min(times))
 }
 

@@ -35,7 +35,7 @@ def watched(work: Callable[[], Any]) -> tuple[Any, int]:
 def best_of(work: Callable[[], tuple[Any, int]]) -> tuple[float, Any, int]:
     times: list[float] = []
     memory = 0
-    while len(times) < 5 and sum(times) < 3:
+    while len(times) < 25 and sum(times) < 3:
         start = time.perf_counter()
         result, used = work()
         times.append(time.perf_counter() - start)

@@ -27,7 +27,7 @@ fn status(field: &str) -> Result<f64> {
     Ok(1024.0 * line.context("no memory figure")?.parse::<f64>()?)
 }
 
-/// The best of up to five runs within three seconds, as for the peers.
+/// The best of up to 25 runs within three seconds, as for the peers.
 fn best_of<T>(work: impl Fn() -> Result<T>, error: impl Fn(T) -> Option<f64>) -> Result<Measurement> {
     std::fs::write("/proc/self/clear_refs", "5")?;
     let (before, mut times) = (status("VmRSS")?, Vec::new());
@@ -35,7 +35,7 @@ fn best_of<T>(work: impl Fn() -> Result<T>, error: impl Fn(T) -> Option<f64>) ->
         let start = Instant::now();
         let result = work()?;
         times.push(start.elapsed().as_secs_f64());
-        if times.len() == 5 || times.iter().sum::<f64>() >= 3.0 {
+        if times.len() == 25 || times.iter().sum::<f64>() >= 3.0 {
             let memory = (status("VmHWM")? - before).max(0.0);
             return Ok(Measurement {
                 seconds: times.into_iter().fold(f64::INFINITY, f64::min),
@@ -47,13 +47,14 @@ fn best_of<T>(work: impl Fn() -> Result<T>, error: impl Fn(T) -> Option<f64>) ->
 }
 
 /// RᵀX in double precision by faer, on all cores.
-fn pass(x: MatRef<'_, f64>, y: MatRef<'_, f64>) {
-    (0..x.ncols()).into_par_iter().step_by(500).for_each(|start| {
+fn pass(x: MatRef<'_, f64>, y: MatRef<'_, f64>) -> f64 {
+    let blocks = (0..x.ncols()).into_par_iter().step_by(500).map(|start| {
         let block = x.subcols(start, 500.min(x.ncols() - start));
         let mut products = Mat::zeros(y.ncols(), block.ncols());
         matmul(products.as_mut(), Accum::Replace, y.transpose(), block, 1.0, Par::Seq);
-        std::hint::black_box(products);
+        std::hint::black_box(products)[(0, 0)]
     });
+    blocks.sum()
 }
 
 fn glasso(s: MatRef<'_, f64>, penalty: f64) -> Result<Measurement> {
@@ -96,9 +97,9 @@ pub fn measure(contestant: &str, folder: &Path, penalty: f64) -> Result<Measurem
     let by_rows = (contestant == TUNED_BY_ROWS).then(|| x.matrix().transpose().to_owned());
     let (x, y) = (by_rows.as_ref().map_or(x.matrix(), Mat::transpose), y.matrix());
 
-    let mut options = Options::default();
+    let (mut options, resident) = (Options::default(), status("VmRSS")?);
     match contestant {
-        PASS => return best_of(|| Ok(pass(x, y)), |()| None),
+        PASS => return best_of(|| Ok(pass(x, y)), |_| None),
         ORACLE => {
             return best_of(
                 || oracle(x, y, &truth),
@@ -129,5 +130,8 @@ pub fn measure(contestant: &str, folder: &Path, penalty: f64) -> Result<Measurem
         ensure!(model.report().status != Status::IterationLimit, "{contestant} did not converge");
         Ok(model)
     };
-    best_of(fit, |model| Some(distance(&entries(model.coefficients()), &truth.coefficients)))
+    // The allocator keeps what tuning freed, and the fit would seem to need nothing.
+    let retained = (status("VmRSS")? - resident).max(0.0);
+    let found = best_of(fit, |model| Some(distance(&entries(model.coefficients()), &truth.coefficients)))?;
+    Ok(Measurement { memory: found.memory + retained, ..found })
 }
