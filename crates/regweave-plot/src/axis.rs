@@ -73,7 +73,7 @@ impl Scale {
             let factor = if multiple == 1.0 { String::new() } else { format!("{multiple}·") };
             (
                 value,
-                if self.low > -4.0 && self.high < 5.0 {
+                if self.low > -3.0 && self.high < 5.0 {
                     plain
                 } else {
                     format!("{factor}10{}", superscript(power))

@@ -51,8 +51,9 @@ pub(super) fn grid(config: &Config, groups: &[Group<'_>]) -> Grid {
         // One number of decimals for the column: enough for its typical standard error.
         let mut errors: Vec<f64> = groups
             .iter()
-            .filter_map(|group| group.estimate(metric)?.1)
-            .filter(|&error| error > 0.0)
+            .filter_map(|group| group.estimate(metric))
+            // That of a constant is rounding.
+            .filter_map(|(mean, error)| error.filter(|&error| error > 1e-12 * mean.abs()))
             .collect();
         errors.sort_by(f64::total_cmp);
         let places = errors.get(errors.len() / 2).map(|&error| decimals(error / 2.0, 1));

@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::estimate::Estimate;
 use crate::precision::Precision;
 use crate::progress::Control;
+use crate::regression::{Ceilings, Regression};
 use crate::report::Status;
 
 /// Takes `iterations` steps, or else steps until the iterates stand still. With `subsets`, each step
@@ -22,13 +23,16 @@ pub(super) fn run<'a>(
 ) -> Result<(Estimate<'a>, Status, usize)> {
     let mut estimate = threshold(start, budget);
     watch(0, &estimate)?;
-    let ceiling = estimate.objective() + 1e6 * estimate.regression.len() as f64;
+    let highest = estimate.objective() + 1e6 * estimate.regression.len() as f64;
+    let mut ceilings = None;
     let limit = iterations.unwrap_or(control.max_iterations);
     for index in 1..=limit {
         if let Some(subset) = subsets.get(index - 1) {
-            estimate = estimate.on(subset);
+            (estimate, ceilings) = (estimate.on(subset), None);
         }
-        let Some(next) = step(&mut estimate, budget, steps)?.filter(|next| next.objective() < ceiling) else {
+        let Some(next) =
+            step(&mut estimate, budget, steps, &mut ceilings)?.filter(|next| next.objective() < highest)
+        else {
             return Ok((estimate, Status::Diverged, index - 1));
         };
         let (before, after) = (estimate.regression.flat_weights(), next.regression.flat_weights());
@@ -45,28 +49,30 @@ pub(super) fn run<'a>(
 
 /// The next iterate, or `None` if its Ω is not positive definite. The working sets first take in
 /// every entry that could survive the thresholding, so this is the step on the whole gradient.
-pub(super) fn step<'a>(
+fn step<'a>(
     estimate: &mut Estimate<'a>,
     budget: Budget,
     steps: Steps,
+    ceilings: &mut Option<Ceilings>,
 ) -> Result<Option<Estimate<'a>>> {
-    const QUOTA: usize = 64;
     let coupling = estimate.coupling();
     let regression = &mut estimate.regression;
-    let mut complete = false;
     let weights = loop {
+        regression.sample.data.monitor.poll()?;
         let (weights, cutoff) =
             step_weights(regression, &downhill(regression, &coupling), steps.w, budget.coefs);
-        if complete {
-            break weights;
-        }
         let thresholds: Vec<f64> =
             coupling.diagonal.iter().map(|weight| cutoff / (2.0 * steps.w * weight)).collect();
-        let found = regression.admit(&coupling, &thresholds, QUOTA)?;
-        if found.iter().all(Vec::is_empty) {
+        if ceilings.as_ref().is_some_and(|known| known.stay_below(regression, &coupling, &thresholds)) {
             break weights;
         }
-        complete = found.iter().all(|found| found.len() < QUOTA);
+        let size =
+            |regression: &Regression<'_>| regression.responses.iter().map(|r| r.block.len()).sum::<usize>();
+        let before = size(regression);
+        *ceilings = Some(Ceilings::measure(regression, &coupling, &thresholds)?);
+        if size(regression) == before {
+            break weights;
+        }
     };
     let regression = regression.with_weights(weights);
     let precision = Precision::new(step_precision(estimate, steps.omega, budget.edges));

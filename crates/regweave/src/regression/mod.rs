@@ -5,6 +5,7 @@
 
 mod accelerate;
 mod block;
+mod ceiling;
 mod coupling;
 mod descent;
 mod impute;
@@ -15,6 +16,7 @@ mod subset;
 
 pub(crate) use accelerate::{Alternation, alternate};
 pub(crate) use block::Block;
+pub(crate) use ceiling::Ceilings;
 pub(crate) use coupling::Coupling;
 pub(crate) use descent::descend;
 pub(crate) use impute::Expectation;

@@ -174,7 +174,7 @@ impl<'a> Regression<'a> {
     }
 
     /// Column `k` of RC/C_kk on the training rows: the residual left after those of its neighbours.
-    fn partial_residual(&self, coupling: &Coupling, k: usize) -> Vec<f64> {
+    pub(super) fn partial_residual(&self, coupling: &Coupling, k: usize) -> Vec<f64> {
         let mut sum = vec![0.0; self.sample.data.rows()];
         let terms: Vec<_> =
             coupling.columns[k].iter().map(|&(l, c)| (c, &*self.responses[l].residual)).collect();

@@ -19,6 +19,24 @@ fn hard_threshold(a: &Mat<f64>, budget: usize, counts: impl Fn(usize, usize) -> 
     kept
 }
 
+/// Each W and Ω of a run.
+fn iterates(x: &Mat<f64>, y: &Mat<f64>, settings: serde_json::Value) -> Vec<(Mat<f64>, Mat<f64>)> {
+    let seen = Mutex::new(Vec::new());
+    regweave::fit_observed(x.as_ref(), y.as_ref(), &options(settings), |event| {
+        if let Event::Iterate(iterate) = event {
+            let mut w = Mat::zeros(x.ncols(), y.ncols());
+            iterate
+                .coefficients()
+                .iter()
+                .for_each(|entry| w[(entry.predictor, entry.response)] = entry.value);
+            seen.lock().unwrap().push((w, iterate.precision()));
+        }
+        ControlFlow::Continue(())
+    })
+    .unwrap();
+    seen.into_inner().unwrap()
+}
+
 fn edge_count(omega: MatRef<'_, f64>) -> usize {
     entries(omega).filter(|&(i, j)| i < j && omega[(i, j)] != 0.0).count()
 }
@@ -50,6 +68,32 @@ proptest! {
         prop_assert!(last.is_finite() && likelihood(x, y, &model.coefficient_matrix(), model.precision()) <= last + 1e-8);
         prop_assert_eq!(model.report().status, if stop { Status::Stopped } else { Status::Converged });
     }
+}
+
+/// Passes are skipped while a bound shows that they would find nothing. A poor start and long steps
+/// make predictors enter late.
+#[test]
+fn every_printed_step_is_the_step_on_the_whole_gradient() {
+    let mut entered_late = 0;
+    for seed in 0..8 {
+        let problem = simulate(120, 900, 5, 4, seed);
+        let (x, y, coefs, step_w) = (&problem.x, &problem.y, 24, 0.04 + 0.01 * seed as f64);
+        let settings = json!({
+            "coefs": coefs, "edges": 3, "standardize": false, "lambda_w": 0.2 + 0.1 * (seed % 4) as f64,
+            "step_w": step_w, "step_omega": 0.03, "iterations": 80
+        });
+        for (t, pair) in iterates(x, y, settings).windows(2).enumerate() {
+            let ((w, omega), next) = (&pair[0], &pair[1].0);
+            let moved = w - gradients(x, y, w, omega.as_ref()).0 * step_w;
+            assert!(
+                (hard_threshold(&moved, coefs, |_, _| true) - next).norm_max() < 1e-9,
+                "seed {seed}, step {t}"
+            );
+            entered_late +=
+                entries(w.as_ref()).filter(|&at| t > 10 && w[at] == 0.0 && next[at] != 0.0).count();
+        }
+    }
+    assert!(entered_late > 0);
 }
 
 /// The solver saw working sets only. The step here is on the whole gradient, at a length near the
@@ -95,23 +139,10 @@ fn steps_that_are_too_long_are_reported() {
 fn algorithm_3_steps_on_disjoint_subsets_that_cover_the_rows() {
     let problem = simulate(101, 12, 3, 3, 1);
     let (x, y, step) = (&problem.x, &problem.y, 1e-6);
-    let seen = Mutex::new(Vec::new());
     let settings = json!({
         "coefs": 36, "edges": 3, "standardize": false, "step_w": step, "step_omega": step, "iterations": 2, "resample": true
     });
-    regweave::fit_observed(x.as_ref(), y.as_ref(), &options(settings), |event| {
-        if let Event::Iterate(iterate) = event {
-            let mut w = Mat::<f64>::zeros(12, 3);
-            iterate
-                .coefficients()
-                .iter()
-                .for_each(|entry| w[(entry.predictor, entry.response)] = entry.value);
-            seen.lock().unwrap().push((w, iterate.precision()));
-        }
-        ControlFlow::Continue(())
-    })
-    .unwrap();
-    let seen = seen.into_inner().unwrap();
+    let seen = iterates(x, y, settings);
     let (first, second) = ((&seen[0].0 - &seen[1].0) / step, (&seen[1].0 - &seen[2].0) / step);
     let whole = gradients(x, y, &seen[0].0, seen[0].1.as_ref()).0;
     assert!((&first - &whole).norm_max() > 0.05);
