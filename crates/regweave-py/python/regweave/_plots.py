@@ -65,6 +65,9 @@ def tuning(curve: dict[str, list[Any]], ax: Axes | None) -> Axes:
         )
     for _, coefs, error, _ in (point for point in scored if point[3]):
         ax.scatter([coefs], [error], s=160, facecolors="none", edgecolors="black", label="chosen")
-    ax.set(xscale="log", xlabel="Non-zero coefficients", ylabel="Cross-validated error")
+    # On less than a decade, the labels of a log axis run into each other.
+    sizes = [point[1] for point in scored] or [1]
+    ax.set_xscale("log" if max(sizes) > 10 * min(sizes) else "linear")
+    ax.set(xlabel="Non-zero coefficients", ylabel="Cross-validated error")
     ax.legend()
     return ax
