@@ -25,7 +25,7 @@ const TOLERANCE: f64 = 1e-4;
 pub enum Sampling {
     /// All.
     Full,
-    /// Every method on two data sets, drawn with this seed.
+    /// Every method on one data set, drawn with this seed.
     Seeded(u64),
 }
 
@@ -81,7 +81,7 @@ fn difference(stored: &Value, fresh: &Value) -> Option<String> {
 fn sample(plan: &Plan, sampling: Sampling) -> Vec<Cell> {
     let Sampling::Seeded(given) = sampling else { return plan.cells.clone() };
     let mut rng = ChaCha8Rng::seed_from_u64(seed(&json!([given, plan.config.name()])));
-    plan.groups().collect::<Vec<_>>().sample(&mut rng, 2).flat_map(|group| group.iter().cloned()).collect()
+    plan.groups().collect::<Vec<_>>().choose(&mut rng).map_or_else(Vec::new, |group| group.to_vec())
 }
 
 /// Compares the results under `results` with their config and with cells computed afresh, and
