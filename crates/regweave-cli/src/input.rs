@@ -4,6 +4,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail};
 use regweave::Factor;
+use regweave::faer::MatRef;
 use regweave_io::{IdColumn, ReadOptions, Table};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -154,6 +155,19 @@ pub fn check_series(series: &Table) -> Result<()> {
         );
     }
     Ok(())
+}
+
+/// A note if some log-returns look like stock splits. A 3-for-2 split moves the log of a price by 0.41.
+pub fn note_jumps(path: &Path, returns: MatRef<'_, f64>) -> Option<String> {
+    let jumps =
+        returns.col_iter().flat_map(|column| column.iter()).filter(|value| value.abs() > 0.35).count();
+    (jumps > 0).then(|| {
+        format!(
+            "{}: {jumps} log-returns lie beyond ±0.35; if they are unadjusted stock splits, \
+             those on the same day make false edges",
+            path.display()
+        )
+    })
 }
 
 /// What the reader assumed or left out, each with its file.

@@ -128,11 +128,9 @@ impl Training {
             .map_err(in_flags)
             .with_context(|| table.path().display().to_string())?;
         let mut notes = input::notes([&table]);
-        // A 3-for-2 split moves the log of a price by 0.41.
-        let jumps = y.col_iter().flat_map(|column| column.iter()).filter(|value| value.abs() > 0.35).count();
-        notes.extend((series.log_returns && jumps > 0).then(|| {
-            format!("{}: {jumps} log-returns lie beyond ±0.35; if they are unadjusted stock splits, those on the same day make false edges", table.path().display())
-        }));
+        if series.log_returns {
+            notes.extend(input::note_jumps(table.path(), y.as_ref()));
+        }
         Ok(Self { predictors: Predictors::Past { series, x, y }, notes, y: table })
     }
 

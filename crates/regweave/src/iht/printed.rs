@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::estimate::Estimate;
 use crate::precision::Precision;
 use crate::progress::Control;
-use crate::regression::{Ceilings, Regression};
+use crate::regression::Ceilings;
 use crate::report::Status;
 
 /// Takes `iterations` steps, or else steps until the iterates stand still. With `subsets`, each step
@@ -66,11 +66,9 @@ fn step<'a>(
         if ceilings.as_ref().is_some_and(|known| known.stay_below(regression, &coupling, &thresholds)) {
             break weights;
         }
-        let size =
-            |regression: &Regression<'_>| regression.responses.iter().map(|r| r.block.len()).sum::<usize>();
-        let before = size(regression);
-        *ceilings = Some(Ceilings::measure(regression, &coupling, &thresholds)?);
-        if size(regression) == before {
+        let (measured, admitted) = Ceilings::measure(regression, &coupling, &thresholds)?;
+        *ceilings = Some(measured);
+        if !admitted {
             break weights;
         }
     };
