@@ -9,10 +9,12 @@ fn main() {
         .skip_while(|line| *line != "name = \"faer\"")
         .nth(1)
         .and_then(|line| line.split('"').nth(1));
-    let compiler =
-        std::env::var("RUSTC").ok().and_then(|rustc| Command::new(rustc).arg("--version").output().ok());
-    let compiler =
-        compiler.map(|output| String::from_utf8_lossy(&output.stdout).into_owned()).unwrap_or_default();
+    let compiler = std::env::var("RUSTC")
+        .ok()
+        .and_then(|rustc| Command::new(rustc).arg("--version").output().ok());
+    let compiler = compiler
+        .map(|output| String::from_utf8_lossy(&output.stdout).into_owned())
+        .unwrap_or_default();
     let rustc = compiler.split_whitespace().nth(1);
     println!(
         "cargo::rustc-env=BUILD_VERSIONS=faer {}, rustc {}",

@@ -15,7 +15,10 @@ use crate::record::{Record, State};
 fn digest(path: &Path) -> Result<String> {
     let read = || {
         Ok::<_, std::io::Error>(
-            blake3::Hasher::new().update_reader(File::open(path)?)?.finalize().to_string(),
+            blake3::Hasher::new()
+                .update_reader(File::open(path)?)?
+                .finalize()
+                .to_string(),
         )
     };
     read().with_context(|| path.display().to_string())
@@ -32,21 +35,34 @@ impl Cache {
     pub fn open(folder: &Path, plan: &Plan, data_dir: &Path) -> Result<Self> {
         let build = digest(&std::env::current_exe()?)?;
         let mut sources = HashMap::new();
-        for data in plan.cells.chunk_by(|a, b| a.data.label == b.data.label).map(|cells| &cells[0].data) {
+        for data in plan
+            .cells
+            .chunk_by(|a, b| a.data.label == b.data.label)
+            .map(|cells| &cells[0].data)
+        {
             // A cell whose file is unreadable fails, and so never enters the cache.
             let files = inputs(&plan.config, &data.entry, data_dir)
                 .into_iter()
                 .map(|path| digest(&path).unwrap_or_default());
             sources.insert(
                 data.label.clone(),
-                files.chain([build.clone(), plan.config.threads.to_string()]).collect(),
+                files
+                    .chain([build.clone(), plan.config.threads.to_string()])
+                    .collect(),
             );
         }
-        Ok(Self { folder: folder.join("cells"), sources })
+        Ok(Self {
+            folder: folder.join("cells"),
+            sources,
+        })
     }
 
     fn path(&self, cell: &Cell) -> PathBuf {
-        let key = hash(&json!([cell.id(), cell.settings, self.sources[&cell.data.label]]));
+        let key = hash(&json!([
+            cell.id(),
+            cell.settings,
+            self.sources[&cell.data.label]
+        ]));
         self.folder.join(format!("{}.json", &key.to_hex()[..32]))
     }
 

@@ -23,7 +23,10 @@ pub struct Cell {
 impl Cell {
     /// `data/method/replication`.
     pub fn id(&self) -> String {
-        format!("{}/{}/{}", self.data.label, self.method.label, self.replication)
+        format!(
+            "{}/{}/{}",
+            self.data.label, self.method.label, self.replication
+        )
     }
 
     pub(crate) fn shares_data_with(&self, other: &Self) -> bool {
@@ -45,14 +48,20 @@ pub(crate) fn hash(parts: &Value) -> blake3::Hash {
 
 /// A seed from named parts. It has 53 bits, so that any JSON reader keeps it exactly.
 pub(crate) fn seed(parts: &Value) -> u64 {
-    hash(parts).as_bytes()[..8].iter().fold(0, |seed, &byte| seed << 8 | u64::from(byte)) >> 11
+    hash(parts).as_bytes()[..8]
+        .iter()
+        .fold(0, |seed, &byte| seed << 8 | u64::from(byte))
+        >> 11
 }
 
 /// What differs from `default`, so that a new setting leaves the keys of old results as they were.
 fn changed(value: Value, default: &Value) -> Value {
-    let Value::Object(fields) = value else { return value };
-    let differs =
-        |(key, value): &(String, Value)| !matches!(key.as_str(), "label" | "sweep") && *value != default[key];
+    let Value::Object(fields) = value else {
+        return value;
+    };
+    let differs = |(key, value): &(String, Value)| {
+        !matches!(key.as_str(), "label" | "sweep") && *value != default[key]
+    };
     let mut fields: Vec<_> = fields
         .into_iter()
         .filter(differs)
@@ -92,7 +101,13 @@ impl Plan {
                         windows
                     ]);
                     let settings = hash(&all).to_hex()[..16].into();
-                    Cell { data: Arc::clone(&data), method: Arc::clone(method), replication, seed, settings }
+                    Cell {
+                        data: Arc::clone(&data),
+                        method: Arc::clone(method),
+                        replication,
+                        seed,
+                        settings,
+                    }
                 }));
             }
         }

@@ -63,26 +63,35 @@ impl fmt::Display for Finding {
 
 /// Describes the first place where two results differ. Numbers within `TOLERANCE` count as equal.
 fn difference(stored: &Value, fresh: &Value) -> Option<String> {
-    let within = |key: &dyn fmt::Display, found: Option<String>| found.map(|found| format!(".{key}{found}"));
+    let within =
+        |key: &dyn fmt::Display, found: Option<String>| found.map(|found| format!(".{key}{found}"));
     match (stored, fresh) {
-        (Value::Object(a), Value::Object(b)) => {
-            a.keys().chain(b.keys()).find_map(|key| within(key, difference(&stored[key], &fresh[key])))
-        }
+        (Value::Object(a), Value::Object(b)) => a
+            .keys()
+            .chain(b.keys())
+            .find_map(|key| within(key, difference(&stored[key], &fresh[key]))),
         (Value::Array(a), Value::Array(b)) => {
             (0..a.len().max(b.len())).find_map(|i| within(&i, difference(&stored[i], &fresh[i])))
         }
         _ => {
             let numbers = stored.as_f64().zip(fresh.as_f64());
-            let same = numbers.map_or(stored == fresh, |(a, b)| (a - b).abs() <= TOLERANCE * a.abs() + 1e-9);
+            let same = numbers.map_or(stored == fresh, |(a, b)| {
+                (a - b).abs() <= TOLERANCE * a.abs() + 1e-9
+            });
             (!same).then(|| format!(" is stored as {stored}, and recomputed as {fresh}"))
         }
     }
 }
 
 fn sample(plan: &Plan, sampling: Sampling) -> Vec<Cell> {
-    let Sampling::Seeded(given) = sampling else { return plan.cells.clone() };
+    let Sampling::Seeded(given) = sampling else {
+        return plan.cells.clone();
+    };
     let mut rng = ChaCha8Rng::seed_from_u64(seed(&json!([given, plan.config.name()])));
-    plan.groups().collect::<Vec<_>>().choose(&mut rng).map_or_else(Vec::new, |group| group.to_vec())
+    plan.groups()
+        .collect::<Vec<_>>()
+        .choose(&mut rng)
+        .map_or_else(Vec::new, |group| group.to_vec())
 }
 
 /// Compares the results under `results` with their config and with cells computed afresh, and
@@ -90,11 +99,22 @@ fn sample(plan: &Plan, sampling: Sampling) -> Vec<Cell> {
 ///
 /// # Errors
 /// If cells cannot be run at all.
-pub fn check(plan: &Plan, runner: &Runner, results: &Path, sampling: Sampling) -> Result<Vec<Finding>> {
+pub fn check(
+    plan: &Plan,
+    runner: &Runner,
+    results: &Path,
+    sampling: Sampling,
+) -> Result<Vec<Finding>> {
     let (name, folder) = (plan.config.name(), results.join(plan.config.name()));
-    let finding = |outcome, text: String| Finding { outcome, text: format!("{name}: {text}") };
+    let finding = |outcome, text: String| Finding {
+        outcome,
+        text: format!("{name}: {text}"),
+    };
     let judged = |fault: Option<String>, sound: String| {
-        fault.map_or_else(|| finding(Outcome::Passed, sound), |fault| finding(Outcome::Failed, fault))
+        fault.map_or_else(
+            || finding(Outcome::Passed, sound),
+            |fault| finding(Outcome::Failed, fault),
+        )
     };
     let stored = match stored_records(plan, results) {
         Ok(stored) => stored,
@@ -117,14 +137,18 @@ pub fn check(plan: &Plan, runner: &Runner, results: &Path, sampling: Sampling) -
     )];
 
     // Records of real genotypes cannot be compared with a run on simulated ones.
-    let absent =
-        stand_ins(&plan.config, &runner.data_dir).filter(|_| !stored.iter().any(|record| record.stand_in));
+    let absent = stand_ins(&plan.config, &runner.data_dir)
+        .filter(|_| !stored.iter().any(|record| record.stand_in));
     let missing = missing_files(&plan.config, &runner.data_dir)
         .or(absent.map(|path| format!("needs {}", path.display())));
     findings.push(match &missing {
         Some(missing) => finding(Outcome::Skipped, format!("not recomputed: it {missing}")),
         None => {
-            let fresh = Runner { cache: None, ..runner.clone() }.run(plan, &sample(plan, sampling))?;
+            let fresh = Runner {
+                cache: None,
+                ..runner.clone()
+            }
+            .run(plan, &sample(plan, sampling))?;
             let differs = |fresh: &Record| {
                 let stored = stored
                     .iter()
@@ -132,15 +156,23 @@ pub fn check(plan: &Plan, runner: &Runner, results: &Path, sampling: Sampling) -
                     .map_or(Value::Null, Record::result);
                 difference(&stored, &fresh.result()).map(|found| format!("{}{found}", fresh.cell))
             };
-            judged(fresh.iter().find_map(differs), format!("{} cells recomputed alike", fresh.len()))
+            judged(
+                fresh.iter().find_map(differs),
+                format!("{} cells recomputed alike", fresh.len()),
+            )
         }
     });
-    findings.extend(verdicts(plan, &stored).iter().map(|verdict| match verdict.is_as_stated() {
-        false => finding(Outcome::Failed, verdict.to_string()),
-        true if missing.is_some() => {
-            finding(Outcome::Skipped, format!("{}: the data is missing", verdict.claim.text))
-        }
-        true => finding(Outcome::Passed, verdict.to_string()),
-    }));
+    findings.extend(
+        verdicts(plan, &stored)
+            .iter()
+            .map(|verdict| match verdict.is_as_stated() {
+                false => finding(Outcome::Failed, verdict.to_string()),
+                true if missing.is_some() => finding(
+                    Outcome::Skipped,
+                    format!("{}: the data is missing", verdict.claim.text),
+                ),
+                true => finding(Outcome::Passed, verdict.to_string()),
+            }),
+    );
     Ok(findings)
 }

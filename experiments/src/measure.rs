@@ -18,22 +18,32 @@ use crate::metric::Metric;
 use crate::record::{Network, Record, Trace};
 use crate::reference::{oracle, oracle_penalties, ridge, training_mean};
 use crate::score::{
-    Entries, Fitted, distance, entries, graph, score, score_against, score_conditional, score_stability,
+    Entries, Fitted, distance, entries, graph, score, score_against, score_conditional,
+    score_stability,
 };
 
 /// The training Y as the method sees it. A larger share hides the same cells and more.
 fn seen_responses(cell: &Cell, data: &Dataset) -> Mat<f64> {
     let (y, gaps) = (data.train().1, cell.method.entry.gaps);
-    let share = cell.data.entry.missing.filter(|_| gaps != Gaps::Complete).unwrap_or(0.0);
+    let share = cell
+        .data
+        .entry
+        .missing
+        .filter(|_| gaps != Gaps::Complete)
+        .unwrap_or(0.0);
     let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(!cell.seed);
-    let mut seen =
-        Mat::from_fn(
-            y.nrows(),
-            y.ncols(),
-            |i, k| if rng.random::<f64>() < share { f64::NAN } else { y[(i, k)] },
-        );
+    let mut seen = Mat::from_fn(y.nrows(), y.ncols(), |i, k| {
+        if rng.random::<f64>() < share {
+            f64::NAN
+        } else {
+            y[(i, k)]
+        }
+    });
     if gaps == Gaps::ColumnMeans
-        || matches!(cell.method.entry.estimator, Estimator::Mean | Estimator::Ridge | Estimator::Oracle)
+        || matches!(
+            cell.method.entry.estimator,
+            Estimator::Mean | Estimator::Ridge | Estimator::Oracle
+        )
     {
         let means = regweave::observed_means(seen.as_ref());
         regweave::fill_missing(seen.as_mut(), &means);
@@ -54,8 +64,17 @@ pub(crate) fn measure(
     let (x, y) = (data.train().0, seen_responses(cell, data));
     let y = y.as_ref();
     record.stand_in = data.is_stand_in;
-    record.metrics.extend(cell.data.entry.missing.map(|share| (Metric::MissingShare, share)));
-    let truth = || data.truth.as_ref().context("this method needs simulated data");
+    record.metrics.extend(
+        cell.data
+            .entry
+            .missing
+            .map(|share| (Metric::MissingShare, share)),
+    );
+    let truth = || {
+        data.truth
+            .as_ref()
+            .context("this method needs simulated data")
+    };
     let mut options = cell.method.entry.options.clone();
     options.missing_responses = true;
     options.seed ^= cell.seed;
@@ -67,18 +86,29 @@ pub(crate) fn measure(
         Estimator::Ridge => ridge(x, y)?,
         Estimator::Oracle => oracle(x, y, truth()?)?,
         Estimator::Fit => fit(cell, data, y, &options, is_late, record)?,
-        Estimator::OraclePenalties => {
-            fit(cell, data, y, &oracle_penalties(x, y, truth()?, &options)?, is_late, record)?
-        }
+        Estimator::OraclePenalties => fit(
+            cell,
+            data,
+            y,
+            &oracle_penalties(x, y, truth()?, &options)?,
+            is_late,
+            record,
+        )?,
         Estimator::TrueSparsity => {
             let factor = cell.method.entry.budget_factor.unwrap_or(1);
-            (options.coefs, options.edges) =
-                (Some(factor * truth()?.coefficients.len()), Some(factor * graph(&truth()?.precision).len()));
+            (options.coefs, options.edges) = (
+                Some(factor * truth()?.coefficients.len()),
+                Some(factor * graph(&truth()?.precision).len()),
+            );
             fit(cell, data, y, &options, is_late, record)?
         }
     };
     record.metrics.extend(score(&fitted, data));
-    record.metrics.extend(data.truth.iter().flat_map(|truth| score_against(truth, &fitted, data)));
+    record.metrics.extend(
+        data.truth
+            .iter()
+            .flat_map(|truth| score_against(truth, &fitted, data)),
+    );
     // A ratio of nothing to nothing has no value.
     record.metrics.retain(|_, value| value.is_finite());
     Ok(())
@@ -98,9 +128,16 @@ fn fit(
         let start = Instant::now();
         let model = regweave::fit_observed(x, y, options, |event| {
             if let (true, Event::Iterate(iterate)) = (trace, event) {
-                iterates.lock().expect("no observer panics").push(entries(&iterate.coefficients()));
+                iterates
+                    .lock()
+                    .expect("no observer panics")
+                    .push(entries(&iterate.coefficients()));
             }
-            if is_late() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            if is_late() {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
         })?;
         Ok((model, start.elapsed().as_secs_f64()))
     };
@@ -111,11 +148,18 @@ fn fit(
         seconds = timed(&report.parameters.fill(options), false)?.1;
     }
     // These methods have no settings that could be given back, so all of their time counts as tuning.
-    let timing = if report.findings.is_some() { Metric::TuningSeconds } else { Metric::FitSeconds };
+    let timing = if report.findings.is_some() {
+        Metric::TuningSeconds
+    } else {
+        Metric::FitSeconds
+    };
     record.metrics.insert(timing, seconds);
     if let Some(truth) = data.truth.as_ref().filter(|_| data.is_planted) {
         record.metrics.extend(score_findings(&model, truth, x));
-        record.calibration = report.findings.as_ref().map_or(Vec::new(), |found| calibration(found, truth));
+        record.calibration = report
+            .findings
+            .as_ref()
+            .map_or(Vec::new(), |found| calibration(found, truth));
     }
     (record.parameters, record.status) = (Some(report.parameters), Some(report.status));
     record.warnings = report.warnings.iter().map(ToString::to_string).collect();
@@ -123,9 +167,19 @@ fn fit(
     if cell.method.entry.conditional {
         record.metrics.extend(score_conditional(&model, data)?);
     }
-    record.metrics.extend(report.stability.iter().flat_map(|stability| score_stability(stability, data)));
+    record.metrics.extend(
+        report
+            .stability
+            .iter()
+            .flat_map(|stability| score_stability(stability, data)),
+    );
     let (coefficients, iterates) = (entries(model.coefficients()), iterates.into_inner()?);
-    let distances = |to: &Entries| iterates.iter().map(|iterate| distance(iterate, to)).collect();
+    let distances = |to: &Entries| {
+        iterates
+            .iter()
+            .map(|iterate| distance(iterate, to))
+            .collect()
+    };
     let truth = data.truth.as_ref().filter(|_| !iterates.is_empty());
     record.trace = truth.map(|truth| Trace {
         estimation: distances(&truth.coefficients),
@@ -133,7 +187,11 @@ fn fit(
     });
     record.network = cell.method.entry.network.then(|| Network {
         nodes: data.responses.clone(),
-        edges: model.edges().iter().map(|edge| (edge.row, edge.column, edge.partial_correlation)).collect(),
+        edges: model
+            .edges()
+            .iter()
+            .map(|edge| (edge.row, edge.column, edge.partial_correlation))
+            .collect(),
     });
     Ok(Fitted {
         coefficients,

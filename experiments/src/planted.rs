@@ -60,22 +60,44 @@ pub(crate) fn plant(
         genotypes.nrows()
     );
     let (all, deviations) =
-        standardize(Mat::from_fn(rows, genotypes.ncols().div_ceil(2), |i, j| genotypes[(i, 2 * j)]));
-    let markers: Vec<usize> = (0..all.ncols()).filter(|&j| deviations[j] > LEAST_DEVIATION).collect();
-    let (x, m) = (Mat::from_fn(rows, markers.len(), |i, j| all[(i, markers[j])]), recipe.responses);
-    ensure!(recipe.causes <= x.ncols(), "only {} markers vary, too few for the causes", x.ncols());
+        standardize(Mat::from_fn(rows, genotypes.ncols().div_ceil(2), |i, j| {
+            genotypes[(i, 2 * j)]
+        }));
+    let markers: Vec<usize> = (0..all.ncols())
+        .filter(|&j| deviations[j] > LEAST_DEVIATION)
+        .collect();
+    let (x, m) = (
+        Mat::from_fn(rows, markers.len(), |i, j| all[(i, markers[j])]),
+        recipe.responses,
+    );
+    ensure!(
+        recipe.causes <= x.ncols(),
+        "only {} markers vary, too few for the causes",
+        x.ncols()
+    );
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     let mut normal = |rows: usize| Mat::<f64>::from_fn(rows, m, |_, _| rng.sample(StandardNormal));
     let (background, innovations) = (standardize(&x * normal(x.ncols())).0, normal(rows));
 
     let mut ring = Mat::<f64>::identity(m, m);
     for k in (0..m).filter(|_| m > 2) {
-        let entry = if k % 2 == 0 { -recipe.partial_correlation } else { recipe.partial_correlation };
+        let entry = if k % 2 == 0 {
+            -recipe.partial_correlation
+        } else {
+            recipe.partial_correlation
+        };
         (ring[(k, (k + 1) % m)], ring[((k + 1) % m, k)]) = (entry, entry);
     }
-    let covariance = ring.llt(Side::Lower).ok().context("the ring is not positive definite")?.inverse();
+    let covariance = ring
+        .llt(Side::Lower)
+        .ok()
+        .context("the ring is not positive definite")?
+        .inverse();
     let scale = |k: usize| (recipe.noise / covariance[(k, k)]).sqrt();
-    let root = covariance.llt(Side::Lower).ok().context("the ring is not positive definite")?;
+    let root = covariance
+        .llt(Side::Lower)
+        .ok()
+        .context("the ring is not positive definite")?;
     let noise = innovations * root.L().transpose();
     let mut y = Mat::from_fn(rows, m, |i, k| {
         recipe.background.sqrt() * background[(i, k)] + scale(k) * noise[(i, k)]
@@ -90,5 +112,10 @@ pub(crate) fn plant(
             causes.push((j, k, value));
         }
     }
-    Ok((x, y, causes, Mat::from_fn(m, m, |j, k| ring[(j, k)] / (scale(j) * scale(k)))))
+    Ok((
+        x,
+        y,
+        causes,
+        Mat::from_fn(m, m, |j, k| ring[(j, k)] / (scale(j) * scale(k))),
+    ))
 }

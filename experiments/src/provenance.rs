@@ -27,11 +27,25 @@ impl Provenance {
                 .args(arguments)
                 .output()
                 .ok()?;
-            output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim().to_owned())
+            output
+                .status
+                .success()
+                .then(|| String::from_utf8_lossy(&output.stdout).trim().to_owned())
         };
-        let changes =
-            git(&["status", "--porcelain", "--", "crates", "experiments", "Cargo.toml", "Cargo.lock"]);
-        let dirty = if changes.is_some_and(|changes| !changes.is_empty()) { "-dirty" } else { "" };
+        let changes = git(&[
+            "status",
+            "--porcelain",
+            "--",
+            "crates",
+            "experiments",
+            "Cargo.toml",
+            "Cargo.lock",
+        ]);
+        let dirty = if changes.is_some_and(|changes| !changes.is_empty()) {
+            "-dirty"
+        } else {
+            ""
+        };
         let cpu = System::new().ok().and_then(|mut system| {
             system.refresh_cpu_list(CpuRefreshKind::nothing());
             Some(system.cpus().first()?.brand().trim().to_owned())
@@ -41,7 +55,11 @@ impl Provenance {
                 .map_or("unknown".into(), |commit| commit + dirty),
             cpu: cpu.unwrap_or("unknown".into()),
             threads,
-            versions: format!("regweave {}, {}", env!("CARGO_PKG_VERSION"), env!("BUILD_VERSIONS")),
+            versions: format!(
+                "regweave {}, {}",
+                env!("CARGO_PKG_VERSION"),
+                env!("BUILD_VERSIONS")
+            ),
         }
     }
 }

@@ -130,7 +130,11 @@ impl Record {
     }
 
     pub(crate) fn ended(self, state: State, reason: String) -> Self {
-        Self { state, reason: Some(reason), ..self }
+        Self {
+            state,
+            reason: Some(reason),
+            ..self
+        }
     }
 
     pub(crate) fn is_of(&self, cell: &Cell) -> bool {
@@ -148,7 +152,10 @@ impl Record {
 
     /// Formats the records as JSON Lines, one record to a line.
     pub fn to_lines(records: &[Self]) -> String {
-        records.iter().map(|record| json!(record).to_string() + "\n").collect()
+        records
+            .iter()
+            .map(|record| json!(record).to_string() + "\n")
+            .collect()
     }
 
     /// Reads a file of JSON Lines.
@@ -159,14 +166,22 @@ impl Record {
         let parse = |line: &str| {
             let value: Value = serde_json::from_str(line)?;
             if value["version"].as_u64() > Some(VERSION) {
-                bail!("has format version {}, and this regweave reads up to {VERSION}", value["version"]);
+                bail!(
+                    "has format version {}, and this regweave reads up to {VERSION}",
+                    value["version"]
+                );
             }
             Ok(serde_json::from_value(value)?)
         };
         let text = regweave_io::read_text(path)?;
-        let lines = text.lines().zip(1..).filter(|(line, _)| !line.trim().is_empty());
+        let lines = text
+            .lines()
+            .zip(1..)
+            .filter(|(line, _)| !line.trim().is_empty());
         lines
-            .map(|(line, number)| parse(line).with_context(|| format!("{}, line {number}", path.display())))
+            .map(|(line, number)| {
+                parse(line).with_context(|| format!("{}, line {number}", path.display()))
+            })
             .collect()
     }
 }

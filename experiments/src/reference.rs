@@ -28,22 +28,43 @@ pub(crate) fn ridge(x: MatRef<'_, f64>, y: MatRef<'_, f64>) -> Result<Fitted> {
     let (n, mut fitted) = (x.nrows(), training_mean(y));
     let means: Vec<f64> = (0..x.ncols()).map(|j| mean(x, j)).collect();
     let mut scaled = Mat::from_fn(n, x.ncols(), |i, j| x[(i, j)] - means[j]);
-    let deviations: Vec<f64> = scaled.col_iter().map(|column| column.norm_l2() / (n as f64).sqrt()).collect();
-    let factors: Vec<f64> = deviations.iter().map(|&sd| if sd > 1e-12 { 1.0 / sd } else { 0.0 }).collect();
-    scaled.col_iter_mut().zip(&factors).for_each(|(mut column, &factor)| column *= factor);
-    let svd = scaled.thin_svd().ok().context("the decomposition of X failed")?;
+    let deviations: Vec<f64> = scaled
+        .col_iter()
+        .map(|column| column.norm_l2() / (n as f64).sqrt())
+        .collect();
+    let factors: Vec<f64> = deviations
+        .iter()
+        .map(|&sd| if sd > 1e-12 { 1.0 / sd } else { 0.0 })
+        .collect();
+    scaled
+        .col_iter_mut()
+        .zip(&factors)
+        .for_each(|(mut column, &factor)| column *= factor);
+    let svd = scaled
+        .thin_svd()
+        .ok()
+        .context("the decomposition of X failed")?;
     let (u, values) = (svd.U(), svd.S().column_vector());
     let centered = Mat::from_fn(n, y.ncols(), |i, k| y[(i, k)] - fitted.intercept[k]);
-    let (rotated, mut best) = (u.transpose() * &centered, vec![(f64::INFINITY, 0.0); y.ncols()]);
+    let (rotated, mut best) = (
+        u.transpose() * &centered,
+        vec![(f64::INFINITY, 0.0); y.ncols()],
+    );
     for penalty in (-24..=24).map(|step| 10_f64.powf(f64::from(step) / 4.0)) {
-        let smoother =
-            Mat::from_fn(n, u.ncols(), |i, a| u[(i, a)] * values[a].powi(2) / (values[a].powi(2) + penalty));
-        let free: Vec<f64> =
-            (0..n).map(|i| 1.0 - 1.0 / n as f64 - smoother.row(i) * u.row(i).transpose()).collect();
+        let smoother = Mat::from_fn(n, u.ncols(), |i, a| {
+            u[(i, a)] * values[a].powi(2) / (values[a].powi(2) + penalty)
+        });
+        let free: Vec<f64> = (0..n)
+            .map(|i| 1.0 - 1.0 / n as f64 - smoother.row(i) * u.row(i).transpose())
+            .collect();
         let residuals = &centered - smoother * &rotated;
         for (k, best) in best.iter_mut().enumerate() {
             let error: f64 = (0..n).map(|i| (residuals[(i, k)] / free[i]).powi(2)).sum();
-            *best = if error < best.0 { (error, penalty) } else { *best };
+            *best = if error < best.0 {
+                (error, penalty)
+            } else {
+                *best
+            };
         }
     }
     let shrunk = Mat::from_fn(u.ncols(), y.ncols(), |a, k| {
@@ -51,7 +72,9 @@ pub(crate) fn ridge(x: MatRef<'_, f64>, y: MatRef<'_, f64>) -> Result<Fitted> {
     });
     let weights = svd.V() * shrunk;
     for (k, j) in (0..y.ncols()).flat_map(|k| (0..x.ncols()).map(move |j| (k, j))) {
-        fitted.coefficients.push((j, k, weights[(j, k)] * factors[j]));
+        fitted
+            .coefficients
+            .push((j, k, weights[(j, k)] * factors[j]));
         fitted.intercept[k] -= weights[(j, k)] * factors[j] * means[j];
     }
     Ok(fitted)
@@ -61,15 +84,23 @@ pub(crate) fn ridge(x: MatRef<'_, f64>, y: MatRef<'_, f64>) -> Result<Fitted> {
 pub(crate) fn oracle(x: MatRef<'_, f64>, y: MatRef<'_, f64>, truth: &Truth) -> Result<Fitted> {
     let (support, omega) = (&truth.coefficients, &truth.precision);
     let means: Vec<f64> = support.iter().map(|entry| mean(x, entry.0)).collect();
-    let columns = Mat::from_fn(x.nrows(), support.len(), |i, a| x[(i, support[a].0)] - means[a]);
-    let (gram, pulls) = (columns.transpose() * &columns, columns.transpose() * y * omega);
-    let curvature =
-        Mat::from_fn(support.len(), support.len(), |a, b| gram[(a, b)] * omega[(support[a].1, support[b].1)]);
+    let columns = Mat::from_fn(x.nrows(), support.len(), |i, a| {
+        x[(i, support[a].0)] - means[a]
+    });
+    let (gram, pulls) = (
+        columns.transpose() * &columns,
+        columns.transpose() * y * omega,
+    );
+    let curvature = Mat::from_fn(support.len(), support.len(), |a, b| {
+        gram[(a, b)] * omega[(support[a].1, support[b].1)]
+    });
     let factor = curvature
         .llt(Side::Lower)
         .ok()
         .context("the true support has more columns than the rows determine")?;
-    let values = factor.solve(Mat::from_fn(support.len(), 1, |a, _| pulls[(a, support[a].1)]));
+    let values = factor.solve(Mat::from_fn(support.len(), 1, |a, _| {
+        pulls[(a, support[a].1)]
+    }));
     let mut fitted = training_mean(y);
     for (a, &(j, k, _)) in support.iter().enumerate() {
         fitted.coefficients.push((j, k, values[(a, 0)]));
@@ -86,14 +117,29 @@ pub(crate) fn oracle_penalties(
     truth: &Truth,
     options: &Options,
 ) -> Result<Options> {
-    let tuned = regweave::fit(x, y, options)?.report().parameters.fill(options);
-    let (start, center) =
-        tuned.lambda_w.zip(tuned.lambda_omega).context("this method does not have two penalties")?;
+    let tuned = regweave::fit(x, y, options)?
+        .report()
+        .parameters
+        .fill(options);
+    let (start, center) = tuned
+        .lambda_w
+        .zip(tuned.lambda_omega)
+        .context("this method does not have two penalties")?;
     let measured = |w: f64, omega: f64| -> Result<(f64, Options)> {
         let mut options = tuned.clone();
-        (options.lambda_w, options.lambda_omega, options.tolerance, options.max_iterations) =
-            (Some(w), Some(omega), 1e-4, 60);
-        Ok((distance(&entries(regweave::fit(x, y, &options)?.coefficients()), &truth.coefficients), options))
+        (
+            options.lambda_w,
+            options.lambda_omega,
+            options.tolerance,
+            options.max_iterations,
+        ) = (Some(w), Some(omega), 1e-4, 60);
+        Ok((
+            distance(
+                &entries(regweave::fit(x, y, &options)?.coefficients()),
+                &truth.coefficients,
+            ),
+            options,
+        ))
     };
     let mut best = measured(start, center)?;
     for steps in [&[0, 1, 2, 3, 4, 6][..], &[-1, -2]] {
@@ -101,7 +147,9 @@ pub(crate) fn oracle_penalties(
         for omega in steps.iter().map(|&step| center * 2_f64.powi(step)) {
             let mut here = measured(w, omega)?;
             for ratio in [1.07, 1.0 / 1.07] {
-                while let Some(next) = Some(measured(w * ratio, omega)?).filter(|next| next.0 < here.0) {
+                while let Some(next) =
+                    Some(measured(w * ratio, omega)?).filter(|next| next.0 < here.0)
+                {
                     (here, w) = (next, w * ratio);
                 }
             }

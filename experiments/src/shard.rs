@@ -20,9 +20,12 @@ impl FromStr for Shard {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let parsed = text
-            .split_once('/')
-            .and_then(|(index, count)| Some(Self { index: index.parse().ok()?, count: count.parse().ok()? }));
+        let parsed = text.split_once('/').and_then(|(index, count)| {
+            Some(Self {
+                index: index.parse().ok()?,
+                count: count.parse().ok()?,
+            })
+        });
         parsed
             .filter(|shard| (1..=shard.count).contains(&shard.index))
             .ok_or("must be I/N, with I from 1 to N".into())
@@ -32,11 +35,18 @@ impl FromStr for Shard {
 impl Shard {
     /// The cells that this shard runs. Cells that use the same data go to the same shard.
     pub fn cells(self, plan: &Plan) -> Vec<Cell> {
-        plan.groups().skip(self.index - 1).step_by(self.count).flatten().cloned().collect()
+        plan.groups()
+            .skip(self.index - 1)
+            .step_by(self.count)
+            .flatten()
+            .cloned()
+            .collect()
     }
 
     fn path(self, folder: &Path, plan: &Plan) -> PathBuf {
-        folder.join(plan.config.name()).join(format!("{}-of-{}.jsonl", self.index, self.count))
+        folder
+            .join(plan.config.name())
+            .join(format!("{}-of-{}.jsonl", self.index, self.count))
     }
 
     /// Writes this shard's records to a file under `folder`, and returns the file's path.
@@ -57,16 +67,29 @@ impl Shard {
         let mut found = HashMap::new();
         for index in 1..=count {
             let records = Record::read_all(&Self { index, count }.path(folder, plan));
-            let records = records.with_context(|| format!("shard {index}/{count} has not finished"))?;
-            found.extend(records.into_iter().map(|record| (record.cell.clone(), record)));
+            let records =
+                records.with_context(|| format!("shard {index}/{count} has not finished"))?;
+            found.extend(
+                records
+                    .into_iter()
+                    .map(|record| (record.cell.clone(), record)),
+            );
         }
         let take = |cell: &Cell| {
             let record = found.remove(&cell.id()).filter(|record| record.is_of(cell));
-            record.with_context(|| format!("no shard ran {} with the config's present settings", cell.id()))
+            record.with_context(|| {
+                format!(
+                    "no shard ran {} with the config's present settings",
+                    cell.id()
+                )
+            })
         };
         let records: Vec<Record> = plan.cells.iter().map(take).collect::<Result<_>>()?;
         let agree = |pair: &[Record]| pair[0].provenance.versions == pair[1].provenance.versions;
-        ensure!(records.windows(2).all(agree), "the shards were run with different versions");
+        ensure!(
+            records.windows(2).all(agree),
+            "the shards were run with different versions"
+        );
         Ok(records)
     }
 }

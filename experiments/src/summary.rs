@@ -20,9 +20,14 @@ pub(crate) fn groups<'a>(plan: &'a Plan, records: &'a [Record]) -> Vec<Group<'a>
     let mut groups: Vec<Group<'a>> = Vec::new();
     let mut places = BTreeMap::new();
     for (cell, record) in plan.cells.iter().zip(records) {
-        let place = *places.entry((&cell.data.label, &cell.method.label)).or_insert(groups.len());
+        let place = *places
+            .entry((&cell.data.label, &cell.method.label))
+            .or_insert(groups.len());
         if place == groups.len() {
-            groups.push(Group { cell, records: Vec::new() });
+            groups.push(Group {
+                cell,
+                records: Vec::new(),
+            });
         }
         groups[place].records.push(record);
     }
@@ -74,7 +79,10 @@ impl Group<'_> {
         let is_rival = |rival: &&Group<'_>| {
             rival.cell.data.label == self.cell.data.label && rival.cell.method.label == method
         };
-        let rival = all.iter().find(is_rival).filter(|rival| rival.unfinished() + self.unfinished() == 0)?;
+        let rival = all
+            .iter()
+            .find(is_rival)
+            .filter(|rival| rival.unfinished() + self.unfinished() == 0)?;
         Some(self.mean(metric)? / rival.mean(metric)?)
     }
 
@@ -83,22 +91,36 @@ impl Group<'_> {
         let mut total: Vec<Bin> = Vec::new();
         for bins in self.records.iter().map(|record| &record.calibration) {
             total.resize(total.len().max(bins.len()), Bin::default());
-            total.iter_mut().zip(bins).for_each(|(total, bin)| total.add(bin));
+            total
+                .iter_mut()
+                .zip(bins)
+                .for_each(|(total, bin)| total.add(bin));
         }
         total
     }
 
     pub fn unfinished(&self) -> usize {
-        self.records.iter().filter(|record| record.state != State::Done).count()
+        self.records
+            .iter()
+            .filter(|record| record.state != State::Done)
+            .count()
     }
 
     /// The mean and, of two or more replications, its standard error.
     pub fn estimate(&self, metric: Metric) -> Option<(f64, Option<f64>)> {
-        let values: Vec<f64> =
-            self.records.iter().filter_map(|record| record.metrics.get(&metric).copied()).collect();
+        let values: Vec<f64> = self
+            .records
+            .iter()
+            .filter_map(|record| record.metrics.get(&metric).copied())
+            .collect();
         let (n, center) = (values.len() as f64, mean(&values));
         let squares: f64 = values.iter().map(|value| (value - center).powi(2)).sum();
-        (n > 0.0).then(|| (center, (n > 1.0).then(|| (squares / (n * (n - 1.0))).sqrt())))
+        (n > 0.0).then(|| {
+            (
+                center,
+                (n > 1.0).then(|| (squares / (n * (n - 1.0))).sqrt()),
+            )
+        })
     }
 
     pub fn mean(&self, metric: Metric) -> Option<f64> {
@@ -111,18 +133,41 @@ impl Group<'_> {
     }
 
     /// The same for another method on this group's data.
-    pub fn published_for<'c>(&self, method: &str, config: &'c Config, metric: Metric) -> Option<&'c [f64]> {
-        let row = config.paper.iter().find(|row| row.data == self.cell.data.label && row.method == method)?;
+    pub fn published_for<'c>(
+        &self,
+        method: &str,
+        config: &'c Config,
+        metric: Metric,
+    ) -> Option<&'c [f64]> {
+        let row = config
+            .paper
+            .iter()
+            .find(|row| row.data == self.cell.data.label && row.method == method)?;
         row.values.get(&metric).map(Vec::as_slice)
     }
 
     /// The geometric mean at each iterate that all replications reached.
     pub fn trace(&self) -> Option<Trace> {
-        let traces: Vec<&Trace> = self.records.iter().filter_map(|record| record.trace.as_ref()).collect();
-        let length = traces.iter().map(|trace| trace.estimation.len().min(trace.optimization.len())).min()?;
+        let traces: Vec<&Trace> = self
+            .records
+            .iter()
+            .filter_map(|record| record.trace.as_ref())
+            .collect();
+        let length = traces
+            .iter()
+            .map(|trace| trace.estimation.len().min(trace.optimization.len()))
+            .min()?;
         let pooled = |of: fn(&Trace) -> &[f64]| {
             (0..length)
-                .map(|t| mean(&traces.iter().map(|trace| of(trace)[t].ln()).collect::<Vec<_>>()).exp())
+                .map(|t| {
+                    mean(
+                        &traces
+                            .iter()
+                            .map(|trace| of(trace)[t].ln())
+                            .collect::<Vec<_>>(),
+                    )
+                    .exp()
+                })
                 .collect()
         };
         Some(Trace {
@@ -133,8 +178,11 @@ impl Group<'_> {
 
     /// The edges of at least half of the replications, each with its mean partial correlation in those.
     pub fn network(&self) -> Option<Network> {
-        let networks: Vec<&Network> =
-            self.records.iter().filter_map(|record| record.network.as_ref()).collect();
+        let networks: Vec<&Network> = self
+            .records
+            .iter()
+            .filter_map(|record| record.network.as_ref())
+            .collect();
         let nodes = networks.first()?.nodes.clone();
         let mut weights: BTreeMap<(usize, usize), Vec<f64>> = BTreeMap::new();
         for &(j, k, weight) in networks.iter().flat_map(|network| &network.edges) {
@@ -143,7 +191,10 @@ impl Group<'_> {
         let common = weights
             .into_iter()
             .filter(|((j, k), found)| 2 * found.len() >= networks.len() && *j.max(k) < nodes.len());
-        Some(Network { edges: common.map(|((j, k), found)| (j, k, mean(&found))).collect(), nodes })
+        Some(Network {
+            edges: common.map(|((j, k), found)| (j, k, mean(&found))).collect(),
+            nodes,
+        })
     }
 }
 

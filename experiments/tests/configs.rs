@@ -12,21 +12,38 @@ fn load(bytes: impl AsRef<[u8]>, overrides: &[&str]) -> Result<Plan, String> {
     let path = folder.path().join("v1.toml");
     std::fs::write(&path, bytes).unwrap();
     let overrides: Vec<String> = overrides.iter().map(|&text| text.into()).collect();
-    Config::load(&path, &overrides).and_then(Plan::new).map_err(|error| format!("{error:#}"))
+    Config::load(&path, &overrides)
+        .and_then(Plan::new)
+        .map_err(|error| format!("{error:#}"))
 }
 
 fn run(plan: &Plan) -> Vec<Record> {
-    Runner { data_dir: ".".into(), cache: None, jobs: None }.run(plan, &plan.cells).unwrap()
+    Runner {
+        data_dir: ".".into(),
+        cache: None,
+        jobs: None,
+    }
+    .run(plan, &plan.cells)
+    .unwrap()
 }
 
 #[test]
 fn version_1_of_a_config_and_of_its_records_opens_whole() {
     let path = Path::new("tests/fixtures/v1.jsonl");
     let (plan, records) = (load(FIRST, &[]).unwrap(), Record::read_all(path).unwrap());
-    assert_eq!(Record::to_lines(&records), std::fs::read_to_string(path).unwrap());
+    assert_eq!(
+        Record::to_lines(&records),
+        std::fs::read_to_string(path).unwrap()
+    );
     // Cells keep their ids, seeds and keys, or stored results would no longer match their configs.
-    let identity = |record: &Record| ["cell", "seed", "settings"].map(|key| record.result()[key].clone());
-    assert!(run(&plan).iter().map(identity).eq(records.iter().map(identity)));
+    let identity =
+        |record: &Record| ["cell", "seed", "settings"].map(|key| record.result()[key].clone());
+    assert!(
+        run(&plan)
+            .iter()
+            .map(identity)
+            .eq(records.iter().map(identity))
+    );
 }
 
 /// The configs that use every key of version 0.1.0, each with the records that it gave.
@@ -34,7 +51,10 @@ fn released() -> [(Plan, Vec<Record>); 2] {
     ["simulated", "files"].map(|name| {
         let path = Path::new(RELEASED).join(name);
         let plan = Plan::new(Config::load(&path.with_extension("toml"), &[]).unwrap()).unwrap();
-        (plan, Record::read_all(&path.with_extension("jsonl")).unwrap())
+        (
+            plan,
+            Record::read_all(&path.with_extension("jsonl")).unwrap(),
+        )
     })
 }
 
@@ -42,12 +62,16 @@ fn released() -> [(Plan, Vec<Record>); 2] {
 fn the_released_records_open_whole_and_give_the_same_verdicts() {
     for (plan, records) in released() {
         let stored = |extension: &str| {
-            std::fs::read_to_string(format!("{RELEASED}/{}.{extension}", plan.config.name())).unwrap()
+            std::fs::read_to_string(format!("{RELEASED}/{}.{extension}", plan.config.name()))
+                .unwrap()
         };
         assert_eq!(Record::to_lines(&records), stored("jsonl"));
         let results = tempfile::tempdir().unwrap();
         let shown = experiments::write_results(&plan, &records, results.path()).unwrap();
-        let verdicts: Vec<_> = shown.lines().filter(|line| line.starts_with("- ")).collect();
+        let verdicts: Vec<_> = shown
+            .lines()
+            .filter(|line| line.starts_with("- "))
+            .collect();
         assert_eq!(verdicts, stored("verdicts.txt").lines().collect::<Vec<_>>());
     }
 }
@@ -56,19 +80,31 @@ fn the_released_records_open_whole_and_give_the_same_verdicts() {
 #[test]
 fn every_released_key_gives_the_same_cells_and_metrics() {
     for (plan, stored) in released() {
-        let runner = Runner { data_dir: RELEASED.into(), cache: None, jobs: None };
+        let runner = Runner {
+            data_dir: RELEASED.into(),
+            cache: None,
+            jobs: None,
+        };
         let records = runner.run(&plan, &plan.cells).unwrap();
         assert_eq!(records.len(), stored.len());
         for (now, then) in records.iter().zip(&stored) {
             for key in ["cell", "seed", "settings", "state"] {
-                assert_eq!(now.result()[key], then.result()[key], "{}: {key}", then.cell);
+                assert_eq!(
+                    now.result()[key],
+                    then.result()[key],
+                    "{}: {key}",
+                    then.cell
+                );
             }
             // These are fresh fits, so they agree only as far as the solvers' tolerance. Since that release,
             // tuning searches another grid, and three metrics have been corrected: a kept covariate costs the
             // noise a degree of freedom, and intervals and conditional means allow for the error of the fit.
             for (metric, value) in then.metrics.iter().filter(|(metric, _)| !metric.is_time()) {
                 let is_corrected = then.cell.contains("/Budget/")
-                    && matches!(metric, Metric::PrecisionError | Metric::Coverage | Metric::ConditionalRatio);
+                    && matches!(
+                        metric,
+                        Metric::PrecisionError | Metric::Coverage | Metric::ConditionalRatio
+                    );
                 let tolerance = match (then.cell.contains("/In time order/"), metric) {
                     (true, Metric::Coefs | Metric::Predictors) => continue,
                     (true, _) => 0.05,
@@ -88,13 +124,19 @@ fn every_released_key_gives_the_same_cells_and_metrics() {
 
 #[test]
 fn every_config_in_the_repository_loads() {
-    let paths: Vec<_> =
-        std::fs::read_dir("../configs").unwrap().flatten().map(|entry| entry.path()).collect();
+    let paths: Vec<_> = std::fs::read_dir("../configs")
+        .unwrap()
+        .flatten()
+        .map(|entry| entry.path())
+        .collect();
     assert!(
         !paths.is_empty()
             && paths
                 .iter()
-                .all(|path| !Plan::new(Config::load(path, &[]).unwrap()).unwrap().cells.is_empty())
+                .all(|path| !Plan::new(Config::load(path, &[]).unwrap())
+                    .unwrap()
+                    .cells
+                    .is_empty())
     );
 }
 
@@ -102,7 +144,13 @@ fn every_config_in_the_repository_loads() {
 fn a_config_may_come_from_windows() {
     let text = format!("\u{feff}{}", FIRST.replace('\n', "\r\n"));
     let wide: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
-    assert_eq!([load(text, &[]).unwrap().cells.len(), load(wide, &[]).unwrap().cells.len()], [24, 24]);
+    assert_eq!(
+        [
+            load(text, &[]).unwrap().cells.len(),
+            load(wide, &[]).unwrap().cells.len()
+        ],
+        [24, 24]
+    );
 }
 
 #[test]
@@ -110,36 +158,73 @@ fn an_unknown_key_or_a_bad_value_is_refused_with_its_line() {
     for (sound, broken, expected) in [
         ("version = 1", "version = 2", "newer"),
         ("seed = 3", "sead = 3", "unknown field `sead`"),
-        ("replications = 3", "replications = 0", "replications must be"),
+        (
+            "replications = 3",
+            "replications = 0",
+            "replications must be",
+        ),
         ("\"fit_seconds\"", "\"speed\"", "unknown variant `speed`"),
-        ("min_coef = 0.5", "min_coef = -0.5", "min_coef must be positive"),
-        ("graph = \"band\"", "grahp = \"band\"", "unknown field `grahp`"),
+        (
+            "min_coef = 0.5",
+            "min_coef = -0.5",
+            "min_coef must be positive",
+        ),
+        (
+            "graph = \"band\"",
+            "grahp = \"band\"",
+            "unknown field `grahp`",
+        ),
         ("[60, 120]", "[60, 0]", "rows must be"),
         ("simulate.rows", "simulate.rouws", "unknown field `rouws`"),
         ("[0.1, 0.2]", "[0.1, \"x\"]", "lambda_w"),
-        ("lambda_omega = 0.1", "lambda_omega = -1", "lambda_omega must be"),
-        ("label = \"Known <sparsity>\"", "label = \"Mean\"", "repeated"),
+        (
+            "lambda_omega = 0.1",
+            "lambda_omega = -1",
+            "lambda_omega must be",
+        ),
+        (
+            "label = \"Known <sparsity>\"",
+            "label = \"Mean\"",
+            "repeated",
+        ),
         ("name = \"curve\"", "name = \"../curve\"", "letters"),
         ("to = [\"Mean\"]", "to = [\"Median\"]", "Median"),
     ] {
         let line = 1 + FIRST.lines().position(|line| line.contains(sound)).unwrap();
-        let error = load(FIRST.replace(sound, broken), &[]).err().unwrap_or_default();
+        let error = load(FIRST.replace(sound, broken), &[])
+            .err()
+            .unwrap_or_default();
         assert!(
             error.contains(&format!("v1.toml, line {line}: ")) && error.contains(expected),
             "{broken}: {error}"
         );
     }
-    assert!(load(FIRST, &["data.huge.test_rows=1"]).err().unwrap().contains("huge"));
+    assert!(
+        load(FIRST, &["data.huge.test_rows=1"])
+            .err()
+            .unwrap()
+            .contains("huge")
+    );
     assert!(load(FIRST, &["sead=1"]).err().unwrap().contains("sead"));
 }
 
 #[test]
 fn a_cell_does_not_depend_on_which_others_run() {
     let all = run(&load(FIRST, &[]).unwrap());
-    let few =
-        run(&load(FIRST, &["replications=1", "data.tiny.sweep.simulate.rows=[120]", "threads=2"]).unwrap());
+    let few = run(&load(
+        FIRST,
+        &[
+            "replications=1",
+            "data.tiny.sweep.simulate.rows=[120]",
+            "threads=2",
+        ],
+    )
+    .unwrap());
     assert!(
-        few.len() == 4 && few.iter().all(|record| all.iter().any(|other| other.result() == record.result()))
+        few.len() == 4
+            && few
+                .iter()
+                .all(|record| all.iter().any(|other| other.result() == record.result()))
     );
 }
 
@@ -153,19 +238,35 @@ fn the_oracle_has_the_error_of_theory() {
     assert!(
         records
             .iter()
-            .all(|record| record.state == State::Done && record.metrics[&Metric::SupportRecall] == 1.0)
+            .all(|record| record.state == State::Done
+                && record.metrics[&Metric::SupportRecall] == 1.0)
     );
-    let square =
-        records.iter().map(|record| record.metrics[&Metric::EstimationError].powi(2)).sum::<f64>() / 40.0;
-    assert!((square / (4.0 * 10.0 / 188.0) - 1.0).abs() < 0.12, "{square}");
+    let square = records
+        .iter()
+        .map(|record| record.metrics[&Metric::EstimationError].powi(2))
+        .sum::<f64>()
+        / 40.0;
+    assert!(
+        (square / (4.0 * 10.0 / 188.0) - 1.0).abs() < 0.12,
+        "{square}"
+    );
 }
 
 /// `check` then shows that each claim fails for its control.
 #[test]
 fn every_claim_in_the_repository_has_a_control_or_already_fails() {
-    for path in std::fs::read_dir("../configs").unwrap().flatten().map(|entry| entry.path()) {
+    for path in std::fs::read_dir("../configs")
+        .unwrap()
+        .flatten()
+        .map(|entry| entry.path())
+    {
         let config: toml::Table = std::fs::read_to_string(&path).unwrap().parse().unwrap();
-        for claim in config.get("claims").and_then(toml::Value::as_array).into_iter().flatten() {
+        for claim in config
+            .get("claims")
+            .and_then(toml::Value::as_array)
+            .into_iter()
+            .flatten()
+        {
             assert!(
                 claim.get("control").or(claim.get("refuted")).is_some(),
                 "{}: {}",

@@ -33,7 +33,13 @@ pub struct One {
 
 /// Whether R has its peers, after trying Debian's packages if it lacks them.
 fn prepare_r() -> bool {
-    let has_peers = || succeeds(&["Rscript", "-e", "library(glmnet); library(glasso); library(susieR)"]);
+    let has_peers = || {
+        succeeds(&[
+            "Rscript",
+            "-e",
+            "library(glmnet); library(glasso); library(susieR)",
+        ])
+    };
     let install = [
         "apt-get",
         "install",
@@ -52,7 +58,11 @@ fn programs() -> Result<[PathBuf; 2]> {
     if !released.join("Cargo.toml").exists() {
         std::fs::create_dir_all(&released)?;
         execute(Command::new("git").args(["archive", "--output=target/released.tar", "991a151"]))?;
-        execute(Command::new("tar").args(["-xf", "target/released.tar", "-C"]).arg(&released))?;
+        execute(
+            Command::new("tar")
+                .args(["-xf", "target/released.tar", "-C"])
+                .arg(&released),
+        )?;
     }
     let build = |folder: &std::path::Path| {
         let mut cargo = Command::new(env!("CARGO"));
@@ -67,8 +77,9 @@ fn programs() -> Result<[PathBuf; 2]> {
 
 pub fn run(Arguments { cases, data_dir }: &Arguments) -> Result<()> {
     let chosen = |suite: &str, names: &[&'static str]| -> Vec<&'static str> {
-        let is_chosen =
-            |name: &&str| cases.is_empty() || cases.iter().any(|case| case == suite || case == name);
+        let is_chosen = |name: &&str| {
+            cases.is_empty() || cases.iter().any(|case| case == suite || case == name)
+        };
         names.iter().copied().filter(is_chosen).collect()
     };
     let (simulated, mut real) = (chosen("simulated", &CASES), chosen("real", &REAL_CASES));
@@ -93,10 +104,21 @@ pub fn run(Arguments { cases, data_dir }: &Arguments) -> Result<()> {
             "skipping the peers in R: they need R, with Debian's r-cran-glmnet, r-cran-glasso and r-cran-susier"
         );
     }
-    let python = environment.map(|environment| environment.interpreter()).unwrap_or_default();
-    let programs = if real.is_empty() && scale.is_empty() { Default::default() } else { programs()? };
-    let bench =
-        Bench { programs, scratch: root().join("target/bench"), python, data_dir: data_dir.clone(), has_r };
+    let python = environment
+        .map(|environment| environment.interpreter())
+        .unwrap_or_default();
+    let programs = if real.is_empty() && scale.is_empty() {
+        Default::default()
+    } else {
+        programs()?
+    };
+    let bench = Bench {
+        programs,
+        scratch: root().join("target/bench"),
+        python,
+        data_dir: data_dir.clone(),
+        has_r,
+    };
     let mut missed = 0;
     for (names, size, write) in [
         (simulated, CASES.len(), write_report as fn(&[_], &_) -> _),
@@ -104,7 +126,11 @@ pub fn run(Arguments { cases, data_dir }: &Arguments) -> Result<()> {
         (scale, SCALE_CASES.len(), write_scale_report),
     ] {
         if !names.is_empty() {
-            let folder = root().join(if names.len() == size { "results/bench" } else { "scratch/bench" });
+            let folder = root().join(if names.len() == size {
+                "results/bench"
+            } else {
+                "scratch/bench"
+            });
             let (tables, count) = write(&bench.run(&names)?, &folder)?;
             println!("{tables}");
             missed += count;
@@ -115,6 +141,9 @@ pub fn run(Arguments { cases, data_dir }: &Arguments) -> Result<()> {
 }
 
 pub fn run_one(one: &One) -> Result<()> {
-    println!("{}", measure(&one.contestant, &one.folder, one.penalty)?.to_json());
+    println!(
+        "{}",
+        measure(&one.contestant, &one.folder, one.penalty)?.to_json()
+    );
     Ok(())
 }

@@ -30,11 +30,25 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     } else {
         arguments.configs.clone()
     };
-    let results = arguments.results.clone().unwrap_or_else(|| root().join("results"));
-    let sampling = if arguments.full { Sampling::Full } else { Sampling::Seeded(arguments.seed) };
+    let results = arguments
+        .results
+        .clone()
+        .unwrap_or_else(|| root().join("results"));
+    let sampling = if arguments.full {
+        Sampling::Full
+    } else {
+        Sampling::Seeded(arguments.seed)
+    };
     let mut outcomes = Vec::new();
-    for plan in (Selection { configs, overrides: Vec::new() }).plans()? {
-        for finding in experiments::check(&plan, &arguments.machine.runner(None), &results, sampling)? {
+    for plan in (Selection {
+        configs,
+        overrides: Vec::new(),
+    })
+    .plans()?
+    {
+        for finding in
+            experiments::check(&plan, &arguments.machine.runner(None), &results, sampling)?
+        {
             println!("{finding}");
             outcomes.push(finding.outcome);
         }

@@ -21,10 +21,19 @@ pub struct Arguments {
 }
 
 /// The sources are mostly R's data files, which a Python package reads.
-pub fn run(Arguments { sets, data_dir, clones }: &Arguments) -> Result<()> {
-    let mut command =
-        Command::new(Environment::new("fetch", "experiments/fetch/requirements.txt")?.interpreter());
-    command.args(["experiments/fetch/fetch_data.py", "--out"]).arg(absolute(data_dir)?);
+pub fn run(
+    Arguments {
+        sets,
+        data_dir,
+        clones,
+    }: &Arguments,
+) -> Result<()> {
+    let mut command = Command::new(
+        Environment::new("fetch", "experiments/fetch/requirements.txt")?.interpreter(),
+    );
+    command
+        .args(["experiments/fetch/fetch_data.py", "--out"])
+        .arg(absolute(data_dir)?);
     if let Some(clones) = clones {
         command.arg("--clones").arg(absolute(clones)?);
     }

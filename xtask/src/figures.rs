@@ -8,8 +8,12 @@ use experiments::{Finding, Outcome, quotes};
 use crate::workspace::root;
 
 fn pages() -> Result<Vec<PathBuf>> {
-    let mut pages: Vec<PathBuf> =
-        root().join("docs").read_dir()?.flatten().map(|entry| entry.path()).collect();
+    let mut pages: Vec<PathBuf> = root()
+        .join("docs")
+        .read_dir()?
+        .flatten()
+        .map(|entry| entry.path())
+        .collect();
     pages.retain(|path| path.extension().is_some_and(|extension| extension == "md"));
     pages.sort();
     Ok([vec![root().join("README.md")], pages].concat())
@@ -25,17 +29,30 @@ pub fn check() -> Result<Vec<Finding>> {
             .inspect(|_| count += 1)
             .filter(|quote| text[quote.place.clone()] != quote.expected)
         {
-            let (page, line, quoted, expected) =
-                (path.display(), quote.line, &text[quote.place], quote.expected);
+            let (page, line, quoted, expected) = (
+                path.display(),
+                quote.line,
+                &text[quote.place],
+                quote.expected,
+            );
             let text = format!(
                 "{page}, line {line} quotes {quoted}, and the results give {expected}; run cargo xtask figures"
             );
-            findings.push(Finding { outcome: Outcome::Failed, text });
+            findings.push(Finding {
+                outcome: Outcome::Failed,
+                text,
+            });
         }
     }
-    let sound =
-        Finding { outcome: Outcome::Passed, text: format!("docs: {count} quoted figures match the results") };
-    Ok(if findings.is_empty() { vec![sound] } else { findings })
+    let sound = Finding {
+        outcome: Outcome::Passed,
+        text: format!("docs: {count} quoted figures match the results"),
+    };
+    Ok(if findings.is_empty() {
+        vec![sound]
+    } else {
+        findings
+    })
 }
 
 pub fn run() -> Result<()> {

@@ -16,13 +16,22 @@ pub struct Arguments {
     folders: Folders,
 }
 
-pub fn run(Arguments { selection, shards, folders }: &Arguments) -> Result<()> {
+pub fn run(
+    Arguments {
+        selection,
+        shards,
+        folders,
+    }: &Arguments,
+) -> Result<()> {
     let mut failures = 0;
     for (plan, path) in selection.plans()?.iter().zip(&selection.configs) {
         let records = Shard::merge(&folders.shards(), plan, *shards)?;
         folders.publish(selection, plan, path, &records)?;
         failures += report_failures(&records);
     }
-    ensure!(failures == 0, "{failures} cells did not finish; their records say why");
+    ensure!(
+        failures == 0,
+        "{failures} cells did not finish; their records say why"
+    );
     Ok(())
 }

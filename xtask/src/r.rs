@@ -21,13 +21,23 @@ impl Library {
         let (folder, mut flag) = (root().join("target/r"), OsString::from("--library="));
         std::fs::create_dir_all(&folder)?;
         flag.push(&folder);
-        execute(Command::new("R").args(["CMD", "INSTALL", "--clean"]).arg(flag).arg(PACKAGE))?;
+        execute(
+            Command::new("R")
+                .args(["CMD", "INSTALL", "--clean"])
+                .arg(flag)
+                .arg(PACKAGE),
+        )?;
         Ok(Some(Self(folder)))
     }
 
     pub fn test(&self) -> Result<()> {
         let script = "given <- commandArgs(TRUE); .libPaths(c(given[1], .libPaths())); \
                       testthat::test_local(given[2], 'summary', load_package = 'installed')";
-        execute(Command::new("Rscript").args(["-e", script]).arg(&self.0).arg(PACKAGE))
+        execute(
+            Command::new("Rscript")
+                .args(["-e", script])
+                .arg(&self.0)
+                .arg(PACKAGE),
+        )
     }
 }

@@ -30,10 +30,16 @@ directory = \"vendor\"
 /// Copies a file or a folder, without any file or folder named `left_out`.
 fn copy(from: &Path, to: &Path, left_out: &str) -> Result<()> {
     if !from.is_dir() {
-        return fs::copy(from, to).map(drop).with_context(|| from.display().to_string());
+        return fs::copy(from, to)
+            .map(drop)
+            .with_context(|| from.display().to_string());
     }
     fs::create_dir_all(to)?;
-    let mut names = from.read_dir()?.flatten().map(|entry| entry.file_name()).filter(|name| name != left_out);
+    let mut names = from
+        .read_dir()?
+        .flatten()
+        .map(|entry| entry.file_name())
+        .filter(|name| name != left_out);
     names.try_for_each(|name| copy(&from.join(&name), &to.join(&name), left_out))
 }
 
@@ -55,7 +61,11 @@ fn assemble(workspace: &Path) -> Result<()> {
             }
         })?;
     }
-    copy(&root().join("Cargo.lock"), &workspace.join("Cargo.lock"), "")?;
+    copy(
+        &root().join("Cargo.lock"),
+        &workspace.join("Cargo.lock"),
+        "",
+    )?;
     copy_manifest(root(), workspace, |manifest| {
         manifest.remove("profile");
         if let Some(Value::Table(settings)) = manifest.get_mut("workspace") {
@@ -67,15 +77,22 @@ fn assemble(workspace: &Path) -> Result<()> {
 
 /// Cargo wants the manifests of the crates for Windows on every system. Their code would be most of the archive.
 fn empty_windows_crates(vendor: &Path) -> Result<()> {
-    let is_for_windows =
-        |name: &str| ["windows", "winapi", "ntapi"].iter().any(|start| name.starts_with(start));
-    for entry in
-        vendor.read_dir()?.flatten().filter(|entry| is_for_windows(&entry.file_name().to_string_lossy()))
+    let is_for_windows = |name: &str| {
+        ["windows", "winapi", "ntapi"]
+            .iter()
+            .any(|start| name.starts_with(start))
+    };
+    for entry in vendor
+        .read_dir()?
+        .flatten()
+        .filter(|entry| is_for_windows(&entry.file_name().to_string_lossy()))
     {
         let [manifest, sums, source] =
             ["Cargo.toml", ".cargo-checksum.json", "src"].map(|name| entry.path().join(name));
-        let (text, mut listing) =
-            (fs::read(&manifest)?, fs::read_to_string(&sums)?.parse::<serde_json::Value>()?);
+        let (text, mut listing) = (
+            fs::read(&manifest)?,
+            fs::read_to_string(&sums)?.parse::<serde_json::Value>()?,
+        );
         listing["files"] = serde_json::json!({});
         fs::remove_dir_all(entry.path())?;
         fs::create_dir_all(&source)?;
@@ -90,11 +107,19 @@ pub fn run() -> Result<()> {
     let dist = root().join("dist");
     fs::create_dir_all(&dist)?;
     let scratch = tempfile::tempdir_in(&dist)?;
-    let (workspace, package) = (scratch.path().join("workspace"), scratch.path().join("regweave"));
+    let (workspace, package) = (
+        scratch.path().join("workspace"),
+        scratch.path().join("regweave"),
+    );
     assemble(&workspace)?;
     let mut vendor = Command::new(env!("CARGO"));
     vendor
-        .args(["vendor", "--quiet", "--respect-source-config", "--manifest-path"])
+        .args([
+            "vendor",
+            "--quiet",
+            "--respect-source-config",
+            "--manifest-path",
+        ])
         .arg(workspace.join("Cargo.toml"));
     execute(vendor.arg(workspace.join("vendor")).stdout(Stdio::null()))?;
     empty_windows_crates(&workspace.join("vendor"))?;
@@ -104,7 +129,14 @@ pub fn run() -> Result<()> {
     copy(&root().join(PACKAGE), &package, "rust")?;
     fs::create_dir(package.join("tools"))?;
     let bundle = package.join("tools/workspace.tar.xz");
-    execute(Command::new("tar").arg("-cJf").arg(bundle).arg("-C").arg(scratch.path()).arg("workspace"))?;
+    execute(
+        Command::new("tar")
+            .arg("-cJf")
+            .arg(bundle)
+            .arg("-C")
+            .arg(scratch.path())
+            .arg("workspace"),
+    )?;
     // R installs the package to build its vignette. The checkout has most of that build already.
     execute(
         Command::new("R")

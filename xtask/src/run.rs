@@ -28,7 +28,12 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let Arguments { selection, machine, folders, .. } = arguments;
+    let Arguments {
+        selection,
+        machine,
+        folders,
+        ..
+    } = arguments;
     let (mut failures, mut ran) = (0, 0);
     for (plan, path) in selection.plans()?.iter().zip(&selection.configs) {
         if let Some(missing) = missing_files(&plan.config, &machine.data_dir) {
@@ -36,18 +41,34 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             continue;
         }
         if let Some(path) = experiments::stand_ins(&plan.config, &machine.data_dir) {
-            eprintln!("{}: {} is absent, so the genotypes are simulated", plan.config.name(), path.display());
+            eprintln!(
+                "{}: {} is absent, so the genotypes are simulated",
+                plan.config.name(),
+                path.display()
+            );
         }
         ran += 1;
         let runner = machine.runner(Some(folders.cache()));
         if arguments.slurm.slurm {
-            slurm::submit(&arguments.slurm, path, plan.config.threads(), selection, machine, folders)?;
+            slurm::submit(
+                &arguments.slurm,
+                path,
+                plan.config.threads(),
+                selection,
+                machine,
+                folders,
+            )?;
         } else if let Some(id) = &arguments.cell {
             failures += rerun(plan, id, machine)?;
         } else if let Some(shard) = arguments.shard {
-            runner.jobs.inspect(|cores| eprintln!("running on {cores} cores"));
+            runner
+                .jobs
+                .inspect(|cores| eprintln!("running on {cores} cores"));
             let records = runner.run(plan, &shard.cells(plan))?;
-            eprintln!("wrote {}", shard.write(&folders.shards(), plan, &records)?.display());
+            eprintln!(
+                "wrote {}",
+                shard.write(&folders.shards(), plan, &records)?.display()
+            );
             failures += report_failures(&records);
         } else {
             let kept = if arguments.only_new {
@@ -55,21 +76,40 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             } else {
                 vec![None; plan.cells.len()]
             };
-            let open = plan.cells.iter().zip(&kept).filter(|(_, kept)| kept.is_none());
-            let mut fresh =
-                runner.run(plan, &open.map(|(cell, _)| cell.clone()).collect::<Vec<_>>())?.into_iter();
-            let records: Vec<_> = kept.into_iter().filter_map(|kept| kept.or_else(|| fresh.next())).collect();
+            let open = plan
+                .cells
+                .iter()
+                .zip(&kept)
+                .filter(|(_, kept)| kept.is_none());
+            let mut fresh = runner
+                .run(
+                    plan,
+                    &open.map(|(cell, _)| cell.clone()).collect::<Vec<_>>(),
+                )?
+                .into_iter();
+            let records: Vec<_> = kept
+                .into_iter()
+                .filter_map(|kept| kept.or_else(|| fresh.next()))
+                .collect();
             folders.publish(selection, plan, path, &records)?;
             failures += report_failures(&records);
         }
     }
     ensure!(ran > 0, "no config had its data");
-    ensure!(failures == 0, "{failures} cells did not finish; their records say why");
+    ensure!(
+        failures == 0,
+        "{failures} cells did not finish; their records say why"
+    );
     Ok(())
 }
 
 fn rerun(plan: &Plan, id: &str, machine: &Machine) -> Result<usize> {
-    let cells: Vec<_> = plan.cells.iter().filter(|cell| cell.id() == id).cloned().collect();
+    let cells: Vec<_> = plan
+        .cells
+        .iter()
+        .filter(|cell| cell.id() == id)
+        .cloned()
+        .collect();
     ensure!(
         !cells.is_empty(),
         "{} has no cell {id:?}; `cargo xtask list` prints its cells",

@@ -35,7 +35,10 @@ pub struct Arguments {
 
 /// One word of a shell script, whatever it holds.
 fn word(text: impl AsRef<OsStr>) -> Result<String> {
-    let text = text.as_ref().to_str().with_context(|| format!("{:?} is not UTF-8", text.as_ref()))?;
+    let text = text
+        .as_ref()
+        .to_str()
+        .with_context(|| format!("{:?} is not UTF-8", text.as_ref()))?;
     Ok(format!("'{}'", text.replace('\'', r"'\''")))
 }
 
@@ -51,15 +54,21 @@ pub fn submit(
     let name = config.file_stem().unwrap_or_default().to_string_lossy();
     let stamp = std::time::UNIX_EPOCH.elapsed()?.as_millis();
     let folder = std::path::absolute(
-        folders.cache().join("slurm").join(format!("{name}-{stamp}-{}", std::process::id())),
+        folders
+            .cache()
+            .join("slurm")
+            .join(format!("{name}-{stamp}-{}", std::process::id())),
     )?;
     fs::create_dir_all(&folder).with_context(|| folder.display().to_string())?;
     // Jobs run a copy, so that rebuilding while they wait changes nothing.
     let program = folder.join("xtask");
     fs::copy(std::env::current_exe()?, &program).with_context(|| program.display().to_string())?;
 
-    let mut shared =
-        format!("--results {} --cache {}", word(folders.results(selection))?, word(folders.cache())?);
+    let mut shared = format!(
+        "--results {} --cache {}",
+        word(folders.results(selection))?,
+        word(folders.cache())?
+    );
     // Each submission has shards of its own, so that it can neither replace nor use those of another.
     shared += &format!(" --shard-dir {}", word(&folder)?);
     for assignment in &selection.overrides {
@@ -67,7 +76,11 @@ pub fn submit(
     }
     let sbatch = |job: &str, command: String, options: &[String]| -> Result<String> {
         let script = folder.join(format!("{job}.sh"));
-        let (here, program, config) = (word(std::env::current_dir()?)?, word(&program)?, word(config)?);
+        let (here, program, config) = (
+            word(std::env::current_dir()?)?,
+            word(&program)?,
+            word(config)?,
+        );
         fs::write(
             &script,
             format!("#!/bin/sh\ncd {here} && exec {program} {command} {shared} -- {config}\n"),
@@ -79,33 +92,65 @@ pub fn submit(
             ("mem", &slurm.mem),
         ];
         let output = Command::new("sbatch")
-            .args(["--parsable", &format!("--job-name={name}-{job}"), &format!("--output={job}-%j.log")])
-            .args(passed.iter().filter_map(|(flag, value)| Some(format!("--{flag}={}", value.as_ref()?))))
+            .args([
+                "--parsable",
+                &format!("--job-name={name}-{job}"),
+                &format!("--output={job}-%j.log"),
+            ])
+            .args(
+                passed
+                    .iter()
+                    .filter_map(|(flag, value)| Some(format!("--{flag}={}", value.as_ref()?))),
+            )
             .args(options)
             .arg(&script)
             .current_dir(&folder)
             .output()
             .context("cannot run sbatch; is Slurm installed?")?;
-        ensure!(output.status.success(), "sbatch failed: {}", String::from_utf8_lossy(&output.stderr).trim());
+        ensure!(
+            output.status.success(),
+            "sbatch failed: {}",
+            String::from_utf8_lossy(&output.stderr).trim()
+        );
         Ok(String::from_utf8_lossy(&output.stdout).trim().into())
     };
-    let (count, cores) = (slurm.shards, machine.jobs.map_or(1, usize::from).max(threads));
-    let compute =
-        format!("run --shard \"$SLURM_ARRAY_TASK_ID/{count}\" --data-dir {}", word(&machine.data_dir)?);
-    let array =
-        sbatch("shard", compute, &[format!("--array=1-{count}"), format!("--cpus-per-task={cores}")])?;
+    let (count, cores) = (
+        slurm.shards,
+        machine.jobs.map_or(1, usize::from).max(threads),
+    );
+    let compute = format!(
+        "run --shard \"$SLURM_ARRAY_TASK_ID/{count}\" --data-dir {}",
+        word(&machine.data_dir)?
+    );
+    let array = sbatch(
+        "shard",
+        compute,
+        &[
+            format!("--array=1-{count}"),
+            format!("--cpus-per-task={cores}"),
+        ],
+    )?;
     // After any ending: the merge then says which shard or cell is missing.
     let (id, cluster) = array
         .split_once(';')
-        .map_or((&*array, None), |(id, cluster)| (id, Some(format!("--clusters={cluster}"))));
-    let options: Vec<String> = cluster.into_iter().chain([format!("--dependency=afterany:{id}")]).collect();
+        .map_or((&*array, None), |(id, cluster)| {
+            (id, Some(format!("--clusters={cluster}")))
+        });
+    let options: Vec<String> = cluster
+        .into_iter()
+        .chain([format!("--dependency=afterany:{id}")])
+        .collect();
     let by_hand = || {
         format!(
             "the array {array} was submitted, but its merge was not; once it ends, run sh {}",
             folder.join("merge.sh").display()
         )
     };
-    let merge = sbatch("merge", format!("merge --shards {count}"), &options).with_context(by_hand)?;
-    println!("{name}: submitted array {array} and merge {merge}; logs in {}", folder.display());
+    let merge =
+        sbatch("merge", format!("merge --shards {count}"), &options).with_context(by_hand)?;
+    println!(
+        "{name}: submitted array {array} and merge {merge}; logs in {}",
+        folder.display()
+    );
     Ok(())
 }

@@ -19,9 +19,20 @@ pub fn run() -> Result<()> {
     environment.install_regweave()?;
     let mut pytest = environment.module("pytest");
     // Without SCIPY_ARRAY_API, scikit-learn skips one of its checks.
-    pytest.arg("--quiet").envs([("SCIPY_ARRAY_API", "1"), ("MPLBACKEND", "Agg")]);
-    pytest.env("REGWEAVE", std::env::current_exe()?.with_file_name("regweave"));
-    execute(pytest.envs(library.iter().map(|library| ("REGWEAVE_R_LIBRARY", &library.0))))?;
+    pytest
+        .arg("--quiet")
+        .envs([("SCIPY_ARRAY_API", "1"), ("MPLBACKEND", "Agg")]);
+    pytest.env(
+        "REGWEAVE",
+        std::env::current_exe()?.with_file_name("regweave"),
+    );
+    execute(
+        pytest.envs(
+            library
+                .iter()
+                .map(|library| ("REGWEAVE_R_LIBRARY", &library.0)),
+        ),
+    )?;
     if library.is_none() {
         println!("Skipped the tests of the R package, which need R and its package testthat.");
     }

@@ -8,7 +8,9 @@ use anyhow::{Context, Result, ensure};
 use experiments::{Config, Plan, Record, Runner};
 
 pub fn root() -> &'static Path {
-    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask lies in the workspace")
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .parent()
+        .expect("xtask lies in the workspace")
 }
 
 /// Runs a program, in the workspace unless it has a folder of its own, and fails if the program does.
@@ -16,7 +18,9 @@ pub fn execute(command: &mut Command) -> Result<()> {
     if command.get_current_dir().is_none() {
         command.current_dir(root());
     }
-    let status = command.status().with_context(|| format!("cannot run {:?}", command.get_program()))?;
+    let status = command
+        .status()
+        .with_context(|| format!("cannot run {:?}", command.get_program()))?;
     ensure!(status.success(), "{command:?} ended with {status}");
     Ok(())
 }
@@ -24,15 +28,23 @@ pub fn execute(command: &mut Command) -> Result<()> {
 /// Whether a program exists, and ends well with these arguments. Its output is not shown.
 pub fn succeeds(line: &[&str]) -> bool {
     let mut command = Command::new(line[0]);
-    command.args(&line[1..]).stdout(Stdio::null()).stderr(Stdio::null());
+    command
+        .args(&line[1..])
+        .stdout(Stdio::null())
+        .stderr(Stdio::null());
     command.status().is_ok_and(|status| status.success())
 }
 
 /// The configs in a folder, by name.
 pub fn configs_in(folder: &Path) -> Result<Vec<PathBuf>> {
-    let entries = folder.read_dir().with_context(|| folder.display().to_string())?;
+    let entries = folder
+        .read_dir()
+        .with_context(|| folder.display().to_string())?;
     let mut paths: Vec<PathBuf> = entries.flatten().map(|entry| entry.path()).collect();
-    paths.retain(|path| path.extension().is_some_and(|extension| extension == "toml"));
+    paths.retain(|path| {
+        path.extension()
+            .is_some_and(|extension| extension == "toml")
+    });
     paths.sort();
     Ok(paths)
 }
@@ -51,7 +63,10 @@ pub struct Selection {
 impl Selection {
     /// All are loaded before any runs, so that a typing error costs no time.
     pub fn plans(&self) -> Result<Vec<Plan>> {
-        self.configs.iter().map(|path| Plan::new(Config::load(path, &self.overrides)?)).collect()
+        self.configs
+            .iter()
+            .map(|path| Plan::new(Config::load(path, &self.overrides)?))
+            .collect()
     }
 }
 
@@ -73,7 +88,11 @@ impl Folders {
     /// Overridden runs stay out of `results/`, which must match the configs as they stand.
     pub fn results(&self, selection: &Selection) -> PathBuf {
         self.results.clone().unwrap_or_else(|| {
-            root().join(if selection.overrides.is_empty() { "results" } else { "scratch" })
+            root().join(if selection.overrides.is_empty() {
+                "results"
+            } else {
+                "scratch"
+            })
         })
     }
 
@@ -82,20 +101,37 @@ impl Folders {
     }
 
     pub fn shards(&self) -> PathBuf {
-        self.shard_dir.clone().unwrap_or_else(|| self.cache().join("shards"))
+        self.shard_dir
+            .clone()
+            .unwrap_or_else(|| self.cache().join("shards"))
     }
 
     /// Writes a config's results and the page of all results, and prints its table.
-    pub fn publish(&self, selection: &Selection, plan: &Plan, path: &Path, records: &[Record]) -> Result<()> {
+    pub fn publish(
+        &self,
+        selection: &Selection,
+        plan: &Plan,
+        path: &Path,
+        records: &[Record],
+    ) -> Result<()> {
         let results = self.results(selection);
         let table = experiments::write_results(plan, records, &results)?;
-        let siblings = configs_in(path.parent().filter(|folder| folder.is_dir()).unwrap_or(Path::new(".")))?;
-        let mut paths =
-            [vec![path.into()], siblings, configs_in(&root().join("configs")).unwrap_or_default()].concat();
+        let siblings = configs_in(
+            path.parent()
+                .filter(|folder| folder.is_dir())
+                .unwrap_or(Path::new(".")),
+        )?;
+        let mut paths = [
+            vec![path.into()],
+            siblings,
+            configs_in(&root().join("configs")).unwrap_or_default(),
+        ]
+        .concat();
         paths.sort_by(|a, b| a.file_name().cmp(&b.file_name()));
         paths.dedup_by(|a, b| a.file_name() == b.file_name());
-        let plans =
-            paths.iter().filter_map(|path| Plan::new(Config::load(path, &selection.overrides).ok()?).ok());
+        let plans = paths
+            .iter()
+            .filter_map(|path| Plan::new(Config::load(path, &selection.overrides).ok()?).ok());
         experiments::write_index(&plans.collect::<Vec<_>>(), &results)?;
         // Nobody reading the table is no reason to stop the other configs.
         writeln!(std::io::stdout(), "{table}\n").ok();
@@ -106,8 +142,12 @@ impl Folders {
 
 /// Lists the cells that did not finish, and counts them.
 pub fn report_failures(records: &[Record]) -> usize {
-    let reasons = records.iter().filter_map(|record| Some((&record.cell, record.reason.as_ref()?)));
-    reasons.inspect(|(cell, reason)| eprintln!("{cell}: {reason}")).count()
+    let reasons = records
+        .iter()
+        .filter_map(|record| Some((&record.cell, record.reason.as_ref()?)));
+    reasons
+        .inspect(|(cell, reason)| eprintln!("{cell}: {reason}"))
+        .count()
 }
 
 /// What cells run on.
@@ -126,7 +166,10 @@ impl Machine {
         Runner {
             data_dir: self.data_dir.clone(),
             cache,
-            jobs: self.jobs.map(Into::into).or_else(regweave_io::allotted_cores),
+            jobs: self
+                .jobs
+                .map(Into::into)
+                .or_else(regweave_io::allotted_cores),
         }
     }
 }

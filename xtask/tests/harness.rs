@@ -16,8 +16,14 @@ const DEADLINE: Duration = Duration::from_secs(300);
 /// Runs a command to its end. One that passes the deadline is killed, and the test fails.
 fn finish(command: Command) -> Output {
     let line = format!("{command:?}");
-    let output = assert_cmd::Command::from_std(command).timeout(DEADLINE).output().unwrap();
-    assert!(output.status.code().is_some(), "{line} crashed or passed its deadline: {output:?}");
+    let output = assert_cmd::Command::from_std(command)
+        .timeout(DEADLINE)
+        .output()
+        .unwrap();
+    assert!(
+        output.status.code().is_some(),
+        "{line} crashed or passed its deadline: {output:?}"
+    );
     output
 }
 
@@ -38,7 +44,12 @@ struct Desk(tempfile::TempDir);
 
 impl Desk {
     fn new(config: &str) -> Self {
-        let desk = Self(tempfile::Builder::new().prefix("it's $a `desk` ").tempdir().unwrap());
+        let desk = Self(
+            tempfile::Builder::new()
+                .prefix("it's $a `desk` ")
+                .tempdir()
+                .unwrap(),
+        );
         desk.write("tiny.toml", config);
         desk
     }
@@ -53,15 +64,25 @@ impl Desk {
 
     fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_xtask"));
-        command.current_dir(self.0.path()).args(line.split(' ')).args(["tiny.toml", "--results", "results"]);
-        command.args(["--cache", "cache"].iter().filter(|_| !line.starts_with("check")));
+        command
+            .current_dir(self.0.path())
+            .args(line.split(' '))
+            .args(["tiny.toml", "--results", "results"]);
+        command.args(
+            ["--cache", "cache"]
+                .iter()
+                .filter(|_| !line.starts_with("check")),
+        );
         command
     }
 
     /// Whether it succeeded, and all that it printed.
     fn xtask(&self, line: &str) -> (bool, String) {
         let output = finish(self.command(line));
-        (output.status.success(), String::from_utf8([output.stdout, output.stderr].concat()).unwrap())
+        (
+            output.status.success(),
+            String::from_utf8([output.stdout, output.stderr].concat()).unwrap(),
+        )
     }
 
     fn succeeds(&self, line: &str) -> String {
@@ -84,8 +105,16 @@ impl Desk {
     }
 
     fn cached(&self) -> Vec<PathBuf> {
-        let entries = self.path("cache/cells").read_dir().into_iter().flatten().flatten();
-        entries.map(|entry| entry.path()).filter(|path| path.extension().is_some()).collect()
+        let entries = self
+            .path("cache/cells")
+            .read_dir()
+            .into_iter()
+            .flatten()
+            .flatten();
+        entries
+            .map(|entry| entry.path())
+            .filter(|path| path.extension().is_some())
+            .collect()
     }
 }
 
@@ -110,13 +139,22 @@ fn a_run_writes_its_results_and_they_pass_the_check() {
     let desk = Desk::new(TINY);
     assert!(desk.succeeds("run").contains("| Lasso lambda\\_w=0.2"));
     assert!(
-        ["table.md", "table.csv", "table.tex", "curve.svg", "curve.png"]
-            .iter()
-            .all(|file| desk.path("results/tiny").join(file).exists())
+        [
+            "table.md",
+            "table.csv",
+            "table.tex",
+            "curve.svg",
+            "curve.png"
+        ]
+        .iter()
+        .all(|file| desk.path("results/tiny").join(file).exists())
     );
     let page = fs::read_to_string(desk.path("results/index.html")).unwrap();
     assert!(page.contains("Known &lt;sparsity&gt;") && !page.contains("<sparsity>"));
-    assert!(desk.succeeds("check --full").contains("3 passed, 0 failed, 0 skipped"));
+    assert!(
+        desk.succeeds("check --full")
+            .contains("3 passed, 0 failed, 0 skipped")
+    );
 }
 
 #[test]
@@ -124,7 +162,12 @@ fn the_check_fails_on_an_altered_record_whatever_it_samples() {
     let desk = Desk::new(TINY);
     desk.succeeds("run");
     alter(&desk.path("results/tiny/records.jsonl"));
-    (0..3).for_each(|seed| desk.fails(&format!("check --seed {seed}"), "does not match the records"));
+    (0..3).for_each(|seed| {
+        desk.fails(
+            &format!("check --seed {seed}"),
+            "does not match the records",
+        )
+    });
 }
 
 #[test]
@@ -133,8 +176,16 @@ fn the_check_fails_on_a_violated_claim_and_on_a_changed_config() {
     desk.succeeds("run");
     for (from, to, expected) in [
         ("at_most = 0.9", "at_most = 0.01", "VIOLATED"),
-        ("test.ratio", "refuted = true\ntest.ratio", "MARKED AS REFUTED"),
-        ("test.ratio", "metric = \"precision_error\"\ntest.ratio", "CANNOT BE TESTED"),
+        (
+            "test.ratio",
+            "refuted = true\ntest.ratio",
+            "MARKED AS REFUTED",
+        ),
+        (
+            "test.ratio",
+            "metric = \"precision_error\"\ntest.ratio",
+            "CANNOT BE TESTED",
+        ),
         ("min_coef = 0.5", "min_coef = 0.6", "run it again"),
     ] {
         desk.write("tiny.toml", &TINY.replace(from, to));
@@ -148,7 +199,10 @@ fn the_check_fails_when_a_method_returns_other_numbers() {
     let desk = Desk::new(TINY);
     desk.succeeds("run");
     desk.cached().iter().for_each(|path| alter(path));
-    assert!(desk.succeeds("run").contains("24 of 24 cells are in the cache"));
+    assert!(
+        desk.succeeds("run")
+            .contains("24 of 24 cells are in the cache")
+    );
     desk.fails("check", "metrics.estimation_error is stored as");
 }
 
@@ -159,8 +213,11 @@ fn files_key_the_cache_and_their_absence_is_a_skip() {
            methods = [{ label = "Mean", estimator = "mean" }]
            claims = [{ text = "Small", method = "Mean", metric = "entry_error", test.between = [0, 9] }]"#,
     );
-    let column =
-        |shift: f64| (0..30).map(|i| format!("{}\n", (f64::from(i) + shift).sin())).collect::<String>();
+    let column = |shift: f64| {
+        (0..30)
+            .map(|i| format!("{}\n", (f64::from(i) + shift).sin()))
+            .collect::<String>()
+    };
     desk.write("x.csv", &column(0.5));
     desk.write("y.csv", &column(1.5));
     desk.succeeds("run --data-dir .");
@@ -169,35 +226,53 @@ fn files_key_the_cache_and_their_absence_is_a_skip() {
     desk.succeeds("run --data-dir .");
     assert_ne!(desk.results(), before);
     desk.fails("run", "Ask the lab.");
-    assert!(desk.succeeds("check").contains("1 passed, 0 failed, 2 skipped"));
+    assert!(
+        desk.succeeds("check")
+            .contains("1 passed, 0 failed, 2 skipped")
+    );
 }
 
 #[test]
 fn a_failed_or_late_cell_is_recorded_and_not_cached() {
     let desk = Desk::new(&TINY.replace("[60, 120]", "[1, 60]"));
     desk.fails("run", "9 cells did not finish");
-    let failed =
-        desk.records().into_iter().filter(|record| record.state == State::Failed && record.reason.is_some());
+    let failed = desk
+        .records()
+        .into_iter()
+        .filter(|record| record.state == State::Failed && record.reason.is_some());
     assert_eq!((failed.count(), desk.cached().len()), (9, 15));
 
     let desk = Desk::new(TINY);
     desk.fails("run --set time_limit=1e-12", "passed the time limit");
-    assert!(desk.records().iter().all(|record| record.state == State::TimedOut) && desk.cached().is_empty());
+    assert!(
+        desk.records()
+            .iter()
+            .all(|record| record.state == State::TimedOut)
+            && desk.cached().is_empty()
+    );
 }
 
 #[test]
 fn a_killed_run_resumes_to_the_same_records() {
-    let config =
-        TINY.replace("replications = 3", "replications = 25").replace("predictors = 30", "predictors = 1500");
+    let config = TINY
+        .replace("replications = 3", "replications = 25")
+        .replace("predictors = 30", "predictors = 1500");
     let desk = Desk::new(&config);
-    let mut child = desk.command("run --jobs 1").stdout(Stdio::null()).spawn().unwrap();
+    let mut child = desk
+        .command("run --jobs 1")
+        .stdout(Stdio::null())
+        .spawn()
+        .unwrap();
     let has_begun = comes_true(Duration::from_millis(1), || {
         !desk.cached().is_empty() || child.try_wait().unwrap().is_some()
     });
     child.kill().unwrap();
     child.wait().unwrap();
     assert!(has_begun, "no cell finished before the deadline");
-    assert!(desk.succeeds("run").contains("of 200 cells are in the cache"));
+    assert!(
+        desk.succeeds("run")
+            .contains("of 200 cells are in the cache")
+    );
     assert_eq!(desk.results(), plain_results(&config));
 }
 
@@ -226,9 +301,14 @@ fn only_new_cells_are_computed_and_the_others_keep_their_records() {
     desk.succeeds("run");
     alter(&desk.path("results/tiny/records.jsonl"));
     let before = desk.results();
-    desk.write("tiny.toml", &TINY.replace("replications = 3", "replications = 4"));
+    desk.write(
+        "tiny.toml",
+        &TINY.replace("replications = 3", "replications = 4"),
+    );
     desk.succeeds("run --only-new");
-    assert!(desk.results().len() == 32 && before.iter().all(|record| desk.results().contains(record)));
+    assert!(
+        desk.results().len() == 32 && before.iter().all(|record| desk.results().contains(record))
+    );
 }
 
 #[test]
@@ -271,13 +351,20 @@ fn await_jobs() {
         queue.arg("--noheader");
         finish(queue).stdout.is_empty()
     };
-    assert!(comes_true(Duration::from_millis(200), is_idle), "the jobs are still queued");
+    assert!(
+        comes_true(Duration::from_millis(200), is_idle),
+        "the jobs are still queued"
+    );
 }
 
 /// The folders of a desk's submissions, oldest first.
 fn submissions(desk: &Desk) -> Vec<PathBuf> {
-    let mut folders: Vec<PathBuf> =
-        desk.path("cache/slurm").read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
+    let mut folders: Vec<PathBuf> = desk
+        .path("cache/slurm")
+        .read_dir()
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .collect();
     folders.sort();
     folders
 }
@@ -295,7 +382,8 @@ fn two_submissions_and_a_rejected_one_lose_nothing() {
     }
     await_jobs();
     assert!(desk.path("cache/shards/tiny/1-of-2.jsonl").exists());
-    let expected = [4, 5].map(|seed| plain_results(&TINY.replace("seed = 3", &format!("seed = {seed}"))));
+    let expected =
+        [4, 5].map(|seed| plain_results(&TINY.replace("seed = 3", &format!("seed = {seed}"))));
     assert!(expected.contains(&desk.results()));
     for (folder, expected) in submissions(&desk)[1..].iter().zip(expected) {
         let mut merge = Command::new("sh");
@@ -318,13 +406,29 @@ fn jobs_get_the_cores_of_their_cells_and_stay_on_their_cluster() {
     desk.write("sbatch", wrapper);
     fs::set_permissions(desk.path("sbatch"), fs::Permissions::from_mode(0o755)).unwrap();
     let mut command = desk.command("run --slurm --shards 1 --set threads=2");
-    command.env("PATH", format!("{}:{}", desk.0.path().display(), std::env::var("PATH").unwrap()));
-    assert!(String::from_utf8(finish(command).stdout).unwrap().contains(";elsewhere and merge"));
+    command.env(
+        "PATH",
+        format!(
+            "{}:{}",
+            desk.0.path().display(),
+            std::env::var("PATH").unwrap()
+        ),
+    );
+    assert!(
+        String::from_utf8(finish(command).stdout)
+            .unwrap()
+            .contains(";elsewhere and merge")
+    );
     await_jobs();
     let folder = &submissions(&desk)[0];
     let calls = fs::read_to_string(folder.join("calls")).unwrap();
     assert!(
-        calls.contains("--cpus-per-task=2") && calls.lines().nth(1).unwrap().contains("--clusters=elsewhere"),
+        calls.contains("--cpus-per-task=2")
+            && calls
+                .lines()
+                .nth(1)
+                .unwrap()
+                .contains("--clusters=elsewhere"),
         "{calls}"
     );
     let logs = folder
@@ -333,7 +437,9 @@ fn jobs_get_the_cores_of_their_cells_and_stay_on_their_cluster() {
         .flatten()
         .filter(|entry| entry.file_name().to_string_lossy().starts_with("shard-"));
     assert!(
-        logs.map(|log| fs::read_to_string(log.path()).unwrap()).collect::<String>().contains("on 2 cores")
+        logs.map(|log| fs::read_to_string(log.path()).unwrap())
+            .collect::<String>()
+            .contains("on 2 cores")
     );
     assert_eq!(desk.results(), plain_results(TINY));
 }

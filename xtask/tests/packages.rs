@@ -6,8 +6,12 @@ use std::path::Path;
 #[test]
 fn every_published_crate_stands_alone() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
-    let manifest =
-        |folder: &Path| read_to_string(folder.join("Cargo.toml")).unwrap().parse::<toml::Table>().unwrap();
+    let manifest = |folder: &Path| {
+        read_to_string(folder.join("Cargo.toml"))
+            .unwrap()
+            .parse::<toml::Table>()
+            .unwrap()
+    };
     let (workspace, mut published) = (&manifest(&root)["workspace"], 0);
     for member in workspace["members"].as_array().unwrap() {
         let folder = root.join(member.as_str().unwrap());
@@ -29,12 +33,22 @@ fn every_published_crate_stands_alone() {
             .filter_map(|kind| own.get(*kind)?.as_table())
             .flatten()
         {
-            let source =
-                if given.get("workspace").is_some() { &workspace["dependencies"][name] } else { given };
-            assert!(source.is_str() || source.get("version").is_some(), "{member}: {name}");
+            let source = if given.get("workspace").is_some() {
+                &workspace["dependencies"][name]
+            } else {
+                given
+            };
+            assert!(
+                source.is_str() || source.get("version").is_some(),
+                "{member}: {name}"
+            );
         }
     }
     assert_eq!(published, 5);
     let version = format!("\nVersion: {}\n", env!("CARGO_PKG_VERSION"));
-    assert!(read_to_string(root.join("crates/regweave-r/DESCRIPTION")).unwrap().contains(&version));
+    assert!(
+        read_to_string(root.join("crates/regweave-r/DESCRIPTION"))
+            .unwrap()
+            .contains(&version)
+    );
 }

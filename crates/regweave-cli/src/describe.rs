@@ -20,12 +20,36 @@ pub struct Fit<'a> {
 
 /// The flags that give these settings. `show` spells a number that is not whole.
 pub fn settings(parameters: &Parameters, show: fn(f64) -> String) -> String {
-    let Parameters { coefs, edges, iterations, hidden, lambda_w, lambda_omega, threshold, .. } = *parameters;
-    let counts = [("coefs", coefs), ("edges", edges), ("iterations", iterations), ("hidden", hidden)];
-    let counts = counts.into_iter().filter_map(|(name, value)| Some(format!("--{name} {}", value?)));
-    let sizes = [("lambda-w", lambda_w), ("lambda-omega", lambda_omega), ("threshold", threshold)];
+    let Parameters {
+        coefs,
+        edges,
+        iterations,
+        hidden,
+        lambda_w,
+        lambda_omega,
+        threshold,
+        ..
+    } = *parameters;
+    let counts = [
+        ("coefs", coefs),
+        ("edges", edges),
+        ("iterations", iterations),
+        ("hidden", hidden),
+    ];
+    let counts = counts
+        .into_iter()
+        .filter_map(|(name, value)| Some(format!("--{name} {}", value?)));
+    let sizes = [
+        ("lambda-w", lambda_w),
+        ("lambda-omega", lambda_omega),
+        ("threshold", threshold),
+    ];
     counts
-        .chain(sizes.into_iter().filter_map(|(name, value)| Some(format!("--{name} {}", show(value?)))))
+        .chain(
+            sizes
+                .into_iter()
+                .filter_map(|(name, value)| Some(format!("--{name} {}", show(value?)))),
+        )
         .collect::<Vec<_>>()
         .join(" ")
 }
@@ -35,7 +59,10 @@ impl Fit<'_> {
     pub fn facts(&self) -> Vec<(&'static str, String)> {
         let (model, report) = (&self.file.model, self.file.model.report());
         let mut is_used = vec![false; model.predictor_count()];
-        model.coefficients().iter().for_each(|entry| is_used[entry.predictor] = true);
+        model
+            .coefficients()
+            .iter()
+            .for_each(|entry| is_used[entry.predictor] = true);
         let mut facts = vec![
             (
                 "Data",
@@ -47,40 +74,59 @@ impl Fit<'_> {
                 ),
             ),
             ("Method", format!("{}, {}", report.method, report.status)),
-            ("Settings", settings(&report.parameters, |value| format!("{value:?}"))),
+            (
+                "Settings",
+                settings(&report.parameters, |value| format!("{value:?}")),
+            ),
             (
                 "Model",
                 format!(
                     "{} on {}, {}",
                     counted(model.coefficients().len(), "coefficient"),
-                    counted(is_used.iter().filter(|&&is_used| is_used).count(), "predictor"),
+                    counted(
+                        is_used.iter().filter(|&&is_used| is_used).count(),
+                        "predictor"
+                    ),
                     counted(model.edges().len(), "edge")
                 ),
             ),
         ];
         facts.retain(|(_, fact)| !fact.is_empty());
         facts.splice(2..2, report.findings.iter().flat_map(findings::facts));
-        let kept: Vec<&str> = report.kept.iter().map(|&j| &*self.file.predictors[j]).collect();
-        let stable = |entries: &[(usize, usize, f64)]| entries.iter().filter(|entry| entry.2 >= 0.8).count();
+        let kept: Vec<&str> = report
+            .kept
+            .iter()
+            .map(|&j| &*self.file.predictors[j])
+            .collect();
+        let stable =
+            |entries: &[(usize, usize, f64)]| entries.iter().filter(|entry| entry.2 >= 0.8).count();
         let optional = [
             (
                 "Series",
                 self.file.autoregression.map(|series| {
                     format!(
                         "{}lags: {}; tuned in time order",
-                        if series.log_returns { "log-returns; " } else { "" },
+                        if series.log_returns {
+                            "log-returns; "
+                        } else {
+                            ""
+                        },
                         series.lags
                     )
                 }),
             ),
             (
                 "Levels",
-                report.series.as_ref().filter(|series| !series.differenced.is_empty()).map(|series| {
-                    format!(
-                        "{} of the series are in levels, so their changes were fitted",
-                        series.differenced.len()
-                    )
-                }),
+                report
+                    .series
+                    .as_ref()
+                    .filter(|series| !series.differenced.is_empty())
+                    .map(|series| {
+                        format!(
+                            "{} of the series are in levels, so their changes were fitted",
+                            series.differenced.len()
+                        )
+                    }),
             ),
             (
                 "Scores",
@@ -88,12 +134,22 @@ impl Fit<'_> {
                     .has_normal_scores()
                     .then(|| "coefficients and errors are in the responses' normal scores".into()),
             ),
-            ("Hidden", report.parameters.hidden.map(|count| counted(count, "factor"))),
+            (
+                "Hidden",
+                report
+                    .parameters
+                    .hidden
+                    .map(|count| counted(count, "factor")),
+            ),
             ("Kept", (!kept.is_empty()).then(|| kept.join(", "))),
             (
                 "Missing",
-                (report.missing_responses > 0)
-                    .then(|| format!("{} cells of Y, assumed missing at random", report.missing_responses)),
+                (report.missing_responses > 0).then(|| {
+                    format!(
+                        "{} cells of Y, assumed missing at random",
+                        report.missing_responses
+                    )
+                }),
             ),
             (
                 "Stable",
@@ -107,19 +163,43 @@ impl Fit<'_> {
                 }),
             ),
         ];
-        facts.extend(optional.into_iter().filter_map(|(label, fact)| Some((label, fact?))));
-        let baseline = if kept.is_empty() { "training mean" } else { "kept predictors alone" };
-        let last = report.series.as_ref().and_then(|series| series.last_value_error);
-        let baseline =
-            last.map_or(baseline.into(), |error| format!("last value {}, {baseline}", number(error)));
+        facts.extend(
+            optional
+                .into_iter()
+                .filter_map(|(label, fact)| Some((label, fact?))),
+        );
+        let baseline = if kept.is_empty() {
+            "training mean"
+        } else {
+            "kept predictors alone"
+        };
+        let last = report
+            .series
+            .as_ref()
+            .and_then(|series| series.last_value_error);
+        let baseline = last.map_or(baseline.into(), |error| {
+            format!("last value {}, {baseline}", number(error))
+        });
         facts.extend(report.tuning.as_ref().map(|tuning| {
-            let lasso = self.lasso_error.map_or(String::new(), |error| format!("lasso {}, ", number(error)));
-            let (error, mean, folds) = (number(tuning.error()), number(tuning.mean_error), tuning.folds);
-            ("CV error", format!("{error} ({lasso}{baseline} {mean}; {folds} folds)"))
+            let lasso = self
+                .lasso_error
+                .map_or(String::new(), |error| format!("lasso {}, ", number(error)));
+            let (error, mean, folds) = (
+                number(tuning.error()),
+                number(tuning.mean_error),
+                tuning.folds,
+            );
+            (
+                "CV error",
+                format!("{error} ({lasso}{baseline} {mean}; {folds} folds)"),
+            )
         }));
         facts.extend(report.blend.as_ref().map(|blend| {
             let (error, mean, folds) = (number(blend.error), number(blend.mean_error), blend.folds);
-            ("CV error", format!("{error} ({baseline} {mean}; {folds} folds)"))
+            (
+                "CV error",
+                format!("{error} ({baseline} {mean}; {folds} folds)"),
+            )
         }));
         [self.reading, &facts].concat()
     }
@@ -128,7 +208,14 @@ impl Fit<'_> {
         titles
             .iter()
             .copied()
-            .chain(self.file.model.report().stability.as_ref().map(|_| "Selected"))
+            .chain(
+                self.file
+                    .model
+                    .report()
+                    .stability
+                    .as_ref()
+                    .map(|_| "Selected"),
+            )
             .collect()
     }
 
@@ -143,10 +230,16 @@ impl Fit<'_> {
 
     /// The largest in standard deviations.
     pub fn strongest_coefficients(&self, count: usize) -> Grid {
-        let ModelFile { predictors, responses, model, .. } = self.file;
+        let ModelFile {
+            predictors,
+            responses,
+            model,
+            ..
+        } = self.file;
         let sizes = model.standardized_coefficients();
         let mut order = Vec::new();
-        let stronger = |a: &usize, b: &usize| sizes[*b].abs().total_cmp(&sizes[*a].abs()).then(a.cmp(b));
+        let stronger =
+            |a: &usize, b: &usize| sizes[*b].abs().total_cmp(&sizes[*a].abs()).then(a.cmp(b));
         // A dense W is taken a piece at a time, so that no list of all of it is needed.
         for first in (0..sizes.len()).step_by(1 << 20) {
             order.extend(first..sizes.len().min(first + (1 << 20)));
@@ -177,12 +270,20 @@ impl Fit<'_> {
 
     pub fn strongest_edges(&self, count: usize) -> Grid {
         let (mut edges, names) = (self.file.model.edges(), &self.file.responses);
-        edges.sort_by(|a, b| b.partial_correlation.abs().total_cmp(&a.partial_correlation.abs()));
+        edges.sort_by(|a, b| {
+            b.partial_correlation
+                .abs()
+                .total_cmp(&a.partial_correlation.abs())
+        });
         let row = |edge: &regweave::Edge| {
-            [names[edge.row].clone(), names[edge.column].clone(), format!("{:.3}", edge.partial_correlation)]
-                .into_iter()
-                .chain(self.stability(|s| s.of_edge(edge.row, edge.column)))
-                .collect()
+            [
+                names[edge.row].clone(),
+                names[edge.column].clone(),
+                format!("{:.3}", edge.partial_correlation),
+            ]
+            .into_iter()
+            .chain(self.stability(|s| s.of_edge(edge.row, edge.column)))
+            .collect()
         };
         grid(
             &self.header(&["Response", "Response", "Partial correlation"]),
@@ -203,6 +304,9 @@ impl Fit<'_> {
                 .map(|stability| stability.of_edge(edge.row, edge.column));
             link
         });
-        Network { nodes: self.file.responses.clone(), links: links.collect() }
+        Network {
+            nodes: self.file.responses.clone(),
+            links: links.collect(),
+        }
     }
 }

@@ -74,16 +74,26 @@ fn solve(
     };
     let (model, preparation) = training.fit(options, observer).map_err(in_flags)?;
     let file = ModelFile::prepared(model, preparation)?;
-    let Some(tuning) = &file.model.report().tuning else { return Ok((file, None)) };
+    let Some(tuning) = &file.model.report().tuning else {
+        return Ok((file, None));
+    };
     let lasso_error = tuning.lasso_error().or_else(|| {
         compares.then(|| progress.set_message("cross-validating the lasso, for comparison"))?;
         let mut lasso = Options::new(Method::Lasso);
         (lasso.folds, lasso.seed, lasso.standardize) =
             (options.folds.clone(), options.seed, options.standardize);
-        (lasso.missing_responses, lasso.normal_scores) = (options.missing_responses, options.normal_scores);
+        (lasso.missing_responses, lasso.normal_scores) =
+            (options.missing_responses, options.normal_scores);
         // Its network is of no interest here.
         lasso.lambda_omega = Some(1e100);
-        training.fit(&lasso, |_| ControlFlow::Continue(())).ok()?.0.report().tuning.as_ref()?.lasso_error()
+        training
+            .fit(&lasso, |_| ControlFlow::Continue(()))
+            .ok()?
+            .0
+            .report()
+            .tuning
+            .as_ref()?
+            .lasso_error()
     });
     Ok((file, lasso_error))
 }
@@ -91,20 +101,33 @@ fn solve(
 pub fn run(arguments: &Arguments) -> Result<()> {
     let (mut options, out) = (arguments.settings.options(), &arguments.out);
     options.validate().map_err(in_flags)?;
-    ensure!(!out.exists() || out.is_dir(), "{}: --out must be a folder, and this is a file", out.display());
-    let allotted = regweave_io::allotted_cores().filter(|_| std::env::var_os("RAYON_NUM_THREADS").is_none());
+    ensure!(
+        !out.exists() || out.is_dir(),
+        "{}: --out must be a folder, and this is a file",
+        out.display()
+    );
+    let allotted =
+        regweave_io::allotted_cores().filter(|_| std::env::var_os("RAYON_NUM_THREADS").is_none());
     // Started first, so that the threads' own memory is counted when sizes are checked.
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(options.threads.take().or(allotted).unwrap_or(0));
-    pool.build_global().context("cannot start the threads; try --threads 1")?;
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(options.threads.take().or(allotted).unwrap_or(0));
+    pool.build_global()
+        .context("cannot start the threads; try --threads 1")?;
     rayon::broadcast(|_| std::hint::black_box(vec![0_u8; 64]));
 
-    let progress =
-        ProgressBar::new_spinner().with_style(ProgressStyle::with_template("{spinner} {msg} ({elapsed})")?);
-    let progress = progress.with_finish(indicatif::ProgressFinish::AndClear).with_message("reading");
+    let progress = ProgressBar::new_spinner()
+        .with_style(ProgressStyle::with_template("{spinner} {msg} ({elapsed})")?);
+    let progress = progress
+        .with_finish(indicatif::ProgressFinish::AndClear)
+        .with_message("reading");
     if !progress.is_hidden() {
         progress.enable_steady_tick(Duration::from_millis(100));
     }
-    let Prepared { training, remarks, facts } = arguments.sources.read(&arguments.reading)?;
+    let Prepared {
+        training,
+        remarks,
+        facts,
+    } = arguments.sources.read(&arguments.reading)?;
     progress.suspend(|| tell_remarks(&remarks));
     progress.set_message("fitting");
     // On a small problem the comparison takes no noticeable time.
@@ -118,7 +141,11 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let fit = Fit {
         file: &file,
         lasso_error,
-        warnings: training.warnings(&file.model, &flag).into_iter().map(|warning| warning.1).collect(),
+        warnings: training
+            .warnings(&file.model, &flag)
+            .into_iter()
+            .map(|warning| warning.1)
+            .collect(),
         remarks: &remarks,
         reading: &facts,
     };
@@ -128,7 +155,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let (drawing, page) = rayon::join(|| network.to_svg(), || report::page(&fit, &network));
     let (drawing, page) = (drawing?, page?);
     interrupt::write_together(|staging| {
-        staging.add(&out.join("coefficients.csv"), |out| file.write_coefficients(out))?;
+        staging.add(&out.join("coefficients.csv"), |out| {
+            file.write_coefficients(out)
+        })?;
         staging.add(&out.join("precision.csv"), |out| file.write_precision(out))?;
         // An earlier fit's table must not outlive that fit, so it is emptied.
         if options.stability > 0 || out.join("stability.csv").exists() {
@@ -146,8 +175,13 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         Ok(staging.add(&out.join("model.json"), |out| file.write_json(out))?)
     })?;
     progress.finish_and_clear();
-    let closing = format!("Fitted in {seconds:.2} s. The report is {}", out.join("report.html").display());
+    let closing = format!(
+        "Fitted in {seconds:.2} s. The report is {}",
+        out.join("report.html").display()
+    );
     writeln!(std::io::stdout(), "{}\n{closing}", summary::text(&fit))?;
-    fit.warnings.iter().for_each(|warning| tell("warning", warning));
+    fit.warnings
+        .iter()
+        .for_each(|warning| tell("warning", warning));
     Ok(())
 }

@@ -37,16 +37,23 @@ impl Part {
     /// The values that apply to this file, without their prefix. A name may itself begin like a prefix, so each
     /// value also stands as it was given.
     pub fn names(self, values: &[String]) -> Vec<String> {
-        let own = values
-            .iter()
-            .filter_map(|value| self.prefixes().iter().find_map(|prefix| value.strip_prefix(prefix)));
-        own.map(String::from).chain(values.iter().cloned()).collect()
+        let own = values.iter().filter_map(|value| {
+            self.prefixes()
+                .iter()
+                .find_map(|prefix| value.strip_prefix(prefix))
+        });
+        own.map(String::from)
+            .chain(values.iter().cloned())
+            .collect()
     }
 }
 
 /// A value without the prefix of any file.
 pub fn unprefixed(value: &str) -> &str {
-    ["x:", "y:", "c:"].iter().find_map(|prefix| value.strip_prefix(prefix)).unwrap_or(value)
+    ["x:", "y:", "c:"]
+        .iter()
+        .find_map(|prefix| value.strip_prefix(prefix))
+        .unwrap_or(value)
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -126,8 +133,12 @@ impl Reading {
         let mut options = TableOptions::default();
         options.missing_x = self.missing_x();
         // A code with a prefix was applied as its file was read.
-        options.missing_codes =
-            self.missing_code.iter().filter(|code| unprefixed(code) == *code).cloned().collect();
+        options.missing_codes = self
+            .missing_code
+            .iter()
+            .filter(|code| unprefixed(code) == *code)
+            .cloned()
+            .collect();
         options.date_order = self.date_order.map(|order| match order {
             DateOrder::Dmy => regweave::DateOrder::Dmy,
             DateOrder::Mdy => regweave::DateOrder::Mdy,
@@ -140,9 +151,15 @@ impl Reading {
     pub fn options(&self, part: Part) -> Result<ReadOptions> {
         let own = part.prefixes()[0];
         let value = |values: &[String]| {
-            let scoped = values.iter().rev().find_map(|value| value.strip_prefix(own));
+            let scoped = values
+                .iter()
+                .rev()
+                .find_map(|value| value.strip_prefix(own));
             scoped
-                .or(values.iter().rfind(|value| unprefixed(value) == *value).map(String::as_str))
+                .or(values
+                    .iter()
+                    .rfind(|value| unprefixed(value) == *value)
+                    .map(String::as_str))
                 .map(String::from)
         };
         let mut options = ReadOptions::default();
@@ -152,8 +169,13 @@ impl Reading {
             Part::Both => true,
             Part::Covariates => false,
         });
-        options.id = value(&self.id)
-            .map_or(IdColumn::Detect, |id| if id == "none" { IdColumn::Absent } else { IdColumn::Named(id) });
+        options.id = value(&self.id).map_or(IdColumn::Detect, |id| {
+            if id == "none" {
+                IdColumn::Absent
+            } else {
+                IdColumn::Named(id)
+            }
+        });
         options.header = match value(&self.header).as_deref() {
             None => None,
             Some(answer @ ("yes" | "no")) => Some(answer == "yes"),
@@ -186,8 +208,11 @@ impl Reading {
 
 pub fn read_x(path: &Path, options: &ReadOptions) -> Result<Table> {
     let advised = |error: regweave_io::Error| {
-        let advice =
-            if error.is_missing_number() { "; add --missing-x drop or --missing-x mean" } else { "" };
+        let advice = if error.is_missing_number() {
+            "; add --missing-x drop or --missing-x mean"
+        } else {
+            ""
+        };
         anyhow!("{error}{advice}")
     };
     regweave_io::read_table(path, options).map_err(advised)

@@ -11,11 +11,15 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 fn fatal_signals() -> Vec<i32> {
     const SIGHUP: i32 = 1;
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let ignored =
-        status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    let ignored = status
+        .lines()
+        .find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
     // Only Linux says which are ignored. Elsewhere SIGHUP is left alone.
     let ignored = ignored.unwrap_or(1 << (SIGHUP - 1));
-    [SIGHUP, SIGINT, SIGTERM].into_iter().filter(|signal| ignored >> (signal - 1) & 1 == 0).collect()
+    [SIGHUP, SIGINT, SIGTERM]
+        .into_iter()
+        .filter(|signal| ignored >> (signal - 1) & 1 == 0)
+        .collect()
 }
 
 /// Stages files and then renames them all. Ctrl-C takes effect between the two, so that a folder
@@ -28,6 +32,9 @@ pub fn write_together(stage: impl FnOnce(&mut Staging) -> Result<()>) -> Result<
     }
     let mut staging = Staging::default();
     stage(&mut staging)?;
-    ensure!(!is_interrupted.load(Ordering::Relaxed), "interrupted; no file was replaced");
+    ensure!(
+        !is_interrupted.load(Ordering::Relaxed),
+        "interrupted; no file was replaced"
+    );
     Ok(staging.commit()?)
 }

@@ -4,7 +4,10 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use regweave::{Folds, Hidden, Method, Options};
 
 #[derive(clap::Args)]
-#[command(next_help_heading = "Model (whatever is not given is tuned)", allow_negative_numbers = true)]
+#[command(
+    next_help_heading = "Model (whatever is not given is tuned)",
+    allow_negative_numbers = true
+)]
 pub struct Settings {
     /// The estimator: bayes for findings, blend for the best predictions, iht for a sparse W. The others are baselines
     #[arg(long, default_value_t, value_parser = PossibleValuesParser::new(Method::ALL.iter().map(|method| method.name())).try_map(|name| name.parse::<Method>()))]
@@ -83,20 +86,28 @@ pub struct Settings {
 impl Settings {
     pub fn options(&self) -> Options {
         let mut options = Options::new(self.method);
-        (options.coefs, options.edges, options.iterations) = (self.coefs, self.edges, self.iterations);
+        (options.coefs, options.edges, options.iterations) =
+            (self.coefs, self.edges, self.iterations);
         (options.lambda_w, options.lambda_omega) = (self.lambda_w, self.lambda_omega);
         (options.threshold, options.normal_scores, options.hidden) =
             (self.threshold, self.normal_scores, self.hidden);
         (options.step_w, options.step_omega) = (self.step_w, self.step_omega);
         (options.background, options.effects) = (!self.no_background, self.effects);
-        (options.effect_variance, options.noise_variance) = (self.effect_variance, self.noise_variance);
+        (options.effect_variance, options.noise_variance) =
+            (self.effect_variance, self.noise_variance);
         (options.tolerance, options.max_iterations) = (self.tolerance, self.max_iterations);
         (options.standardize, options.seed, options.threads) =
             (!self.no_standardize, self.seed, self.threads);
-        (options.resample, options.stability, options.missing_responses) =
-            (self.resample, self.stability, true);
-        options.folds =
-            if self.time_ordered { Folds::TimeOrdered(self.folds) } else { Folds::Random(self.folds) };
+        (
+            options.resample,
+            options.stability,
+            options.missing_responses,
+        ) = (self.resample, self.stability, true);
+        options.folds = if self.time_ordered {
+            Folds::TimeOrdered(self.folds)
+        } else {
+            Folds::Random(self.folds)
+        };
         options
     }
 }

@@ -43,11 +43,20 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let Arguments { ref out, rows, test_rows, predictors, responses, .. } = *arguments;
-    let in_flags = |error: regweave_datagen::Error| anyhow!("{} {}", flag(error.name), error.reason);
+    let Arguments {
+        ref out,
+        rows,
+        test_rows,
+        predictors,
+        responses,
+        ..
+    } = *arguments;
+    let in_flags =
+        |error: regweave_datagen::Error| anyhow!("{} {}", flag(error.name), error.reason);
     let mut recipe = Recipe::new(rows, predictors, responses);
     recipe.validate().map_err(in_flags)?;
-    (recipe.rows, recipe.coefs_per_response) = (rows + test_rows as usize, arguments.coefs_per_response);
+    (recipe.rows, recipe.coefs_per_response) =
+        (rows + test_rows as usize, arguments.coefs_per_response);
     recipe.graph = arguments.graph.unwrap_or(recipe.graph);
     let per_response = 5 * responses + 3 * recipe.coefs_per_response.min(predictors);
     let bytes = 8
@@ -56,15 +65,24 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     regweave_io::require_memory("the problem", bytes).map_err(|cause| anyhow!(cause))?;
     let problem = recipe.generate(arguments.seed).map_err(in_flags)?;
 
-    let numbered =
-        |prefix: &str, count: usize| (1..=count).map(|i| format!("{prefix}{i}")).collect::<Vec<_>>();
-    let (ids, x_names, y_names) =
-        (numbered("s", recipe.rows), numbered("x", predictors), numbered("y", responses));
+    let numbered = |prefix: &str, count: usize| {
+        (1..=count)
+            .map(|i| format!("{prefix}{i}"))
+            .collect::<Vec<_>>()
+    };
+    let (ids, x_names, y_names) = (
+        numbered("s", recipe.rows),
+        numbered("x", predictors),
+        numbered("y", responses),
+    );
     interrupt::write_together(|staging| {
         for (part, rows) in [("", 0..rows), ("-test", rows..recipe.rows)] {
-            for (side, matrix, names) in [("x", &problem.x, &x_names), ("y", &problem.y, &y_names)] {
-                let (ids, values) =
-                    (Some(("id", &ids[rows.clone()])), matrix.subrows(rows.start, rows.len()));
+            for (side, matrix, names) in [("x", &problem.x, &x_names), ("y", &problem.y, &y_names)]
+            {
+                let (ids, values) = (
+                    Some(("id", &ids[rows.clone()])),
+                    matrix.subrows(rows.start, rows.len()),
+                );
                 staging.add(&out.join(format!("{side}{part}.csv")), |out| {
                     write_matrix(out, ids, names, values)
                 })?;
@@ -82,6 +100,12 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             regweave_io::write_precision(out, &y_names, problem.precision.as_ref(), None)
         })?)
     })?;
-    tell("wrote", &format!("x.csv, y.csv, their test rows and the truth, in {}", out.display()));
+    tell(
+        "wrote",
+        &format!(
+            "x.csv, y.csv, their test rows and the truth, in {}",
+            out.display()
+        ),
+    );
     Ok(())
 }

@@ -61,56 +61,105 @@ impl Log {
             format!("ids in {} such as {}", quoted(name), quoted(&ids[0]))
         });
         let (rows, columns) = (counted(rows, "row"), counted(table.names().len(), "column"));
-        self.facts
-            .push((label, format!("{}: {rows} and {columns} of numbers, {ids}", table.path().display())));
+        self.facts.push((
+            label,
+            format!(
+                "{}: {rows} and {columns} of numbers, {ids}",
+                table.path().display()
+            ),
+        ));
         self.dropped.extend_from_slice(table.dropped());
-        self.names.extend(table.names().iter().filter(|_| !reading.drop.is_empty()).cloned());
+        self.names.extend(
+            table
+                .names()
+                .iter()
+                .filter(|_| !reading.drop.is_empty())
+                .cloned(),
+        );
     }
 
     fn conclude(mut self, training: Training<'static>, reading: &Reading) -> Prepared {
         let mut remarks = training.remarks();
         remarks.extend(self.remarks);
         let is_known = |name: &&String| {
-            self.dropped.iter().any(|dropped| dropped == *name || dropped == unprefixed(name))
+            self.dropped
+                .iter()
+                .any(|dropped| dropped == *name || dropped == unprefixed(name))
         };
         for name in reading.drop.iter().filter(|name| !is_known(name)) {
             let nearest = suggestion(unprefixed(name), &self.names);
-            remarks
-                .warn(format!("--drop names {}, but no such column was found{nearest}", quoted(name)), None);
+            remarks.warn(
+                format!(
+                    "--drop names {}, but no such column was found{nearest}",
+                    quoted(name)
+                ),
+                None,
+            );
         }
         self.dropped.dedup();
-        remarks
-            .left_out
-            .extend((!self.dropped.is_empty()).then(|| format!("{} by --drop", listed(&self.dropped))));
-        self.facts
-            .extend(training.time_range().map(|(first, last)| ("Time", format!("from {first} to {last}"))));
+        remarks.left_out.extend(
+            (!self.dropped.is_empty()).then(|| format!("{} by --drop", listed(&self.dropped))),
+        );
+        self.facts.extend(
+            training
+                .time_range()
+                .map(|(first, last)| ("Time", format!("from {first} to {last}"))),
+        );
         let groups = training.groups().and_then(|groups| groups.iter().max());
-        self.facts
-            .extend(groups.map(|last| ("Groups", format!("{}, each kept whole in the folds", last + 1))));
-        let left_out =
-            if remarks.left_out.is_empty() { "nothing".into() } else { remarks.left_out.join("; ") };
+        self.facts.extend(groups.map(|last| {
+            (
+                "Groups",
+                format!("{}, each kept whole in the folds", last + 1),
+            )
+        }));
+        let left_out = if remarks.left_out.is_empty() {
+            "nothing".into()
+        } else {
+            remarks.left_out.join("; ")
+        };
         self.facts.push(("Left out", left_out));
-        Prepared { training, remarks, facts: self.facts }
+        Prepared {
+            training,
+            remarks,
+            facts: self.facts,
+        }
     }
 }
 
 /// The names of a flag as the table has them, which is without their prefix unless that is part of the name.
 fn resolved(names: &[String], has: impl Fn(&String) -> bool) -> Vec<String> {
-    names.iter().map(|name| if has(name) { name.clone() } else { unprefixed(name).into() }).collect()
+    names
+        .iter()
+        .map(|name| {
+            if has(name) {
+                name.clone()
+            } else {
+                unprefixed(name).into()
+            }
+        })
+        .collect()
 }
 
 impl Sources {
     fn options(&self, reading: &Reading, part: Part) -> Result<ReadOptions> {
         let mut options = reading.options(part)?;
         options.labels = part.names(self.group.as_slice());
-        options.will_reconcile = self.x.is_some() && (part != Part::Both || self.covariates.is_some());
+        options.will_reconcile =
+            self.x.is_some() && (part != Part::Both || self.covariates.is_some());
         Ok(options)
     }
 
     fn response_columns(&self, table: &Table) -> Result<Vec<usize>> {
         let names = resolved(&self.responses, |name| table.names().contains(name));
-        let repeated = names.iter().enumerate().find(|(i, name)| names[..*i].contains(name));
-        ensure!(repeated.is_none(), "--responses names {:?} twice", repeated.map_or("", |found| found.1));
+        let repeated = names
+            .iter()
+            .enumerate()
+            .find(|(i, name)| names[..*i].contains(name));
+        ensure!(
+            repeated.is_none(),
+            "--responses names {:?} twice",
+            repeated.map_or("", |found| found.1)
+        );
         Ok(table.positions(&names)?)
     }
 
@@ -127,14 +176,19 @@ impl Sources {
     }
 
     pub fn read(&self, reading: &Reading) -> Result<Prepared> {
-        let (y, mut log, mut tables) = (self.responses(reading)?, Log::default(), reading.table_options());
+        let (y, mut log, mut tables) = (
+            self.responses(reading)?,
+            Log::default(),
+            reading.table_options(),
+        );
         tables.group = self.group.as_deref().map(|name| unprefixed(name).into());
         let Some(path) = &self.x else {
             let (lags, y) = self.lags.zip(y).context("--lags needs --y")?;
             log.record("Y", &y, y.frame().rows(), reading);
-            return Ok(
-                log.conclude(lagged(Autoregression::new(lags, self.log_returns), y, &tables)?, reading)
-            );
+            return Ok(log.conclude(
+                lagged(Autoregression::new(lags, self.log_returns), y, &tables)?,
+                reading,
+            ));
         };
         let part = if y.is_some() { Part::X } else { Part::Both };
         let mut options = self.options(reading, part)?;
@@ -154,7 +208,10 @@ impl Sources {
                 } else {
                     "position"
                 };
-                log.facts.push(("Paired", format!("{} by {way}", counted(x.frame().rows(), "row"))));
+                log.facts.push((
+                    "Paired",
+                    format!("{} by {way}", counted(x.frame().rows(), "row")),
+                ));
                 y
             }
             None => {
@@ -175,16 +232,25 @@ impl Sources {
                 reading.by_position,
             )?);
             log.record("Covariates", &covariates, rows, reading);
-            log.remarks.absorb(covariates.frame().origin(), covariates.frame().remarks());
+            log.remarks
+                .absorb(covariates.frame().origin(), covariates.frame().remarks());
         }
         x.frame_mut().prefer_columns();
-        Ok(log.conclude(Training::new(x.into_frame(), y.into_frame(), &tables).map_err(in_flags)?, reading))
+        Ok(log.conclude(
+            Training::new(x.into_frame(), y.into_frame(), &tables).map_err(in_flags)?,
+            reading,
+        ))
     }
 }
 
-fn lagged(series: Autoregression, table: Table, options: &TableOptions) -> Result<Training<'static>> {
+fn lagged(
+    series: Autoregression,
+    table: Table,
+    options: &TableOptions,
+) -> Result<Training<'static>> {
     let (rows, columns) = table.matrix().shape();
-    let bytes = 16 * (rows as u64 * columns as u64).saturating_mul(series.lags.min(rows) as u64 + 2);
+    let bytes =
+        16 * (rows as u64 * columns as u64).saturating_mul(series.lags.min(rows) as u64 + 2);
     regweave_io::require_memory("the lagged table", bytes).map_err(|cause| anyhow!(cause))?;
     Training::of_series(table.into_frame(), series, options).map_err(in_flags)
 }

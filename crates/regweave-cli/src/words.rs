@@ -6,12 +6,19 @@ use regweave_plot::Grid;
 pub fn number(value: f64) -> String {
     match value.abs() {
         0.0 => "0".into(),
-        1e-3..1e6 => format!("{value:.*}", (3.0 - value.abs().log10().floor()).max(0.0) as usize),
+        1e-3..1e6 => format!(
+            "{value:.*}",
+            (3.0 - value.abs().log10().floor()).max(0.0) as usize
+        ),
         _ => format!("{value:.3e}"),
     }
 }
 
-pub fn grid(header: &[&str], text_columns: usize, rows: impl IntoIterator<Item = Vec<String>>) -> Grid {
+pub fn grid(
+    header: &[&str],
+    text_columns: usize,
+    rows: impl IntoIterator<Item = Vec<String>>,
+) -> Grid {
     Grid {
         header: header.iter().map(|&title| title.into()).collect(),
         rows: rows.into_iter().collect(),
@@ -20,7 +27,11 @@ pub fn grid(header: &[&str], text_columns: usize, rows: impl IntoIterator<Item =
 }
 
 pub fn percent(share: f64) -> String {
-    format!("{:.*}%", usize::from(share > 0.0 && share < 0.095), 100.0 * share)
+    format!(
+        "{:.*}%",
+        usize::from(share > 0.0 && share < 0.095),
+        100.0 * share
+    )
 }
 
 /// Such as "1 edge" or "3 edges".

@@ -45,14 +45,23 @@ fn stream(seed: u64, part: Part, column: usize) -> ChaCha8Rng {
 
 fn normal_matrix(rows: usize, columns: usize, seed: u64, part: Part) -> Result<Mat<f64>, Error> {
     let mut matrix = Mat::new();
-    let too_large =
-        |_| Error { name: "rows", reason: format!("times {columns} columns do not fit in memory") };
+    let too_large = |_| Error {
+        name: "rows",
+        reason: format!("times {columns} columns do not fit in memory"),
+    };
     matrix.try_reserve(rows, columns).map_err(too_large)?;
     matrix.resize_with(rows, columns, |_, _| 0.0);
-    matrix.col_iter_mut().collect::<Vec<_>>().into_par_iter().enumerate().for_each(|(j, column)| {
-        let mut rng = stream(seed, part, j);
-        column.iter_mut().for_each(|value| *value = rng.sample(StandardNormal));
-    });
+    matrix
+        .col_iter_mut()
+        .collect::<Vec<_>>()
+        .into_par_iter()
+        .enumerate()
+        .for_each(|(j, column)| {
+            let mut rng = stream(seed, part, j);
+            column
+                .iter_mut()
+                .for_each(|value| *value = rng.sample(StandardNormal));
+        });
     Ok(matrix)
 }
 
@@ -69,7 +78,12 @@ impl Recipe {
         let mut x = normal_matrix(self.rows, self.predictors, seed, Part::Design)?;
         let fresh = (1.0 - self.correlation * self.correlation).sqrt();
         if let Some(size) = self.block {
-            let shared = normal_matrix(self.rows, self.predictors.div_ceil(size), seed, Part::Blocks)?;
+            let shared = normal_matrix(
+                self.rows,
+                self.predictors.div_ceil(size),
+                seed,
+                Part::Blocks,
+            )?;
             for (j, column) in x.col_iter_mut().enumerate() {
                 faer::zip!(column, shared.col(j / size)).for_each(|faer::unzip!(x, shared)| {
                     *x = self.correlation.sqrt() * *shared + (1.0 - self.correlation).sqrt() * *x
@@ -84,19 +98,35 @@ impl Recipe {
 
         // With Ω = LLᵀ, the solution of Lᵀe = z has covariance Ω⁻¹.
         let mut y = normal_matrix(self.rows, self.responses, seed, Part::Noise)?;
-        solve_upper_triangular_in_place(factor.L().transpose(), y.as_mut().transpose_mut(), Par::Seq);
-        if let Some(chi) = self
-            .tail_degrees
-            .and_then(|degrees| ChiSquared::new(degrees as f64).ok().map(|chi| (chi, degrees as f64)))
-        {
+        solve_upper_triangular_in_place(
+            factor.L().transpose(),
+            y.as_mut().transpose_mut(),
+            Par::Seq,
+        );
+        if let Some(chi) = self.tail_degrees.and_then(|degrees| {
+            ChiSquared::new(degrees as f64)
+                .ok()
+                .map(|chi| (chi, degrees as f64))
+        }) {
             let mut rng = stream(seed, Part::Tails, 0);
-            y.row_iter_mut().for_each(|mut row| row *= ((chi.1 - 2.0) / rng.sample(chi.0)).sqrt());
+            y.row_iter_mut()
+                .for_each(|mut row| row *= ((chi.1 - 2.0) / rng.sample(chi.0)).sqrt());
         }
-        let coefficients: Vec<_> = (0..self.responses).flat_map(|k| self.coefficients(seed, k)).collect();
+        let coefficients: Vec<_> = (0..self.responses)
+            .flat_map(|k| self.coefficients(seed, k))
+            .collect();
         for &(j, k, value) in &coefficients {
-            y.col_as_slice_mut(k).iter_mut().zip(x.col_as_slice(j)).for_each(|(y, x)| *y += value * x);
+            y.col_as_slice_mut(k)
+                .iter_mut()
+                .zip(x.col_as_slice(j))
+                .for_each(|(y, x)| *y += value * x);
         }
-        Ok(Problem { x, y, coefficients, precision })
+        Ok(Problem {
+            x,
+            y,
+            coefficients,
+            precision,
+        })
     }
 
     fn coefficients(&self, seed: u64, response: usize) -> Vec<(usize, usize, f64)> {

@@ -117,34 +117,75 @@ impl Recipe {
     pub fn validate(&self) -> Result<(), Error> {
         let positive = |value: f64| (1e-50..=1e50).contains(&value);
         let checks = [
-            ("rows", (1..=100_000_000).contains(&self.rows), "must be from 1 to 100000000"),
-            ("predictors", (1..=20_000_000).contains(&self.predictors), "must be from 1 to 20000000"),
-            ("responses", (1..=20_000).contains(&self.responses), "must be from 1 to 20000"),
-            ("correlation", self.correlation.abs() < 1.0, "must lie strictly between -1 and 1"),
+            (
+                "rows",
+                (1..=100_000_000).contains(&self.rows),
+                "must be from 1 to 100000000",
+            ),
+            (
+                "predictors",
+                (1..=20_000_000).contains(&self.predictors),
+                "must be from 1 to 20000000",
+            ),
+            (
+                "responses",
+                (1..=20_000).contains(&self.responses),
+                "must be from 1 to 20000",
+            ),
+            (
+                "correlation",
+                self.correlation.abs() < 1.0,
+                "must lie strictly between -1 and 1",
+            ),
             (
                 "block",
-                self.block.is_none_or(|size| size > 0 && self.correlation >= 0.0),
+                self.block
+                    .is_none_or(|size| size > 0 && self.correlation >= 0.0),
                 "must be at least 1, and needs a correlation of at least 0",
             ),
-            ("tail_degrees", self.tail_degrees.is_none_or(|degrees| degrees > 2), "must be at least 3"),
+            (
+                "tail_degrees",
+                self.tail_degrees.is_none_or(|degrees| degrees > 2),
+                "must be at least 3",
+            ),
             ("min_coef", positive(self.min_coef), "must be positive"),
             (
                 "max_coef",
                 positive(self.max_coef) && self.max_coef >= self.min_coef,
                 "must be at least min_coef",
             ),
-            ("band_value", self.band_value.abs() < 1.0, "must lie strictly between -1 and 1"),
+            (
+                "band_value",
+                self.band_value.abs() < 1.0,
+                "must lie strictly between -1 and 1",
+            ),
             (
                 "hubs",
-                self.hubs.is_none_or(|hubs| (1..=self.responses).contains(&hubs)),
+                self.hubs
+                    .is_none_or(|hubs| (1..=self.responses).contains(&hubs)),
                 "must be from 1 to responses",
             ),
-            ("edge_weight", self.edge_weight.abs() <= 1e50, "must be finite"),
-            ("eigenvalue_margin", positive(self.eigenvalue_margin), "must be positive"),
-            ("noise_variance", positive(self.noise_variance), "must be positive"),
+            (
+                "edge_weight",
+                self.edge_weight.abs() <= 1e50,
+                "must be finite",
+            ),
+            (
+                "eigenvalue_margin",
+                positive(self.eigenvalue_margin),
+                "must be positive",
+            ),
+            (
+                "noise_variance",
+                positive(self.noise_variance),
+                "must be positive",
+            ),
         ];
         match checks.into_iter().find(|check| !check.1) {
-            Some((name, _, reason)) => Err(Error { name, reason: reason.into() }),
+            Some((name, _, reason)) => Err(Error {
+                name,
+                reason: reason.into(),
+            }),
             None => Ok(()),
         }
     }

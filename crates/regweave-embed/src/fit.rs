@@ -38,23 +38,34 @@ fn watched(
     options: &Options,
     mut attend: impl FnMut(Progress) -> ControlFlow<()>,
 ) -> Result<(Model, Preparation), Failure> {
-    let (stop, progress, start) = (AtomicBool::new(false), Mutex::new(Progress::default()), Instant::now());
+    let (stop, progress, start) = (
+        AtomicBool::new(false),
+        Mutex::new(Progress::default()),
+        Instant::now(),
+    );
     let observer = |event: Event<'_>| {
         match (event, progress.lock()) {
             (Event::Tuning { scored, .. }, Ok(mut progress)) => progress.candidates = scored,
             (Event::Progress { share, .. }, Ok(mut progress)) => progress.share = share,
             _ => {}
         }
-        if stop.load(Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        if stop.load(Relaxed) {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
     };
     std::thread::scope(|scope| {
         let ((sender, receiver), observer) = (channel(), &observer);
         scope.spawn(move || sender.send(training.fit(options, observer)).is_ok());
         loop {
             let outcome = receiver.recv_timeout(Duration::from_millis(100));
-            let mut now = progress.lock().map(|progress| *progress).unwrap_or_default();
-            now.seconds_left =
-                (now.share >= 0.03).then(|| start.elapsed().as_secs_f64() * (1.0 / now.share - 1.0));
+            let mut now = progress
+                .lock()
+                .map(|progress| *progress)
+                .unwrap_or_default();
+            now.seconds_left = (now.share >= 0.03)
+                .then(|| start.elapsed().as_secs_f64() * (1.0 / now.share - 1.0));
             if attend(now).is_break() {
                 stop.store(true, Relaxed);
                 return Err(Error::Cancelled.into());
@@ -85,6 +96,15 @@ pub fn fit(
     let (file, remarks) = (ModelFile::prepared(model, preparation)?, training.remarks());
     let own = training.warnings(&file.model, spell).into_iter();
     let own = own.map(|(warning, text)| (text, matches!(warning, Warning::NotConverged(_))));
-    let warnings = remarks.warnings(spell).into_iter().map(|text| (text, false)).chain(own).collect();
-    Ok(Fit { file, notes: remarks.notes, warnings })
+    let warnings = remarks
+        .warnings(spell)
+        .into_iter()
+        .map(|text| (text, false))
+        .chain(own)
+        .collect();
+    Ok(Fit {
+        file,
+        notes: remarks.notes,
+        warnings,
+    })
 }

@@ -20,16 +20,24 @@ pub struct Dialect {
 /// # Errors
 /// If a name is unknown, or a value has the wrong type.
 pub fn options(fields: Map<String, Value>, dialect: &Dialect) -> Result<Options, Failure> {
-    let Value::Object(defaults) = json!(Options::default()) else { unreachable!("options are a struct") };
+    let Value::Object(defaults) = json!(Options::default()) else {
+        unreachable!("options are a struct")
+    };
     for (name, value) in &fields {
         let Some(default) = defaults.get(name) else {
             let nearest = suggestion(name, defaults.keys());
-            return Err(Failure::Other(format!("there is no option named {name:?}{nearest}")));
+            return Err(Failure::Other(format!(
+                "there is no option named {name:?}{nearest}"
+            )));
         };
         if serde_json::from_value::<Options>(json!({name: value})).is_ok() {
             continue;
         }
-        let methods = Method::ALL.iter().map(|method| method.name()).collect::<Vec<_>>().join(", ");
+        let methods = Method::ALL
+            .iter()
+            .map(|method| method.name())
+            .collect::<Vec<_>>()
+            .join(", ");
         let wanted = match default {
             Value::Bool(_) => dialect.switch,
             _ if name == "method" => &format!("one of {methods}"),
@@ -38,7 +46,10 @@ pub fn options(fields: Map<String, Value>, dialect: &Dialect) -> Result<Options,
             _ if value.is_number() => "a whole number that is not negative",
             _ => "a number",
         };
-        return Err(Failure::Other(format!("{} is {value}, but must be {wanted}", (dialect.spell)(name))));
+        return Err(Failure::Other(format!(
+            "{} is {value}, but must be {wanted}",
+            (dialect.spell)(name)
+        )));
     }
     serde_json::from_value(Value::Object(fields)).map_err(|error| Failure::Other(error.to_string()))
 }

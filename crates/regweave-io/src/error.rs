@@ -25,11 +25,17 @@ impl Error {
     }
 
     pub(crate) fn missing_number(file: &Path) -> Self {
-        Self { is_missing_number: true, ..Self::new(file, "the value is missing") }
+        Self {
+            is_missing_number: true,
+            ..Self::new(file, "the value is missing")
+        }
     }
 
     pub(crate) fn at(self, place: impl fmt::Display) -> Self {
-        Self { place: Some(place.to_string()), ..self }
+        Self {
+            place: Some(place.to_string()),
+            ..self
+        }
     }
 
     /// Whether [`ReadOptions::allow_missing`](crate::ReadOptions::allow_missing) would have let it pass.
@@ -38,7 +44,10 @@ impl Error {
     }
 
     pub(crate) fn with_advice(self, advice: &str) -> Self {
-        Self { cause: format!("{}; {advice}", self.cause), ..self }
+        Self {
+            cause: format!("{}; {advice}", self.cause),
+            ..self
+        }
     }
 
     /// Rows count from 1, as an editor or a spreadsheet shows them.

@@ -28,8 +28,14 @@ fn by_key<K: Eq + Hash>(x: Vec<K>, y: Vec<K>) -> Option<Vec<Option<usize>>> {
 
 /// An id without what programs change in passing: case, punctuation, leading zeros and the X that R puts first.
 fn plain(id: &str) -> String {
-    let id = id.strip_suffix(".0").unwrap_or(id).to_lowercase().replace(['-', '_', ' '], ".");
-    let number = id.strip_prefix('x').filter(|rest| rest.starts_with(|c: char| c.is_ascii_digit()));
+    let id = id
+        .strip_suffix(".0")
+        .unwrap_or(id)
+        .to_lowercase()
+        .replace(['-', '_', ' '], ".");
+    let number = id
+        .strip_prefix('x')
+        .filter(|rest| rest.starts_with(|c: char| c.is_ascii_digit()));
     number.unwrap_or(&id).trim_start_matches('0').into()
 }
 
@@ -41,34 +47,74 @@ fn by_id(x: &[String], y: &[String]) -> Vec<Option<usize>> {
         return exact;
     }
     let keys = |ids: &[String]| ids.iter().map(|id| plain(id)).collect();
-    let milliseconds = |days: &Vec<f64>| days.iter().map(|day| (day * 864e5).round() as i64).collect();
+    let milliseconds = |days: &Vec<f64>| {
+        days.iter()
+            .map(|day| (day * 864e5).round() as i64)
+            .collect()
+    };
     let (ours, theirs) = (date_readings(x), date_readings(y));
-    let dated =
-        ours.iter().flat_map(|a| theirs.iter().filter_map(|b| by_key(milliseconds(a), milliseconds(b))));
+    let dated = ours.iter().flat_map(|a| {
+        theirs
+            .iter()
+            .filter_map(|b| by_key(milliseconds(a), milliseconds(b)))
+    });
     let others = by_key(keys(x), keys(y)).into_iter().chain(dated);
-    others.fold(exact, |best, next| if paired(&next) > paired(&best) { next } else { best })
+    others.fold(exact, |best, next| {
+        if paired(&next) > paired(&best) {
+            next
+        } else {
+            best
+        }
+    })
 }
 
 /// The matrix's row at each place of the file, with or without its empty rows, and with this many more at its end.
 /// An empty row that the matrix holds as NaN has its row only if `keeps_restored`.
-fn places(table: &Table, with_empty: bool, trailing: usize, keeps_restored: bool) -> Vec<Option<usize>> {
+fn places(
+    table: &Table,
+    with_empty: bool,
+    trailing: usize,
+    keeps_restored: bool,
+) -> Vec<Option<usize>> {
     let (empty, mut rows) = (&table.empty, 0..table.frame.rows());
-    let count = table.frame.rows() + if empty.are_restored { 0 } else { empty.places.len() };
+    let count = table.frame.rows()
+        + if empty.are_restored {
+            0
+        } else {
+            empty.places.len()
+        };
     let place = |at: usize| {
         let is_empty = empty.places.binary_search(&at).is_ok();
-        let row = (!is_empty || empty.are_restored).then(|| rows.next()).flatten();
+        let row = (!is_empty || empty.are_restored)
+            .then(|| rows.next())
+            .flatten();
         (with_empty || !is_empty).then_some(row.filter(|_| !is_empty || keeps_restored))
     };
-    (0..count).filter_map(place).chain(vec![None; trailing]).collect()
+    (0..count)
+        .filter_map(place)
+        .chain(vec![None; trailing])
+        .collect()
 }
 
 /// Pairs rows in order. An empty row keeps its place, unless the tables agree in length only without it.
 fn by_order(x: &Table, y: &Table) -> Option<Vec<Option<usize>>> {
-    let ways = [(true, true, 0), (true, true, 1), (false, true, 0), (true, false, 0), (false, false, 0)];
+    let ways = [
+        (true, true, 0),
+        (true, true, 1),
+        (false, true, 0),
+        (true, false, 0),
+        (false, false, 0),
+    ];
     let both = |(of_x, of_y, end): (bool, bool, usize)| {
-        (places(x, of_x, end * x.empty.trailing, true), places(y, of_y, end * y.empty.trailing, false))
+        (
+            places(x, of_x, end * x.empty.trailing, true),
+            places(y, of_y, end * y.empty.trailing, false),
+        )
     };
-    let (ours, theirs) = ways.into_iter().map(both).find(|(ours, theirs)| ours.len() == theirs.len())?;
+    let (ours, theirs) = ways
+        .into_iter()
+        .map(both)
+        .find(|(ours, theirs)| ours.len() == theirs.len())?;
     let mut partners = vec![None; x.frame.rows()];
     ours.into_iter()
         .zip(theirs)
@@ -91,10 +137,15 @@ pub fn pair_rows(x: &Table, y: &Table, by_position: bool) -> Result<Vec<Option<u
             Error::new(&y.path, cause)
         });
     };
-    let counts_from =
-        |ids: &[String], first: usize| ids.iter().zip(first..).all(|(id, row)| id.parse() == Ok(row));
+    let counts_from = |ids: &[String], first: usize| {
+        ids.iter()
+            .zip(first..)
+            .all(|(id, row)| id.parse() == Ok(row))
+    };
     if x_rows == y_rows
-        && [0, 1].into_iter().any(|first| counts_from(x_ids, first) && counts_from(y_ids, 1 - first))
+        && [0, 1]
+            .into_iter()
+            .any(|first| counts_from(x_ids, first) && counts_from(y_ids, 1 - first))
     {
         let cause = format!(
             "this file and {other} number their rows from different starts, 0 and 1; add --by-position"
@@ -126,8 +177,9 @@ pub fn join(x: &mut Table, y: &mut Table, by_position: bool) -> Result<Dropped> 
     reconcile(x, y)?;
     if !by_position && x.ids().is_some() != y.ids().is_some() {
         let bare = if x.ids().is_some() { &mut *y } else { &mut *x };
-        bare.frame
-            .add_note("has no ids, so its rows were paired with those of the other file by position".into());
+        bare.frame.add_note(
+            "has no ids, so its rows were paired with those of the other file by position".into(),
+        );
     }
     let pairs = pair_rows(x, y, by_position)?
         .into_iter()
@@ -169,7 +221,11 @@ pub fn join_covariates(
     covariates: &mut Table,
     by_position: bool,
 ) -> Result<Vec<String>> {
-    if let Some(ids) = y.as_ref().and_then(|y| y.ids()).filter(|_| x.ids().is_none()) {
+    if let Some(ids) = y
+        .as_ref()
+        .and_then(|y| y.ids())
+        .filter(|_| x.ids().is_none())
+    {
         x.frame_mut().set_ids(ids.1.into())?;
     }
     let numbers = x.frame().row_numbers().to_vec();

@@ -79,11 +79,13 @@ impl ModelFile {
         predictors: Option<Vec<String>>,
         responses: Option<Vec<String>>,
     ) -> Result<Self> {
-        let numbered = |prefix: &str, count: usize| (1..=count).map(|i| format!("{prefix}{i}")).collect();
+        let numbered =
+            |prefix: &str, count: usize| (1..=count).map(|i| format!("{prefix}{i}")).collect();
         let mut preparation = Preparation::default();
         (preparation.named_predictors, preparation.named_responses) =
             (predictors.is_some(), responses.is_some());
-        preparation.predictors = predictors.unwrap_or_else(|| numbered("x", model.predictor_count()));
+        preparation.predictors =
+            predictors.unwrap_or_else(|| numbered("x", model.predictor_count()));
         preparation.responses = responses.unwrap_or_else(|| numbered("y", model.response_count()));
         Self::prepared(model, preparation)
     }
@@ -111,10 +113,12 @@ impl ModelFile {
     /// The steps that turn a table of new rows into the model's X.
     pub fn preparation(&self) -> Preparation {
         let mut preparation = Preparation::default();
-        (preparation.predictors, preparation.responses) = (self.predictors.clone(), self.responses.clone());
+        (preparation.predictors, preparation.responses) =
+            (self.predictors.clone(), self.responses.clone());
         (preparation.named_predictors, preparation.named_responses) =
             (self.named_predictors, self.named_responses);
-        (preparation.factors, preparation.autoregression) = (self.factors.clone(), self.autoregression);
+        (preparation.factors, preparation.autoregression) =
+            (self.factors.clone(), self.autoregression);
         preparation.steps = self.steps.clone();
         // Version 1 stored no means.
         let has_means = !self.means.is_empty() || self.model.coefficients().is_empty();
@@ -124,8 +128,10 @@ impl ModelFile {
 
     /// Marks the predictors as the responses' past, and names them so.
     pub fn set_autoregression(&mut self, series: Autoregression) {
-        (self.predictors, self.named_predictors) =
-            (series.predictor_names(&self.responses), self.named_responses);
+        (self.predictors, self.named_predictors) = (
+            series.predictor_names(&self.responses),
+            self.named_responses,
+        );
         self.autoregression = Some(series);
     }
 
@@ -148,7 +154,10 @@ impl ModelFile {
         if self.autoregression.is_some_and(|series| {
             series.lags.checked_mul(self.responses.len()) != Some(self.predictors.len())
         }) {
-            return Err(Error::new(origin, "has a number of lags that does not suit its predictors"));
+            return Err(Error::new(
+                origin,
+                "has a number of lags that does not suit its predictors",
+            ));
         }
         let suits = |names: &[String], count| {
             names.len() == count && names.iter().collect::<HashSet<_>>().len() == count
@@ -158,7 +167,10 @@ impl ModelFile {
         {
             return Ok(self);
         }
-        Err(Error::new(origin, "does not have one distinct name for each predictor and response"))
+        Err(Error::new(
+            origin,
+            "does not have one distinct name for each predictor and response",
+        ))
     }
 
     /// Reads `model.json`, given its path or its folder.
@@ -166,7 +178,11 @@ impl ModelFile {
     /// # Errors
     /// If the file is unreadable, damaged, or from a newer regweave.
     pub fn load(path: &Path) -> Result<Self> {
-        let path = if path.is_dir() { path.join("model.json") } else { path.into() };
+        let path = if path.is_dir() {
+            path.join("model.json")
+        } else {
+            path.into()
+        };
         Self::from_json(&read_text(&path)?, &path)
     }
 
@@ -176,7 +192,14 @@ impl ModelFile {
     /// If the file cannot be written. Any earlier one then stays as it was.
     pub fn save(&self, path: &Path) -> Result<()> {
         let is_folder = path.is_dir() || path.extension().is_none();
-        write_file(&if is_folder { path.join("model.json") } else { path.into() }, self.to_json())
+        write_file(
+            &if is_folder {
+                path.join("model.json")
+            } else {
+                path.into()
+            },
+            self.to_json(),
+        )
     }
 
     /// [`load`](Self::load) from text. Errors call it `origin`.
@@ -185,25 +208,38 @@ impl ModelFile {
     /// If the text is damaged, or from a newer regweave.
     pub fn from_json(text: &str, origin: &Path) -> Result<Self> {
         let damaged = |error: serde_json::Error| {
-            Error::new(origin, format_args!("is damaged, or is not a model: {error}"))
+            Error::new(
+                origin,
+                format_args!("is damaged, or is not a model: {error}"),
+            )
         };
         let Envelope { format, version } = serde_json::from_str(text).map_err(damaged)?;
         match version.filter(|_| format.as_deref() == Some(FORMAT)) {
-            Some(1..=VERSION) => serde_json::from_str::<Self>(text).map_err(damaged)?.checked(origin),
+            Some(1..=VERSION) => serde_json::from_str::<Self>(text)
+                .map_err(damaged)?
+                .checked(origin),
             Some(newer) if newer > VERSION => Err(Error::new(
                 origin,
                 format_args!(
                     "has format version {newer}, and this regweave reads up to {VERSION}; upgrade regweave"
                 ),
             )),
-            _ => Err(Error::new(origin, "is not a regweave model: it lacks the format and version")),
+            _ => Err(Error::new(
+                origin,
+                "is not a regweave model: it lacks the format and version",
+            )),
         }
     }
 
     /// The text of `model.json`. Every number reads back exactly.
     pub fn to_json(&self) -> String {
-        let enveloped = Enveloped { format: FORMAT, version: VERSION, file: self };
-        serde_json::to_string(&enveloped).expect("a model holds only numbers, text and lists") + "\n"
+        let enveloped = Enveloped {
+            format: FORMAT,
+            version: VERSION,
+            file: self,
+        };
+        serde_json::to_string(&enveloped).expect("a model holds only numbers, text and lists")
+            + "\n"
     }
 
     /// Writes the same text, without holding all of it.
@@ -211,7 +247,14 @@ impl ModelFile {
     /// # Errors
     /// If `out` fails.
     pub fn write_json(&self, mut out: impl Write) -> io::Result<()> {
-        serde_json::to_writer(&mut out, &Enveloped { format: FORMAT, version: VERSION, file: self })?;
+        serde_json::to_writer(
+            &mut out,
+            &Enveloped {
+                format: FORMAT,
+                version: VERSION,
+                file: self,
+            },
+        )?;
         writeln!(out)
     }
 
@@ -227,7 +270,10 @@ impl ModelFile {
 
     /// Whether any predictor has a [`locus`](Self::locus).
     pub fn has_loci(&self) -> bool {
-        self.steps.markers.values().any(|marker| marker.locus.is_some())
+        self.steps
+            .markers
+            .values()
+            .any(|marker| marker.locus.is_some())
     }
 
     /// Writes `coefficients.csv`: the non-zeros of W.
@@ -238,12 +284,18 @@ impl ModelFile {
         let stability = self.model.report().stability.as_ref();
         let mut writer = CsvWriter::new(
             out,
-            ["predictor", "response", "value"].into_iter().chain(stability.map(|_| "stability")),
+            ["predictor", "response", "value"]
+                .into_iter()
+                .chain(stability.map(|_| "stability")),
         )?;
         for entry in self.model.coefficients() {
-            let share = stability.map(|stability| stability.of_coefficient(entry.predictor, entry.response));
+            let share = stability
+                .map(|stability| stability.of_coefficient(entry.predictor, entry.response));
             writer.row(
-                [&*self.predictors[entry.predictor], &*self.responses[entry.response]],
+                [
+                    &*self.predictors[entry.predictor],
+                    &*self.responses[entry.response],
+                ],
                 [entry.value].into_iter().chain(share),
             )?;
         }
@@ -268,9 +320,15 @@ impl ModelFile {
     /// # Errors
     /// If `out` fails.
     pub fn write_loadings(&self, out: impl Write) -> io::Result<()> {
-        let names: Vec<String> =
-            (1..=self.model.loadings().ncols()).map(|number| format!("factor{number}")).collect();
-        write_matrix(out, Some(("response", &self.responses)), &names, self.model.loadings())
+        let names: Vec<String> = (1..=self.model.loadings().ncols())
+            .map(|number| format!("factor{number}"))
+            .collect();
+        write_matrix(
+            out,
+            Some(("response", &self.responses)),
+            &names,
+            self.model.loadings(),
+        )
     }
 
     /// Writes `findings.csv`: a row for each member of each credible set. A response's sets are numbered
@@ -296,7 +354,13 @@ impl ModelFile {
             .into_iter()
             .take(width),
         )?;
-        for (number, set) in self.model.report().findings.iter().flat_map(Findings::numbered_sets) {
+        for (number, set) in self
+            .model
+            .report()
+            .findings
+            .iter()
+            .flat_map(Findings::numbered_sets)
+        {
             for member in &set.members {
                 let (chromosome, position) = self
                     .locus(member.predictor)
@@ -312,8 +376,8 @@ impl ModelFile {
                     number.to_string(),
                     self.predictors[member.predictor].clone(),
                 ];
-                let numbers =
-                    [member.probability, member.effect, member.sd].map(|number| format!("{number:?}"));
+                let numbers = [member.probability, member.effect, member.sd]
+                    .map(|number| format!("{number:?}"));
                 writer.row(
                     [start, numbers, [chromosome, position, allele]].as_flattened()[..width]
                         .iter()
@@ -331,7 +395,9 @@ impl ModelFile {
     /// If `out` fails.
     pub fn write_stability(&self, out: impl Write) -> io::Result<()> {
         let mut writer = CsvWriter::new(out, ["kind", "from", "to", "stability"])?;
-        let Some(stability) = &self.model.report().stability else { return writer.finish() };
+        let Some(stability) = &self.model.report().stability else {
+            return writer.finish();
+        };
         for (kind, names, entries) in [
             ("coefficient", &self.predictors, &stability.coefficients),
             ("edge", &self.responses, &stability.edges),

@@ -40,18 +40,32 @@ pub(crate) struct EmptyRows {
 impl EmptyRows {
     /// `blanks` has, for each empty row, the number of rows before it and whether it has all its separators.
     pub fn new(blanks: &[(usize, bool)], rows: usize) -> Self {
-        let inside: Vec<usize> =
-            blanks.iter().map(|blank| blank.0).filter(|before| (1..rows).contains(before)).collect();
+        let inside: Vec<usize> = blanks
+            .iter()
+            .map(|blank| blank.0)
+            .filter(|before| (1..rows).contains(before))
+            .collect();
         let is_regular = inside.len() >= 3
-            && inside.windows(3).all(|three| three[2] - three[1] == three[1] - three[0])
+            && inside
+                .windows(3)
+                .all(|three| three[2] - three[1] == three[1] - three[0])
             && inside[1] > inside[0];
-        let records = || blanks.iter().filter(|blank| blank.1 && !is_regular).map(|blank| blank.0);
+        let records = || {
+            blanks
+                .iter()
+                .filter(|blank| blank.1 && !is_regular)
+                .map(|blank| blank.0)
+        };
         let places = records()
             .filter(|&before| before < rows)
             .enumerate()
             .map(|(count, before)| before + count)
             .collect();
-        Self { places, trailing: records().filter(|&before| before == rows).count(), are_restored: false }
+        Self {
+            places,
+            trailing: records().filter(|&before| before == rows).count(),
+            are_restored: false,
+        }
     }
 }
 
@@ -64,7 +78,13 @@ impl Table {
         shape: (usize, usize),
         by_columns: bool,
     ) -> Result<Self> {
-        let frame = Frame::new(&path.display().to_string(), prefix, values, shape, by_columns)?;
+        let frame = Frame::new(
+            &path.display().to_string(),
+            prefix,
+            values,
+            shape,
+            by_columns,
+        )?;
         Ok(Self::of(path.into(), frame))
     }
 
@@ -78,8 +98,11 @@ impl Table {
     ) -> Result<Self> {
         let mut frame = Frame::compact(&path.display().to_string(), prefix, cells, shape)?;
         if !stays_compact {
-            require_memory("the table", (8 * shape.0 as u64).saturating_mul(shape.1 as u64))
-                .map_err(|cause| Error::new(path, cause))?;
+            require_memory(
+                "the table",
+                (8 * shape.0 as u64).saturating_mul(shape.1 as u64),
+            )
+            .map_err(|cause| Error::new(path, cause))?;
             frame.matrix_mut();
         }
         Ok(Self::of(path.into(), frame))
@@ -122,7 +145,10 @@ impl Table {
 
     /// Fails if a doubt about the ids still stands.
     pub(crate) fn settle(&mut self) -> Result<()> {
-        if std::mem::take(&mut self.may_be_header) && self.names().len() > 1 && self.frame.rows() >= 10 {
+        if std::mem::take(&mut self.may_be_header)
+            && self.names().len() > 1
+            && self.frame.rows() >= 10
+        {
             let text = "read the first row as data, though it counts the columns; if it holds their names, pass yes to";
             self.frame.remarks_mut().warn(text.into(), Some("header"));
         }
@@ -231,6 +257,9 @@ impl Table {
 
     /// Moves these columns to a table of their own.
     pub fn split_off(&mut self, columns: &[usize]) -> Self {
-        Self { id_name: self.id_name.clone(), ..Self::of(self.path.clone(), self.frame.split_off(columns)) }
+        Self {
+            id_name: self.id_name.clone(),
+            ..Self::of(self.path.clone(), self.frame.split_off(columns))
+        }
     }
 }

@@ -7,7 +7,8 @@ use regweave::faer::MatRef;
 /// Whether a spreadsheet would evaluate `text`, after any apostrophes that guard it.
 pub(crate) fn is_formula(text: &str) -> bool {
     let bare = text.trim_start_matches('\'');
-    bare.starts_with(['=', '+', '-', '@', '\t', '\r']) && !bare.parse::<f64>().is_ok_and(f64::is_finite)
+    bare.starts_with(['=', '+', '-', '@', '\t', '\r'])
+        && !bare.parse::<f64>().is_ok_and(f64::is_finite)
 }
 
 /// Writes rows of text followed by numbers.
@@ -20,7 +21,11 @@ impl<W: Write> CsvWriter<W> {
     /// If `out` fails.
     pub fn new<'a>(out: W, header: impl IntoIterator<Item = &'a str>) -> io::Result<Self> {
         // With the comment mark set, a name that holds it is quoted.
-        let mut writer = Self(csv::WriterBuilder::new().comment(Some(b'#')).from_writer(out));
+        let mut writer = Self(
+            csv::WriterBuilder::new()
+                .comment(Some(b'#'))
+                .from_writer(out),
+        );
         writer.row(header, [])?;
         Ok(writer)
     }
@@ -35,15 +40,26 @@ impl<W: Write> CsvWriter<W> {
         texts: impl IntoIterator<Item = &'a str>,
         numbers: impl IntoIterator<Item = f64>,
     ) -> io::Result<()> {
-        let texts =
-            texts.into_iter().map(|text| if is_formula(text) { format!("'{text}") } else { text.into() });
-        let numbers = numbers
-            .into_iter()
-            .map(|number| if number.is_nan() { String::new() } else { format!("{number:?}") });
-        self.0.write_record(texts.chain(numbers)).map_err(|error| match error.kind() {
-            csv::ErrorKind::Io(cause) => io::Error::new(cause.kind(), cause.to_string()),
-            _ => error.into(),
-        })
+        let texts = texts.into_iter().map(|text| {
+            if is_formula(text) {
+                format!("'{text}")
+            } else {
+                text.into()
+            }
+        });
+        let numbers = numbers.into_iter().map(|number| {
+            if number.is_nan() {
+                String::new()
+            } else {
+                format!("{number:?}")
+            }
+        });
+        self.0
+            .write_record(texts.chain(numbers))
+            .map_err(|error| match error.kind() {
+                csv::ErrorKind::Io(cause) => io::Error::new(cause.kind(), cause.to_string()),
+                _ => error.into(),
+            })
     }
 
     /// # Errors
@@ -63,8 +79,12 @@ pub fn write_matrix(
     names: &[String],
     values: MatRef<'_, f64>,
 ) -> io::Result<()> {
-    let mut writer =
-        CsvWriter::new(out, ids.map(|ids| ids.0).into_iter().chain(names.iter().map(String::as_str)))?;
+    let mut writer = CsvWriter::new(
+        out,
+        ids.map(|ids| ids.0)
+            .into_iter()
+            .chain(names.iter().map(String::as_str)),
+    )?;
     for (i, row) in values.row_iter().enumerate() {
         writer.row(ids.map(|ids| ids.1[i].as_str()), row.iter().copied())?;
     }
@@ -82,7 +102,12 @@ pub fn write_precision(
     stability: Option<&regweave::Stability>,
 ) -> io::Result<()> {
     let all = (0..names.len()).flat_map(|j| (j..names.len()).map(move |k| (j, k, omega[(j, k)])));
-    write_entries(out, names, &all.filter(|entry| entry.2 != 0.0).collect::<Vec<_>>(), stability)
+    write_entries(
+        out,
+        names,
+        &all.filter(|entry| entry.2 != 0.0).collect::<Vec<_>>(),
+        stability,
+    )
 }
 
 /// The same from those non-zeros.
@@ -93,15 +118,27 @@ pub(crate) fn write_entries(
     stability: Option<&regweave::Stability>,
 ) -> io::Result<()> {
     let mut roots = vec![0.0; names.len()];
-    entries.iter().filter(|entry| entry.0 == entry.1).for_each(|entry| roots[entry.0] = entry.2.sqrt());
+    entries
+        .iter()
+        .filter(|entry| entry.0 == entry.1)
+        .for_each(|entry| roots[entry.0] = entry.2.sqrt());
     let mut writer = CsvWriter::new(
         out,
-        ["row", "column", "value", "partial_correlation"].into_iter().chain(stability.map(|_| "stability")),
+        ["row", "column", "value", "partial_correlation"]
+            .into_iter()
+            .chain(stability.map(|_| "stability")),
     )?;
     for &(j, k, value) in entries {
-        let correlation = if j == k { 1.0 } else { -value / (roots[j] * roots[k]) };
+        let correlation = if j == k {
+            1.0
+        } else {
+            -value / (roots[j] * roots[k])
+        };
         let share = stability.map(|stability| if j == k { 1.0 } else { stability.of_edge(j, k) });
-        writer.row([&*names[j], &names[k]], [value, correlation].into_iter().chain(share))?;
+        writer.row(
+            [&*names[j], &names[k]],
+            [value, correlation].into_iter().chain(share),
+        )?;
     }
     writer.finish()
 }

@@ -47,7 +47,13 @@ const FINE: f64 = 10.0;
 /// `text` with a space in place of each control character, and of any other that XML forbids.
 pub(crate) fn printable(text: &str) -> String {
     text.chars()
-        .map(|c| if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') { ' ' } else { c })
+        .map(|c| {
+            if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') {
+                ' '
+            } else {
+                c
+            }
+        })
         .collect()
 }
 
@@ -74,11 +80,15 @@ fn fine((x, y): Point) -> (i32, i32) {
 }
 
 /// Calls `draw` on a white canvas of the given size, and returns the SVG.
-pub(crate) fn svg((width, height): Point, draw: impl FnOnce(&Canvas<'_>) -> Result<()>) -> Result<String> {
+pub(crate) fn svg(
+    (width, height): Point,
+    draw: impl FnOnce(&Canvas<'_>) -> Result<()>,
+) -> Result<String> {
     let (mut text, (wide, high)) = (String::new(), fine((width, height)));
     {
-        let canvas =
-            Canvas(SVGBackend::with_string(&mut text, (wide as u32, high as u32)).into_drawing_area());
+        let canvas = Canvas(
+            SVGBackend::with_string(&mut text, (wide as u32, high as u32)).into_drawing_area(),
+        );
         canvas.0.fill(&WHITE).map_err(Error::new)?;
         draw(&canvas)?;
         canvas.0.present().map_err(Error::new)?;
@@ -97,7 +107,10 @@ impl Canvas<'_> {
     }
 
     pub fn dashed(&self, points: &[Point], color: impl Color, width: f64) -> Result<()> {
-        let (style, points) = (color.stroke_width((width * FINE) as u32), points.iter().copied().map(fine));
+        let (style, points) = (
+            color.stroke_width((width * FINE) as u32),
+            points.iter().copied().map(fine),
+        );
         let path = plotters::element::DashedPathElement::new(
             points.collect::<Vec<_>>(),
             (7.0 * FINE) as u32,
@@ -108,18 +121,31 @@ impl Canvas<'_> {
     }
 
     pub fn disc(&self, center: Point, radius: f64, color: impl Color) -> Result<()> {
-        self.0.draw(&Circle::new(fine(center), (radius * FINE) as u32, color.filled())).map_err(Error::new)
+        self.0
+            .draw(&Circle::new(
+                fine(center),
+                (radius * FINE) as u32,
+                color.filled(),
+            ))
+            .map_err(Error::new)
     }
 
     pub fn ring(&self, center: Point, radius: f64) -> Result<()> {
         self.0
-            .draw(&Circle::new(fine(center), (radius * FINE) as u32, INK.stroke_width(15)))
+            .draw(&Circle::new(
+                fine(center),
+                (radius * FINE) as u32,
+                INK.stroke_width(15),
+            ))
             .map_err(Error::new)
     }
 
     pub fn polygon(&self, corners: &[Point], color: impl Color) -> Result<()> {
         self.0
-            .draw(&Polygon::new(corners.iter().copied().map(fine).collect::<Vec<_>>(), color.filled()))
+            .draw(&Polygon::new(
+                corners.iter().copied().map(fine).collect::<Vec<_>>(),
+                color.filled(),
+            ))
             .map_err(Error::new)
     }
 
@@ -142,7 +168,12 @@ impl Canvas<'_> {
             size * FINE * 1.24,
             FontStyle::Normal,
         );
-        let style = font.transform(turn).color(&INK).pos(Pos::new(side, VPos::Center));
-        self.0.draw_text(&printable(text), &style, fine(at)).map_err(Error::new)
+        let style = font
+            .transform(turn)
+            .color(&INK)
+            .pos(Pos::new(side, VPos::Center));
+        self.0
+            .draw_text(&printable(text), &style, fine(at))
+            .map_err(Error::new)
     }
 }

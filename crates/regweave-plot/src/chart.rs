@@ -57,7 +57,12 @@ impl Series {
     /// Makes a series. `color` is an index into the palette, where 0 is blue and 1 is red. It also chooses
     /// the shape of the marker.
     pub fn new(label: &str, color: usize, look: Look, points: Vec<(f64, f64, f64)>) -> Self {
-        Self { label: label.into(), color, look, points }
+        Self {
+            label: label.into(),
+            color,
+            look,
+            points,
+        }
     }
 
     fn color(&self) -> RGBColor {
@@ -76,13 +81,20 @@ impl Series {
 
     /// Draws one marker. Series differ in shape as well as colour, so that they stay distinct in greyscale.
     fn mark(&self, canvas: &Canvas<'_>, (x, y): Point) -> Result<()> {
-        let (sides, turn, radius) =
-            [(12, 0.0, 3.4), (4, 0.125, 4.3), (3, 0.75, 4.8), (4, 0.0, 4.5), (3, 0.25, 4.8)][self.color % 5];
+        let (sides, turn, radius) = [
+            (12, 0.0, 3.4),
+            (4, 0.125, 4.3),
+            (3, 0.75, 4.8),
+            (4, 0.0, 4.5),
+            (3, 0.25, 4.8),
+        ][self.color % 5];
         let angles = (0..sides).map(|i| TAU * (turn + f64::from(i) / f64::from(sides)));
         match self.look {
             Look::Ringed => canvas.ring((x, y), 8.0),
             Look::Marked | Look::Scattered => canvas.polygon(
-                &angles.map(|a| (x + radius * a.cos(), y + radius * a.sin())).collect::<Vec<_>>(),
+                &angles
+                    .map(|a| (x + radius * a.cos(), y + radius * a.sin()))
+                    .collect::<Vec<_>>(),
                 self.color(),
             ),
             _ => Ok(()),
@@ -91,22 +103,48 @@ impl Series {
 }
 
 impl Chart {
-    fn draw(&self, canvas: &Canvas<'_>, (offset, above): Point, (width, height): Point) -> Result<()> {
+    fn draw(
+        &self,
+        canvas: &Canvas<'_>,
+        (offset, above): Point,
+        (width, height): Point,
+    ) -> Result<()> {
         let shown = |point: &&(f64, f64, f64)| self.x.shows(point.0) && self.y.shows(point.1);
-        let points = || self.series.iter().flat_map(|series| &series.points).filter(shown);
+        let points = || {
+            self.series
+                .iter()
+                .flat_map(|series| &series.points)
+                .filter(shown)
+        };
         let (xs, ys) = (
             self.x.scale(points().map(|p| p.0)),
-            self.y.scale(points().flat_map(|p| [p.1 - p.2, p.1, p.1 + p.2])),
+            self.y
+                .scale(points().flat_map(|p| [p.1 - p.2, p.1, p.1 + p.2])),
         );
-        let labels = ys.ticks().iter().map(|tick| text_width(&tick.1, TEXT - 1.0)).fold(20.0, f64::max);
+        let labels = ys
+            .ticks()
+            .iter()
+            .map(|tick| text_width(&tick.1, TEXT - 1.0))
+            .fold(20.0, f64::max);
         let (left, right) = (offset + 42.0 + labels, offset + width - 18.0);
-        let (top, bottom) = (above + if self.title.is_empty() { 14.0 } else { 36.0 }, above + height - 52.0);
-        let at =
-            |x: f64, y: f64| (left + xs.share(x) * (right - left), bottom - ys.share(y) * (bottom - top));
+        let (top, bottom) = (
+            above + if self.title.is_empty() { 14.0 } else { 36.0 },
+            above + height - 52.0,
+        );
+        let at = |x: f64, y: f64| {
+            (
+                left + xs.share(x) * (right - left),
+                bottom - ys.share(y) * (bottom - top),
+            )
+        };
         let grid = RGBColor(228, 228, 228);
         let mut free = left - 20.0;
         for (i, (name, start, end)) in self.x.sections.iter().enumerate() {
-            let (from, to, half) = (at(*start, 1.0).0, at(*end, 1.0).0, text_width(name, TEXT - 2.0) / 2.0);
+            let (from, to, half) = (
+                at(*start, 1.0).0,
+                at(*end, 1.0).0,
+                text_width(name, TEXT - 2.0) / 2.0,
+            );
             if i % 2 == 1 {
                 canvas.polygon(
                     &[(from, top), (to, top), (to, bottom), (from, bottom)],
@@ -114,11 +152,20 @@ impl Chart {
                 )?;
             }
             if (from + to) / 2.0 - half > free {
-                canvas.text(name, ((from + to) / 2.0, bottom + 13.0), TEXT - 2.0, HPos::Center)?;
+                canvas.text(
+                    name,
+                    ((from + to) / 2.0, bottom + 13.0),
+                    TEXT - 2.0,
+                    HPos::Center,
+                )?;
                 free = (from + to) / 2.0 + half + 2.0;
             }
         }
-        for (value, label) in xs.ticks().into_iter().filter(|_| self.x.sections.is_empty()) {
+        for (value, label) in xs
+            .ticks()
+            .into_iter()
+            .filter(|_| self.x.sections.is_empty())
+        {
             let x = at(value, 1.0).0;
             canvas.line(&[(x, top), (x, bottom)], grid, 0.8)?;
             canvas.line(&[(x, bottom), (x, bottom + 4.0)], INK, 1.0)?;
@@ -130,9 +177,29 @@ impl Chart {
             canvas.line(&[(left - 4.0, y), (left, y)], INK, 1.0)?;
             canvas.text(&label, (left - 7.0, y), TEXT - 1.0, HPos::Right)?;
         }
-        canvas.line(&[(left, top), (left, bottom), (right, bottom), (right, top), (left, top)], INK, 1.0)?;
-        canvas.text(&self.title, ((left + right) / 2.0, above + 18.0), TEXT, HPos::Center)?;
-        canvas.text(&self.x.title, ((left + right) / 2.0, bottom + 37.0), TEXT, HPos::Center)?;
+        canvas.line(
+            &[
+                (left, top),
+                (left, bottom),
+                (right, bottom),
+                (right, top),
+                (left, top),
+            ],
+            INK,
+            1.0,
+        )?;
+        canvas.text(
+            &self.title,
+            ((left + right) / 2.0, above + 18.0),
+            TEXT,
+            HPos::Center,
+        )?;
+        canvas.text(
+            &self.x.title,
+            ((left + right) / 2.0, bottom + 37.0),
+            TEXT,
+            HPos::Center,
+        )?;
         canvas.turned_text(
             &self.y.title,
             (offset + 18.0, (top + bottom) / 2.0),
@@ -143,7 +210,12 @@ impl Chart {
         for series in &self.series {
             series.stroke(
                 canvas,
-                &series.points.iter().filter(shown).map(|p| at(p.0, p.1)).collect::<Vec<_>>(),
+                &series
+                    .points
+                    .iter()
+                    .filter(shown)
+                    .map(|p| at(p.0, p.1))
+                    .collect::<Vec<_>>(),
             )?;
             for &(x, y, error) in series.points.iter().filter(shown) {
                 if error > 0.0 {
@@ -170,7 +242,11 @@ impl Chart {
 /// # Errors
 /// If the drawing library fails.
 pub fn charts(panels: &[Chart]) -> Result<String> {
-    arranged(panels, panels.len().max(1), (if panels.len() > 1 { 370.0 } else { 560.0 }, HEIGHT))
+    arranged(
+        panels,
+        panels.len().max(1),
+        (if panels.len() > 1 { 370.0 } else { 560.0 }, HEIGHT),
+    )
 }
 
 /// Draws wide, low panels in one SVG: one across the page, or several in rows of two.
@@ -178,39 +254,59 @@ pub fn charts(panels: &[Chart]) -> Result<String> {
 /// # Errors
 /// If the drawing library fails.
 pub fn strips(panels: &[Chart]) -> Result<String> {
-    if panels.len() > 1 { arranged(panels, 2, (590.0, 230.0)) } else { arranged(panels, 1, (1180.0, 280.0)) }
+    if panels.len() > 1 {
+        arranged(panels, 2, (590.0, 230.0))
+    } else {
+        arranged(panels, 1, (1180.0, 280.0))
+    }
 }
 
 /// Draws panels of one `size` in rows of `across`, above their legend.
 fn arranged(panels: &[Chart], across: usize, size: Point) -> Result<String> {
-    let (total, height) = (size.0 * across as f64, size.1 * panels.len().div_ceil(across).max(1) as f64);
+    let (total, height) = (
+        size.0 * across as f64,
+        size.1 * panels.len().div_ceil(across).max(1) as f64,
+    );
     let corner = |i: usize| ((i % across) as f64 * size.0, (i / across) as f64 * size.1);
     let room = |series: &Series| 52.0 + text_width(&series.label, TEXT);
     let mut legend: Vec<Vec<&Series>> = Vec::new();
     for series in panels.iter().flat_map(|panel| &panel.series) {
-        if legend.iter().flatten().all(|listed| listed.label != series.label) {
+        if legend
+            .iter()
+            .flatten()
+            .all(|listed| listed.label != series.label)
+        {
             match legend.last_mut() {
-                Some(row) if row.iter().copied().chain([series]).map(room).sum::<f64>() < total - 20.0 => {
+                Some(row)
+                    if row.iter().copied().chain([series]).map(room).sum::<f64>()
+                        < total - 20.0 =>
+                {
                     row.push(series)
                 }
                 _ => legend.push(vec![series]),
             }
         }
     }
-    svg((total, height + 10.0 + 22.0 * legend.len() as f64), |canvas| {
-        panels.iter().enumerate().try_for_each(|(i, panel)| panel.draw(canvas, corner(i), size))?;
-        for (i, row) in legend.iter().enumerate() {
-            let (mut x, y) = (
-                (total + 30.0 - row.iter().copied().map(room).sum::<f64>()) / 2.0,
-                height + 12.0 + 22.0 * i as f64,
-            );
-            for series in row {
-                series.stroke(canvas, &[(x, y), (x + 29.0, y)])?;
-                series.mark(canvas, (x + 14.5, y))?;
-                canvas.text(&series.label, (x + 35.0, y), TEXT, HPos::Left)?;
-                x += room(series);
+    svg(
+        (total, height + 10.0 + 22.0 * legend.len() as f64),
+        |canvas| {
+            panels
+                .iter()
+                .enumerate()
+                .try_for_each(|(i, panel)| panel.draw(canvas, corner(i), size))?;
+            for (i, row) in legend.iter().enumerate() {
+                let (mut x, y) = (
+                    (total + 30.0 - row.iter().copied().map(room).sum::<f64>()) / 2.0,
+                    height + 12.0 + 22.0 * i as f64,
+                );
+                for series in row {
+                    series.stroke(canvas, &[(x, y), (x + 29.0, y)])?;
+                    series.mark(canvas, (x + 14.5, y))?;
+                    canvas.text(&series.label, (x + 35.0, y), TEXT, HPos::Left)?;
+                    x += room(series);
+                }
             }
-        }
-        Ok(())
-    })
+            Ok(())
+        },
+    )
 }

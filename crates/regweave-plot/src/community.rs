@@ -5,7 +5,10 @@ use std::collections::BTreeMap;
 /// Moves each node to the neighbouring community that raises the modularity most, until none moves.
 fn settle(size: usize, links: &[(usize, usize, f64)]) -> Vec<usize> {
     let (mut neighbors, mut degrees) = (vec![Vec::new(); size], vec![0.0; size]);
-    for (a, b, weight) in links.iter().flat_map(|&(a, b, weight)| [(a, b, weight), (b, a, weight)]) {
+    for (a, b, weight) in links
+        .iter()
+        .flat_map(|&(a, b, weight)| [(a, b, weight), (b, a, weight)])
+    {
         degrees[a] += weight;
         neighbors[a].extend((a != b).then_some((b, weight)));
     }
@@ -40,12 +43,18 @@ pub(crate) fn communities(size: usize, links: &[(usize, usize, f64)]) -> Vec<Vec
     for _ in 0..4 {
         let merged = settle(
             size,
-            &links.iter().map(|&(a, b, weight)| (homes[a], homes[b], weight)).collect::<Vec<_>>(),
+            &links
+                .iter()
+                .map(|&(a, b, weight)| (homes[a], homes[b], weight))
+                .collect::<Vec<_>>(),
         );
         homes.iter_mut().for_each(|home| *home = merged[*home]);
     }
     let mut members = vec![Vec::new(); size];
-    homes.into_iter().enumerate().for_each(|(node, home)| members[home].push(node));
+    homes
+        .into_iter()
+        .enumerate()
+        .for_each(|(node, home)| members[home].push(node));
     members.retain(|nodes| !nodes.is_empty());
     members.sort_by_key(|nodes| std::cmp::Reverse(nodes.len()));
     members
@@ -55,9 +64,9 @@ pub(crate) fn communities(size: usize, links: &[(usize, usize, f64)]) -> Vec<Vec
 mod tests {
     #[test]
     fn cliques_that_a_weak_link_joins_stay_apart() {
-        let cliques = [0, 5]
-            .into_iter()
-            .flat_map(|first| (0..5).flat_map(move |a| (0..a).map(move |b| (first + a, first + b, 0.3))));
+        let cliques = [0, 5].into_iter().flat_map(|first| {
+            (0..5).flat_map(move |a| (0..a).map(move |b| (first + a, first + b, 0.3)))
+        });
         let links: Vec<_> = cliques.chain([(0, 5, 0.1)]).collect();
         let mut found = super::communities(11, &links);
         found.sort();

@@ -21,11 +21,19 @@ pub struct HeatMap {
 
 /// The order of the leaves when vectors are clustered by the average angle between them, whatever their signs.
 fn clustered(vectors: &[Vec<f64>]) -> Vec<usize> {
-    let dot = |a: usize, b: usize| vectors[a].iter().zip(&vectors[b]).map(|(a, b)| a * b).sum::<f64>();
+    let dot = |a: usize, b: usize| {
+        vectors[a]
+            .iter()
+            .zip(&vectors[b])
+            .map(|(a, b)| a * b)
+            .sum::<f64>()
+    };
     let distance =
         |(a, b): (usize, usize)| 1.0 - dot(a, b).abs() / (dot(a, a) * dot(b, b)).sqrt().max(1e-300);
-    let mut distances: Vec<f64> =
-        (0..vectors.len()).flat_map(|a| (a + 1..vectors.len()).map(move |b| (a, b))).map(distance).collect();
+    let mut distances: Vec<f64> = (0..vectors.len())
+        .flat_map(|a| (a + 1..vectors.len()).map(move |b| (a, b)))
+        .map(distance)
+        .collect();
     let mut clusters: Vec<Vec<usize>> = (0..vectors.len()).map(|leaf| vec![leaf]).collect();
     for step in kodama::linkage(&mut distances, vectors.len(), kodama::Method::Average).steps() {
         clusters.push([&clusters[step.cluster1][..], &clusters[step.cluster2]].concat());
@@ -34,7 +42,8 @@ fn clustered(vectors: &[Vec<f64>]) -> Vec<usize> {
 }
 
 fn color(share: f64) -> RGBColor {
-    let (RGBColor(red, green, blue), depth) = (COLORS[usize::from(share < 0.0)], share.abs().sqrt());
+    let (RGBColor(red, green, blue), depth) =
+        (COLORS[usize::from(share < 0.0)], share.abs().sqrt());
     let mix = |full: u8| (255.0 - depth * f64::from(255 - full)) as u8;
     RGBColor(mix(red), mix(green), mix(blue))
 }
@@ -46,38 +55,55 @@ impl HeatMap {
         columns: &[String],
         entries: impl Iterator<Item = (usize, usize, f64)> + Clone,
     ) -> Self {
-        let largest = |count: usize, entries: &mut dyn Iterator<Item = (usize, f64)>| -> Vec<usize> {
-            let mut sizes = vec![0.0; count];
-            entries.for_each(|(at, value)| sizes[at] += value * value);
-            let mut order: Vec<usize> = (0..count).filter(|&at| sizes[at] > 0.0).collect();
-            order.sort_by(|&a, &b| sizes[b].total_cmp(&sizes[a]));
-            order.into_iter().take(MOST).collect()
-        };
-        let across = largest(columns.len(), &mut entries.clone().map(|entry| (entry.1, entry.2)));
+        let largest =
+            |count: usize, entries: &mut dyn Iterator<Item = (usize, f64)>| -> Vec<usize> {
+                let mut sizes = vec![0.0; count];
+                entries.for_each(|(at, value)| sizes[at] += value * value);
+                let mut order: Vec<usize> = (0..count).filter(|&at| sizes[at] > 0.0).collect();
+                order.sort_by(|&a, &b| sizes[b].total_cmp(&sizes[a]));
+                order.into_iter().take(MOST).collect()
+            };
+        let across = largest(
+            columns.len(),
+            &mut entries.clone().map(|entry| (entry.1, entry.2)),
+        );
         let mut is_shown = vec![false; columns.len()];
         across.iter().for_each(|&k| is_shown[k] = true);
         let shown = entries.filter(|entry| is_shown[entry.1]);
-        let down = largest(rows.len(), &mut shown.clone().map(|entry| (entry.0, entry.2)));
-        let cells: HashMap<(usize, usize), f64> =
-            shown.filter(|entry| down.contains(&entry.0)).map(|(j, k, value)| ((j, k), value)).collect();
+        let down = largest(
+            rows.len(),
+            &mut shown.clone().map(|entry| (entry.0, entry.2)),
+        );
+        let cells: HashMap<(usize, usize), f64> = shown
+            .filter(|entry| down.contains(&entry.0))
+            .map(|(j, k, value)| ((j, k), value))
+            .collect();
         let value = |j: usize, k: usize| cells.get(&(j, k)).copied().unwrap_or(0.0);
-        let by_columns: Vec<Vec<f64>> =
-            across.iter().map(|&k| down.iter().map(|&j| value(j, k)).collect()).collect();
+        let by_columns: Vec<Vec<f64>> = across
+            .iter()
+            .map(|&k| down.iter().map(|&j| value(j, k)).collect())
+            .collect();
         let across: Vec<usize> = clustered(&by_columns)
             .into_iter()
             .map(|at| across[at])
             .filter(|&k| down.iter().any(|&j| value(j, k) != 0.0))
             .collect();
-        let by_rows: Vec<Vec<f64>> =
-            down.iter().map(|&j| across.iter().map(|&k| value(j, k)).collect()).collect();
+        let by_rows: Vec<Vec<f64>> = down
+            .iter()
+            .map(|&j| across.iter().map(|&k| value(j, k)).collect())
+            .collect();
         // Rows follow the column of their largest entry, which makes a staircase of a sparse matrix.
         let peak = |at: &usize| {
-            (0..across.len()).max_by(|&a, &b| by_rows[*at][a].abs().total_cmp(&by_rows[*at][b].abs()))
+            (0..across.len())
+                .max_by(|&a, &b| by_rows[*at][a].abs().total_cmp(&by_rows[*at][b].abs()))
         };
         let mut order = clustered(&by_rows);
         order.sort_by_key(peak);
         Self {
-            rows: order.iter().map(|&at| shortened(&rows[down[at]], 24)).collect(),
+            rows: order
+                .iter()
+                .map(|&at| shortened(&rows[down[at]], 24))
+                .collect(),
             columns: across.iter().map(|&k| shortened(&columns[k], 24)).collect(),
             values: order.iter().map(|&at| by_rows[at].clone()).collect(),
         }
@@ -91,19 +117,37 @@ impl HeatMap {
     /// # Errors
     /// If the drawing library fails.
     pub fn to_svg(&self) -> Result<String> {
-        let margin =
-            |names: &[String]| names.iter().map(|name| text_width(name, 11.0)).fold(0.0, f64::max) + 14.0;
+        let margin = |names: &[String]| {
+            names
+                .iter()
+                .map(|name| text_width(name, 11.0))
+                .fold(0.0, f64::max)
+                + 14.0
+        };
         let (left, top, cell) = (
             margin(&self.rows),
             margin(&self.columns),
-            if self.rows.len().max(self.columns.len()) > 25 { 14.0 } else { 24.0 },
+            if self.rows.len().max(self.columns.len()) > 25 {
+                14.0
+            } else {
+                24.0
+            },
         );
-        let (right, bottom) = (left + cell * self.columns.len() as f64, top + cell * self.rows.len() as f64);
-        let largest =
-            self.values.iter().flatten().fold(1e-300, |largest: f64, value| largest.max(value.abs()));
+        let (right, bottom) = (
+            left + cell * self.columns.len() as f64,
+            top + cell * self.rows.len() as f64,
+        );
+        let largest = self
+            .values
+            .iter()
+            .flatten()
+            .fold(1e-300, |largest: f64, value| largest.max(value.abs()));
         svg((right + 110.0, bottom.max(top + 130.0) + 10.0), |canvas| {
             let square = |x: f64, y: f64, size: f64, color: RGBColor| {
-                canvas.polygon(&[(x, y), (x + size, y), (x + size, y + size), (x, y + size)], color)
+                canvas.polygon(
+                    &[(x, y), (x + size, y), (x + size, y + size), (x, y + size)],
+                    color,
+                )
             };
             for (i, (name, values)) in self.rows.iter().zip(&self.values).enumerate() {
                 let y = top + cell * i as f64;
@@ -113,8 +157,17 @@ impl HeatMap {
                     RGBColor(236, 236, 236),
                     0.6,
                 )?;
-                for (j, value) in values.iter().enumerate().filter(|(_, value)| **value != 0.0) {
-                    square(left + cell * j as f64, y, cell - 1.0, color(value / largest))?;
+                for (j, value) in values
+                    .iter()
+                    .enumerate()
+                    .filter(|(_, value)| **value != 0.0)
+                {
+                    square(
+                        left + cell * j as f64,
+                        y,
+                        cell - 1.0,
+                        color(value / largest),
+                    )?;
                 }
             }
             for (j, name) in self.columns.iter().enumerate() {

@@ -6,7 +6,11 @@ use crate::canvas::Point;
 pub(crate) fn ring_order(size: usize, links: &[(usize, usize)]) -> Vec<usize> {
     let mut place: Vec<usize> = (0..size).collect();
     let length = |place: &[usize]| -> usize {
-        links.iter().map(|&(a, b)| place[a].abs_diff(place[b])).map(|gap| gap.min(size - gap)).sum()
+        links
+            .iter()
+            .map(|&(a, b)| place[a].abs_diff(place[b]))
+            .map(|gap| gap.min(size - gap))
+            .sum()
     };
     let moved = |place: &[usize], from: usize, to: usize| -> Vec<usize> {
         let shift = |&at: &usize| {
@@ -19,8 +23,12 @@ pub(crate) fn ring_order(size: usize, links: &[(usize, usize)]) -> Vec<usize> {
         place.iter().map(shift).collect()
     };
     for node in (0..size).cycle().take(8 * size) {
-        let others = (0..size).map(|to| moved(&place, place[node], to)).min_by_key(|other| length(other));
-        place = others.filter(|other| length(other) < length(&place)).unwrap_or(place);
+        let others = (0..size)
+            .map(|to| moved(&place, place[node], to))
+            .min_by_key(|other| length(other));
+        place = others
+            .filter(|other| length(other) < length(&place))
+            .unwrap_or(place);
     }
     let mut order: Vec<usize> = (0..size).collect();
     order.sort_by_key(|&node| place[node]);
@@ -31,8 +39,14 @@ pub(crate) fn ring_order(size: usize, links: &[(usize, usize)]) -> Vec<usize> {
 pub(crate) fn springs(size: usize, links: &[(usize, usize)]) -> Vec<Point> {
     const ROUNDS: usize = 300;
     let spiral = |i: usize| (i as f64 + 0.5).sqrt();
-    let mut at: Vec<Point> =
-        (0..size).map(|i| (spiral(i) * (2.4 * i as f64).cos(), spiral(i) * (2.4 * i as f64).sin())).collect();
+    let mut at: Vec<Point> = (0..size)
+        .map(|i| {
+            (
+                spiral(i) * (2.4 * i as f64).cos(),
+                spiral(i) * (2.4 * i as f64).sin(),
+            )
+        })
+        .collect();
     for round in 0..ROUNDS {
         // A pull towards the origin keeps unconnected parts of the network from drifting apart.
         let mut forces: Vec<Point> = at.iter().map(|&(x, y)| (-0.6 * x, -0.6 * y)).collect();
@@ -43,7 +57,9 @@ pub(crate) fn springs(size: usize, links: &[(usize, usize)]) -> Vec<Point> {
             forces[b] = (forces[b].0 - force * dx, forces[b].1 - force * dy);
         };
         (0..size).for_each(|a| (0..a).for_each(|b| push(a, b, |square| 1.0 / square)));
-        links.iter().for_each(|&(a, b)| push(a, b, |square| -0.6 * square.sqrt()));
+        links
+            .iter()
+            .for_each(|&(a, b)| push(a, b, |square| -0.6 * square.sqrt()));
         let reach = 0.3 * spiral(size) * (1.0 - round as f64 / ROUNDS as f64).powi(2);
         for (at, (fx, fy)) in at.iter_mut().zip(forces) {
             let share = (reach / fx.hypot(fy).max(1e-9)).min(0.2);
@@ -75,7 +91,9 @@ pub(crate) fn grid_places(
     columns: usize,
     rows: usize,
 ) -> Vec<(usize, usize)> {
-    let mut free: Vec<(usize, usize)> = (0..columns).flat_map(|i| (0..rows).map(move |j| (i, j))).collect();
+    let mut free: Vec<(usize, usize)> = (0..columns)
+        .flat_map(|i| (0..rows).map(move |j| (i, j)))
+        .collect();
     let mut take = |(x, y): Point| {
         let gap = |&(i, j): &(usize, usize)| {
             ((i as f64 + 0.5) / columns as f64 - x).hypot((j as f64 + 0.5) / rows as f64 - y)
@@ -83,5 +101,8 @@ pub(crate) fn grid_places(
         let nearest = (0..free.len()).min_by(|&a, &b| gap(&free[a]).total_cmp(&gap(&free[b])));
         nearest.map_or((0, 0), |at| free.swap_remove(at))
     };
-    evened(springs(size, links)).into_iter().map(&mut take).collect()
+    evened(springs(size, links))
+        .into_iter()
+        .map(&mut take)
+        .collect()
 }

@@ -15,8 +15,12 @@ pub fn to_png(svg: &str) -> Result<Vec<u8>> {
         fonts.load_font_data(dejavu::sans::regular().to_vec());
         fonts
     });
-    let resolvers = usvg::Resolvers { font: &font, ..usvg::Resolvers::default() };
-    let tree = usvg::Tree::from_str(svg, &usvg::Options::default(), &resolvers).map_err(Error::new)?;
+    let resolvers = usvg::Resolvers {
+        font: &font,
+        ..usvg::Resolvers::default()
+    };
+    let tree =
+        usvg::Tree::from_str(svg, &usvg::Options::default(), &resolvers).map_err(Error::new)?;
     let size = tree.size().to_int_size();
     let mut pixels = Pixmap::new(3 * size.width(), 3 * size.height())
         .ok_or_else(|| Error::new("the image is too large"))?;

@@ -23,7 +23,12 @@ enum Numbers<'py> {
     Signed(PyReadonlyArray2<'py, i8>),
     Unsigned(PyReadonlyArray2<'py, u8>),
     /// The shape, and then SciPy's `indptr`, `indices` and `data` of compressed columns.
-    Sparse((usize, usize), Vec<usize>, PyReadonlyArray1<'py, i32>, PyReadonlyArray1<'py, f64>),
+    Sparse(
+        (usize, usize),
+        Vec<usize>,
+        PyReadonlyArray1<'py, i32>,
+        PyReadonlyArray1<'py, f64>,
+    ),
 }
 
 fn shape<T: Element>(array: &PyReadonlyArray2<'_, T>) -> (usize, usize) {
@@ -43,15 +48,18 @@ impl Numbers<'_> {
                 )
                 .map_err(core_error);
             }
-            Self::Singles(array) => {
-                (Cells::Singles(array.as_slice()?.into(), array.is_fortran_contiguous()), shape(array))
-            }
-            Self::Signed(array) => {
-                (Cells::Signed(array.as_slice()?.into(), array.is_fortran_contiguous()), shape(array))
-            }
-            Self::Unsigned(array) => {
-                (Cells::Unsigned(array.as_slice()?.into(), array.is_fortran_contiguous()), shape(array))
-            }
+            Self::Singles(array) => (
+                Cells::Singles(array.as_slice()?.into(), array.is_fortran_contiguous()),
+                shape(array),
+            ),
+            Self::Signed(array) => (
+                Cells::Signed(array.as_slice()?.into(), array.is_fortran_contiguous()),
+                shape(array),
+            ),
+            Self::Unsigned(array) => (
+                Cells::Unsigned(array.as_slice()?.into(), array.is_fortran_contiguous()),
+                shape(array),
+            ),
             Self::Sparse(shape, starts, rows, values) => (
                 Cells::Sparse {
                     starts: starts.clone(),
@@ -80,9 +88,15 @@ impl Table<'_> {
             },
         )?;
         let build = || {
-            names.iter().try_for_each(|names| frame.set_names(names.clone()))?;
-            texts.iter().try_for_each(|(name, cells)| frame.add_text(name.clone(), cells.clone()))?;
-            labels.iter().try_for_each(|(name, cells)| frame.add_label(name.clone(), cells.clone()))?;
+            names
+                .iter()
+                .try_for_each(|names| frame.set_names(names.clone()))?;
+            texts
+                .iter()
+                .try_for_each(|(name, cells)| frame.add_text(name.clone(), cells.clone()))?;
+            labels
+                .iter()
+                .try_for_each(|(name, cells)| frame.add_label(name.clone(), cells.clone()))?;
             Ok(frame)
         };
         build().map_err(core_error)
@@ -90,5 +104,8 @@ impl Table<'_> {
 }
 
 pub fn to_numpy<'py>(py: Python<'py>, matrix: MatRef<'_, f64>) -> Matrix<'py> {
-    PyArray2::from_owned_array(py, Array2::from_shape_fn(matrix.shape().f(), |at| matrix[at]))
+    PyArray2::from_owned_array(
+        py,
+        Array2::from_shape_fn(matrix.shape().f(), |at| matrix[at]),
+    )
 }

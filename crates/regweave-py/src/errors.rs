@@ -23,7 +23,12 @@ pub fn parameter(option: &str) -> String {
         ("group", "groups"),
         ("missing_code", "missing_codes"),
     ];
-    PARAMETERS.iter().chain(&others).find(|pair| pair.0 == option).map_or(option, |pair| pair.1).into()
+    PARAMETERS
+        .iter()
+        .chain(&others)
+        .find(|pair| pair.0 == option)
+        .map_or(option, |pair| pair.1)
+        .into()
 }
 
 pub fn value_error(error: impl ToString) -> PyErr {
@@ -48,6 +53,10 @@ pub fn parse<T: serde::de::DeserializeOwned>(text: &str) -> PyResult<T> {
 /// Options from JSON. A value of the wrong type is reported under its parameter's name.
 pub fn parse_options(text: &str) -> PyResult<regweave::Options> {
     let one_number = "one number; to compare several, use GridSearchCV";
-    let dialect = Dialect { spell: parameter, switch: "True or False", one_number };
+    let dialect = Dialect {
+        spell: parameter,
+        switch: "True or False",
+        one_number,
+    };
     regweave_embed::options(parse(text)?, &dialect).map_err(exception)
 }

@@ -32,7 +32,9 @@ pub struct Fitted(ModelFile);
 impl Fitted {
     #[new]
     fn new(text: &str) -> PyResult<Self> {
-        ModelFile::from_json(text, Path::new("the pickled model")).map(Self).map_err(value_error)
+        ModelFile::from_json(text, Path::new("the pickled model"))
+            .map(Self)
+            .map_err(value_error)
     }
 
     /// So a pickle holds the text of `model.json`.
@@ -62,27 +64,36 @@ impl Fitted {
             }
             (None, Some(series)) => {
                 let table = y.frame("the series")?;
-                detached(py, Some(1), || Training::of_series(table, series, &request.tables))?
+                detached(py, Some(1), || {
+                    Training::of_series(table, series, &request.tables)
+                })?
             }
             (None, None) => return Err(value_error("X is needed")),
         };
         let training = training.map_err(core_error)?;
         let rows_and_y = (training.rows(), to_numpy(py, training.shape_and_y().1));
         let options = parse_options(&options.call1(rows_and_y)?.extract::<String>()?)?;
-        let Fit { mut file, notes, warnings } = watch::fit(py, &training, options, progress)?;
+        let Fit {
+            mut file,
+            notes,
+            warnings,
+        } = watch::fit(py, &training, options, progress)?;
         file.one_dimensional = request.one_dimensional;
         Ok((Self(file), notes, warnings))
     }
 
     #[staticmethod]
     fn load(path: PathBuf) -> PyResult<Self> {
-        std::fs::metadata(&path)
-            .map_err(|error| std::io::Error::new(error.kind(), format!("{}: {error}", path.display())))?;
+        std::fs::metadata(&path).map_err(|error| {
+            std::io::Error::new(error.kind(), format!("{}: {error}", path.display()))
+        })?;
         ModelFile::load(&path).map(Self).map_err(value_error)
     }
 
     fn save(&self, path: PathBuf) -> PyResult<()> {
-        self.0.save(&path).map_err(|error| PyOSError::new_err(error.to_string()))
+        self.0
+            .save(&path)
+            .map_err(|error| PyOSError::new_err(error.to_string()))
     }
 
     /// Everything but the matrices.
@@ -104,9 +115,16 @@ impl Fitted {
 
     /// Predictor, response, value and standardised value.
     fn coefficients(&self) -> Vec<(usize, usize, f64, f64)> {
-        let entries = self.0.model.coefficients().iter().zip(self.0.model.standardized_coefficients());
+        let entries = self
+            .0
+            .model
+            .coefficients()
+            .iter()
+            .zip(self.0.model.standardized_coefficients());
         entries
-            .map(|(entry, &standardized)| (entry.predictor, entry.response, entry.value, standardized))
+            .map(|(entry, &standardized)| {
+                (entry.predictor, entry.response, entry.value, standardized)
+            })
             .collect()
     }
 
@@ -129,9 +147,19 @@ impl Fitted {
         to_numpy(py, self.0.model.precision())
     }
 
-    fn predict<'py>(&self, py: Python<'py>, x: Vec<Table<'py>>, fill: bool) -> PyResult<Matrix<'py>> {
+    fn predict<'py>(
+        &self,
+        py: Python<'py>,
+        x: Vec<Table<'py>>,
+        fill: bool,
+    ) -> PyResult<Matrix<'py>> {
         let x = self.new_rows(&x, fill)?;
-        Ok(to_numpy(py, detached(py, Some(1), || x.predict(&self.0.model))?.map_err(core_error)?.as_ref()))
+        Ok(to_numpy(
+            py,
+            detached(py, Some(1), || x.predict(&self.0.model))?
+                .map_err(core_error)?
+                .as_ref(),
+        ))
     }
 
     /// The means and deviations; with a level, the ends of the intervals.
@@ -167,10 +195,13 @@ impl Fitted {
         }
         let mut history = history.frame("history")?;
         let forecast = detached(py, Some(1), || {
-            self.0.preparation().forecast(&self.0.model, &mut history, steps, with_deviations)
+            self.0
+                .preparation()
+                .forecast(&self.0.model, &mut history, steps, with_deviations)
         })?;
-        let (first, second) =
-            forecast.and_then(|forecast| two_parts(forecast.prediction, level)).map_err(core_error)?;
+        let (first, second) = forecast
+            .and_then(|forecast| two_parts(forecast.prediction, level))
+            .map_err(core_error)?;
         Ok((to_numpy(py, first.as_ref()), to_numpy(py, second.as_ref())))
     }
 }
@@ -178,20 +209,41 @@ impl Fitted {
 impl Fitted {
     /// The model's X for a table of new rows. With `fill`, gaps get their training means.
     fn new_rows<'t>(&self, x: &'t [Table<'_>], fill: bool) -> PyResult<Frame<'t>> {
-        let (mut x, missing) = (joined(x)?.0, if fill { MissingX::Mean } else { MissingX::Error });
-        self.0.preparation().apply_to_x(&mut x, missing).map_err(core_error)?;
+        let (mut x, missing) = (
+            joined(x)?.0,
+            if fill {
+                MissingX::Mean
+            } else {
+                MissingX::Error
+            },
+        );
+        self.0
+            .preparation()
+            .apply_to_x(&mut x, missing)
+            .map_err(core_error)?;
         Ok(x)
     }
 }
 
 /// X with the columns of any covariates after its own, and their names.
 fn joined<'t>(tables: &'t [Table<'_>]) -> PyResult<(Frame<'t>, Vec<String>)> {
-    let mut x = tables.first().ok_or_else(|| value_error("X is needed"))?.frame("X")?;
-    let names = tables.get(1).map(|covariates| x.absorb(covariates.frame("covariates")?).map_err(core_error));
+    let mut x = tables
+        .first()
+        .ok_or_else(|| value_error("X is needed"))?
+        .frame("X")?;
+    let names = tables.get(1).map(|covariates| {
+        x.absorb(covariates.frame("covariates")?)
+            .map_err(core_error)
+    });
     Ok((x, names.transpose()?.unwrap_or_default()))
 }
 
 /// The means and deviations; with a level, the ends of the intervals.
-fn two_parts(prediction: Prediction, level: Option<f64>) -> Result<(Mat<f64>, Mat<f64>), regweave::Error> {
-    level.map(|level| prediction.interval(level)).unwrap_or(Ok((prediction.mean, prediction.deviation)))
+fn two_parts(
+    prediction: Prediction,
+    level: Option<f64>,
+) -> Result<(Mat<f64>, Mat<f64>), regweave::Error> {
+    level
+        .map(|level| prediction.interval(level))
+        .unwrap_or(Ok((prediction.mean, prediction.deviation)))
 }

@@ -17,7 +17,8 @@ use watch::detached;
 #[pyfunction]
 fn defaults() -> String {
     let parameters = std::collections::BTreeMap::from(PARAMETERS);
-    json!({"options": Options::default(), "recipe": Recipe::default(), "parameters": parameters}).to_string()
+    json!({"options": Options::default(), "recipe": Recipe::default(), "parameters": parameters})
+        .to_string()
 }
 
 type Entries = Vec<(usize, usize, f64)>;

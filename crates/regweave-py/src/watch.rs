@@ -14,7 +14,8 @@ pub fn detached<T: Send>(
     threads: Option<usize>,
     work: impl FnOnce() -> T + Send,
 ) -> PyResult<T> {
-    py.detach(|| regweave_embed::in_pool(threads, work)).map_err(exception)
+    py.detach(|| regweave_embed::in_pool(threads, work))
+        .map_err(exception)
 }
 
 /// Fits while this thread handles signals, and passes `show` the number of candidates scored and the seconds left.
@@ -28,11 +29,17 @@ pub fn fit(
     let attend = |progress: Progress| {
         raised = Python::attach(|py| {
             py.check_signals()?;
-            show.iter()
-                .try_for_each(|show| show.call1(py, (progress.candidates, progress.seconds_left)).map(drop))
+            show.iter().try_for_each(|show| {
+                show.call1(py, (progress.candidates, progress.seconds_left))
+                    .map(drop)
+            })
         })
         .err();
-        if raised.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        if raised.is_some() {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
     };
     let outcome = py.detach(|| regweave_embed::fit(training, options, &parameter, attend));
     outcome.map_err(|failure| raised.unwrap_or_else(|| exception(failure)))

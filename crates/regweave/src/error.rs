@@ -95,7 +95,10 @@ pub enum Error {
 
 impl Error {
     pub(crate) fn option(name: &'static str, reason: impl Into<String>) -> Self {
-        Self::Option { name, reason: reason.into() }
+        Self::Option {
+            name,
+            reason: reason.into(),
+        }
     }
 
     /// The message, with each option's name spelled by `spell`. A command line would turn
@@ -103,7 +106,12 @@ impl Error {
     pub fn describe(&self, spell: &dyn Fn(&str) -> String) -> String {
         match self {
             Self::Shape(message) => message.clone(),
-            Self::Value { matrix, row, column, value } => format!(
+            Self::Value {
+                matrix,
+                row,
+                column,
+                value,
+            } => format!(
                 "{matrix} holds {value:e} at row {}, column {}: values must be finite and at most 1e100 in size",
                 row + 1,
                 column + 1
@@ -115,25 +123,48 @@ impl Error {
                 format!("cannot tune: {}", too_few_rows(*rows, *needed, spell))
             }
             Self::TooFewValues { column } => {
-                format!("column {} of Y has fewer than two observed values", column + 1)
+                format!(
+                    "column {} of Y has fewer than two observed values",
+                    column + 1
+                )
             }
             Self::PriceNotPositive { .. } => self.clone().general().describe(spell),
-            Self::UnknownLevel { factor, level, row, known } => format!(
+            Self::UnknownLevel {
+                factor,
+                level,
+                row,
+                known,
+            } => format!(
                 "{factor:?} has the level {level:?} in data row {}, and the model saw only such as {known:?}",
                 row + 1
             ),
             Self::AbsentColumns { absent, present } => {
-                let nearest = absent.first().map_or(String::new(), |name| suggestion(name, present));
-                format!("has no column named {}; it has {}{nearest}", listed(absent), listed(present))
+                let nearest = absent
+                    .first()
+                    .map_or(String::new(), |name| suggestion(name, present));
+                format!(
+                    "has no column named {}; it has {}{nearest}",
+                    listed(absent),
+                    listed(present)
+                )
             }
-            Self::InTable { table, row, column, cause } => {
+            Self::InTable {
+                table,
+                row,
+                column,
+                cause,
+            } => {
                 let row = row.map_or(String::new(), |row| format!(", row {row}"));
-                let column =
-                    column.as_ref().map_or(String::new(), |name| format!(", column {}", quoted(name)));
+                let column = column
+                    .as_ref()
+                    .map_or(String::new(), |name| format!(", column {}", quoted(name)));
                 let cause = match **cause {
                     Self::TooFewValues { .. } => "has fewer than two values".into(),
                     Self::PriceNotPositive { value, .. } => {
-                        format!("{} needs positive prices, and this is {value}", spell("log_returns"))
+                        format!(
+                            "{} needs positive prices, and this is {value}",
+                            spell("log_returns")
+                        )
                     }
                     ref other => other.describe(spell),
                 };
@@ -145,10 +176,16 @@ impl Error {
     /// The same error as one of the first five variants, which callers with plain matrices expect.
     pub(crate) fn general(self) -> Self {
         match self {
-            Self::TooFewRows { rows, needed } => Self::Tuning(too_few_rows(rows, needed, &str::to_owned)),
+            Self::TooFewRows { rows, needed } => {
+                Self::Tuning(too_few_rows(rows, needed, &str::to_owned))
+            }
             Self::PriceNotPositive { row, column, value } => Self::option(
                 "log_returns",
-                format!("needs positive prices, but row {} of column {} holds {value}", row + 1, column + 1),
+                format!(
+                    "needs positive prices, but row {} of column {} holds {value}",
+                    row + 1,
+                    column + 1
+                ),
             ),
             Self::TooFewValues { .. } | Self::UnknownLevel { .. } => Self::Shape(self.to_string()),
             other => other,
@@ -178,14 +215,26 @@ pub(crate) type Result<T> = std::result::Result<T, Error>;
 #[doc(hidden)]
 pub fn quoted(text: &str) -> String {
     let short: String = text.chars().take(60).collect();
-    format!("{short:?}{}", if short.len() < text.len() { "…" } else { "" })
+    format!(
+        "{short:?}{}",
+        if short.len() < text.len() { "…" } else { "" }
+    )
 }
 
 /// The first few of `items`, quoted.
 #[doc(hidden)]
 pub fn listed(items: &[impl AsRef<str>]) -> String {
-    let shown = items.iter().take(3).map(|item| quoted(item.as_ref())).collect::<Vec<_>>().join(", ");
-    if items.len() > 3 { format!("{shown} and {} more", items.len() - 3) } else { shown }
+    let shown = items
+        .iter()
+        .take(3)
+        .map(|item| quoted(item.as_ref()))
+        .collect::<Vec<_>>()
+        .join(", ");
+    if items.len() > 3 {
+        format!("{shown} and {} more", items.len() - 3)
+    } else {
+        shown
+    }
 }
 
 /// The end of a message about an unknown name, which offers the nearest of `names`. It is empty if there is none.
@@ -193,10 +242,15 @@ pub fn listed(items: &[impl AsRef<str>]) -> String {
 pub fn suggestion<'a>(name: &str, names: impl IntoIterator<Item = &'a String>) -> String {
     let short = |text: &str| text.chars().take(60).collect::<String>().to_lowercase();
     let distance = |other: &&String| {
-        (strsim::osa_distance(&short(name), &short(other)), other.len().abs_diff(name.len()))
+        (
+            strsim::osa_distance(&short(name), &short(other)),
+            other.len().abs_diff(name.len()),
+        )
     };
     names
         .into_iter()
         .min_by_key(distance)
-        .map_or(String::new(), |nearest| format!("; the nearest name is {}", quoted(nearest)))
+        .map_or(String::new(), |nearest| {
+            format!("; the nearest name is {}", quoted(nearest))
+        })
 }

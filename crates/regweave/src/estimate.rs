@@ -42,7 +42,13 @@ impl<'a> Estimate<'a> {
         let correction = CovarianceCorrection::new(&regression);
         let covariance = correction.covariance(&regression);
         let m = regression.len();
-        let diagonal = Mat::from_fn(m, m, |j, k| if j == k { 1.0 / covariance[(j, j)] } else { 0.0 });
+        let diagonal = Mat::from_fn(m, m, |j, k| {
+            if j == k {
+                1.0 / covariance[(j, j)]
+            } else {
+                0.0
+            }
+        });
         let mut estimate = Self {
             regression,
             precision: Precision::shrunk(&diagonal),
@@ -59,8 +65,10 @@ impl<'a> Estimate<'a> {
             return 0.0;
         };
         self.correction.expect(expectation, self.precision.matrix());
-        let before =
-            std::mem::replace(&mut self.covariance, Arc::new(self.correction.covariance(&self.regression)));
+        let before = std::mem::replace(
+            &mut self.covariance,
+            Arc::new(self.correction.covariance(&self.regression)),
+        );
         let moved = |k: usize| (self.covariance[(k, k)] / before[(k, k)] - 1.0).abs();
         (0..self.regression.len()).map(moved).fold(change, f64::max)
     }
@@ -94,8 +102,13 @@ impl<'a> Estimate<'a> {
     /// variance.
     pub fn universal_edge_penalty(&self) -> f64 {
         let m = self.regression.len() as f64;
-        let log_variances: f64 =
-            self.covariance.diagonal().column_vector().iter().map(|variance| variance.ln()).sum();
+        let log_variances: f64 = self
+            .covariance
+            .diagonal()
+            .column_vector()
+            .iter()
+            .map(|variance| variance.ln())
+            .sum();
         (m.ln() / self.regression.sample.size()).sqrt() * (log_variances / m).exp()
     }
 
@@ -107,18 +120,26 @@ impl<'a> Estimate<'a> {
     /// The graphical lasso of the present residuals, with no E-step. Returns whether it converged.
     pub fn fit_glasso(&mut self, lambda: f64, control: Control<'_>) -> Result<bool> {
         let converged;
-        (self.precision, converged) = glasso(&self.covariance, lambda, Some(&self.precision), control)?;
+        (self.precision, converged) =
+            glasso(&self.covariance, lambda, Some(&self.precision), control)?;
         Ok(converged)
     }
 
     /// The same Ω with another W.
     pub fn with_regression(&self, regression: Regression<'a>) -> Self {
-        Self { covariance: Arc::new(self.correction.covariance(&regression)), regression, ..self.clone() }
+        Self {
+            covariance: Arc::new(self.correction.covariance(&regression)),
+            regression,
+            ..self.clone()
+        }
     }
 
     /// The same pair, judged on a subset of the rows or on all of them again.
     pub fn on(&self, sample: &'a Sample<'a>) -> Self {
-        self.with_regression(Regression { sample, ..self.regression.clone() })
+        self.with_regression(Regression {
+            sample,
+            ..self.regression.clone()
+        })
     }
 
     /// The same Ω and working sets, with weights taken from the front of `point`.
@@ -150,9 +171,13 @@ impl<'a> Estimate<'a> {
 impl IterateSource for Estimate<'_> {
     fn user_objective(&self) -> f64 {
         let (regression, sample) = (&self.regression, self.regression.sample);
-        let observed = (0..regression.len()).map(|k| sample.data.gaps.observed_share(&sample.train, k));
-        let log_scales: f64 =
-            regression.response_scales().zip(observed).map(|(scale, share)| share * scale.ln()).sum();
+        let observed =
+            (0..regression.len()).map(|k| sample.data.gaps.observed_share(&sample.train, k));
+        let log_scales: f64 = regression
+            .response_scales()
+            .zip(observed)
+            .map(|(scale, share)| share * scale.ln())
+            .sum();
         self.objective() + 2.0 * log_scales
     }
 

@@ -62,14 +62,19 @@ pub(crate) fn fit_in_pool(
     options.validate()?;
     let (rows, predictors) = x.shape();
     if rows != y.nrows() {
-        return Err(Error::Shape(format!("X has {rows} rows but Y has {}", y.nrows())));
+        return Err(Error::Shape(format!(
+            "X has {rows} rows but Y has {}",
+            y.nrows()
+        )));
     }
     check_shape(rows, predictors, y.ncols())?;
     let copy = match x {
         Predictors::Doubles(x) if !Design::accepts(x) => Some(x.to_owned()),
         _ => None,
     };
-    let x = copy.as_ref().map_or(x, |copy| Predictors::Doubles(copy.as_ref()));
+    let x = copy
+        .as_ref()
+        .map_or(x, |copy| Predictors::Doubles(copy.as_ref()));
     let Some(threads) = options.threads else {
         // Entering the pool once makes the many small parallel sections cheap.
         return rayon::scope(|_| run(x, y, options, observer));
@@ -79,16 +84,33 @@ pub(crate) fn fit_in_pool(
         .install(|| run(x, y, options, observer))
 }
 
-fn run(x: Predictors<'_>, y: MatRef<'_, f64>, options: &Options, observer: Observer<'_>) -> Result<Model> {
+fn run(
+    x: Predictors<'_>,
+    y: MatRef<'_, f64>,
+    options: &Options,
+    observer: Observer<'_>,
+) -> Result<Model> {
     let monitor = Monitor::new(observer);
-    let scored = options.normal_scores.then(|| check_observed("Y", y).map(|()| Scores::of(y))).transpose()?;
-    let data = Data::new(x, scored.as_ref().map_or(y, |scored| scored.0.as_ref()), options, &monitor)?;
+    let scored = options
+        .normal_scores
+        .then(|| check_observed("Y", y).map(|()| Scores::of(y)))
+        .transpose()?;
+    let data = Data::new(
+        x,
+        scored.as_ref().map_or(y, |scored| scored.0.as_ref()),
+        options,
+        &monitor,
+    )?;
     let estimator = estimator(options.method);
     if data.gaps.count() > 0 {
         estimator.accept_gaps(options)?;
     }
     let needs_folds = estimator.needs_folds(options, data.rows());
-    let splits = if needs_folds { splits(&options.folds, data.rows(), options.seed)? } else { Vec::new() };
+    let splits = if needs_folds {
+        splits(&options.folds, data.rows(), options.seed)?
+    } else {
+        Vec::new()
+    };
     let (sample, folds) = data.samples(&splits)?;
     let control = Control {
         tolerance: options.tolerance,
@@ -96,9 +118,18 @@ fn run(x: Predictors<'_>, y: MatRef<'_, f64>, options: &Options, observer: Obser
         is_exact: true,
         monitor: &monitor,
     };
-    let job = Job { sample: &sample, folds: &folds, options, control, refit_share: None };
+    let job = Job {
+        sample: &sample,
+        folds: &folds,
+        options,
+        control,
+        refit_share: None,
+    };
     monitor.begin(0.0..if options.stability > 0 { 0.3 } else { 1.0 })?;
     let outcome = latent::solve(estimator, &job)?;
     let stability = stability::assess(estimator, &job, &outcome.solution.parameters)?;
-    Ok(Model { scores: scored.map(|scored| scored.1.into()), ..finish::model(outcome, &job, stability)? })
+    Ok(Model {
+        scores: scored.map(|scored| scored.1.into()),
+        ..finish::model(outcome, &job, stability)?
+    })
 }

@@ -49,11 +49,12 @@ pub use model::{Autoregression, Edge, Model, Prediction};
 pub use options::{Folds, Hidden, Method, Options, Split};
 pub use precision::graphical_lasso;
 pub use prepare::{
-    DateOrder, Factor, Forecast, Frame, Marker, MissingX, Preparation, Remarks, Steps, TableOptions,
-    Training, complete_rows, date_readings, fill_missing, is_time_name, observed_means,
+    DateOrder, Factor, Forecast, Frame, Marker, MissingX, Preparation, Remarks, Steps,
+    TableOptions, Training, complete_rows, date_readings, fill_missing, is_time_name,
+    observed_means,
 };
 pub use progress::{Event, Iterate};
 pub use report::{
-    Blend, Candidate, Coefficient, CredibleSet, Family, Finding, Findings, Member, Parameters, Report,
-    SeriesReport, Stability, Status, Tuning, Warning, WildCell,
+    Blend, Candidate, Coefficient, CredibleSet, Family, Finding, Findings, Member, Parameters,
+    Report, SeriesReport, Stability, Status, Tuning, Warning, WildCell,
 };

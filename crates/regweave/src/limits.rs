@@ -53,20 +53,35 @@ pub(crate) fn check_shape(rows: usize, predictors: usize, responses: usize) -> R
 ///
 /// # Errors
 /// If a size is past its limit.
-pub fn memory_needed(rows: usize, predictors: usize, responses: usize, options: &Options) -> Result<u64> {
+pub fn memory_needed(
+    rows: usize,
+    predictors: usize,
+    responses: usize,
+    options: &Options,
+) -> Result<u64> {
     check_shape(rows, predictors, responses)?;
     let (n, d, all) = (rows as f64, predictors as f64, responses as f64);
-    let m = if needs_blocks(responses, options) { BLOCK as f64 } else { all };
+    let m = if needs_blocks(responses, options) {
+        BLOCK as f64
+    } else {
+        all
+    };
     let samples = 1.0 + options.folds.count().min(rows) as f64;
     let copied_columns = n * d.min(100.0 * m);
     // On real data, a working set has up to about as many members as there are rows.
     let grams = (2.0 * m * n.clamp(60.0, 150.0).powi(2)).min(8.0 * d * d);
-    let sparse =
-        copied_columns + 8.0 * d + samples * (8.0 * n * m + 14.0 * m * m + 6.0 * d + 12.0 * n + grams);
+    let sparse = copied_columns
+        + 8.0 * d
+        + samples * (8.0 * n * m + 14.0 * m * m + 6.0 * d + 12.0 * n + grams);
     // The directions of X, its rotated copy while that is small, and the table of norms.
-    let directions = if is_decomposed(rows, predictors) { n.min(d) } else { LEADING_DIRECTIONS as f64 };
-    let spectrum =
-        (2.0 * n + 4.0 * directions) * directions + (directions * d).min(MAX_ROTATED as f64) + 45.0 * d;
+    let directions = if is_decomposed(rows, predictors) {
+        n.min(d)
+    } else {
+        LEADING_DIRECTIONS as f64
+    };
+    let spectrum = (2.0 * n + 4.0 * directions) * directions
+        + (directions * d).min(MAX_ROTATED as f64)
+        + 45.0 * d;
     // A dense W is held as a list, and once more while it is written.
     let dense = spectrum + 7.0 * d * all + (16.0 + 12.0 * m) * n + 8.0 * m * m;
     let of_method = match options.method {
@@ -74,6 +89,10 @@ pub fn memory_needed(rows: usize, predictors: usize, responses: usize, options: 
         Method::Blend => dense + sparse + 6.0 * d * m,
         _ => sparse + 4.0 * all * n.min(d).min(100.0),
     };
-    let of_factors = if options.hidden == Hidden::NONE { 0.0 } else { 12.0 * all * all };
+    let of_factors = if options.hidden == Hidden::NONE {
+        0.0
+    } else {
+        12.0 * all * all
+    };
     Ok((8.0 * (of_method + of_factors + 8.0 * n * all)) as u64)
 }

@@ -33,8 +33,15 @@ pub enum Method {
 
 impl Method {
     /// Every method.
-    pub const ALL: &[Self] =
-        &[Self::Iht, Self::Lasso, Self::Mrce, Self::Scggm, Self::Amcr, Self::Bayes, Self::Blend];
+    pub const ALL: &[Self] = &[
+        Self::Iht,
+        Self::Lasso,
+        Self::Mrce,
+        Self::Scggm,
+        Self::Amcr,
+        Self::Bayes,
+        Self::Blend,
+    ];
 
     /// The name that the command line and stored files use.
     pub fn name(self) -> &'static str {
@@ -60,10 +67,17 @@ impl FromStr for Method {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        Self::ALL.iter().copied().find(|method| method.name() == name).ok_or_else(|| {
-            let names: Vec<_> = Self::ALL.iter().map(|method| method.name()).collect();
-            Error::option("method", format!("must be one of {}, not {name:?}", names.join(", ")))
-        })
+        Self::ALL
+            .iter()
+            .copied()
+            .find(|method| method.name() == name)
+            .ok_or_else(|| {
+                let names: Vec<_> = Self::ALL.iter().map(|method| method.name()).collect();
+                Error::option(
+                    "method",
+                    format!("must be one of {}, not {name:?}", names.join(", ")),
+                )
+            })
     }
 }
 
@@ -89,11 +103,15 @@ impl FromStr for Hidden {
 
     fn from_str(text: &str) -> Result<Self> {
         let count = || {
-            text.parse()
-                .map(Self::Count)
-                .map_err(|_| Error::option("hidden", format!("must be a number or auto, not {text:?}")))
+            text.parse().map(Self::Count).map_err(|_| {
+                Error::option("hidden", format!("must be a number or auto, not {text:?}"))
+            })
         };
-        if text == "auto" { Ok(Self::Auto) } else { count() }
+        if text == "auto" {
+            Ok(Self::Auto)
+        } else {
+            count()
+        }
     }
 }
 
@@ -238,7 +256,10 @@ impl Default for Options {
 impl Options {
     /// The default options of a method.
     pub fn new(method: Method) -> Self {
-        Self { method, ..Self::default() }
+        Self {
+            method,
+            ..Self::default()
+        }
     }
 
     /// Checks all that can be checked without the data.
@@ -246,11 +267,19 @@ impl Options {
     /// # Errors
     /// [`Error::Option`] names the first field that is out of range or does not suit the method.
     pub fn validate(&self) -> Result<()> {
-        let require =
-            |name, holds: bool, reason: &str| holds.then_some(()).ok_or(Error::option(name, reason));
-        for (name, value) in [("lambda_w", self.lambda_w), ("lambda_omega", self.lambda_omega)] {
+        let require = |name, holds: bool, reason: &str| {
+            holds.then_some(()).ok_or(Error::option(name, reason))
+        };
+        for (name, value) in [
+            ("lambda_w", self.lambda_w),
+            ("lambda_omega", self.lambda_omega),
+        ] {
             let value = value.unwrap_or(0.0);
-            require(name, (0.0..=1e100).contains(&value), &format!("must be from 0 to 1e100, not {value}"))?;
+            require(
+                name,
+                (0.0..=1e100).contains(&value),
+                &format!("must be from 0 to 1e100, not {value}"),
+            )?;
         }
         for (name, value) in [
             ("step_w", self.step_w),
@@ -261,12 +290,21 @@ impl Options {
             ("tolerance", Some(self.tolerance)),
         ] {
             let value = value.unwrap_or(1.0);
-            require(name, value > 0.0 && value.is_finite(), &format!("must be positive, not {value}"))?;
+            require(
+                name,
+                value > 0.0 && value.is_finite(),
+                &format!("must be positive, not {value}"),
+            )?;
         }
-        require("step_w", self.step_w.is_some() == self.step_omega.is_some(), "and step_omega go together")?;
-        for (name, value) in
-            [("effect_variance", self.effect_variance), ("noise_variance", self.noise_variance)]
-        {
+        require(
+            "step_w",
+            self.step_w.is_some() == self.step_omega.is_some(),
+            "and step_omega go together",
+        )?;
+        for (name, value) in [
+            ("effect_variance", self.effect_variance),
+            ("noise_variance", self.noise_variance),
+        ] {
             require(
                 name,
                 value.is_none_or(|value| (1e-10..=1e4).contains(&value)),
@@ -274,17 +312,49 @@ impl Options {
             )?;
         }
         let has_count = self.effect_variance.is_none() || self.effects.is_some();
-        require("effect_variance", has_count, "needs the number of effects to be given too")?;
-        require("effects", self.effects.is_none_or(|count| count <= 1000), "must be at most 1000")?;
-        require("max_iterations", self.max_iterations > 0, "must be at least 1")?;
-        require("threads", self.threads.is_none_or(|n| (1..=1024).contains(&n)), "must be from 1 to 1024")?;
-        require("stability", self.stability <= 100_000, "must be at most 100000")?;
-        let fewest = if matches!(self.folds, Folds::Random(_) | Folds::Grouped { .. }) { 2 } else { 1 };
-        require("folds", self.folds.count() >= fewest, &format!("must number at least {fewest}"))?;
+        require(
+            "effect_variance",
+            has_count,
+            "needs the number of effects to be given too",
+        )?;
+        require(
+            "effects",
+            self.effects.is_none_or(|count| count <= 1000),
+            "must be at most 1000",
+        )?;
+        require(
+            "max_iterations",
+            self.max_iterations > 0,
+            "must be at least 1",
+        )?;
+        require(
+            "threads",
+            self.threads.is_none_or(|n| (1..=1024).contains(&n)),
+            "must be from 1 to 1024",
+        )?;
+        require(
+            "stability",
+            self.stability <= 100_000,
+            "must be at most 100000",
+        )?;
+        let fewest = if matches!(self.folds, Folds::Random(_) | Folds::Grouped { .. }) {
+            2
+        } else {
+            1
+        };
+        require(
+            "folds",
+            self.folds.count() >= fewest,
+            &format!("must number at least {fewest}"),
+        )?;
         let (iht, bayes) = (&[Method::Iht][..], &[Method::Bayes, Method::Blend][..]);
         for (name, given, owners) in [
             ("coefs", self.coefs.is_some(), iht),
-            ("edges", self.edges.is_some(), &[Method::Iht, Method::Bayes, Method::Blend]),
+            (
+                "edges",
+                self.edges.is_some(),
+                &[Method::Iht, Method::Bayes, Method::Blend],
+            ),
             ("iterations", self.iterations.is_some(), iht),
             ("step_w", self.step_w.is_some(), iht),
             ("resample", self.resample, iht),
@@ -294,7 +364,11 @@ impl Options {
             ("noise_variance", self.noise_variance.is_some(), bayes),
         ] {
             let names: Vec<&str> = owners.iter().map(|method| method.name()).collect();
-            let reason = format!("belongs to the method {}, not {}", names.join(" or "), self.method);
+            let reason = format!(
+                "belongs to the method {}, not {}",
+                names.join(" or "),
+                self.method
+            );
             require(name, !given || owners.contains(&self.method), &reason)?;
         }
         Ok(())

@@ -104,7 +104,10 @@ impl<'a> Monitor<'a> {
 
     /// Starts a stage that makes up this range of the whole fit.
     pub fn begin(&self, range: Range<f64>) -> Result<()> {
-        self.stage.lock().into_iter().for_each(|mut stage| *stage = (range.clone(), 0.0));
+        self.stage
+            .lock()
+            .into_iter()
+            .for_each(|mut stage| *stage = (range.clone(), 0.0));
         self.advance(0.0)
     }
 
@@ -119,7 +122,9 @@ impl<'a> Monitor<'a> {
 
     pub fn scored(&self) -> Result<()> {
         self.advance(1.0)?;
-        self.send(Event::Tuning { scored: self.scored.fetch_add(1, Ordering::Relaxed) + 1 })
+        self.send(Event::Tuning {
+            scored: self.scored.fetch_add(1, Ordering::Relaxed) + 1,
+        })
     }
 }
 
@@ -137,13 +142,20 @@ pub(crate) struct Control<'a> {
 impl Control<'_> {
     /// The outcome of a solver that used all its iterations. A rough one is counted, since no status reports it.
     pub fn exhausted(self) -> (usize, bool) {
-        self.monitor.bounded.fetch_add(usize::from(!self.is_exact), Ordering::Relaxed);
+        self.monitor
+            .bounded
+            .fetch_add(usize::from(!self.is_exact), Ordering::Relaxed);
         (self.max_iterations, false)
     }
 
     /// A looser rule, which is accurate enough to rank candidates or to start another solver.
     pub fn rough(self) -> Self {
         let (tolerance, max_iterations) = (self.tolerance.max(1e-3), self.max_iterations.min(200));
-        Self { tolerance, max_iterations, is_exact: false, ..self }
+        Self {
+            tolerance,
+            max_iterations,
+            is_exact: false,
+            ..self
+        }
     }
 }

@@ -37,7 +37,11 @@ pub(crate) fn assess(
     job: &Job<'_>,
     chosen: &Parameters,
 ) -> Result<Option<Stability>> {
-    let (data, refits, options) = (job.sample.data, job.options.stability, for_half(job.options, chosen));
+    let (data, refits, options) = (
+        job.sample.data,
+        job.options.stability,
+        for_half(job.options, chosen),
+    );
     if refits == 0 {
         return Ok(None);
     }
@@ -59,10 +63,18 @@ pub(crate) fn assess(
             (Some(found), _) => found
                 .sets
                 .iter()
-                .flat_map(|set| set.members.iter().map(|member| (member.predictor, set.response)))
+                .flat_map(|set| {
+                    set.members
+                        .iter()
+                        .map(|member| (member.predictor, set.response))
+                })
                 .collect(),
             (None, Some(selected)) => selected.iter().copied().collect(),
-            _ => solution.coefficients.iter().map(|entry| (entry.predictor, entry.response)).collect(),
+            _ => solution
+                .coefficients
+                .iter()
+                .map(|entry| (entry.predictor, entry.response))
+                .collect(),
         };
         let kept = data.keep.iter().flat_map(|&j| (0..m).map(move |k| (j, k)));
         let edges: Vec<_> = outcome
@@ -74,25 +86,59 @@ pub(crate) fn assess(
             .collect();
         Ok([selected.into_iter().chain(kept).collect(), edges])
     };
-    let halve = |pair: u64| whole_parts(&options.folds, data.rows(), 2, options.seed.wrapping_add(pair));
+    let halve = |pair: u64| {
+        whole_parts(
+            &options.folds,
+            data.rows(),
+            2,
+            options.seed.wrapping_add(pair),
+        )
+    };
     if halve(0)?.iter().any(|half| half.len() < 3) {
-        return Err(Error::option("stability", "needs at least 3 rows in each half of the groups"));
+        return Err(Error::option(
+            "stability",
+            "needs at least 3 rows in each half of the groups",
+        ));
     }
-    let mut halves = (1..).flat_map(|pair| halve(pair).unwrap_or_default()).take(refits);
+    let mut halves = (1..)
+        .flat_map(|pair| halve(pair).unwrap_or_default())
+        .take(refits);
     let mut counts = [BTreeMap::new(), BTreeMap::new()];
     for first in (0..refits).step_by(16) {
         let share = |done: usize| 0.3 + 0.7 * done.min(refits) as f64 / refits as f64;
         job.control.monitor.begin(share(first)..share(first + 16))?;
         // A batch shares one reading of X for its moments.
-        let splits: Vec<Split> =
-            halves.by_ref().take(16).map(|train| Split { train, test: Vec::new() }).collect();
-        for selected in data.samples(&splits)?.1.par_iter().map(refit).collect::<Result<Vec<_>>>()? {
+        let splits: Vec<Split> = halves
+            .by_ref()
+            .take(16)
+            .map(|train| Split {
+                train,
+                test: Vec::new(),
+            })
+            .collect();
+        for selected in data
+            .samples(&splits)?
+            .1
+            .par_iter()
+            .map(refit)
+            .collect::<Result<Vec<_>>>()?
+        {
             for (counts, entries) in counts.iter_mut().zip(selected) {
-                entries.into_iter().for_each(|entry| *counts.entry(entry).or_insert(0.0) += 1.0);
+                entries
+                    .into_iter()
+                    .for_each(|entry| *counts.entry(entry).or_insert(0.0) += 1.0);
             }
         }
     }
-    let [coefficients, edges] = counts
-        .map(|counts| counts.into_iter().map(|((a, b), count)| (a, b, count / refits as f64)).collect());
-    Ok(Some(Stability { refits, coefficients, edges }))
+    let [coefficients, edges] = counts.map(|counts| {
+        counts
+            .into_iter()
+            .map(|((a, b), count)| (a, b, count / refits as f64))
+            .collect()
+    });
+    Ok(Some(Stability {
+        refits,
+        coefficients,
+        edges,
+    }))
 }

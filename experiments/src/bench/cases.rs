@@ -11,8 +11,18 @@ use regweave_datagen::Recipe;
 use regweave_io::{ReadOptions, Staging, read_table, write_matrix};
 
 /// The cases, in the order that they run.
-pub const NAMES: [&str; 10] =
-    ["small", "medium", "large", "10d", "10n", "genomics", "glasso-sparse", "glasso-dense", "csv", "2gb"];
+pub const NAMES: [&str; 10] = [
+    "small",
+    "medium",
+    "large",
+    "10d",
+    "10n",
+    "genomics",
+    "glasso-sparse",
+    "glasso-dense",
+    "csv",
+    "2gb",
+];
 
 /// The language in which a contestant runs.
 #[derive(Clone, Copy, PartialEq)]
@@ -53,7 +63,10 @@ pub(super) fn write_npy(out: &mut dyn Write, matrix: MatRef<'_, f64>) -> std::io
     } else {
         (npyz::Order::C, matrix.transpose())
     };
-    let options = npyz::WriteOptions::new().default_dtype().order(order).shape(&shape);
+    let options = npyz::WriteOptions::new()
+        .default_dtype()
+        .order(order)
+        .shape(&shape);
     let mut writer = options.writer(out).begin_nd()?;
     writer.extend(matrix.col_iter().flat_map(|column| column.iter().copied()))?;
     writer.finish()
@@ -86,8 +99,16 @@ impl Case {
             _ => None,
         };
         let mut recipe = sizes.map(|(n, d, m)| Recipe::new(n, d, m));
-        recipe.iter_mut().filter(|_| name == "genomics").for_each(|recipe| recipe.coefs_per_response = 5);
-        let ours = |names: &[&'static str]| names.iter().map(|&name| (Home::Rust, name)).collect::<Vec<_>>();
+        recipe
+            .iter_mut()
+            .filter(|_| name == "genomics")
+            .for_each(|recipe| recipe.coefs_per_response = 5);
+        let ours = |names: &[&'static str]| {
+            names
+                .iter()
+                .map(|&name| (Home::Rust, name))
+                .collect::<Vec<_>>()
+        };
         let peers = vec![
             (Home::Python, "scikit-learn"),
             (Home::Python, "skglm"),
@@ -97,7 +118,17 @@ impl Case {
         let contestants = match name {
             "small" | "medium" => [ours(&[PASS, LASSO, GIVEN, TUNED, MRCE, SCGGM]), peers].concat(),
             "large" => [
-                ours(&[PASS, LASSO, GIVEN, TUNED, MRCE, SCGGM, GIVEN_ALONE, TUNED_ALONE, TUNED_BY_ROWS]),
+                ours(&[
+                    PASS,
+                    LASSO,
+                    GIVEN,
+                    TUNED,
+                    MRCE,
+                    SCGGM,
+                    GIVEN_ALONE,
+                    TUNED_ALONE,
+                    TUNED_BY_ROWS,
+                ]),
                 peers,
             ]
             .concat(),
@@ -108,19 +139,30 @@ impl Case {
             _ => vec![(Home::Rust, GLASSO), (Home::R, "R glasso")],
         };
         let of_stocks = if name == "glasso-sparse" { 0.5 } else { 0.1 };
-        let penalty = sizes.map_or(of_stocks, |(n, d, _)| 0.7 * ((d as f64).ln() / n as f64).sqrt());
-        Self { name, recipe, penalty, contestants }
+        let penalty = sizes.map_or(of_stocks, |(n, d, _)| {
+            0.7 * ((d as f64).ln() / n as f64).sqrt()
+        });
+        Self {
+            name,
+            recipe,
+            penalty,
+            contestants,
+        }
     }
 
     /// The size of X in bytes.
     pub fn size(&self) -> f64 {
-        self.recipe.as_ref().map_or(0.0, |recipe| 8.0 * recipe.rows as f64 * recipe.predictors as f64)
+        self.recipe.as_ref().map_or(0.0, |recipe| {
+            8.0 * recipe.rows as f64 * recipe.predictors as f64
+        })
     }
 
     pub fn write(&self, folder: &Path) -> Result<()> {
         let mut staging = Staging::default();
         let mut add = |name: &str, matrix: MatRef<'_, f64>| {
-            staging.add(&folder.join(format!("{name}.npy")), |out| write_npy(out, matrix))
+            staging.add(&folder.join(format!("{name}.npy")), |out| {
+                write_npy(out, matrix)
+            })
         };
         let Some(recipe) = &self.recipe else {
             add("s", stock_correlations()?.as_ref())?;
@@ -129,14 +171,24 @@ impl Case {
         let problem = recipe.generate(1)?;
         if self.name == "csv" {
             let names: Vec<String> = (0..recipe.predictors).map(|j| format!("x{j}")).collect();
-            staging.add(&folder.join("x.csv"), |out| write_matrix(out, None, &names, problem.x.as_ref()))?;
+            staging.add(&folder.join("x.csv"), |out| {
+                write_matrix(out, None, &names, problem.x.as_ref())
+            })?;
             return Ok(staging.commit()?);
         }
         let mut w = Mat::zeros(recipe.predictors, recipe.responses);
-        problem.coefficients.iter().for_each(|&(j, k, value)| w[(j, k)] = value);
-        [("x", &problem.x), ("y", &problem.y), ("w", &w), ("omega", &problem.precision)]
+        problem
+            .coefficients
             .iter()
-            .try_for_each(|(name, matrix)| add(name, matrix.as_ref()))?;
+            .for_each(|&(j, k, value)| w[(j, k)] = value);
+        [
+            ("x", &problem.x),
+            ("y", &problem.y),
+            ("w", &w),
+            ("omega", &problem.precision),
+        ]
+        .iter()
+        .try_for_each(|(name, matrix)| add(name, matrix.as_ref()))?;
         Ok(staging.commit()?)
     }
 }

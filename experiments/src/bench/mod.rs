@@ -106,7 +106,11 @@ impl Bench {
         for &name in names {
             let mut add = |contestant: &str, measurement: Measurement| {
                 eprintln!("{name}, {contestant}: {:.4} s", measurement.seconds);
-                rows.push(Row { case: name.into(), contestant: contestant.into(), measurement });
+                rows.push(Row {
+                    case: name.into(),
+                    contestant: contestant.into(),
+                    measurement,
+                });
             };
             let (contestants, penalty) = if SCALE_CASES.contains(&name) {
                 scale::run(name, &self.programs, &self.data_dir, &self.scratch)?
@@ -117,10 +121,14 @@ impl Bench {
                 self.prepare(name)?
             };
             if REAL_CASES.contains(&name) {
-                add(scale::RELEASED, real::measure_command(&self.programs[1], &self.scratch)?);
+                add(
+                    scale::RELEASED,
+                    real::measure_command(&self.programs[1], &self.scratch)?,
+                );
             }
-            for (home, contestant) in
-                contestants.into_iter().filter(|(home, _)| *home != Home::R || self.has_r)
+            for (home, contestant) in contestants
+                .into_iter()
+                .filter(|(home, _)| *home != Home::R || self.has_r)
             {
                 let output = self
                     .command(home)?
@@ -128,10 +136,14 @@ impl Bench {
                     .arg(&self.scratch)
                     .arg(penalty.to_string())
                     .output()?;
-                ensure!(output.status.success(), "{contestant} failed on the case {name}");
+                ensure!(
+                    output.status.success(),
+                    "{contestant} failed on the case {name}"
+                );
                 add(
                     contestant,
-                    serde_json::from_slice(&output.stdout).with_context(|| contestant.to_owned())?,
+                    serde_json::from_slice(&output.stdout)
+                        .with_context(|| contestant.to_owned())?,
                 );
             }
             std::fs::remove_dir_all(&self.scratch)?;

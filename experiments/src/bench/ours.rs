@@ -12,7 +12,8 @@ use regweave_io::{ReadOptions, Table, read_table};
 
 use super::Measurement;
 use super::cases::{
-    GIVEN, GIVEN_ALONE, GLASSO, LASSO, MRCE, ORACLE, PASS, READER, SCGGM, TUNED, TUNED_ALONE, TUNED_BY_ROWS,
+    GIVEN, GIVEN_ALONE, GLASSO, LASSO, MRCE, ORACLE, PASS, READER, SCGGM, TUNED, TUNED_ALONE,
+    TUNED_BY_ROWS,
 };
 use super::timing::{best_of, status};
 use crate::dataset::Truth;
@@ -25,7 +26,14 @@ fn pass(x: MatRef<'_, f64>, y: MatRef<'_, f64>) -> f64 {
     let blocks = (0..x.ncols()).into_par_iter().step_by(500).map(|start| {
         let block = x.subcols(start, 500.min(x.ncols() - start));
         let mut products = Mat::zeros(y.ncols(), block.ncols());
-        matmul(products.as_mut(), Accum::Replace, y.transpose(), block, 1.0, Par::Seq);
+        matmul(
+            products.as_mut(),
+            Accum::Replace,
+            y.transpose(),
+            block,
+            1.0,
+            Par::Seq,
+        );
         std::hint::black_box(products)[(0, 0)]
     });
     blocks.sum()
@@ -44,7 +52,10 @@ fn glasso(s: MatRef<'_, f64>, penalty: f64) -> Result<Measurement> {
         };
         Mat::from_fn(s.nrows(), s.ncols(), entry).max()
     };
-    best_of(|| Ok(regweave::graphical_lasso(s, penalty, 1e-6)?), violation)
+    best_of(
+        || Ok(regweave::graphical_lasso(s, penalty, 1e-6)?),
+        violation,
+    )
 }
 
 /// Runs one of our contestants on the case in `folder`.
@@ -55,7 +66,9 @@ pub fn measure(contestant: &str, folder: &Path, penalty: f64) -> Result<Measurem
     if let Ok(method) = contestant.parse() {
         return super::real::measure(method, folder);
     }
-    let read = |name: &str| -> Result<Table> { Ok(read_table(&folder.join(name), &ReadOptions::default())?) };
+    let read = |name: &str| -> Result<Table> {
+        Ok(read_table(&folder.join(name), &ReadOptions::default())?)
+    };
     match contestant {
         READER => return best_of(|| read("x.csv"), |_| None),
         GLASSO => return glasso(read("s.npy")?.matrix(), penalty),
@@ -69,10 +82,16 @@ pub fn measure(contestant: &str, folder: &Path, penalty: f64) -> Result<Measurem
             .filter(|entry| entry.2 != 0.0)
             .collect()
     };
-    let truth = Truth { coefficients, precision: read("omega.npy")?.matrix().to_owned() };
+    let truth = Truth {
+        coefficients,
+        precision: read("omega.npy")?.matrix().to_owned(),
+    };
     let (x, y) = (read("x.npy")?, read("y.npy")?);
     let by_rows = (contestant == TUNED_BY_ROWS).then(|| x.matrix().transpose().to_owned());
-    let (x, y) = (by_rows.as_ref().map_or(x.matrix(), Mat::transpose), y.matrix());
+    let (x, y) = (
+        by_rows.as_ref().map_or(x.matrix(), Mat::transpose),
+        y.matrix(),
+    );
 
     let (mut options, resident) = (Options::default(), status("VmRSS")?);
     match contestant {
@@ -85,19 +104,32 @@ pub fn measure(contestant: &str, folder: &Path, penalty: f64) -> Result<Measurem
         }
         // These options give the objective that the peers minimise. Our time also includes a graphical lasso.
         LASSO => {
-            (options.method, options.standardize, options.lambda_w, options.lambda_omega) =
-                (Method::Lasso, false, Some(penalty), Some(0.05))
+            (
+                options.method,
+                options.standardize,
+                options.lambda_w,
+                options.lambda_omega,
+            ) = (Method::Lasso, false, Some(penalty), Some(0.05))
         }
         GIVEN | GIVEN_ALONE => {
-            (options.coefs, options.edges) =
-                (Some(truth.coefficients.len()), Some(graph(&truth.precision).len()))
+            (options.coefs, options.edges) = (
+                Some(truth.coefficients.len()),
+                Some(graph(&truth.precision).len()),
+            )
         }
         MRCE | SCGGM => {
             // λ_w is tuned before the timing starts. λ_Ω is fixed at a value at which SCGGM's network is not
             // empty, since that is the harder case.
-            options.method = if contestant == MRCE { Method::Mrce } else { Method::Scggm };
+            options.method = if contestant == MRCE {
+                Method::Mrce
+            } else {
+                Method::Scggm
+            };
             options.lambda_omega = Some(((y.ncols() as f64).ln() / y.nrows() as f64).sqrt());
-            options = regweave::fit(x, y, &options)?.report().parameters.fill(&options);
+            options = regweave::fit(x, y, &options)?
+                .report()
+                .parameters
+                .fill(&options);
         }
         TUNED | TUNED_ALONE | TUNED_BY_ROWS => {}
         other => bail!("there is no contestant {other:?}"),
@@ -105,12 +137,23 @@ pub fn measure(contestant: &str, folder: &Path, penalty: f64) -> Result<Measurem
     options.threads = matches!(contestant, GIVEN_ALONE | TUNED_ALONE).then_some(1);
     let fit = || {
         let model = regweave::fit(x, y, &options)?;
-        ensure!(model.report().status != Status::IterationLimit, "{contestant} did not converge");
+        ensure!(
+            model.report().status != Status::IterationLimit,
+            "{contestant} did not converge"
+        );
         Ok(model)
     };
     // The allocator keeps the memory that tuning freed, and the timed fit reuses it. Unless that memory is
     // counted, the fit would seem to need none.
     let retained = (status("VmRSS")? - resident).max(0.0);
-    let found = best_of(fit, |model| Some(distance(&entries(model.coefficients()), &truth.coefficients)))?;
-    Ok(Measurement { memory: found.memory + retained, ..found })
+    let found = best_of(fit, |model| {
+        Some(distance(
+            &entries(model.coefficients()),
+            &truth.coefficients,
+        ))
+    })?;
+    Ok(Measurement {
+        memory: found.memory + retained,
+        ..found
+    })
 }

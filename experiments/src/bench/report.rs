@@ -26,15 +26,33 @@ fn shown(value: Option<f64>, digits: i32) -> String {
 
 fn verdicts(targets: &[Target]) -> String {
     let judged = |target: &Target| {
-        let verdict = target.is_met().map_or("not run", |is_met| if is_met { "met" } else { "MISSED" });
-        let bound = format!("{} {}", if target.is_floor { "≥" } else { "≤" }, target.bound);
-        vec![target.text.clone(), verdict.into(), shown(target.value, 3), bound]
+        let verdict = target
+            .is_met()
+            .map_or("not run", |is_met| if is_met { "met" } else { "MISSED" });
+        let bound = format!(
+            "{} {}",
+            if target.is_floor { "≥" } else { "≤" },
+            target.bound
+        );
+        vec![
+            target.text.clone(),
+            verdict.into(),
+            shown(target.value, 3),
+            bound,
+        ]
     };
-    grid(&["Target", "Verdict", "Measured", "Bound"], 2, targets.iter().map(judged))
+    grid(
+        &["Target", "Verdict", "Measured", "Bound"],
+        2,
+        targets.iter().map(judged),
+    )
 }
 
 fn missed(targets: &[Target]) -> usize {
-    targets.iter().filter(|target| target.is_met() == Some(false)).count()
+    targets
+        .iter()
+        .filter(|target| target.is_met() == Some(false))
+        .count()
 }
 
 fn measurements(rows: &[Row], provenance: &Provenance) -> Result<String> {
@@ -64,7 +82,14 @@ pub fn write_real_report(rows: &[Row], folder: &Path) -> Result<(String, usize)>
 /// If a file cannot be written.
 pub fn write_scale_report(rows: &[Row], folder: &Path) -> Result<(String, usize)> {
     let provenance = Provenance::current(std::thread::available_parallelism()?.into());
-    write_suite("scale", "The command at scale", super::scale::targets(rows), provenance, rows, folder)
+    write_suite(
+        "scale",
+        "The command at scale",
+        super::scale::targets(rows),
+        provenance,
+        rows,
+        folder,
+    )
 }
 
 fn write_suite(
@@ -75,8 +100,14 @@ fn write_suite(
     rows: &[Row],
     folder: &Path,
 ) -> Result<(String, usize)> {
-    let measured = |Row { case, contestant, measurement }: &Row| {
-        let error = measurement.error.map_or("–".into(), |error| format!("{error:.4}"));
+    let measured = |Row {
+                        case,
+                        contestant,
+                        measurement,
+                    }: &Row| {
+        let error = measurement
+            .error
+            .map_or("–".into(), |error| format!("{error:.4}"));
         vec![
             case.clone(),
             contestant.clone(),
@@ -89,10 +120,17 @@ fn write_suite(
         "# {title}\n\nFrom `cargo xtask bench {name}`: {provenance}.\n\
          [docs/performance.md](../../docs/performance.md) gives the method.\n\n{}\n{}",
         verdicts(&all),
-        grid(&["Data", "Contestant", "Seconds", "Test error", "MB"], 2, rows.iter().map(measured)),
+        grid(
+            &["Data", "Contestant", "Seconds", "Test error", "MB"],
+            2,
+            rows.iter().map(measured)
+        ),
     );
     let mut staging = Staging::default();
-    staging.add_bytes(&folder.join(format!("{name}.json")), measurements(rows, &provenance)?)?;
+    staging.add_bytes(
+        &folder.join(format!("{name}.json")),
+        measurements(rows, &provenance)?,
+    )?;
     staging.add_bytes(&folder.join(format!("{name}.md")), &text)?;
     staging.commit()?;
     Ok((text, missed(&all)))
@@ -100,12 +138,25 @@ fn write_suite(
 
 fn plot(rows: &[Row]) -> Result<String> {
     let series = |(color, name): (usize, &str)| {
-        let point = |case| Some((Case::new(case).size() / 1e6, find(rows, case, name)?.seconds, 0.0));
+        let point = |case| {
+            Some((
+                Case::new(case).size() / 1e6,
+                find(rows, case, name)?.seconds,
+                0.0,
+            ))
+        };
         Series::new(
             name,
             color,
-            if name == PASS { Look::Guide } else { Look::Marked },
-            ["small", "medium", "large"].into_iter().filter_map(point).collect(),
+            if name == PASS {
+                Look::Guide
+            } else {
+                Look::Marked
+            },
+            ["small", "medium", "large"]
+                .into_iter()
+                .filter_map(point)
+                .collect(),
         )
     };
     let panel = |title: &str, names: &[(usize, &str)]| Chart {
@@ -115,8 +166,20 @@ fn plot(rows: &[Row]) -> Result<String> {
         series: names.iter().copied().map(series).collect(),
     };
     Ok(regweave_plot::charts(&[
-        panel("One fit", &[(5, GIVEN), (2, LASSO), (1, "scikit-learn"), (3, "skglm"), (0, PASS)]),
-        panel("With tuning", &[(0, TUNED), (4, "abess"), (7, "cv.glmnet"), (0, PASS)]),
+        panel(
+            "One fit",
+            &[
+                (5, GIVEN),
+                (2, LASSO),
+                (1, "scikit-learn"),
+                (3, "skglm"),
+                (0, PASS),
+            ],
+        ),
+        panel(
+            "With tuning",
+            &[(0, TUNED), (4, "abess"), (7, "cv.glmnet"), (0, PASS)],
+        ),
     ])?)
 }
 
@@ -128,9 +191,14 @@ pub fn write_report(rows: &[Row], folder: &Path) -> Result<(String, usize)> {
     let measured = |row: &Row| {
         let (found, ours) = (
             row.measurement,
-            if ["scikit-learn", "skglm"].contains(&&*row.contestant) { GIVEN } else { TUNED },
+            if ["scikit-learn", "skglm"].contains(&&*row.contestant) {
+                GIVEN
+            } else {
+                TUNED
+            },
         );
-        let against = |name: &str| find(rows, &row.case, name).map(|other| found.seconds / other.seconds);
+        let against =
+            |name: &str| find(rows, &row.case, name).map(|other| found.seconds / other.seconds);
         let is_peer = ["scikit-learn", "skglm", "abess", "cv.glmnet"].contains(&&*row.contestant);
         let numbers = [
             shown(Some(found.seconds), 3),
@@ -150,25 +218,45 @@ pub fn write_report(rows: &[Row], folder: &Path) -> Result<(String, usize)> {
         vec![
             name.into(),
             case.recipe.map_or(stocks, |recipe| {
-                format!("{} × {} × {}", recipe.rows, recipe.predictors, recipe.responses)
+                format!(
+                    "{} × {} × {}",
+                    recipe.rows, recipe.predictors, recipe.responses
+                )
             }),
         ]
     };
-    let (all, provenance) =
-        (targets(rows), Provenance::current(std::thread::available_parallelism()?.into()));
+    let (all, provenance) = (
+        targets(rows),
+        Provenance::current(std::thread::available_parallelism()?.into()),
+    );
     let text = format!(
         "# Speed\n\nFrom `cargo xtask bench`: {provenance}.\n[docs/performance.md](../../docs/performance.md) gives the method.\n\n{}\n\
          A peer's ratio is to our fit at given sparsity if it is a single lasso, and to our self-tuned fit otherwise.\n\n{}\n{}",
         verdicts(&all),
         grid(
-            &["Case", "Contestant", "Seconds", "Passes", "÷ ours", "Error", "MB beyond the data"],
+            &[
+                "Case",
+                "Contestant",
+                "Seconds",
+                "Passes",
+                "÷ ours",
+                "Error",
+                "MB beyond the data"
+            ],
             2,
             rows.iter().map(measured)
         ),
-        grid(&["Case", "Rows × predictors × responses"], 2, NAMES.into_iter().map(described)),
+        grid(
+            &["Case", "Rows × predictors × responses"],
+            2,
+            NAMES.into_iter().map(described)
+        ),
     );
     let (mut staging, svg) = (Staging::default(), plot(rows)?);
-    staging.add_bytes(&folder.join("measurements.json"), measurements(rows, &provenance)?)?;
+    staging.add_bytes(
+        &folder.join("measurements.json"),
+        measurements(rows, &provenance)?,
+    )?;
     staging.add_bytes(&folder.join("table.md"), &text)?;
     staging.add_bytes(&folder.join("speed.png"), regweave_plot::to_png(&svg)?)?;
     staging.add_bytes(&folder.join("speed.svg"), svg)?;

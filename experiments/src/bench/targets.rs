@@ -2,7 +2,8 @@
 //! an amount of memory.
 
 use super::cases::{
-    Case, GIVEN, GIVEN_ALONE, GLASSO, LASSO, MRCE, PACKAGE, READER, SCGGM, TUNED, TUNED_ALONE, TUNED_BY_ROWS,
+    Case, GIVEN, GIVEN_ALONE, GLASSO, LASSO, MRCE, PACKAGE, READER, SCGGM, TUNED, TUNED_ALONE,
+    TUNED_BY_ROWS,
 };
 use super::{Measurement, Row};
 
@@ -17,26 +18,49 @@ pub(super) struct Target {
 
 impl Target {
     pub fn is_met(&self) -> Option<bool> {
-        self.value.map(|value| if self.is_floor { value >= self.bound } else { value <= self.bound })
+        self.value.map(|value| {
+            if self.is_floor {
+                value >= self.bound
+            } else {
+                value <= self.bound
+            }
+        })
     }
 }
 
 pub(super) fn find(rows: &[Row], case: &str, contestant: &str) -> Option<Measurement> {
-    rows.iter().find(|row| row.case == case && row.contestant == contestant).map(|row| row.measurement)
+    rows.iter()
+        .find(|row| row.case == case && row.contestant == contestant)
+        .map(|row| row.measurement)
 }
 
 pub(super) fn targets(rows: &[Row]) -> Vec<Target> {
     let ratio = |of: fn(Measurement) -> Option<f64>, case: &str, above: &[&str], below: &str| {
-        let above: Option<Vec<f64>> = above.iter().map(|name| of(find(rows, case, name)?)).collect();
+        let above: Option<Vec<f64>> = above
+            .iter()
+            .map(|name| of(find(rows, case, name)?))
+            .collect();
         Some(above?.into_iter().reduce(f64::min)? / of(find(rows, case, below)?)?)
     };
-    let speedup =
-        |case: &str, peers: &[&str], ours: &str| ratio(|found| Some(found.seconds), case, peers, ours);
-    let accuracy = |case: &str, peers: &[&str], ours: &str| ratio(|found| found.error, case, peers, ours);
+    let speedup = |case: &str, peers: &[&str], ours: &str| {
+        ratio(|found| Some(found.seconds), case, peers, ours)
+    };
+    let accuracy =
+        |case: &str, peers: &[&str], ours: &str| ratio(|found| found.error, case, peers, ours);
     let megabytes = |case: &str, contestant: &str| Some(find(rows, case, contestant)?.memory / 1e6);
     let size = |case| Case::new(case).size() / 1e6;
-    let at_least = |bound: f64, text: String, value| Target { text, value, bound, is_floor: true };
-    let at_most = |bound: f64, text: String, value| Target { text, value, bound, is_floor: false };
+    let at_least = |bound: f64, text: String, value| Target {
+        text,
+        value,
+        bound,
+        is_floor: true,
+    };
+    let at_most = |bound: f64, text: String, value| Target {
+        text,
+        value,
+        bound,
+        is_floor: false,
+    };
     let (lassos, tuners) = (["scikit-learn", "skglm"], ["abess", "cv.glmnet"]);
 
     let mut all = Vec::new();
@@ -93,18 +117,30 @@ pub(super) fn targets(rows: &[Row]) -> Vec<Target> {
             let growth = find(rows, case, ours)
                 .zip(find(rows, "medium", ours))
                 .map(|(big, base)| big.seconds / base.seconds);
-            at_most(12.0, format!("{case}: {ours}; time ÷ that at the medium size"), growth)
+            at_most(
+                12.0,
+                format!("{case}: {ours}; time ÷ that at the medium size"),
+                growth,
+            )
         }));
     }
     all.extend([TUNED, TUNED_BY_ROWS].map(|ours| {
-        at_most(size("large") / 4.0 + 100.0, format!("large: {ours}; MB beyond X"), megabytes("large", ours))
+        at_most(
+            size("large") / 4.0 + 100.0,
+            format!("large: {ours}; MB beyond X"),
+            megabytes("large", ours),
+        )
     }));
     all.push(at_most(
         2000.0,
         format!("genomics: {TUNED}; MB with X"),
         megabytes("genomics", TUNED).map(|used| used + size("genomics")),
     ));
-    all.push(at_least(1.0, "csv: times as fast as pandas".into(), speedup("csv", &["pandas"], READER)));
+    all.push(at_least(
+        1.0,
+        "csv: times as fast as pandas".into(),
+        speedup("csv", &["pandas"], READER),
+    ));
     all.push(at_most(
         2.5,
         "csv: peak memory ÷ the matrix".into(),

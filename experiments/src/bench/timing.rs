@@ -13,10 +13,12 @@ pub(super) fn status(field: &str) -> Result<f64> {
 
 /// The same of any process.
 pub(super) fn status_of(process: &str, field: &str) -> Result<f64> {
-    let text =
-        std::fs::read_to_string(format!("/proc/{process}/status")).context("the benchmark needs Linux")?;
-    let line =
-        text.lines().find(|line| line.starts_with(field)).and_then(|line| line.split_whitespace().nth(1));
+    let text = std::fs::read_to_string(format!("/proc/{process}/status"))
+        .context("the benchmark needs Linux")?;
+    let line = text
+        .lines()
+        .find(|line| line.starts_with(field))
+        .and_then(|line| line.split_whitespace().nth(1));
     Ok(1024.0 * line.context("no memory figure")?.parse::<f64>()?)
 }
 

@@ -95,15 +95,31 @@ impl Default for Planted {
 impl Planted {
     fn validate(&self) -> Result<(), Fault> {
         let [least, most] = self.shares;
-        Fault::unless((10..=100_000).contains(&self.rows), "rows", "must be from 10 to 100000")?;
-        Fault::unless((1..=1000).contains(&self.responses), "responses", "must be from 1 to 1000")?;
+        Fault::unless(
+            (10..=100_000).contains(&self.rows),
+            "rows",
+            "must be from 10 to 100000",
+        )?;
+        Fault::unless(
+            (1..=1000).contains(&self.responses),
+            "responses",
+            "must be from 1 to 1000",
+        )?;
         Fault::unless(
             0.0 < least && least <= most && most <= 1.0,
             "shares",
             "must rise from above 0 to at most 1",
         )?;
-        Fault::unless((0.0..=1.0).contains(&self.background), "background", "must be from 0 to 1")?;
-        Fault::unless(self.noise > 0.0 && self.noise <= 1.0, "noise", "must be above 0 and at most 1")?;
+        Fault::unless(
+            (0.0..=1.0).contains(&self.background),
+            "background",
+            "must be from 0 to 1",
+        )?;
+        Fault::unless(
+            self.noise > 0.0 && self.noise <= 1.0,
+            "noise",
+            "must be above 0 and at most 1",
+        )?;
         Fault::unless(
             self.partial_correlation.abs() < 0.5,
             "partial_correlation",
@@ -121,21 +137,34 @@ pub(crate) enum Source<'a> {
 
 impl DataEntry {
     pub fn source(&self) -> Source<'_> {
-        let others = self.files.as_ref().map(Source::Files).or(self.series.as_ref().map(Source::Series));
+        let others = self
+            .files
+            .as_ref()
+            .map(Source::Files)
+            .or(self.series.as_ref().map(Source::Series));
         let others = others.or(self.planted.as_ref().map(Source::Planted));
-        self.simulate.as_ref().map(Source::Simulated).or(others).expect("a validated entry has a source")
+        self.simulate
+            .as_ref()
+            .map(Source::Simulated)
+            .or(others)
+            .expect("a validated entry has a source")
     }
 
     pub(super) fn validate(&self) -> Result<(), Fault> {
-        let sources =
-            [self.simulate.is_some(), self.files.is_some(), self.series.is_some(), self.planted.is_some()];
+        let sources = [
+            self.simulate.is_some(),
+            self.files.is_some(),
+            self.series.is_some(),
+            self.planted.is_some(),
+        ];
         Fault::unless(
             sources.iter().filter(|&&given| given).count() == 1,
             "label",
             "needs just one of simulate, files, series and planted",
         )?;
         Fault::unless(
-            self.test_rows.is_none_or(|rows| (1..=regweave::MAX_ROWS).contains(&rows)),
+            self.test_rows
+                .is_none_or(|rows| (1..=regweave::MAX_ROWS).contains(&rows)),
             "test_rows",
             "is out of range",
         )?;
@@ -145,14 +174,26 @@ impl DataEntry {
             "must be from 0 to below 1",
         )?;
         match self.source() {
-            Source::Simulated(recipe) => {
-                recipe.validate().map_err(|error| Fault(format!("simulate.{}", error.name), error.reason))
-            }
+            Source::Simulated(recipe) => recipe
+                .validate()
+                .map_err(|error| Fault(format!("simulate.{}", error.name), error.reason)),
             Source::Planted(planted) => planted.validate().map_err(|fault| fault.under("planted")),
             Source::Files(files) => {
-                Fault::unless(files.top_predictors != Some(0), "files.top_predictors", "must be at least 1")?;
-                Fault::unless(files.top_responses != Some(0), "files.top_responses", "must be at least 1")?;
-                Fault::unless(files.train_rows >= 2, "files.train_rows", "must be at least 2")
+                Fault::unless(
+                    files.top_predictors != Some(0),
+                    "files.top_predictors",
+                    "must be at least 1",
+                )?;
+                Fault::unless(
+                    files.top_responses != Some(0),
+                    "files.top_responses",
+                    "must be at least 1",
+                )?;
+                Fault::unless(
+                    files.train_rows >= 2,
+                    "files.train_rows",
+                    "must be at least 2",
+                )
             }
             Source::Series(series) => {
                 Fault::unless(
@@ -160,7 +201,11 @@ impl DataEntry {
                     "series.max_return",
                     "must be positive",
                 )?;
-                Fault::unless(series.train_rows >= 2, "series.train_rows", "must be at least 2")
+                Fault::unless(
+                    series.train_rows >= 2,
+                    "series.train_rows",
+                    "must be at least 2",
+                )
             }
         }
     }
@@ -237,8 +282,10 @@ impl MethodEntry {
     }
 
     pub(super) fn validate(&self) -> Result<(), Fault> {
-        let fits =
-            matches!(self.estimator, Estimator::Fit | Estimator::TrueSparsity | Estimator::OraclePenalties);
+        let fits = matches!(
+            self.estimator,
+            Estimator::Fit | Estimator::TrueSparsity | Estimator::OraclePenalties
+        );
         Fault::unless(
             self.budget_factor
                 .is_none_or(|factor| self.estimator == Estimator::TrueSparsity && factor <= 100),

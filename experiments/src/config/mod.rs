@@ -63,7 +63,12 @@ fn an_hour() -> f64 {
 }
 
 fn usual_columns() -> Vec<Metric> {
-    vec![Metric::EstimationError, Metric::PredictionError, Metric::FitSeconds, Metric::TuningSeconds]
+    vec![
+        Metric::EstimationError,
+        Metric::PredictionError,
+        Metric::FitSeconds,
+        Metric::TuningSeconds,
+    ]
 }
 
 /// A bad value: its dotted key, and what is wrong.
@@ -71,7 +76,9 @@ pub(crate) struct Fault(pub String, pub String);
 
 impl Fault {
     pub fn unless(holds: bool, key: &str, reason: &str) -> Result<(), Self> {
-        holds.then_some(()).ok_or_else(|| Self(key.into(), reason.into()))
+        holds
+            .then_some(())
+            .ok_or_else(|| Self(key.into(), reason.into()))
     }
 
     pub fn under(self, parent: &str) -> Self {
@@ -86,12 +93,17 @@ impl Config {
     /// An unknown key or a bad value, with its line.
     pub fn load(path: &Path, overrides: &[String]) -> Result<Self> {
         let text = regweave_io::read_text(path)?;
-        let at =
-            |line: usize, message: &str| anyhow!("{}, line {line}: {}", path.display(), message.trim_end());
-        let syntax = |error: toml::de::Error| {
-            at(edit::line_at(&text, error.span().map_or(0, |span| span.start)), error.message())
+        let at = |line: usize, message: &str| {
+            anyhow!("{}, line {line}: {}", path.display(), message.trim_end())
         };
-        let located = |Fault(key, reason)| at(edit::line_of(&text, &key), &format!("{key} {reason}"));
+        let syntax = |error: toml::de::Error| {
+            at(
+                edit::line_at(&text, error.span().map_or(0, |span| span.start)),
+                error.message(),
+            )
+        };
+        let located =
+            |Fault(key, reason)| at(edit::line_of(&text, &key), &format!("{key} {reason}"));
         let mut tree = toml::Value::Table(toml::from_str(&text).map_err(syntax)?);
         if tree.get("version").and_then(toml::Value::as_integer) > Some(VERSION.into()) {
             return Err(located(Fault(
@@ -103,13 +115,18 @@ impl Config {
         config.validate().map_err(located)?;
         for assignment in overrides {
             let context = || format!("{}, --set {assignment}", path.display());
-            edit::assign(&mut tree, assignment).map_err(|reason| anyhow!(reason)).with_context(context)?;
+            edit::assign(&mut tree, assignment)
+                .map_err(|reason| anyhow!(reason))
+                .with_context(context)?;
             config = tree.clone().try_into().with_context(context)?;
         }
-        config
-            .validate()
-            .map_err(|Fault(key, reason)| anyhow!("{}, after --set: {key} {reason}", path.display()))?;
-        Ok(Self { path: path.into(), ..config })
+        config.validate().map_err(|Fault(key, reason)| {
+            anyhow!("{}, after --set: {key} {reason}", path.display())
+        })?;
+        Ok(Self {
+            path: path.into(),
+            ..config
+        })
     }
 
     /// The threads of each cell.
@@ -119,14 +136,26 @@ impl Config {
 
     /// The file's name without its extension, which is also that of its results.
     pub fn name(&self) -> String {
-        self.path.file_stem().unwrap_or_default().to_string_lossy().into()
+        self.path
+            .file_stem()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into()
     }
 
     fn validate(&self) -> Result<(), Fault> {
         Fault::unless(self.version > 0, "version", "must be at least 1")?;
-        Fault::unless((1..=10_000).contains(&self.replications), "replications", "must be from 1 to 10000")?;
+        Fault::unless(
+            (1..=10_000).contains(&self.replications),
+            "replications",
+            "must be from 1 to 10000",
+        )?;
         Fault::unless(self.time_limit > 0.0, "time_limit", "must be positive")?;
-        Fault::unless((1..=1024).contains(&self.threads), "threads", "must be from 1 to 1024")?;
+        Fault::unless(
+            (1..=1024).contains(&self.threads),
+            "threads",
+            "must be from 1 to 1024",
+        )?;
         let data = variants("data", &self.data, DataEntry::validate)?;
         let methods = variants("methods", &self.methods, MethodEntry::validate)?;
         Fault::unless(
@@ -135,7 +164,10 @@ impl Config {
             "makes more than a million cells",
         )?;
         for (i, method) in self.methods.iter().enumerate() {
-            let has_truth = self.data.iter().all(|data| data.simulate.is_some() || data.planted.is_some());
+            let has_truth = self
+                .data
+                .iter()
+                .all(|data| data.simulate.is_some() || data.planted.is_some());
             Fault::unless(
                 has_truth || !method.needs_truth(),
                 &format!("methods.{i}"),
@@ -158,8 +190,13 @@ fn variants<T: edit::Entry>(
         let under = |fault: Fault| fault.under(&format!("{key}.{i}"));
         for variant in expand(entry).map_err(under)? {
             let is_swept = |fault: &Fault| variant.values.contains_key(&fault.0);
-            validate(&variant.entry)
-                .map_err(|fault| under(if is_swept(&fault) { fault.under("sweep") } else { fault }))?;
+            validate(&variant.entry).map_err(|fault| {
+                under(if is_swept(&fault) {
+                    fault.under("sweep")
+                } else {
+                    fault
+                })
+            })?;
             Fault::unless(
                 !entry.label().is_empty() && labels.insert(variant.label),
                 "label",

@@ -61,7 +61,11 @@ pub(crate) enum Test {
     /// From the first to the second.
     Between(f64, f64),
     /// At most a multiple of each of these methods', on the same data or on `data`.
-    Ratio { to: Vec<String>, data: Option<String>, at_most: f64 },
+    Ratio {
+        to: Vec<String>,
+        data: Option<String>,
+        at_most: f64,
+    },
     /// The geometric mean over the data entries of the ratio to this method's is at most this.
     MeanRatio { to: String, at_most: f64 },
     /// At least a multiple of this method's, on the same data.
@@ -74,11 +78,18 @@ pub(crate) enum Test {
     /// The estimation error ends below its start, and its last quarter stays within this share.
     LevelsOff(f64),
     /// The log-log slope against `x` lies within a tolerance.
-    Slope { x: Metric, expected: f64, within: f64 },
+    Slope {
+        x: Metric,
+        expected: f64,
+        within: f64,
+    },
     /// With that slope taken out, all points lie within a factor of each other.
     Coincide { x: Metric, slope: f64, factor: f64 },
     /// These nodes have a higher mean degree than those.
-    Degrees { higher: Vec<String>, lower: Vec<String> },
+    Degrees {
+        higher: Vec<String>,
+        lower: Vec<String>,
+    },
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -105,23 +116,54 @@ fn estimation_error() -> Metric {
 pub(super) fn validate(config: &Config) -> Result<(), Fault> {
     let known = |key: String, labels: &[String], all: &[&String]| {
         let unknown = labels.iter().find(|label| !all.contains(label));
-        unknown.map_or(Ok(()), |label| Err(Fault(key, format!("names {label:?}, which is no entry's label"))))
+        unknown.map_or(Ok(()), |label| {
+            Err(Fault(
+                key,
+                format!("names {label:?}, which is no entry's label"),
+            ))
+        })
     };
-    let points: Vec<_> =
-        config.data.iter().flat_map(|entry| super::expand(entry).unwrap_or_default()).collect();
-    let data: Vec<&String> = points.iter().flat_map(|point| [&point.label, &point.entry.label]).collect();
+    let points: Vec<_> = config
+        .data
+        .iter()
+        .flat_map(|entry| super::expand(entry).unwrap_or_default())
+        .collect();
+    let data: Vec<&String> = points
+        .iter()
+        .flat_map(|point| [&point.label, &point.entry.label])
+        .collect();
     let methods: Vec<&String> = config.methods.iter().map(|entry| &entry.label).collect();
     known("baseline".into(), config.baseline.as_slice(), &methods)?;
     for (i, row) in config.paper.iter().enumerate() {
-        known(format!("paper.{i}.data"), std::slice::from_ref(&row.data), &data)?;
-        known(format!("paper.{i}.method"), std::slice::from_ref(&row.method), &methods)?;
-        let sound = row.values.values().all(|values| (1..=2).contains(&values.len()));
-        Fault::unless(sound, &format!("paper.{i}.values"), "must each be [mean] or [mean, standard error]")?;
+        known(
+            format!("paper.{i}.data"),
+            std::slice::from_ref(&row.data),
+            &data,
+        )?;
+        known(
+            format!("paper.{i}.method"),
+            std::slice::from_ref(&row.method),
+            &methods,
+        )?;
+        let sound = row
+            .values
+            .values()
+            .all(|values| (1..=2).contains(&values.len()));
+        Fault::unless(
+            sound,
+            &format!("paper.{i}.values"),
+            "must each be [mean] or [mean, standard error]",
+        )?;
     }
     for (i, figure) in config.figures.iter().enumerate() {
-        let plain =
-            !figure.name.is_empty() && figure.name.chars().all(|c| c.is_alphanumeric() || "-_".contains(c));
-        let unique = config.figures[..i].iter().all(|other| other.name != figure.name);
+        let plain = !figure.name.is_empty()
+            && figure
+                .name
+                .chars()
+                .all(|c| c.is_alphanumeric() || "-_".contains(c));
+        let unique = config.figures[..i]
+            .iter()
+            .all(|other| other.name != figure.name);
         Fault::unless(
             plain && unique,
             &format!("figures.{i}.name"),
@@ -132,12 +174,27 @@ pub(super) fn validate(config: &Config) -> Result<(), Fault> {
     }
     for (i, claim) in config.claims.iter().enumerate() {
         known(format!("claims.{i}.data"), &claim.data, &data)?;
-        known(format!("claims.{i}.method"), std::slice::from_ref(&claim.method), &methods)?;
-        known(format!("claims.{i}.control"), claim.control.as_slice(), &methods)?;
+        known(
+            format!("claims.{i}.method"),
+            std::slice::from_ref(&claim.method),
+            &methods,
+        )?;
+        known(
+            format!("claims.{i}.control"),
+            claim.control.as_slice(),
+            &methods,
+        )?;
         if let Test::MeanRatio { to: other, .. } | Test::Gain { over: other, .. } = &claim.test {
-            known(format!("claims.{i}.test"), std::slice::from_ref(other), &methods)?;
+            known(
+                format!("claims.{i}.test"),
+                std::slice::from_ref(other),
+                &methods,
+            )?;
         }
-        if let Test::Ratio { to, data: other, .. } = &claim.test {
+        if let Test::Ratio {
+            to, data: other, ..
+        } = &claim.test
+        {
             known(format!("claims.{i}.test"), to, &methods)?;
             known(format!("claims.{i}.test"), other.as_slice(), &data)?;
         }

@@ -17,10 +17,17 @@ use crate::summary::groups;
 /// # Errors
 /// If it cannot be written.
 pub fn write_index(plans: &[Plan], results: &Path) -> Result<()> {
-    let stored = plans.iter().filter_map(|plan| Some((plan, stored_records(plan, results).ok()?)));
+    let stored = plans
+        .iter()
+        .filter_map(|plan| Some((plan, stored_records(plan, results).ok()?)));
     let mut stored: Vec<(&Plan, Vec<Record>)> = stored.collect();
     // The paper's tables, then its figures, then the rest.
-    let rank = |title: &str| ["Table", "Figure"].iter().position(|word| title.starts_with(word)).unwrap_or(2);
+    let rank = |title: &str| {
+        ["Table", "Figure"]
+            .iter()
+            .position(|word| title.starts_with(word))
+            .unwrap_or(2)
+    };
     stored.sort_by_key(|(plan, _)| (rank(&plan.config.title), plan.config.name()));
     let page = Page {
         title: "regweave: results".into(),
@@ -29,7 +36,10 @@ pub fn write_index(plans: &[Plan], results: &Path) -> Result<()> {
             .into(),
         sections: stored.iter().map(|(plan, records)| section(plan, records)).collect::<Result<_>>()?,
     };
-    Ok(regweave_io::write_file(&results.join("index.html"), page.to_html()?)?)
+    Ok(regweave_io::write_file(
+        &results.join("index.html"),
+        page.to_html()?,
+    )?)
 }
 
 fn section(plan: &Plan, records: &[Record]) -> Result<Section> {
@@ -37,9 +47,16 @@ fn section(plan: &Plan, records: &[Record]) -> Result<Section> {
     let mut blocks = vec![Block::Text(formats::description(config))];
     let grid = table::grid(config, &groups);
     let is_long = !config.figures.is_empty() && grid.rows.len() > 12;
-    blocks.push(if is_long { Block::Folded("The numbers".into(), grid) } else { Block::Table(grid) });
+    blocks.push(if is_long {
+        Block::Folded("The numbers".into(), grid)
+    } else {
+        Block::Table(grid)
+    });
     for figure in &config.figures {
-        blocks.push(Block::Figure { svg: figures::draw(figure, &groups)?, caption: figure.caption.clone() });
+        blocks.push(Block::Figure {
+            svg: figures::draw(figure, &groups)?,
+            caption: figure.caption.clone(),
+        });
     }
     let rows: Vec<Vec<String>> = verdicts(plan, records)
         .iter()
@@ -52,10 +69,21 @@ fn section(plan: &Plan, records: &[Record]) -> Result<Section> {
             text_columns: 3,
         }));
     }
-    let failures =
-        records.iter().filter_map(|record| Some(format!("{}: {}", record.cell, record.reason.as_ref()?)));
+    let failures = records
+        .iter()
+        .filter_map(|record| Some(format!("{}: {}", record.cell, record.reason.as_ref()?)));
     blocks.extend(failures.take(20).map(Block::Warning));
-    let origins: BTreeSet<String> = records.iter().map(|record| record.provenance.to_string()).collect();
-    blocks.extend(origins.into_iter().map(|origin| Block::Note(format!("{}.toml; {origin}", config.name()))));
-    Ok(Section { title: formats::title(config), blocks })
+    let origins: BTreeSet<String> = records
+        .iter()
+        .map(|record| record.provenance.to_string())
+        .collect();
+    blocks.extend(
+        origins
+            .into_iter()
+            .map(|origin| Block::Note(format!("{}.toml; {origin}", config.name()))),
+    );
+    Ok(Section {
+        title: formats::title(config),
+        blocks,
+    })
 }

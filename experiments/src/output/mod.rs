@@ -26,8 +26,15 @@ pub(crate) fn stored_records(plan: &Plan, results: &Path) -> Result<Vec<Record>>
     let path = results.join(plan.config.name()).join(RECORDS);
     let records = Record::read_all(&path)?;
     let matches = records.len() == plan.cells.len()
-        && records.iter().zip(&plan.cells).all(|(record, cell)| record.is_of(cell));
-    ensure!(matches, "{} is not from the config as it stands; run it again", path.display());
+        && records
+            .iter()
+            .zip(&plan.cells)
+            .all(|(record, cell)| record.is_of(cell));
+    ensure!(
+        matches,
+        "{} is not from the config as it stands; run it again",
+        path.display()
+    );
     Ok(records)
 }
 
@@ -37,7 +44,12 @@ pub(crate) fn stored_records(plan: &Plan, results: &Path) -> Result<Vec<Record>>
 /// If the records cannot be read.
 pub fn reusable_records(plan: &Plan, results: &Path) -> Result<Vec<Option<Record>>> {
     let records = Record::read_all(&results.join(plan.config.name()).join(RECORDS))?;
-    let find = |cell| records.iter().find(|record| record.is_of(cell) && record.reason.is_none()).cloned();
+    let find = |cell| {
+        records
+            .iter()
+            .find(|record| record.is_of(cell) && record.reason.is_none())
+            .cloned()
+    };
     Ok(plan.cells.iter().map(find).collect())
 }
 
@@ -66,10 +78,17 @@ pub fn write_results(plan: &Plan, records: &[Record], results: &Path) -> Result<
     }
     for figure in &plan.config.figures {
         let svg = figures::draw(figure, &groups)?;
-        staging.add_bytes(&folder.join(format!("{}.png", figure.name)), regweave_plot::to_png(&svg)?)?;
+        staging.add_bytes(
+            &folder.join(format!("{}.png", figure.name)),
+            regweave_plot::to_png(&svg)?,
+        )?;
         staging.add_bytes(&folder.join(format!("{}.svg", figure.name)), svg)?;
     }
     staging.commit()?;
-    shown.extend(verdicts(plan, records).iter().map(|verdict| format!("\n- {verdict}")));
+    shown.extend(
+        verdicts(plan, records)
+            .iter()
+            .map(|verdict| format!("\n- {verdict}")),
+    );
     Ok(shown)
 }

@@ -95,7 +95,11 @@ items! {
 // callers stop compiling if a bound is added.
 
 fn _model_tables<W: Write>(file: &ModelFile, [a, b, c]: [W; 3]) -> [io::Result<()>; 3] {
-    [file.write_coefficients(a), file.write_precision(b), file.write_stability(c)]
+    [
+        file.write_coefficients(a),
+        file.write_precision(b),
+        file.write_stability(c),
+    ]
 }
 
 fn _staged_files<B: AsRef<[u8]>>(
@@ -104,7 +108,11 @@ fn _staged_files<B: AsRef<[u8]>>(
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     [a, b]: [B; 2],
 ) -> [Result<()>; 3] {
-    [staging.add(path, write), staging.add_bytes(path, a), regweave_io::write_file(path, b)]
+    [
+        staging.add(path, write),
+        staging.add_bytes(path, a),
+        regweave_io::write_file(path, b),
+    ]
 }
 
 fn _csv_writer<'a, W: Write, T: IntoIterator<Item = &'a str>>(

@@ -6,8 +6,9 @@ use std::str::FromStr;
 
 use regweave::faer::{Mat, MatMut, MatRef};
 use regweave::{
-    Autoregression, Candidate, Coefficient, Edge, Error, Event, Factor, Family, Folds, Iterate, Method,
-    Model, Options, Parameters, Prediction, Report, Split, Stability, Status, Tuning, Warning,
+    Autoregression, Candidate, Coefficient, Edge, Error, Event, Factor, Family, Folds, Iterate,
+    Method, Model, Options, Parameters, Prediction, Report, Split, Stability, Status, Tuning,
+    Warning,
 };
 
 use crate::{Data, Stored};
@@ -120,7 +121,12 @@ items! {
     |predictor, response, value| Coefficient { predictor, response, value }
         => fn(usize, usize, f64) -> Coefficient;
 }
-fields!(Edge { row: usize, column: usize, value: f64, partial_correlation: f64 });
+fields!(Edge {
+    row: usize,
+    column: usize,
+    value: f64,
+    partial_correlation: f64
+});
 fields!(Prediction { mean: Mat<f64>, deviation: Mat<f64> });
 
 implements!(Report, Tuning, Candidate, Stability => Data + Stored + PartialEq);
@@ -179,7 +185,10 @@ items! {
 implements!(Factor => Data + Stored + Eq);
 implements!(Autoregression => Data + Stored + Copy + Eq);
 fields!(Factor { name: String, levels: Vec<String> });
-fields!(Autoregression { lags: usize, log_returns: bool });
+fields!(Autoregression {
+    lags: usize,
+    log_returns: bool
+});
 items! {
     Factor::new => fn(&str, &[String]) -> Result<Factor>;
     Factor::column_names => fn(&Factor) -> Vec<String>;
@@ -196,12 +205,17 @@ items! {
 fn every_stored_name_of_a_variant_is_read_and_written() {
     fn round_trip<T: Stored>(text: &str) {
         let variants: Vec<T> = serde_json::from_str(text).unwrap();
-        assert_eq!(serde_json::to_value(variants).unwrap(), text.parse::<serde_json::Value>().unwrap());
+        assert_eq!(
+            serde_json::to_value(variants).unwrap(),
+            text.parse::<serde_json::Value>().unwrap()
+        );
     }
     round_trip::<Method>(r#"["iht", "lasso", "mrce", "scggm", "amcr"]"#);
     round_trip::<Status>(r#"["converged", "stopped", "iteration_limit", "diverged"]"#);
     round_trip::<Family>(r#"["lasso", "converged", "early_stopped", "penalized"]"#);
-    round_trip::<Folds>(r#"[{"random": 5}, {"time_ordered": 2}, {"given": [{"train": [0], "test": [1]}]}]"#);
+    round_trip::<Folds>(
+        r#"[{"random": 5}, {"time_ordered": 2}, {"given": [{"train": [0], "test": [1]}]}]"#,
+    );
     round_trip::<Warning>(
         r#"[{"constant_predictors": [0]}, {"constant_responses": [0]}, {"duplicate_predictors": [0]},
             {"collinear_responses": [0]}, {"exact_fit": [0]}, "few_rows", {"fewer_folds": 2},

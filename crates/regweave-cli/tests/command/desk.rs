@@ -24,9 +24,20 @@ impl Desk {
     /// Success, standard output and standard error of a line of shell that follows `regweave`.
     pub fn run_after(&self, setup: &str, line: &str) -> (bool, String, String) {
         let mut shell = Command::new("sh");
-        shell.args(["-c", &format!("{setup} exec \"$0\" {line}"), env!("CARGO_BIN_EXE_regweave")]);
-        let output = shell.current_dir(self.0.path()).timeout(DEADLINE).output().unwrap();
-        assert!(matches!(output.status.code(), Some(0..=2)), "{line}: {output:?}");
+        shell.args([
+            "-c",
+            &format!("{setup} exec \"$0\" {line}"),
+            env!("CARGO_BIN_EXE_regweave"),
+        ]);
+        let output = shell
+            .current_dir(self.0.path())
+            .timeout(DEADLINE)
+            .output()
+            .unwrap();
+        assert!(
+            matches!(output.status.code(), Some(0..=2)),
+            "{line}: {output:?}"
+        );
         (
             output.status.success(),
             String::from_utf8(output.stdout).unwrap(),
@@ -70,9 +81,17 @@ impl Desk {
 
     /// A copy of a table with its rows and cells rearranged.
     pub fn rewrite(&self, from: &str, to: &str, change: impl FnOnce(&mut Vec<Vec<String>>)) {
-        let mut rows =
-            self.text(from).lines().map(|line| line.split(',').map(String::from).collect()).collect();
+        let mut rows = self
+            .text(from)
+            .lines()
+            .map(|line| line.split(',').map(String::from).collect())
+            .collect();
         change(&mut rows);
-        self.write(to, rows.iter().map(|row| row.join(",") + "\n").collect::<String>());
+        self.write(
+            to,
+            rows.iter()
+                .map(|row| row.join(",") + "\n")
+                .collect::<String>(),
+        );
     }
 }

@@ -26,7 +26,11 @@ fn weights(desk: &Desk, folder: &str) -> Mat<f64> {
 fn assert_clean(desk: &Desk, flags: &str, remark: &str) {
     let said = desk.says(&format!("fit {flags} --out fit"));
     assert!(said.contains(remark), "{flags}: {said}");
-    assert_eq!(weights(desk, "fit"), weights(desk, "clean"), "{flags}: {said}");
+    assert_eq!(
+        weights(desk, "fit"),
+        weights(desk, "clean"),
+        "{flags}: {said}"
+    );
 }
 
 fn without_ids(rows: &mut Rows) {
@@ -34,17 +38,27 @@ fn without_ids(rows: &mut Rows) {
 }
 
 fn summed(rows: &Rows, label: &str, divisor: f64) -> Vec<String> {
-    let sum =
-        |j: usize| rows[1..=120].iter().map(|row| row[j].parse::<f64>().unwrap()).sum::<f64>() / divisor;
-    [label.into()].into_iter().chain((1..rows[0].len()).map(|j| format!("{:.3}", sum(j)))).collect()
+    let sum = |j: usize| {
+        rows[1..=120]
+            .iter()
+            .map(|row| row[j].parse::<f64>().unwrap())
+            .sum::<f64>()
+            / divisor
+    };
+    [label.into()]
+        .into_iter()
+        .chain((1..rows[0].len()).map(|j| format!("{:.3}", sum(j))))
+        .collect()
 }
 
 #[test]
 fn the_summary_says_how_the_files_were_read() {
     let summary = Desk::new().succeeds("fit --x x.csv --y y.csv --drop x:x3 --out fit");
-    for line in
-        ["y.csv: 120 rows and 4 columns of numbers, ids in \"id\"", "120 rows by id", "\"x3\" by --drop"]
-    {
+    for line in [
+        "y.csv: 120 rows and 4 columns of numbers, ids in \"id\"",
+        "120 rows by id",
+        "\"x3\" by --drop",
+    ] {
         assert!(summary.contains(line), "{summary}");
     }
 }
@@ -72,9 +86,22 @@ fn rows_under_the_names_are_not_samples() {
 fn a_header_of_several_rows_names_the_columns() {
     let desk = desk();
     for (header, names) in [
-        (&["Price,Close,Close,Close,Close", "Ticker,A,B,C,D", "Date,,,,"][..], "A B C D"),
-        (&["Price,Low,Low,High,High", "Ticker,A,B,A,B", "Date,,,,"], "Low_A Low_B High_A High_B"),
-        (&[",before,,after,", "id,a,b,a,b"], "before_a before_b after_a after_b"),
+        (
+            &[
+                "Price,Close,Close,Close,Close",
+                "Ticker,A,B,C,D",
+                "Date,,,,",
+            ][..],
+            "A B C D",
+        ),
+        (
+            &["Price,Low,Low,High,High", "Ticker,A,B,A,B", "Date,,,,"],
+            "Low_A Low_B High_A High_B",
+        ),
+        (
+            &[",before,,after,", "id,a,b,a,b"],
+            "before_a before_b after_a after_b",
+        ),
     ] {
         desk.rewrite("y.csv", "messy.csv", |rows| {
             drop(rows.splice(..1, header.iter().map(|line| cells(line))))
@@ -122,25 +149,47 @@ fn a_footer_or_a_second_table_ends_the_table() {
         desk.write("messy.csv", desk.text("y.csv") + below);
         assert_clean(&desk, "--x x.csv --y messy.csv", "everything from row 12");
     }
-    desk.rewrite("y.csv", "messy.csv", |rows| rows.insert(60, vec!["Second batch".into()]));
-    desk.fails("fit --x x.csv --y messy.csv --out fit", "row 61: \"Second batch\"");
-    desk.rewrite("y.csv", "messy.csv", |rows| rows.insert(60, rows[0].clone()));
-    assert_clean(&desk, "--x x.csv --y messy.csv", "repetitions of the header");
+    desk.rewrite("y.csv", "messy.csv", |rows| {
+        rows.insert(60, vec!["Second batch".into()])
+    });
+    desk.fails(
+        "fit --x x.csv --y messy.csv --out fit",
+        "row 61: \"Second batch\"",
+    );
+    desk.rewrite("y.csv", "messy.csv", |rows| {
+        rows.insert(60, rows[0].clone())
+    });
+    assert_clean(
+        &desk,
+        "--x x.csv --y messy.csv",
+        "repetitions of the header",
+    );
 }
 
 #[test]
 fn a_code_for_missing_values_is_suspected_and_can_be_named() {
     let desk = Desk::new();
     let spoil = |code: &str| {
-        desk.rewrite("y.csv", "messy.csv", |rows| (3..60).step_by(9).for_each(|i| rows[i][1] = code.into()))
+        desk.rewrite("y.csv", "messy.csv", |rows| {
+            (3..60).step_by(9).for_each(|i| rows[i][1] = code.into())
+        })
     };
     spoil("NA");
     desk.succeeds("fit --x x.csv --y messy.csv --out clean");
     for code in ["-99.99", "-999", "9999", "n.d."] {
         spoil(code);
-        let said = desk.run_after("", "fit --x x.csv --y messy.csv --out fit").2;
-        assert!(said.contains(code) && said.contains("--missing-code"), "{said}");
-        assert_clean(&desk, &format!("--x x.csv --y messy.csv --missing-code 77 --missing-code {code}"), "");
+        let said = desk
+            .run_after("", "fit --x x.csv --y messy.csv --out fit")
+            .2;
+        assert!(
+            said.contains(code) && said.contains("--missing-code"),
+            "{said}"
+        );
+        assert_clean(
+            &desk,
+            &format!("--x x.csv --y messy.csv --missing-code 77 --missing-code {code}"),
+            "",
+        );
     }
     desk.rewrite("x.csv", "coded.csv", |rows| rows[4][2] = "-9.0".into());
     desk.fails(
@@ -164,7 +213,11 @@ fn an_empty_record_keeps_its_place_and_a_spacer_does_not() {
             });
         }
         desk.succeeds("fit --x x.bare --y y.bare --coefs 8 --out fit");
-        assert_eq!(weights(&desk, "fit"), weights(&desk, "clean"), "{in_x}, {in_y}");
+        assert_eq!(
+            weights(&desk, "fit"),
+            weights(&desk, "clean"),
+            "{in_x}, {in_y}"
+        );
     }
     desk.succeeds("fit --x x.csv --y y.csv --out clean");
     desk.rewrite("y.csv", "spaced.csv", |rows| {
@@ -177,7 +230,8 @@ fn an_empty_record_keeps_its_place_and_a_spacer_does_not() {
 #[test]
 fn ids_are_recognised_by_matching_the_other_table() {
     let desk = desk();
-    let number = |row: &[String]| (100 + row[0][1..].parse::<usize>().unwrap() * 37 % 211).to_string();
+    let number =
+        |row: &[String]| (100 + row[0][1..].parse::<usize>().unwrap() * 37 % 211).to_string();
     desk.rewrite("x.csv", "numbered.csv", |rows| {
         rows[0][0] = "IID".into();
         rows[1..].iter_mut().for_each(|row| row[0] = number(row));
@@ -190,10 +244,13 @@ fn ids_are_recognised_by_matching_the_other_table() {
         ("y.txt", "FID IID a b c d\n", "7 @"),
         ("y.fam", "", "0 @ 0 0 1"),
     ] {
-        let lines = y
-            .iter()
-            .rev()
-            .map(|row| format!("{} {}\n", start.replace('@', &number(row)), row[1..].join(" ")));
+        let lines = y.iter().rev().map(|row| {
+            format!(
+                "{} {}\n",
+                start.replace('@', &number(row)),
+                row[1..].join(" ")
+            )
+        });
         desk.write(name, header.to_owned() + &lines.collect::<String>());
         assert_clean(&desk, &format!("--x numbered.csv --y {name}"), "");
     }
@@ -202,11 +259,15 @@ fn ids_are_recognised_by_matching_the_other_table() {
 #[test]
 fn ids_in_one_file_only_are_pointed_out() {
     let desk = desk();
-    ["x", "y"]
-        .into_iter()
-        .for_each(|side| desk.rewrite(&format!("{side}.csv"), &format!("{side}.bare"), without_ids));
+    ["x", "y"].into_iter().for_each(|side| {
+        desk.rewrite(&format!("{side}.csv"), &format!("{side}.bare"), without_ids)
+    });
     desk.rewrite("y.bare", "y.headless", |rows| drop(rows.remove(0)));
-    for files in ["--x x.csv --y y.bare", "--x x.bare --y y.csv", "--x x.csv --y y.headless"] {
+    for files in [
+        "--x x.csv --y y.bare",
+        "--x x.bare --y y.csv",
+        "--x x.csv --y y.headless",
+    ] {
         assert_clean(&desk, files, "has no ids, so its rows were paired");
     }
 }
@@ -221,24 +282,39 @@ fn tables_that_share_their_column_names_may_be_transposed() {
                 (1..5).for_each(|j| rows[0][j] = format!("{stem}{j}"));
             });
         }
-        assert!(desk.says("fit --x x.wide --y y.wide --out fit").contains("add --transpose"));
+        assert!(
+            desk.says("fit --x x.wide --y y.wide --out fit")
+                .contains("add --transpose")
+        );
     }
 }
 
 #[test]
 fn annotations_of_features_in_rows_are_left_out() {
     let desk = desk();
-    for (names, values) in
-        [("chr,start", "chr1,100"), ("Chromosome,End,Strand", "7,5000,+"), ("symbol,Length", "TP53,2100")]
-    {
+    for (names, values) in [
+        ("chr,start", "chr1,100"),
+        ("Chromosome,End,Strand", "7,5000,+"),
+        ("symbol,Length", "TP53,2100"),
+    ] {
         desk.rewrite("x.csv", "wide.csv", |rows| {
-            *rows = (0..rows[0].len()).map(|j| rows.iter().map(|row| row[j].clone()).collect()).collect();
+            *rows = (0..rows[0].len())
+                .map(|j| rows.iter().map(|row| row[j].clone()).collect())
+                .collect();
             rows.iter_mut()
                 .enumerate()
                 .for_each(|(i, row)| row.insert(1, if i == 0 { names } else { values }.into()));
         });
-        assert_clean(&desk, "--x wide.csv --y y.csv --transpose x", "describes the features");
-        assert_clean(&desk, &format!("--x wide.csv --y y.csv --transpose x --drop {names}"), "");
+        assert_clean(
+            &desk,
+            "--x wide.csv --y y.csv --transpose x",
+            "describes the features",
+        );
+        assert_clean(
+            &desk,
+            &format!("--x wide.csv --y y.csv --transpose x --drop {names}"),
+            "",
+        );
     }
 }
 
@@ -252,7 +328,11 @@ fn the_pedigree_of_a_plink_table_is_no_predictor() {
     ] {
         desk.rewrite("x.csv", "x.raw", |rows| {
             rows.iter_mut().enumerate().for_each(|(i, row)| {
-                row[0] = if i == 0 { names.into() } else { values.replace('@', &row[0]) }
+                row[0] = if i == 0 {
+                    names.into()
+                } else {
+                    values.replace('@', &row[0])
+                }
             });
         });
         desk.write("x.raw", desk.text("x.raw").replace(',', mark));
@@ -278,7 +358,10 @@ fn a_header_that_counts_the_columns_is_no_sample() {
                 }
             });
         }
-        assert!(desk.succeeds("fit --x x.whole --y y.whole --out fit").contains("120 rows, 6 predictors"));
+        assert!(
+            desk.succeeds("fit --x x.whole --y y.whole --out fit")
+                .contains("120 rows, 6 predictors")
+        );
     }
 }
 
@@ -306,13 +389,27 @@ fn a_mark_that_may_group_thousands_is_asked_about() {
     let desk = Desk::new();
     for (delimiter, mark, decimal) in [(";", '.', ","), ("\t", '.', ","), (";", ',', ".")] {
         let cell = |value: usize| {
-            if value < 1000 { value.to_string() } else { format!("1{mark}{:03}", value - 1000) }
+            if value < 1000 {
+                value.to_string()
+            } else {
+                format!("1{mark}{:03}", value - 1000)
+            }
         };
-        let rows =
-            (1..=120).map(|i| format!("s{i}{delimiter}{}{delimiter}{}\n", cell(400 + i * i % 1500), i % 7));
-        desk.write("messy.csv", format!("id{delimiter}a{delimiter}b\n{}", rows.collect::<String>()));
+        let rows = (1..=120).map(|i| {
+            format!(
+                "s{i}{delimiter}{}{delimiter}{}\n",
+                cell(400 + i * i % 1500),
+                i % 7
+            )
+        });
+        desk.write(
+            "messy.csv",
+            format!("id{delimiter}a{delimiter}b\n{}", rows.collect::<String>()),
+        );
         desk.fails("fit --x messy.csv --y y.csv --out fit", "--decimal");
-        desk.succeeds(&format!("fit --x messy.csv --y y.csv --decimal x:{decimal} --out fit"));
+        desk.succeeds(&format!(
+            "fit --x messy.csv --y y.csv --decimal x:{decimal} --out fit"
+        ));
     }
 }
 
@@ -325,7 +422,10 @@ fn an_unknown_name_is_answered_with_the_nearest() {
     );
     assert_eq!(desk.model("fit").predictors.len(), 30);
     for flag in ["--keep", "--group", "--id"] {
-        desk.fails(&format!("fit --x x.csv --y y.csv {flag} x:X12 --out fit"), "the nearest name is \"x12\"");
+        desk.fails(
+            &format!("fit --x x.csv --y y.csv {flag} x:X12 --out fit"),
+            "the nearest name is \"x12\"",
+        );
     }
     assert_eq!(
         desk.says("fit --x x.csv --y y.csv --drop x:x1 --keep x:x2 --responses y:y1,y2 --out fit"),
@@ -333,7 +433,11 @@ fn an_unknown_name_is_answered_with_the_nearest() {
     );
     let file = desk.model("fit");
     assert_eq!(
-        (file.predictors.len(), file.responses.len(), &file.model.report().kept[..]),
+        (
+            file.predictors.len(),
+            file.responses.len(),
+            &file.model.report().kept[..]
+        ),
         (29, 2, &[0][..])
     );
 }
@@ -348,12 +452,15 @@ fn aliased_covariates_are_named() {
     ] {
         desk.rewrite("x.csv", "messy.csv", |rows| {
             rows[0].extend(cells("a,b"));
-            rows[1..]
-                .iter_mut()
-                .enumerate()
-                .for_each(|(i, row)| row.extend([first, second].map(|levels| cells(levels)[i % 3].clone())));
+            rows[1..].iter_mut().enumerate().for_each(|(i, row)| {
+                row.extend([first, second].map(|levels| cells(levels)[i % 3].clone()))
+            });
         });
-        assert!(desk.says("fit --x messy.csv --y y.csv --keep a,b --out fit").contains(named), "{named}");
+        assert!(
+            desk.says("fit --x messy.csv --y y.csv --keep a,b --out fit")
+                .contains(named),
+            "{named}"
+        );
     }
 }
 
@@ -369,14 +476,23 @@ fn currencies_percentages_and_accounting_signs_are_read() {
     ] {
         desk.rewrite("y.csv", "messy.csv", |rows| {
             for cell in rows[1..].iter_mut().flat_map(|row| &mut row[1..]) {
-                *cell = if cell.starts_with('-') { negative } else { positive }
-                    .replace('@', cell.trim_start_matches('-'));
+                *cell = if cell.starts_with('-') {
+                    negative
+                } else {
+                    positive
+                }
+                .replace('@', cell.trim_start_matches('-'));
             }
         });
         assert_clean(&desk, "--x x.csv --y messy.csv", remark);
     }
-    desk.rewrite("y.csv", "messy.csv", |rows| (rows[3][1], rows[9][1]) = ("$1".into(), "€1".into()));
-    desk.fails("fit --x x.csv --y messy.csv --out fit", "row 10, column 2 (\"y1\"): \"€1\" is in €");
+    desk.rewrite("y.csv", "messy.csv", |rows| {
+        (rows[3][1], rows[9][1]) = ("$1".into(), "€1".into())
+    });
+    desk.fails(
+        "fit --x x.csv --y messy.csv --out fit",
+        "row 10, column 2 (\"y1\"): \"€1\" is in €",
+    );
 }
 
 #[test]
@@ -385,8 +501,10 @@ fn letter_genotypes_are_counted_and_new_rows_count_the_same_allele() {
     let write = |from: &str, to: &str, spelling: [&str; 3]| {
         desk.rewrite(from, to, |rows| {
             for cell in rows[1..].iter_mut().flat_map(|row| &mut row[1..]) {
-                *cell = spelling
-                    [[0.1, 1.0].iter().filter(|&&bound| cell.parse::<f64>().unwrap() > bound).count()]
+                *cell = spelling[[0.1, 1.0]
+                    .iter()
+                    .filter(|&&bound| cell.parse::<f64>().unwrap() > bound)
+                    .count()]
                 .into();
             }
         });
@@ -395,15 +513,26 @@ fn letter_genotypes_are_counted_and_new_rows_count_the_same_allele() {
     write("x-test.csv", "new-counts.csv", ["0", "1", "2"]);
     desk.succeeds("fit --x counts.csv --y y.csv --out clean");
     let expected = desk.succeeds("predict --model clean --x new-counts.csv");
-    for spelling in [["GG", "AG", "AA"], ["C/C", "C/T", "T/T"], ["0|0", "1|0", "1|1"], ["A A", "A B", "B B"]]
-    {
+    for spelling in [
+        ["GG", "AG", "AA"],
+        ["C/C", "C/T", "T/T"],
+        ["0|0", "1|0", "1|1"],
+        ["A A", "A B", "B B"],
+    ] {
         write("x.csv", "letters.csv", spelling);
         write("x-test.csv", "new.csv", spelling);
         assert_clean(&desk, "--x letters.csv --y y.csv", "counts of one allele");
-        assert_eq!(desk.succeeds("predict --model fit --x new.csv"), expected, "{spelling:?}");
+        assert_eq!(
+            desk.succeeds("predict --model fit --x new.csv"),
+            expected,
+            "{spelling:?}"
+        );
         // Alone, a row shows nothing of which allele is the rarer.
         desk.rewrite("new.csv", "one.csv", |rows| rows.truncate(2));
-        assert!(expected.starts_with(&desk.succeeds("predict --model fit --x one.csv")), "{spelling:?}");
+        assert!(
+            expected.starts_with(&desk.succeeds("predict --model fit --x one.csv")),
+            "{spelling:?}"
+        );
     }
     write("x-test.csv", "new.csv", ["CC", "CT", "TT"]);
     desk.fails("predict --model fit --x new.csv", "has the alleles");
@@ -412,17 +541,43 @@ fn letter_genotypes_are_counted_and_new_rows_count_the_same_allele() {
 #[test]
 fn arff_files_keep_their_names() {
     let desk = desk();
-    let rows: Rows = desk.text("y.csv").lines().skip(1).map(|line| cells(line).split_off(1)).collect();
+    let rows: Rows = desk
+        .text("y.csv")
+        .lines()
+        .skip(1)
+        .map(|line| cells(line).split_off(1))
+        .collect();
     let sparse = |row: &Vec<String>| {
-        format!("{{{}}}\n", (0..4).map(|j| format!("{j} {}", row[j])).collect::<Vec<_>>().join(", "))
+        format!(
+            "{{{}}}\n",
+            (0..4)
+                .map(|j| format!("{j} {}", row[j]))
+                .collect::<Vec<_>>()
+                .join(", ")
+        )
     };
     for (attribute, data) in [
-        ("@attribute y@ numeric", rows.iter().map(|row| row.join(",") + "\n").collect::<String>()),
-        ("@ATTRIBUTE\t'y@'\tREAL", rows.iter().map(|row| row.join(", ") + "\n% a remark\n").collect()),
+        (
+            "@attribute y@ numeric",
+            rows.iter()
+                .map(|row| row.join(",") + "\n")
+                .collect::<String>(),
+        ),
+        (
+            "@ATTRIBUTE\t'y@'\tREAL",
+            rows.iter()
+                .map(|row| row.join(", ") + "\n% a remark\n")
+                .collect(),
+        ),
         ("@attribute \"y@\" real", rows.iter().map(sparse).collect()),
     ] {
-        let attributes: String = (1..=4).map(|k| attribute.replace("y@", &format!("y{k}")) + "\n").collect();
-        desk.write("y.arff", format!("% made up\n@relation demo\n\n{attributes}@data\n{data}"));
+        let attributes: String = (1..=4)
+            .map(|k| attribute.replace("y@", &format!("y{k}")) + "\n")
+            .collect();
+        desk.write(
+            "y.arff",
+            format!("% made up\n@relation demo\n\n{attributes}@data\n{data}"),
+        );
         assert_clean(&desk, "--x x.csv --y y.arff", "");
         assert_eq!(desk.model("fit").responses, desk.model("clean").responses);
     }
@@ -432,7 +587,9 @@ fn arff_files_keep_their_names() {
 fn short_rows_need_a_flag() {
     let desk = Desk::new();
     for (row, length) in [(5, 4), (120, 3), (70, 1)] {
-        desk.rewrite("y.csv", "messy.csv", |rows| rows[row][length..].fill(String::new()));
+        desk.rewrite("y.csv", "messy.csv", |rows| {
+            rows[row][length..].fill(String::new())
+        });
         desk.succeeds("fit --x x.csv --y messy.csv --out clean");
         desk.rewrite("y.csv", "messy.csv", |rows| rows[row].truncate(length));
         desk.fails("fit --x x.csv --y messy.csv --out fit", "--pad-rows");
@@ -450,8 +607,10 @@ fn an_empty_predictor_costs_no_row() {
                 .for_each(|(i, row)| row.push(if i == 0 { "void" } else { cell }.into()))
         });
         assert!(
-            desk.says(&format!("fit --x messy.csv --y y.csv --missing-x {how} --out fit"))
-                .contains("left out \"void\"")
+            desk.says(&format!(
+                "fit --x messy.csv --y y.csv --missing-x {how} --out fit"
+            ))
+            .contains("left out \"void\"")
         );
         assert_eq!(desk.model("fit").model.report().rows, 120);
         assert_eq!(
@@ -466,17 +625,24 @@ fn covariates_in_a_third_table_are_joined_and_kept() {
     let desk = Desk::new();
     let covariates = |i: usize| format!("{},{}", 20 + i * i % 31, ["north", "south"][i % 2]);
     desk.rewrite("x.csv", "both.csv", |rows| {
-        rows.iter_mut()
-            .enumerate()
-            .for_each(|(i, row)| row.push(if i == 0 { "age,site".into() } else { covariates(i) }))
+        rows.iter_mut().enumerate().for_each(|(i, row)| {
+            row.push(if i == 0 {
+                "age,site".into()
+            } else {
+                covariates(i)
+            })
+        })
     });
     desk.succeeds("fit --x both.csv --y y.csv --keep age,site --out clean");
-    for (header, start, is_reversed) in
-        [("sample,", "s@,", true), ("FID,IID,", "0,s@,", true), ("", "", false)]
-    {
+    for (header, start, is_reversed) in [
+        ("sample,", "s@,", true),
+        ("FID,IID,", "0,s@,", true),
+        ("", "", false),
+    ] {
         let order = (1..=120).map(|i| if is_reversed { 121 - i } else { i });
-        let lines: String =
-            order.map(|i| format!("{}{}\n", start.replace('@', &i.to_string()), covariates(i))).collect();
+        let lines: String = order
+            .map(|i| format!("{}{}\n", start.replace('@', &i.to_string()), covariates(i)))
+            .collect();
         desk.write("c.csv", format!("{header}age,site\n{lines}"));
         assert_clean(&desk, "--x x.csv --y y.csv --covariates c.csv", "");
         assert_eq!(
@@ -493,13 +659,27 @@ fn folds_keep_a_group_whole() {
     for (side, from) in [("x", 1), ("y", 50)] {
         desk.rewrite(&format!("{side}.csv"), &format!("{side}.six"), |rows| {
             let (header, subjects) = (rows[0].clone(), rows[from..from + 20].to_vec());
-            *rows = [header].into_iter().chain(subjects.into_iter().cycle().take(120)).collect();
-            rows[1..].iter_mut().enumerate().for_each(|(i, row)| row[0] = format!("p{}", i % 20));
+            *rows = [header]
+                .into_iter()
+                .chain(subjects.into_iter().cycle().take(120))
+                .collect();
+            rows[1..]
+                .iter_mut()
+                .enumerate()
+                .for_each(|(i, row)| row[0] = format!("p{}", i % 20));
         });
     }
     let error = |flags: &str| {
-        desk.succeeds(&format!("fit --x x.six --y y.six --method lasso {flags} --out fit"));
-        desk.model("fit").model.report().tuning.as_ref().unwrap().error()
+        desk.succeeds(&format!(
+            "fit --x x.six --y y.six --method lasso {flags} --out fit"
+        ));
+        desk.model("fit")
+            .model
+            .report()
+            .tuning
+            .as_ref()
+            .unwrap()
+            .error()
     };
     assert!(error("--drop id") < 0.3 && error("--group id --stability 4") > 0.8);
 }

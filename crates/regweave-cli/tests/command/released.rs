@@ -13,7 +13,10 @@ const FIXTURES: &str = "tests/fixtures/released";
 /// Runs a line that must succeed, and returns its standard output.
 fn regweave(folder: &Path, line: &str) -> String {
     let mut command = Command::new(env!("CARGO_BIN_EXE_regweave"));
-    command.current_dir(folder).args(line.split_whitespace()).timeout(Duration::from_secs(120));
+    command
+        .current_dir(folder)
+        .args(line.split_whitespace())
+        .timeout(Duration::from_secs(120));
     String::from_utf8(command.assert().success().get_output().stdout.clone()).unwrap()
 }
 
@@ -32,7 +35,13 @@ fn scratch_copy() -> tempfile::TempDir {
 
 /// Each stored model's name, with the flags of `fit` and of `predict` that were used for it.
 fn cases() -> Vec<[String; 3]> {
-    let parts = |line: &str| line.split(" | ").map(String::from).collect::<Vec<_>>().try_into().unwrap();
+    let parts = |line: &str| {
+        line.split(" | ")
+            .map(String::from)
+            .collect::<Vec<_>>()
+            .try_into()
+            .unwrap()
+    };
     let cases: Vec<_> = fixture("cases.txt").lines().map(parts).collect();
     assert_eq!(cases.len(), 12);
     cases
@@ -59,9 +68,17 @@ fn assert_keeps(now: &Value, then: &Value, place: &str) {
 
 /// Fails unless two CSV texts have the same text cells, and numbers that agree to 1e-12.
 fn assert_same_table(now: &str, then: &str, name: &str) {
-    let widths = |text: &str| text.lines().map(|line| line.split(',').count()).collect::<Vec<_>>();
+    let widths = |text: &str| {
+        text.lines()
+            .map(|line| line.split(',').count())
+            .collect::<Vec<_>>()
+    };
     assert_eq!(widths(now), widths(then), "{name}");
-    for (now, then) in now.lines().zip(then.lines()).flat_map(|(a, b)| a.split(',').zip(b.split(','))) {
+    for (now, then) in now
+        .lines()
+        .zip(then.lines())
+        .flat_map(|(a, b)| a.split(',').zip(b.split(',')))
+    {
         match (now.parse::<f64>(), then.parse::<f64>()) {
             (Ok(now), Ok(then)) => assert!((now - then).abs() <= 1e-12, "{name}: {now} was {then}"),
             _ => assert_eq!(now, then, "{name}"),
@@ -74,7 +91,11 @@ fn every_stored_model_opens_whole() {
     for [name, ..] in cases() {
         let (stored, origin) = (fixture(&format!("{name}.json")), Path::new(&name));
         let file = ModelFile::from_json(&stored, origin).unwrap();
-        assert_keeps(&file.to_json().parse().unwrap(), &stored.parse().unwrap(), &name);
+        assert_keeps(
+            &file.to_json().parse().unwrap(),
+            &stored.parse().unwrap(),
+            &name,
+        );
         assert_eq!(ModelFile::from_json(&file.to_json(), origin).unwrap(), file);
     }
 }
@@ -82,8 +103,15 @@ fn every_stored_model_opens_whole() {
 #[test]
 fn every_stored_model_predicts_as_it_did() {
     for [name, _, flags] in cases() {
-        let predicted = regweave(Path::new(FIXTURES), &format!("predict --model {name}.json {flags}"));
-        assert_same_table(&predicted, &fixture(&format!("{name}.predicted.csv")), &name);
+        let predicted = regweave(
+            Path::new(FIXTURES),
+            &format!("predict --model {name}.json {flags}"),
+        );
+        assert_same_table(
+            &predicted,
+            &fixture(&format!("{name}.predicted.csv")),
+            &name,
+        );
     }
 }
 
@@ -101,9 +129,16 @@ fn every_flag_of_fit_is_accepted() {
     ];
     let settings = settings.map(|flags| format!("--x x.csv --y y.csv {flags}"));
     let stored = cases().into_iter().map(|[_, flags, _]| flags);
-    for (i, flags) in stored.chain(settings).chain(["--x x.csv --responses x1,x2".into()]).enumerate() {
+    for (i, flags) in stored
+        .chain(settings)
+        .chain(["--x x.csv --responses x1,x2".into()])
+        .enumerate()
+    {
         regweave(folder.path(), &format!("fit {flags} --out fit{i}"));
-        assert!(ModelFile::load(&folder.path().join(format!("fit{i}"))).is_ok(), "{flags}");
+        assert!(
+            ModelFile::load(&folder.path().join(format!("fit{i}"))).is_ok(),
+            "{flags}"
+        );
     }
 }
 
@@ -130,8 +165,19 @@ fn write_other_forms(folder: &Path) {
             ("space", text.replace(',', " ")),
             ("comma", text.replace(',', ";").replace('.', ",")),
             ("titled", format!("A title\n{text}")),
-            ("bare", rows[1..].iter().map(|row| row[1..].join(",") + "\n").collect()),
-            ("extra", text.lines().map(|line| format!("{line},{side}note\n")).collect()),
+            (
+                "bare",
+                rows[1..]
+                    .iter()
+                    .map(|row| row[1..].join(",") + "\n")
+                    .collect(),
+            ),
+            (
+                "extra",
+                text.lines()
+                    .map(|line| format!("{line},{side}note\n"))
+                    .collect(),
+            ),
         ] {
             fs::write(folder.join(format!("{side}.{form}")), text).unwrap();
         }
@@ -145,9 +191,14 @@ fn every_flag_for_reading_gives_the_same_model_and_predictions() {
     let outcome = |flags: &str| {
         regweave(folder.path(), &format!("fit {flags} --coefs 6 --out fit"));
         let predicted = regweave(folder.path(), &format!("predict --model fit {flags}"));
-        let last_column: Vec<_> =
-            predicted.lines().map(|line| line.rsplit(',').next().map(String::from)).collect();
-        (ModelFile::load(&folder.path().join("fit")).unwrap().model, last_column)
+        let last_column: Vec<_> = predicted
+            .lines()
+            .map(|line| line.rsplit(',').next().map(String::from))
+            .collect();
+        (
+            ModelFile::load(&folder.path().join("fit")).unwrap().model,
+            last_column,
+        )
     };
     let expected = outcome("--x x.csv --y y.csv");
     for flags in [
@@ -177,12 +228,21 @@ fn every_flag_of_simulate_is_accepted() {
     let folder = tempfile::tempdir().unwrap();
     for graph in ["hub", "band", "scale-free"] {
         let sizes = "--rows 20 --test-rows 5 --predictors 7 --responses 4 --coefs-per-response 2";
-        regweave(folder.path(), &format!("simulate {sizes} --graph {graph} --seed 3 --out {graph}"));
+        regweave(
+            folder.path(),
+            &format!("simulate {sizes} --graph {graph} --seed 3 --out {graph}"),
+        );
         let shape = |name: &str| {
             let text = fs::read_to_string(folder.path().join(graph).join(name)).unwrap();
-            (text.lines().count(), text.lines().next().unwrap().split(',').count())
+            (
+                text.lines().count(),
+                text.lines().next().unwrap().split(',').count(),
+            )
         };
-        assert_eq!(["x.csv", "y-test.csv", "true-coefficients.csv"].map(shape), [(21, 8), (6, 5), (9, 3)]);
+        assert_eq!(
+            ["x.csv", "y-test.csv", "true-coefficients.csv"].map(shape),
+            [(21, 8), (6, 5), (9, 3)]
+        );
     }
 }
 

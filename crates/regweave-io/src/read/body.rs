@@ -59,8 +59,15 @@ impl<'a> Body<'a> {
     ) -> Result<Self> {
         let columns = Columns::new(path, head, options, &mut remarks)?;
         let all = || 0..columns.roles.len();
-        let numeric: Vec<usize> = all().filter(|&j| columns.roles[j] == Role::Number).collect();
-        let column = |j: usize| head.body.iter().filter(|row| !row.is_comment).map(move |row| row.cell(j));
+        let numeric: Vec<usize> = all()
+            .filter(|&j| columns.roles[j] == Role::Number)
+            .collect();
+        let column = |j: usize| {
+            head.body
+                .iter()
+                .filter(|row| !row.is_comment)
+                .map(move |row| row.cell(j))
+        };
         let sample = || {
             head.body
                 .iter()
@@ -68,19 +75,28 @@ impl<'a> Body<'a> {
                 .flat_map(|row| numeric.iter().map(|&j| row.cell(j)))
         };
         let mut numbers = Numbers::new(options, sample());
-        numbers.accepts_genotypes =
-            numeric.iter().any(|&j| head.contents.get(j) == Some(&Content::Genotypes));
+        numbers.accepts_genotypes = numeric
+            .iter()
+            .any(|&j| head.contents.get(j) == Some(&Content::Genotypes));
         if delimiter.is_some() && numbers.is_undecided(sample().take(5000)) {
             let suspect = |&j: &usize| {
-                Some((j, ['.', ','].into_iter().find_map(|mark| thousands_in(column(j), mark))?))
+                Some((
+                    j,
+                    ['.', ',']
+                        .into_iter()
+                        .find_map(|mark| thousands_in(column(j), mark))?,
+                ))
             };
             if let Some((j, cell)) = numeric.iter().take(500).find_map(suspect) {
-                let cause =
-                    format!("the mark in {cell} may group thousands; name the decimal mark with --decimal");
+                let cause = format!(
+                    "the mark in {cell} may group thousands; name the decimal mark with --decimal"
+                );
                 return Err(Error::new(path, cause).at(format_args!("column {}", columns.name(j))));
             }
-            if let Some(cell) =
-                sample().take(5000).find(|cell| cell.contains(&b'.')).filter(|_| delimiter == Some(b';'))
+            if let Some(cell) = sample()
+                .take(5000)
+                .find(|cell| cell.contains(&b'.'))
+                .filter(|_| delimiter == Some(b';'))
             {
                 let cell = quoted(&String::from_utf8_lossy(cell));
                 remarks.warn(
@@ -91,21 +107,41 @@ impl<'a> Body<'a> {
                 );
             }
         }
-        let used = columns.roles.iter().rposition(|role| *role != Role::Blank).map_or(0, |last| last + 1);
-        let is_text =
-            |&j: &usize| matches!(columns.roles[j], Role::Id | Role::Text) || columns.labels.contains(&j);
+        let used = columns
+            .roles
+            .iter()
+            .rposition(|role| *role != Role::Blank)
+            .map_or(0, |last| last + 1);
+        let is_text = |&j: &usize| {
+            matches!(columns.roles[j], Role::Id | Role::Text) || columns.labels.contains(&j)
+        };
         let mut ending = Ending::default();
-        ending.header =
-            head.header.iter().flat_map(|row| (0..row.filled()).map(|j| row.cell(j).into())).collect();
+        ending.header = head
+            .header
+            .iter()
+            .flat_map(|row| (0..row.filled()).map(|j| row.cell(j).into()))
+            .collect();
         Ok(Self {
-            shortest: if delimiter.is_some() && !options.pad_rows { used } else { 0 },
+            shortest: if delimiter.is_some() && !options.pad_rows {
+                used
+            } else {
+                0
+            },
             texts: all().filter(is_text).map(|j| (j, Vec::new())).collect(),
-            is_decoded: head.header.as_ref().is_some_and(|row| str::from_utf8(&row.bytes).is_err()),
+            is_decoded: head
+                .header
+                .as_ref()
+                .is_some_and(|row| str::from_utf8(&row.bytes).is_err()),
             may_be_header: head.header.is_none()
                 && options.header.is_none()
                 && !options.transpose
                 && counts_columns(&head.body[0]),
-            dropped: columns.names.iter().filter(|name| options.drop.contains(name)).cloned().collect(),
+            dropped: columns
+                .names
+                .iter()
+                .filter(|name| options.drop.contains(name))
+                .cloned()
+                .collect(),
             path,
             options,
             delimiter,
@@ -130,7 +166,8 @@ impl<'a> Body<'a> {
     pub fn push_blank(&mut self, (_, cells): (usize, usize)) {
         self.ending.is_after_blank = true;
         if self.blanks.len() < 1 << 22 {
-            self.blanks.push((self.lines.len(), cells >= self.columns.width()));
+            self.blanks
+                .push((self.lines.len(), cells >= self.columns.width()));
         }
     }
 
@@ -146,11 +183,15 @@ impl<'a> Body<'a> {
             kind => kind != Kind::Empty,
         };
         let has_values = self.numeric.is_empty() || self.numeric.iter().any(is_value);
-        if !self.ending.admits(self.path, row, &self.columns, has_values)? {
+        if !self
+            .ending
+            .admits(self.path, row, &self.columns, has_values)?
+        {
             return Ok(());
         }
         self.check_length(row)?;
-        self.reserve().map_err(|cause| Error::new(self.path, cause).at_row(row.line))?;
+        self.reserve()
+            .map_err(|cause| Error::new(self.path, cause).at_row(row.line))?;
         let id = self.columns.id.map(|j| row.text(j));
         // With features in rows, the options name rows instead of columns.
         let feature = id.as_ref().filter(|_| self.options.transpose);
@@ -160,7 +201,9 @@ impl<'a> Body<'a> {
         }
         // A row of totals may have gaps and may repeat. Whether it is one shows once the table is whole.
         let may_sum_up = feature.is_none()
-            && id.as_ref().is_some_and(|id| id.is_empty() || summary_label(id) != Summary::No);
+            && id
+                .as_ref()
+                .is_some_and(|id| id.is_empty() || summary_label(id) != Summary::No);
         self.take_numbers(row, feature, may_sum_up)?;
         self.take_texts(row, id.filter(|_| !may_sum_up))?;
         self.lines.push(row.line);
@@ -174,39 +217,65 @@ impl<'a> Body<'a> {
     fn check_length(&self, row: &Row) -> Result<()> {
         let roles = &self.columns.roles;
         if row.len() < self.shortest || row.filled() > roles.len() {
-            let (found, expected) = (row.len(), if self.shortest > 0 { self.shortest } else { roles.len() });
-            let advice = "; if empty cells at its end were cut off, --pad-rows reads them as missing";
+            let (found, expected) = (
+                row.len(),
+                if self.shortest > 0 {
+                    self.shortest
+                } else {
+                    roles.len()
+                },
+            );
+            let advice =
+                "; if empty cells at its end were cut off, --pad-rows reads them as missing";
             let cause = format!(
                 "the row has {found} cells, not {expected}{}",
                 if found < expected { advice } else { "" }
             );
             return Err(self.fault(row, found.min(expected), cause));
         }
-        let outside = self.columns.blank.iter().find(|&&j| !row.cell(j).is_empty());
-        outside.map_or(Ok(()), |&j| Err(self.fault(row, j, "the value lies outside the table's columns")))
+        let outside = self
+            .columns
+            .blank
+            .iter()
+            .find(|&&j| !row.cell(j).is_empty());
+        outside.map_or(Ok(()), |&j| {
+            Err(self.fault(row, j, "the value lies outside the table's columns"))
+        })
     }
 
-    fn take_numbers(&mut self, row: &Row, feature: Option<&String>, may_sum_up: bool) -> Result<()> {
+    fn take_numbers(
+        &mut self,
+        row: &Row,
+        feature: Option<&String>,
+        may_sum_up: bool,
+    ) -> Result<()> {
         let (options, own) = (self.options, self.lines.len());
         for (at, &j) in self.numeric.iter().enumerate() {
             let may_be_missing =
                 || may_sum_up || options.may_be_missing(feature.unwrap_or(&self.columns.names[j]));
-            match self.numbers.parse(row.cell(j), row.line, if options.transpose { own } else { at }) {
+            match self.numbers.parse(
+                row.cell(j),
+                row.line,
+                if options.transpose { own } else { at },
+            ) {
                 Ok(value) if value.is_nan() && !may_be_missing() => {
-                    return Err(Error::missing_number(self.path).at(self.columns.place(row.line, j)));
+                    return Err(
+                        Error::missing_number(self.path).at(self.columns.place(row.line, j))
+                    );
                 }
                 Ok(value) => self.values.push(value),
                 Err(cause) if row.kind(j) != Kind::Text => return Err(self.fault(row, j, cause)),
                 Err(cause) if own == 0 => {
-                    let advice =
-                        "name such a column with --drop, with --id, with --group, or as a factor with --keep";
+                    let advice = "name such a column with --drop, with --id, with --group, or as a factor with --keep";
                     return Err(self.fault(row, j, format_args!("{cause}; {advice}")));
                 }
                 Err(cause) => {
                     return Err(self.fault(
                         row,
                         j,
-                        format_args!("{cause}; if it marks a missing value, pass it to --missing-code"),
+                        format_args!(
+                            "{cause}; if it marks a missing value, pass it to --missing-code"
+                        ),
                     ));
                 }
             }
@@ -226,7 +295,10 @@ impl<'a> Body<'a> {
                 return Err(self.fault(
                     row,
                     j,
-                    format_args!("the id {} is also in row {earlier}; {advice}", quoted(&row.text(j))),
+                    format_args!(
+                        "the id {} is also in row {earlier}; {advice}",
+                        quoted(&row.text(j))
+                    ),
                 ));
             }
         }
@@ -242,7 +314,11 @@ impl<'a> Body<'a> {
                 ));
             }
             self.text_bytes.0 += TEXT_BYTES + 2 * row.cell(j).len();
-            self.texts[at].1.push(if is_missing { String::new() } else { row.text(j) });
+            self.texts[at].1.push(if is_missing {
+                String::new()
+            } else {
+                row.text(j)
+            });
         }
         Ok(())
     }
@@ -262,7 +338,10 @@ impl<'a> Body<'a> {
     /// Makes room for another row, if the memory has it.
     fn reserve(&mut self) -> std::result::Result<(), String> {
         if self.lines.len() >= regweave::MAX_ROWS {
-            return Err(format!("the table has more than {} rows", regweave::MAX_ROWS));
+            return Err(format!(
+                "the table has more than {} rows",
+                regweave::MAX_ROWS
+            ));
         }
         if self.text_bytes.0 > self.text_bytes.1 {
             require_memory("reading more ids", 2 * self.text_bytes.0 as u64)?;
@@ -282,18 +361,35 @@ impl<'a> Body<'a> {
 
     /// Says what the units meant, and warns of a variable that has a percent sign in only some cells.
     fn report_units(&self, table: &mut Table) {
-        let variables = if self.options.transpose { table.matrix().transpose() } else { table.matrix() };
+        let variables = if self.options.transpose {
+            table.matrix().transpose()
+        } else {
+            table.matrix()
+        };
         let name = |at: usize| match table.frame.ids().filter(|_| self.options.transpose) {
             Some(ids) => ids[at].clone(),
             None => table.names().get(at).cloned().unwrap_or_default(),
         };
-        let percents = || self.numbers.units.iter().filter(|(_, (unit, _))| *unit == "%");
+        let percents = || {
+            self.numbers
+                .units
+                .iter()
+                .filter(|(_, (unit, _))| *unit == "%")
+        };
         let is_mixed = |(at, (_, count)): &(&usize, &(&str, usize))| {
-            variables.col(**at).iter().filter(|value| value.abs() > 0.0).count() > *count
+            variables
+                .col(**at)
+                .iter()
+                .filter(|value| value.abs() > 0.0)
+                .count()
+                > *count
         };
         let (all, mixed): (Vec<String>, Vec<String>) = (
             percents().map(|found| name(*found.0)).collect(),
-            percents().filter(is_mixed).map(|found| name(*found.0)).collect(),
+            percents()
+                .filter(is_mixed)
+                .map(|found| name(*found.0))
+                .collect(),
         );
         if !all.is_empty() {
             table.frame.add_note(format!(
@@ -314,7 +410,11 @@ impl<'a> Body<'a> {
 
     pub fn finish(mut self) -> Result<Table> {
         // Semicolons are what spreadsheets part cells with where the comma is the decimal mark.
-        if let Some((line, cell)) = self.numbers.doubt().filter(|_| self.delimiter != Some(b';')) {
+        if let Some((line, cell)) = self
+            .numbers
+            .doubt()
+            .filter(|_| self.delimiter != Some(b';'))
+        {
             let cause = format!(
                 "the comma in {cell} could mark decimals or thousands; name the decimal mark with --decimal"
             );
@@ -322,7 +422,8 @@ impl<'a> Body<'a> {
         }
         if self.is_decoded {
             self.remarks.notes.push(
-                "is not UTF-8, and was read as windows-1252; if names look wrong, use --encoding".into(),
+                "is not UTF-8, and was read as windows-1252; if names look wrong, use --encoding"
+                    .into(),
             );
         }
         self.ending.report(&mut self.remarks);
@@ -337,12 +438,21 @@ impl<'a> Body<'a> {
         )?;
         *table.frame.remarks_mut() = std::mem::take(&mut self.remarks);
         if columns.is_named {
-            table.frame.set_names(self.numeric.iter().map(|&j| columns.names[j].clone()).collect())?;
+            table.frame.set_names(
+                self.numeric
+                    .iter()
+                    .map(|&j| columns.names[j].clone())
+                    .collect(),
+            )?;
         }
-        table.frame.set_row_numbers(std::mem::take(&mut self.lines))?;
+        table
+            .frame
+            .set_row_numbers(std::mem::take(&mut self.lines))?;
         self.texts.sort_by_key(|text| Some(text.0) != columns.id);
         for (j, cells) in self.texts.drain(..) {
-            let name = Some(columns.names[j].clone()).filter(|name| !name.is_empty()).unwrap_or("id".into());
+            let name = Some(columns.names[j].clone())
+                .filter(|name| !name.is_empty())
+                .unwrap_or("id".into());
             if columns.labels.contains(&j) {
                 table.frame.add_label(name.clone(), cells.clone())?;
             }
@@ -359,12 +469,17 @@ impl<'a> Body<'a> {
         if columns.id.is_none() && !self.options.transpose {
             table.empty = EmptyRows::new(&self.blanks, rows);
         }
-        table.doubt = columns.is_guessed.then(|| columns.doubt(&table, &self.numeric)).flatten();
+        table.doubt = columns
+            .is_guessed
+            .then(|| columns.doubt(&table, &self.numeric))
+            .flatten();
         table.may_find_ids = columns.may_find_ids;
         (table.may_be_header, table.dropped) = (self.may_be_header, self.dropped);
         table.has_genotypes = self.numbers.accepts_genotypes;
         if columns.is_plink && table.frame.mark_missing(&["-9".into()]) > 0 {
-            table.frame.add_note("read −9 as a missing value, as PLINK does".into());
+            table
+                .frame
+                .add_note("read −9 as a missing value, as PLINK does".into());
         }
         Ok(table)
     }

@@ -50,7 +50,11 @@ impl Columns {
 
     /// A column as a flag would name it.
     pub fn name(&self, column: usize) -> String {
-        if self.names[column].is_empty() { (column + 1).to_string() } else { quoted(&self.names[column]) }
+        if self.names[column].is_empty() {
+            (column + 1).to_string()
+        } else {
+            quoted(&self.names[column])
+        }
     }
 
     /// The number of cells in a whole row.
@@ -67,17 +71,35 @@ impl Columns {
         Some(Error::new(&table.path, cause).at(format_args!("column {name}")))
     }
 
-    pub fn new(path: &Path, head: &Head, options: &ReadOptions, remarks: &mut Remarks) -> Result<Self> {
-        let body =
-            || head.body.iter().filter(|row| !row.is_comment || head.body.iter().all(|row| row.is_comment));
-        let is_label = |j: usize| {
-            is_textual(body(), j) || body().all(|row| row.kind(j).number().is_none_or(|n| n.fract() == 0.0))
+    pub fn new(
+        path: &Path,
+        head: &Head,
+        options: &ReadOptions,
+        remarks: &mut Remarks,
+    ) -> Result<Self> {
+        let body = || {
+            head.body
+                .iter()
+                .filter(|row| !row.is_comment || head.body.iter().all(|row| row.is_comment))
         };
-        let mut names: Vec<String> =
-            head.header.iter().flat_map(|row| (0..row.filled()).map(|j| row.text(j))).collect();
-        let filled = body().filter(|row| row.len() == head.width).map(|row| row.filled()).max().unwrap_or(0);
-        if let Some(header) =
-            head.header.as_ref().filter(|row| names.len() + 1 == filled && row.len() < head.width)
+        let is_label = |j: usize| {
+            is_textual(body(), j)
+                || body().all(|row| row.kind(j).number().is_none_or(|n| n.fract() == 0.0))
+        };
+        let mut names: Vec<String> = head
+            .header
+            .iter()
+            .flat_map(|row| (0..row.filled()).map(|j| row.text(j)))
+            .collect();
+        let filled = body()
+            .filter(|row| row.len() == head.width)
+            .map(|row| row.filled())
+            .max()
+            .unwrap_or(0);
+        if let Some(header) = head
+            .header
+            .as_ref()
+            .filter(|row| names.len() + 1 == filled && row.len() < head.width)
         {
             if !is_label(0) && options.id == IdColumn::Detect {
                 let cause = format!(
@@ -91,21 +113,38 @@ impl Columns {
         names.resize(names.len().max(head.width), String::new());
         let is_fam = !options.transpose && options.id == IdColumn::Detect && is_fam(path, head);
         for (j, name) in names.iter_mut().enumerate().filter(|_| is_fam) {
-            *name = PEDIGREE.get(j).map_or_else(|| format!("PHENOTYPE{}", j - 4), |&name| name.into());
+            *name = PEDIGREE
+                .get(j)
+                .map_or_else(|| format!("PHENOTYPE{}", j - 4), |&name| name.into());
         }
         let is_named = head.header.is_some() || is_fam;
         let holds_text =
             |j: usize| is_textual(body(), j) && head.contents.get(j) != Some(&Content::Genotypes);
         let is_blank = |j: usize| {
-            names[j].is_empty() && body().all(|row| row.len() > head.width || row.cell(j).is_empty())
+            names[j].is_empty()
+                && body().all(|row| row.len() > head.width || row.cell(j).is_empty())
         };
-        let mut roles: Vec<Role> =
-            (0..names.len()).map(|j| if is_blank(j) { Role::Blank } else { Role::Number }).collect();
+        let mut roles: Vec<Role> = (0..names.len())
+            .map(|j| {
+                if is_blank(j) {
+                    Role::Blank
+                } else {
+                    Role::Number
+                }
+            })
+            .collect();
         for j in (0..names.len()).filter(|_| !options.transpose) {
             let is_text = options.text.contains(&names[j]) && is_textual(body(), j);
-            roles[j] = if is_text || options.always_text.contains(&names[j]) { Role::Text } else { roles[j] };
+            roles[j] = if is_text || options.always_text.contains(&names[j]) {
+                Role::Text
+            } else {
+                roles[j]
+            };
         }
-        let first = roles.iter().position(|role| *role != Role::Blank).unwrap_or(0);
+        let first = roles
+            .iter()
+            .position(|role| *role != Role::Blank)
+            .unwrap_or(0);
 
         // With features in rows, `drop` and `only` name rows.
         let only: Option<HashSet<&String>> = options
@@ -114,12 +153,14 @@ impl Columns {
             .filter(|_| is_named && !options.transpose)
             .map(|only| only.iter().collect());
         let is_wanted = |j: usize| {
-            options.text.contains(&names[j]) || only.as_ref().is_some_and(|only| only.contains(&names[j]))
+            options.text.contains(&names[j])
+                || only.as_ref().is_some_and(|only| only.contains(&names[j]))
         };
         let is_dropped = |j: usize| options.drop.contains(&names[j]);
         let is_group = |j: usize| !options.transpose && options.labels.contains(&names[j]);
         let is_remark = |j: usize| {
-            let has_numbers = || !is_textual(body(), j) && body().any(|row| row.kind(j).number().is_some());
+            let has_numbers =
+                || !is_textual(body(), j) && body().any(|row| row.kind(j).number().is_some());
             j != first && is_remark_name(&names[j]) && !is_wanted(j) && !has_numbers()
         };
         let known = |j: usize| {
@@ -128,18 +169,28 @@ impl Columns {
         };
         let open = || {
             (0..names.len()).filter(|&j| {
-                roles[j] == Role::Number && !is_dropped(j) && !is_wanted(j) && !is_remark(j) && !is_group(j)
+                roles[j] == Role::Number
+                    && !is_dropped(j)
+                    && !is_wanted(j)
+                    && !is_remark(j)
+                    && !is_group(j)
             })
         };
         let is_index = |j: usize| j == first && is_named && is_index_name(&names[j]);
-        let marked: Vec<usize> =
-            open().filter(|&j| is_index(j) || is_id_name(&names[j]) && is_label(j)).collect();
+        let marked: Vec<usize> = open()
+            .filter(|&j| is_index(j) || is_id_name(&names[j]) && is_label(j))
+            .collect();
         let id = match &options.id {
             IdColumn::Absent => None,
             IdColumn::Named(name) => {
-                let numbered = name.parse::<usize>().ok().filter(|number| (1..=names.len()).contains(number));
-                let found =
-                    names.iter().position(|other| other == name).or(numbered.map(|number| number - 1));
+                let numbered = name
+                    .parse::<usize>()
+                    .ok()
+                    .filter(|number| (1..=names.len()).contains(number));
+                let found = names
+                    .iter()
+                    .position(|other| other == name)
+                    .or(numbered.map(|number| number - 1));
                 Some(found.ok_or_else(|| {
                     Error::new(
                         path,
@@ -153,16 +204,20 @@ impl Columns {
                 })?)
             }
             IdColumn::Detect => {
-                let is_distinct =
-                    |j: usize| body().map(|row| row.cell(j)).collect::<HashSet<_>>().len() == body().count();
+                let is_distinct = |j: usize| {
+                    body().map(|row| row.cell(j)).collect::<HashSet<_>>().len() == body().count()
+                };
                 let is_text = |j: usize| {
                     holds_text(j)
-                        && body().filter(|row| row.kind(j) == Kind::Text).count() * 2 > body().count()
+                        && body().filter(|row| row.kind(j) == Kind::Text).count() * 2
+                            > body().count()
                 };
                 let is_counter = |j: usize| is_index(j) && !is_text(j);
                 let leads = |j: usize| j == first || j == first + 1 && is_counter(first);
                 let labels: Vec<usize> = open()
-                    .filter(|&j| marked.contains(&j) || is_text(j) && (leads(j) || body().count() >= 8))
+                    .filter(|&j| {
+                        marked.contains(&j) || is_text(j) && (leads(j) || body().count() >= 8)
+                    })
                     .collect();
                 let distinct = labels.iter().copied().filter(|&j| is_distinct(j));
                 distinct
@@ -184,9 +239,15 @@ impl Columns {
         } else {
             (id, id.filter(|_| options.is_series))
         };
-        for (j, role) in roles.iter_mut().enumerate().filter(|(_, role)| **role == Role::Number) {
-            let is_family =
-                !is_named && (j, id) == (0, Some(1)) && is_label(0) && options.id == IdColumn::Detect;
+        for (j, role) in roles
+            .iter_mut()
+            .enumerate()
+            .filter(|(_, role)| **role == Role::Number)
+        {
+            let is_family = !is_named
+                && (j, id) == (0, Some(1))
+                && is_label(0)
+                && options.id == IdColumn::Detect;
             let is_spare =
                 is_family || marked.contains(&j) && (is_index(j) || options.id == IdColumn::Detect);
             let column = || {
@@ -201,7 +262,11 @@ impl Columns {
                 .or(is_remark(j).then_some("which holds remarks"));
             if Some(j) == id {
                 *role = Role::Id;
-            } else if Some(j) == time || is_group(j) || is_dropped(j) || only.is_some() && !is_wanted(j) {
+            } else if Some(j) == time
+                || is_group(j)
+                || is_dropped(j)
+                || only.is_some() && !is_wanted(j)
+            {
                 *role = Role::Ignored;
             } else if let Some(reason) = reason {
                 *role = Role::Ignored;
@@ -210,38 +275,66 @@ impl Columns {
                 *role = Role::Text;
             }
             let describes_series = options.is_series && (is_dropped(j) || known(j).is_some());
-            let is_other_id = *role == Role::Ignored && (is_spare && !is_dropped(j) || describes_series);
+            let is_other_id =
+                *role == Role::Ignored && (is_spare && !is_dropped(j) || describes_series);
             labels.extend(
-                (!options.transpose && !is_group(j) && (Some(j) == time || is_other_id)).then_some(j),
+                (!options.transpose && !is_group(j) && (Some(j) == time || is_other_id))
+                    .then_some(j),
             );
         }
         if let Some(j) = id.filter(|&j| {
-            options.id == IdColumn::Detect && !is_index(j) && !is_textual(body(), j) && names[j] != "IID"
+            options.id == IdColumn::Detect
+                && !is_index(j)
+                && !is_textual(body(), j)
+                && names[j] != "IID"
         }) {
-            remarks
-                .notes
-                .push(format!("read column {} as ids; if it is data, add --id none", quoted(&names[j])));
+            remarks.notes.push(format!(
+                "read column {} as ids; if it is data, add --id none",
+                quoted(&names[j])
+            ));
         }
-        let (may_find_ids, blank) =
-            (options.id == IdColumn::Detect, (0..roles.len()).filter(|&j| roles[j] == Role::Blank).collect());
+        let (may_find_ids, blank) = (
+            options.id == IdColumn::Detect,
+            (0..roles.len())
+                .filter(|&j| roles[j] == Role::Blank)
+                .collect(),
+        );
         let is_guessed = may_find_ids && only.is_none() && id.or(time).is_none_or(is_index);
         let is_plink = names.starts_with(&["FID".into(), "IID".into()]);
-        let columns = Self { names, roles, is_named, is_guessed, may_find_ids, id, labels, blank, is_plink };
-        head.header.as_ref().map_or(Ok(()), |header| columns.check_names(path, header.line))?;
+        let columns = Self {
+            names,
+            roles,
+            is_named,
+            is_guessed,
+            may_find_ids,
+            id,
+            labels,
+            blank,
+            is_plink,
+        };
+        head.header
+            .as_ref()
+            .map_or(Ok(()), |header| columns.check_names(path, header.line))?;
         Ok(columns)
     }
 
     fn check_names(&self, path: &Path, line: usize) -> Result<()> {
         let mut seen = HashMap::new();
-        for (j, name) in
-            self.names.iter().enumerate().filter(|(j, _)| matches!(self.roles[*j], Role::Number | Role::Text))
+        for (j, name) in self
+            .names
+            .iter()
+            .enumerate()
+            .filter(|(j, _)| matches!(self.roles[*j], Role::Number | Role::Text))
         {
             if name.is_empty() {
                 return Err(Error::new(path, "the column has no name").at(self.place(line, j)));
             }
             if let Some(earlier) = seen.insert(name, j) {
-                return Err(Error::new(path, format_args!("column {} has the same name", earlier + 1))
-                    .at(self.place(line, j)));
+                return Err(Error::new(
+                    path,
+                    format_args!("column {} has the same name", earlier + 1),
+                )
+                .at(self.place(line, j)));
             }
         }
         Ok(())

@@ -25,10 +25,20 @@ pub(super) struct Ending {
 
 impl Ending {
     /// Whether a row is a sample. `has_values` says whether any of its cells suits a column of numbers.
-    pub fn admits(&mut self, path: &Path, row: &Row, columns: &Columns, has_values: bool) -> Result<bool> {
+    pub fn admits(
+        &mut self,
+        path: &Path,
+        row: &Row,
+        columns: &Columns,
+        has_values: bool,
+    ) -> Result<bool> {
         let is_apart = std::mem::take(&mut self.is_after_blank) || self.start.is_some();
-        let is_header =
-            !self.header.is_empty() && self.header.iter().enumerate().all(|(j, name)| row.cell(j) == name);
+        let is_header = !self.header.is_empty()
+            && self
+                .header
+                .iter()
+                .enumerate()
+                .all(|(j, name)| row.cell(j) == name);
         if is_header && !has_values && !is_apart {
             self.repeated_headers += 1;
             return Ok(false);
@@ -37,10 +47,15 @@ impl Ending {
             || is_header && is_apart
             || !self.is_sample(row, columns, has_values, is_apart)
         {
-            let texts = (0..row.len()).filter(|&j| row.kind(j) == Kind::Text).count();
+            let texts = (0..row.len())
+                .filter(|&j| row.kind(j) == Kind::Text)
+                .count();
             self.is_second_table |= is_apart && (is_header || texts >= 2 && !has_values);
-            let first = (0..row.len()).map(|j| row.text(j)).find(|text| !text.is_empty());
-            self.start.get_or_insert((row.line, first.unwrap_or_default()));
+            let first = (0..row.len())
+                .map(|j| row.text(j))
+                .find(|text| !text.is_empty());
+            self.start
+                .get_or_insert((row.line, first.unwrap_or_default()));
             return Ok(false);
         }
         if let Some((line, text)) = &self.start {
@@ -63,15 +78,19 @@ impl Ending {
             return true;
         }
         let (label, width) = (row.text(0), columns.roles.len());
-        let is_odd =
-            row.kind(0) == Kind::Text && shape(&label) != shape(&super::source::decode(&self.last_label));
+        let is_odd = row.kind(0) == Kind::Text
+            && shape(&label) != shape(&super::source::decode(&self.last_label));
         let is_prose = is_odd && label.contains([' ', ':']);
         if has_values {
             return !(is_prose && is_apart && 2 * row.filled() <= width + 1
                 || !is_labelled && summary_label(&label) != Summary::No);
         }
         let has_text = (0..row.len()).any(|j| {
-            row.kind(j) == Kind::Text && columns.roles.get(j).is_none_or(|role| *role == Role::Number)
+            row.kind(j) == Kind::Text
+                && columns
+                    .roles
+                    .get(j)
+                    .is_none_or(|role| *role == Role::Number)
         });
         let is_short = row.len() < width;
         !(is_prose && (has_text || is_short || is_apart || label.contains(':'))
@@ -92,7 +111,10 @@ impl Ending {
             } else {
                 "which is not a sample"
             };
-            remarks.leave_out(format!("everything from row {line} ({})", quoted(text)), reason);
+            remarks.leave_out(
+                format!("everything from row {line} ({})", quoted(text)),
+                reason,
+            );
         }
     }
 }

@@ -26,7 +26,11 @@ pub(super) fn encode(cell: &[u8]) -> Option<f64> {
     if [b"--", b"00", b"NN", b"..", b"??", b"NC"].contains(&&pair) && !is_separated_zero {
         return Some(f64::NAN);
     }
-    let [a, b] = pair.map(|letter| ALLELES.iter().position(|&allele| allele == letter.to_ascii_uppercase()));
+    let [a, b] = pair.map(|letter| {
+        ALLELES
+            .iter()
+            .position(|&allele| allele == letter.to_ascii_uppercase())
+    });
     Some((1 + a? * ALLELES.len() + b?) as f64 * CODE)
 }
 
@@ -40,15 +44,28 @@ pub(super) fn count_alleles(table: &mut Table) -> Result<()> {
     let mut columns = 0;
     for j in 0..table.names().len() {
         let (mut counts, name) = ([0_usize; ALLELES.len()], table.names()[j].clone());
-        let cells = || table.matrix().col(j).iter().copied().filter(|value| !value.is_nan());
-        cells().filter_map(decode).flatten().for_each(|allele| counts[allele] += 1);
-        let mut seen: Vec<usize> = (0..counts.len()).filter(|&allele| counts[allele] > 0).collect();
+        let cells = || {
+            table
+                .matrix()
+                .col(j)
+                .iter()
+                .copied()
+                .filter(|value| !value.is_nan())
+        };
+        cells()
+            .filter_map(decode)
+            .flatten()
+            .for_each(|allele| counts[allele] += 1);
+        let mut seen: Vec<usize> = (0..counts.len())
+            .filter(|&allele| counts[allele] > 0)
+            .collect();
         if seen.is_empty() {
             continue;
         }
         let letter = |allele: usize| char::from(ALLELES[allele]).to_string();
-        let fault =
-            |cause: String| Err(Error::new(&table.path, cause).at(format_args!("column {}", quoted(&name))));
+        let fault = |cause: String| {
+            Err(Error::new(&table.path, cause).at(format_args!("column {}", quoted(&name))))
+        };
         if cells().any(|value| decode(value).is_none()) {
             return fault("holds both genotypes and numbers".into());
         }
@@ -60,15 +77,25 @@ pub(super) fn count_alleles(table: &mut Table) -> Result<()> {
             ));
         }
         seen.sort_by_key(|&allele| counts[allele]);
-        let seen = if seen.iter().all(|&allele| allele < 2) { vec![1, 0] } else { seen };
-        let count = |pair: [usize; 2]| pair.iter().filter(|&&allele| allele == seen[0]).count() as f64;
+        let seen = if seen.iter().all(|&allele| allele < 2) {
+            vec![1, 0]
+        } else {
+            seen
+        };
+        let count =
+            |pair: [usize; 2]| pair.iter().filter(|&&allele| allele == seen[0]).count() as f64;
         table
             .matrix_mut()
             .col_mut(j)
             .iter_mut()
             .for_each(|value| *value = decode(*value).map_or(f64::NAN, count));
-        let alleles = [letter(seen[0]), seen.get(1).map_or(String::new(), |&other| letter(other))];
-        table.frame.set_marker(j, regweave::Marker::new(alleles.map(Into::into), None));
+        let alleles = [
+            letter(seen[0]),
+            seen.get(1).map_or(String::new(), |&other| letter(other)),
+        ];
+        table
+            .frame
+            .set_marker(j, regweave::Marker::new(alleles.map(Into::into), None));
         columns += 1;
     }
     if columns > 0 {

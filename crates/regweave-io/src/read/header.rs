@@ -41,10 +41,16 @@ impl Content {
                 Self::Numbers
             };
         }
-        let cells: Vec<&[u8]> =
-            rows.iter().filter(|row| row.kind(column) == Kind::Text).map(|row| row.cell(column)).collect();
+        let cells: Vec<&[u8]> = rows
+            .iter()
+            .filter(|row| row.kind(column) == Kind::Text)
+            .map(|row| row.cell(column))
+            .collect();
         let repeats = cells.iter().collect::<HashSet<_>>().len() < cells.len();
-        let calls = cells.iter().filter(|cell| genotypes::encode(cell).is_some()).count();
+        let calls = cells
+            .iter()
+            .filter(|cell| genotypes::encode(cell).is_some())
+            .count();
         // A few rows cannot show repeats, but then the other columns can show genotypes.
         let is_among_calls = || {
             rows.len() < 5
@@ -73,8 +79,11 @@ impl Content {
 /// Whether a row reads as data: apart from a leading label, more of it is numbers than text.
 fn is_data(row: &Row, contents: &[Content]) -> bool {
     let (mut numbers, mut texts) = (0, 0);
-    for (j, content) in
-        contents.iter().enumerate().take(row.len()).filter(|(_, content)| **content != Content::Text)
+    for (j, content) in contents
+        .iter()
+        .enumerate()
+        .take(row.len())
+        .filter(|(_, content)| **content != Content::Text)
     {
         if content.suits(row, j) || row.kind(j) == Kind::Missing {
             numbers += 1;
@@ -88,7 +97,10 @@ fn is_data(row: &Row, contents: &[Content]) -> bool {
 fn mode(values: impl Iterator<Item = usize>) -> usize {
     let mut values: Vec<usize> = values.collect();
     values.sort_unstable();
-    values.chunk_by(|a, b| a == b).max_by_key(|run| run.len()).map_or(0, |run| run[0])
+    values
+        .chunk_by(|a, b| a == b)
+        .max_by_key(|run| run.len())
+        .map_or(0, |run| run[0])
 }
 
 /// Whether more than half of the filled cells of a column are text.
@@ -112,20 +124,35 @@ pub(super) fn find(path: &Path, rows: Vec<Row>, has_header: Option<bool>) -> Res
     if width == 0 {
         return Err(Error::new(path, "holds no table"));
     }
-    let filled = later.iter().filter(|row| row.len() == width).map(|row| row.filled()).max().unwrap_or(width);
-    let margin = (0..width).take_while(|&j| later.iter().all(|row| row.cell(j).is_empty())).count();
+    let filled = later
+        .iter()
+        .filter(|row| row.len() == width)
+        .map(|row| row.filled())
+        .max()
+        .unwrap_or(width);
+    let margin = (0..width)
+        .take_while(|&j| later.iter().all(|row| row.cell(j).is_empty()))
+        .count();
     let contents: Vec<Content> = (0..width).map(|j| Content::of(&later, j)).collect();
-    let first_data = plain.iter().position(|&i| rows[i].len() >= filled && is_data(&rows[i], &contents));
+    let first_data = plain
+        .iter()
+        .position(|&i| rows[i].len() >= filled && is_data(&rows[i], &contents));
 
     // The header is the first of the fullest rows above the data. R's is one cell short.
     let above = &plain[..first_data.unwrap_or(plain.len().min(1))];
     let names = |row: &Row| (0..row.len()).filter(|&j| !row.cell(j).is_empty()).count();
     let is_lone_title = |i: usize| {
-        let (spaces, is_last) =
-            (rows[i].bytes.iter().filter(|&&byte| byte == b' ').count(), above.last() == Some(&i));
+        let (spaces, is_last) = (
+            rows[i].bytes.iter().filter(|&&byte| byte == b' ').count(),
+            above.last() == Some(&i),
+        );
         let is_wide = filled - margin > 1;
         names(&rows[i]) == 1
-            && if is_last { is_wide && spaces > 1 && rows[i].quoted == 0 } else { is_wide || spaces > 0 }
+            && if is_last {
+                is_wide && spaces > 1 && rows[i].quoted == 0
+            } else {
+                is_wide || spaces > 0
+            }
     };
     let is_prose = |i: usize| above.last() != Some(&i) && rows[i].filled() > width;
     let spans = |&i: &usize| {
@@ -143,10 +170,13 @@ pub(super) fn find(path: &Path, rows: Vec<Row>, has_header: Option<bool>) -> Res
         is_data(&rows[i], &contents[1..]) && rows[i].quoted == 0 && rows[i].filled() < filled
             || rows[i].filled() > width
     };
-    let is_odd =
-        |&i: &usize| names(&rows[i]) > 1 && !rows[i].bytes.contains(&b' ') || is_data(&rows[i], &contents);
-    if let Some(odd) = at.map_or_else(|| above.iter().copied().rfind(is_odd), |at| Some(at).filter(is_misfit))
-    {
+    let is_odd = |&i: &usize| {
+        names(&rows[i]) > 1 && !rows[i].bytes.contains(&b' ') || is_data(&rows[i], &contents)
+    };
+    if let Some(odd) = at.map_or_else(
+        || above.iter().copied().rfind(is_odd),
+        |at| Some(at).filter(is_misfit),
+    ) {
         let cause = format!(
             "has {} cells, but the rows below have {filled}; if it is a title, use --skip",
             rows[odd].filled()
@@ -156,10 +186,12 @@ pub(super) fn find(path: &Path, rows: Vec<Row>, has_header: Option<bool>) -> Res
         }
     }
     if at.is_none() {
-        let commented =
-            start.checked_sub(1).filter(|&i| rows[i].is_comment && rows[i].filled() == filled && filled > 1);
+        let commented = start
+            .checked_sub(1)
+            .filter(|&i| rows[i].is_comment && rows[i].filled() == filled && filled > 1);
         // A sentence can have as many commas as the table by chance, but it has more words than names do.
-        let is_sentence = |row: &Row| row.bytes.iter().filter(|&&byte| byte == b' ').count() > 2 * filled;
+        let is_sentence =
+            |row: &Row| row.bytes.iter().filter(|&&byte| byte == b' ').count() > 2 * filled;
         at = commented.filter(|&i| !is_data(&rows[i], &contents) && !is_sentence(&rows[i]));
     }
     let names_first = |row: &Row| {
@@ -180,32 +212,64 @@ pub(super) fn find(path: &Path, rows: Vec<Row>, has_header: Option<bool>) -> Res
         _ => {}
     }
     // Ids may begin with a comment mark, so such rows just above the first plain one are data too.
-    while at.is_none() && start > 0 && rows[start - 1].is_comment && is_data(&rows[start - 1], &contents) {
+    while at.is_none()
+        && start > 0
+        && rows[start - 1].is_comment
+        && is_data(&rows[start - 1], &contents)
+    {
         start -= 1;
     }
-    let titles = plain.iter().take_while(|&&i| i < at.unwrap_or(start)).map(|&i| rows[i].line).collect();
-    let (header, above) =
-        (at.map(|at| rows[at].clone()), at.and_then(|at| Some(rows[at.checked_sub(1)?].clone())));
-    Ok(Head { header, body: rows.into_iter().skip(start).collect(), width, titles, above, contents })
+    let titles = plain
+        .iter()
+        .take_while(|&&i| i < at.unwrap_or(start))
+        .map(|&i| rows[i].line)
+        .collect();
+    let (header, above) = (
+        at.map(|at| rows[at].clone()),
+        at.and_then(|at| Some(rows[at.checked_sub(1)?].clone())),
+    );
+    Ok(Head {
+        header,
+        body: rows.into_iter().skip(start).collect(),
+        width,
+        titles,
+        above,
+        contents,
+    })
 }
 
 /// Whether a first row of numbers is a header, as of years or of pandas' default names. `None` if
 /// it could be either.
 fn names_columns(row: &Row, below: &[Row], contents: &[Content]) -> Option<bool> {
     let textual = [contents[0] == Content::Text];
-    let Some(second) = below.first() else { return Some(false) };
+    let Some(second) = below.first() else {
+        return Some(false);
+    };
     let corner = row.kind(0);
     let from = usize::from(textual[0] || corner.number().is_none());
-    let kinds = |row: &Row| (from..row.filled()).map(|j| row.kind(j)).collect::<Vec<Kind>>();
-    let rising =
-        |kinds: &[Kind]| kinds.is_sorted_by(|a, b| a.number().zip(b.number()).is_some_and(|(a, b)| a < b));
+    let kinds = |row: &Row| {
+        (from..row.filled())
+            .map(|j| row.kind(j))
+            .collect::<Vec<Kind>>()
+    };
+    let rising = |kinds: &[Kind]| {
+        kinds.is_sorted_by(|a, b| a.number().zip(b.number()).is_some_and(|(a, b)| a < b))
+    };
     let (first, next) = (kinds(row), kinds(second));
     let integers = first.iter().all(|kind| kind.is_integer());
-    let distinct = (from..row.filled()).map(|j| row.cell(j)).collect::<HashSet<_>>().len() == first.len();
+    let distinct = (from..row.filled())
+        .map(|j| row.cell(j))
+        .collect::<HashSet<_>>()
+        .len()
+        == first.len();
     let sample = || below.iter().take(20).flat_map(kinds);
     let fractions_below = 10 * sample().filter(|kind| kind.is_integer()).count() < sample().count();
-    let counts =
-        |start: f64| first.iter().enumerate().all(|(j, kind)| *kind == Kind::Integer(start + j as f64));
+    let counts = |start: f64| {
+        first
+            .iter()
+            .enumerate()
+            .all(|(j, kind)| *kind == Kind::Integer(start + j as f64))
+    };
     let odd_corner =
         corner == Kind::Empty && !second.cell(0).is_empty() || corner == Kind::Text && !textual[0];
     let ordered = rising(&first) && !rising(&next);
@@ -221,7 +285,8 @@ fn names_columns(row: &Row, below: &[Row], contents: &[Content]) -> Option<bool>
     let certain = is_id_name(&row.text(0))
         || (row.quoted >= first.len() && second.quoted <= 1 && first.len() > 1)
         || (distinct && odd_corner && (integers && (fractions_below || ordered) || textual[0]))
-        || ((counts(0.0) || counts(1.0)) && (fractions_below || first.len() >= 3 && is_unlike_the_rest()))
+        || ((counts(0.0) || counts(1.0))
+            && (fractions_below || first.len() >= 3 && is_unlike_the_rest()))
         || (integers && ordered && fractions_below && first.len() >= 3);
     let possible = (corner == Kind::Text && odd_corner)
         || (ordered && first.len() >= 8)

@@ -40,8 +40,10 @@ impl Lines {
         loop {
             let buffer = self.reader.fill_buf()?;
             let end = memchr::memchr2(b'\n', b'\r', buffer);
-            let (length, is_return) =
-                (end.unwrap_or(buffer.len()), end.is_some_and(|end| buffer[end] == b'\r'));
+            let (length, is_return) = (
+                end.unwrap_or(buffer.len()),
+                end.is_some_and(|end| buffer[end] == b'\r'),
+            );
             if line.len() + length > self.longest {
                 let (row, longest) = (self.count, size(self.longest as u64));
                 return Err(io::Error::other(format!(

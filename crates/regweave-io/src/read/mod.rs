@@ -58,7 +58,13 @@ pub fn read_table(path: &Path, options: &ReadOptions) -> Result<Table> {
     }
     let kept = (0..table.names().len()).filter(|&j| !options.drop.contains(&table.names()[j]));
     let kept: Vec<usize> = kept.collect();
-    table.dropped.extend(options.drop.iter().filter(|name| table.frame.names().contains(name)).cloned());
+    table.dropped.extend(
+        options
+            .drop
+            .iter()
+            .filter(|name| table.frame.names().contains(name))
+            .cloned(),
+    );
     table.keep_columns(&kept);
     if matches!(kind, Kind::Text | Kind::Zip) {
         summaries::leave_out(&mut table)?;
@@ -74,8 +80,15 @@ pub fn read_table(path: &Path, options: &ReadOptions) -> Result<Table> {
         table.settle()?;
     }
     if table.frame.rows() == 0 || table.names().is_empty() && !table.frame.has_text() {
-        let wanted = options.only.as_ref().map(|only| format!(" named {}", listed(only))).unwrap_or_default();
-        return Err(Error::new(path, format_args!("has no columns of numbers{wanted}")));
+        let wanted = options
+            .only
+            .as_ref()
+            .map(|only| format!(" named {}", listed(only)))
+            .unwrap_or_default();
+        return Err(Error::new(
+            path,
+            format_args!("has no columns of numbers{wanted}"),
+        ));
     }
     Ok(table)
 }
@@ -84,19 +97,28 @@ pub fn read_table(path: &Path, options: &ReadOptions) -> Result<Table> {
 fn check_gaps(table: &mut Table, options: &ReadOptions) -> Result<()> {
     let marked = table.frame.mark_missing(&options.missing_codes);
     if marked > 0 {
-        table.frame.add_note(format!("read {marked} cells as missing, because of --missing-code"));
+        table.frame.add_note(format!(
+            "read {marked} cells as missing, because of --missing-code"
+        ));
     }
     if options.allow_missing {
         return Ok(());
     }
     let is_refused = |&j: &usize| !options.may_be_missing(&table.names()[j]);
 
-    table.frame.first_gap(&(0..table.names().len()).filter(is_refused).collect::<Vec<_>>()).map_or(
-        Ok(()),
-        |(row, j)| {
-            let place =
-                format!("row {}, column {}", table.frame.row_numbers()[row], quoted(&table.names()[j]));
+    table
+        .frame
+        .first_gap(
+            &(0..table.names().len())
+                .filter(is_refused)
+                .collect::<Vec<_>>(),
+        )
+        .map_or(Ok(()), |(row, j)| {
+            let place = format!(
+                "row {}, column {}",
+                table.frame.row_numbers()[row],
+                quoted(&table.names()[j])
+            );
             Err(Error::missing_number(&table.path).at(place))
-        },
-    )
+        })
 }

@@ -29,14 +29,19 @@ pub(super) fn is_id_name(name: &str) -> bool {
     let lower = name.to_lowercase();
     let camel = |stem: &str| stem.ends_with(|c: char| c.is_lowercase());
     WORDS.contains(&lower.as_str())
-        || ["_id", ".id", " id", "-id"].iter().any(|ending| lower.ends_with(ending))
-        || ["ID", "Id"].iter().any(|ending| name.strip_suffix(ending).is_some_and(camel))
+        || ["_id", ".id", " id", "-id"]
+            .iter()
+            .any(|ending| lower.ends_with(ending))
+        || ["ID", "Id"]
+            .iter()
+            .any(|ending| name.strip_suffix(ending).is_some_and(camel))
 }
 
 /// Whether a column of this name holds free text. Other columns of text are refused, since they
 /// could be factors or misspelt numbers.
 pub(super) fn is_remark_name(name: &str) -> bool {
-    ["note", "remark", "comment", "description"].contains(&name.to_lowercase().trim_end_matches('s'))
+    ["note", "remark", "comment", "description"]
+        .contains(&name.to_lowercase().trim_end_matches('s'))
 }
 
 /// The names that pandas and readr give to a saved index.
@@ -49,9 +54,11 @@ pub(super) fn is_metadata_label(label: &str) -> bool {
     const WORDS: &str = "unit units transform transformation tcode tcodes code codes type types label labels \
         description question factors ticker tickers symbol currency format einheit";
     label.ends_with(':')
-        || WORDS
-            .split_whitespace()
-            .any(|word| label.trim_matches(['(', ')', '[', ']']).eq_ignore_ascii_case(word))
+        || WORDS.split_whitespace().any(|word| {
+            label
+                .trim_matches(['(', ')', '[', ']'])
+                .eq_ignore_ascii_case(word)
+        })
 }
 
 /// Whether a column of this name describes the features of a table that has them in rows.
@@ -59,7 +66,9 @@ pub(super) fn is_annotation_name(name: &str) -> bool {
     const WORDS: &str = "chr chrom chromosome seqnames start end stop pos position bp cm strand length width tss \
         chromstart chromend txstart txend gene_start gene_end start_position end_position gene_length entrez \
         entrezid entrez_id entrez_gene_id qual";
-    WORDS.split_whitespace().any(|word| name.trim_start_matches('#').eq_ignore_ascii_case(word))
+    WORDS
+        .split_whitespace()
+        .any(|word| name.trim_start_matches('#').eq_ignore_ascii_case(word))
 }
 
 /// How surely a row of this label sums up other rows.
@@ -85,7 +94,9 @@ pub(super) fn summary_label(label: &str) -> Summary {
     let among = |list: &str, word: &String| list.split_whitespace().any(|known| known == word);
     match &words[..] {
         [only] if among(LIKELY, only) && label != "SUM" => Summary::Likely,
-        [first, last] if ["grand", "sub", "column", "overall"].contains(&&**first) && among(LIKELY, last) => {
+        [first, last]
+            if ["grand", "sub", "column", "overall"].contains(&&**first) && among(LIKELY, last) =>
+        {
             Summary::Likely
         }
         [first, .., _] | [_, .., first] if among(LIKELY, first) => Summary::Perhaps,

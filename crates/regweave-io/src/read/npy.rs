@@ -22,9 +22,14 @@ fn open(mut stream: Stream) -> io::Result<NpyFile<impl Read>> {
     stream.read_exact(&mut start)?;
     let length = start[8..if start[6] == 1 { 10 } else { 12 }].iter().rev();
     if length.fold(0, |sum, &byte| sum << 8 | usize::from(byte)) > MAX_HEADER {
-        return Err(io::Error::other("its header is too long for a table of numbers"));
+        return Err(io::Error::other(
+            "its header is too long for a table of numbers",
+        ));
     }
-    NpyFile::new(BufReader::with_capacity(1 << 16, Cursor::new(start).chain(stream)))
+    NpyFile::new(BufReader::with_capacity(
+        1 << 16,
+        Cursor::new(start).chain(stream),
+    ))
 }
 
 /// Appends every value of the file, which must be of type `T`.
@@ -33,12 +38,16 @@ fn convert<T: Deserialize>(
     out: &mut Vec<f64>,
     to: impl Fn(T) -> f64,
 ) -> io::Result<()> {
-    file.data::<T>().map_err(io::Error::other)?.try_for_each(|value| value.map(|value| out.push(to(value))))
+    file.data::<T>()
+        .map_err(io::Error::other)?
+        .try_for_each(|value| value.map(|value| out.push(to(value))))
 }
 
 /// `None` if the values are of a type that is not a plain number.
 fn read_values(file: NpyFile<impl Read>, out: &mut Vec<f64>) -> Option<io::Result<()>> {
-    let DType::Plain(kind) = file.dtype() else { return None };
+    let DType::Plain(kind) = file.dtype() else {
+        return None;
+    };
     Some(match (kind.type_char(), kind.size_field()) {
         (TypeChar::Float, 8) => convert::<f64>(file, out, f64::from),
         (TypeChar::Float, 4) => convert::<f32>(file, out, f64::from),
@@ -56,13 +65,18 @@ fn read_values(file: NpyFile<impl Read>, out: &mut Vec<f64>) -> Option<io::Resul
 }
 
 /// The values of a file of singles or bytes, as they are.
-fn read_small(file: NpyFile<impl Read>, kind: TypeChar, by_columns: bool) -> io::Result<Cells<'static>> {
+fn read_small(
+    file: NpyFile<impl Read>,
+    kind: TypeChar,
+    by_columns: bool,
+) -> io::Result<Cells<'static>> {
     Ok(match kind {
         TypeChar::Float => Cells::Singles(file.into_vec()?.into(), by_columns),
         TypeChar::Int => Cells::Signed(file.into_vec()?.into(), by_columns),
-        TypeChar::Bool => {
-            Cells::Unsigned(file.into_vec::<bool>()?.into_iter().map(u8::from).collect(), by_columns)
-        }
+        TypeChar::Bool => Cells::Unsigned(
+            file.into_vec::<bool>()?.into_iter().map(u8::from).collect(),
+            by_columns,
+        ),
         _ => Cells::Unsigned(file.into_vec()?.into(), by_columns),
     })
 }
@@ -75,17 +89,30 @@ pub(super) fn read(path: &Path, stream: Stream, options: &ReadOptions) -> Result
     let (rows, columns) = match *file.shape() {
         [rows] => (size(rows), 1),
         [rows, columns] => (size(rows), size(columns)),
-        ref shape => return Err(fault(format!("has the shape {shape:?}, which is not that of a table"))),
+        ref shape => {
+            return Err(fault(format!(
+                "has the shape {shape:?}, which is not that of a table"
+            )));
+        }
     };
     let what = format!("its shape of {rows} × {columns}");
     let count = rows.saturating_mul(columns);
-    let names = if options.transpose { rows.saturating_add(columns) } else { columns };
+    let names = if options.transpose {
+        rows.saturating_add(columns)
+    } else {
+        columns
+    };
     let small = match file.dtype() {
-        DType::Plain(kind) if options.compact && count > 0 => Some((kind.type_char(), kind.size_field())),
+        DType::Plain(kind) if options.compact && count > 0 => {
+            Some((kind.type_char(), kind.size_field()))
+        }
         _ => None,
     };
     let small = small.filter(|kind| {
-        matches!(kind, (TypeChar::Float, 4) | (TypeChar::Int | TypeChar::Uint | TypeChar::Bool, 1))
+        matches!(
+            kind,
+            (TypeChar::Float, 4) | (TypeChar::Int | TypeChar::Uint | TypeChar::Bool, 1)
+        )
     });
     let numbers = (count as u64).saturating_add(rows as u64);
     require_memory(
@@ -96,13 +123,20 @@ pub(super) fn read(path: &Path, stream: Stream, options: &ReadOptions) -> Result
     )
     .map_err(fault)?;
 
-    let (mut values, by_columns, kind) = (Vec::new(), file.order() == Order::Fortran, file.dtype().descr());
+    let (mut values, by_columns, kind) = (
+        Vec::new(),
+        file.order() == Order::Fortran,
+        file.dtype().descr(),
+    );
     let failed = |error: io::Error| match error.kind() {
         io::ErrorKind::UnexpectedEof => fault(format!("is too short for {what}")),
         _ => unreadable(path)(error),
     };
-    let (shape, by_columns) =
-        if options.transpose { ((columns, rows), !by_columns) } else { ((rows, columns), by_columns) };
+    let (shape, by_columns) = if options.transpose {
+        ((columns, rows), !by_columns)
+    } else {
+        ((rows, columns), by_columns)
+    };
     if let Some((kind, _)) = small {
         return Table::compact(
             path,
@@ -112,15 +146,25 @@ pub(super) fn read(path: &Path, stream: Stream, options: &ReadOptions) -> Result
             shape,
         );
     }
-    values.try_reserve_exact(count).map_err(|_| fault(format!("{what} does not fit in memory")))?;
+    values
+        .try_reserve_exact(count)
+        .map_err(|_| fault(format!("{what} does not fit in memory")))?;
     let unknown = || {
         let kind = quoted(kind.trim_matches('\''));
-        fault(format!("holds values of type {kind}; save it as float64, float32, integers or booleans"))
+        fault(format!(
+            "holds values of type {kind}; save it as float64, float32, integers or booleans"
+        ))
     };
-    read_values(file, &mut values).ok_or_else(unknown)?.map_err(failed)?;
+    read_values(file, &mut values)
+        .ok_or_else(unknown)?
+        .map_err(failed)?;
     // The place in the file, which the transposition has not changed.
     let place = |at: usize| {
-        if by_columns != options.transpose { (at % rows, at / rows) } else { (at / columns, at % columns) }
+        if by_columns != options.transpose {
+            (at % rows, at / rows)
+        } else {
+            (at / columns, at % columns)
+        }
     };
     let may_be_missing = |(row, column): (usize, usize)| {
         options.allow_missing
@@ -130,15 +174,20 @@ pub(super) fn read(path: &Path, stream: Stream, options: &ReadOptions) -> Result
                 1 + if options.transpose { row } else { column }
             ))
     };
-    let is_bad =
-        |(at, value): (usize, &f64)| value.abs() > 1e100 || value.is_nan() && !may_be_missing(place(at));
+    let is_bad = |(at, value): (usize, &f64)| {
+        value.abs() > 1e100 || value.is_nan() && !may_be_missing(place(at))
+    };
     if let Some(at) = values.iter().enumerate().position(is_bad) {
         let error = if values[at].is_nan() {
             Error::missing_number(path)
         } else {
             fault("the value is not finite, or is beyond 1e100".into())
         };
-        return Err(error.at(format_args!("row {}, column {}", place(at).0 + 1, place(at).1 + 1)));
+        return Err(error.at(format_args!(
+            "row {}, column {}",
+            place(at).0 + 1,
+            place(at).1 + 1
+        )));
     }
     Table::new(path, &options.prefix, values, shape, by_columns)
 }

@@ -42,23 +42,33 @@ fn evidence(digits: &str) -> (Option<u8>, bool) {
 
 /// A cell that suggests that `mark` groups thousands in a column. All its cells with the mark are like `1.018`,
 /// and those without it are like `430`, far too large to be of the same kind as 1.018.
-pub(super) fn thousands_in<'a>(column: impl Iterator<Item = &'a [u8]>, mark: char) -> Option<String> {
+pub(super) fn thousands_in<'a>(
+    column: impl Iterator<Item = &'a [u8]>,
+    mark: char,
+) -> Option<String> {
     let (marked, whole): (Vec<String>, Vec<String>) =
         column.map(bare).partition(|digits| digits.contains(mark));
     let leading = |digits: &String| digits.split(mark).next()?.parse::<f64>().ok();
     let least = marked.iter().filter_map(leading).reduce(f64::min)?;
     let is_large = |value: f64| (100.0..1000.0).contains(&value) && value > 10.0 * least;
     // A decimal fraction would end in 000 only once in a thousand times.
-    let suspects = whole.iter().filter_map(leading).filter(|&value| is_large(value)).count();
-    (suspects > 0 && marked.iter().all(|digits| is_grouped(digits, mark))).then(|| quoted(&marked[0]))
+    let suspects = whole
+        .iter()
+        .filter_map(leading)
+        .filter(|&value| is_large(value))
+        .count();
+    (suspects > 0 && marked.iter().all(|digits| is_grouped(digits, mark)))
+        .then(|| quoted(&marked[0]))
 }
 
 impl Numbers {
     /// `sample` is some of the file's cells, which may show which mark is which.
     pub fn new<'a>(options: &ReadOptions, sample: impl Iterator<Item = &'a [u8]>) -> Self {
         let (mut shown, mut groups) = ([false; 2], [false; 2]);
-        for digits in
-            sample.filter(|cell| cell.iter().any(|byte| matches!(byte, b'.' | b','))).take(5000).map(bare)
+        for digits in sample
+            .filter(|cell| cell.iter().any(|byte| matches!(byte, b'.' | b',')))
+            .take(5000)
+            .map(bare)
         {
             let (mark, may_group) = evidence(&digits);
             mark.inspect(|&mark| shown[usize::from(mark == b',')] = true);
@@ -110,7 +120,11 @@ impl Numbers {
         if is_missing(cell) || self.is_code(cell) {
             return Ok(f64::NAN);
         }
-        if let Some(code) = self.accepts_genotypes.then(|| genotypes::encode(cell)).flatten() {
+        if let Some(code) = self
+            .accepts_genotypes
+            .then(|| genotypes::encode(cell))
+            .flatten()
+        {
             return Ok(code);
         }
         let shown = || quoted(&decode(cell));
@@ -133,27 +147,45 @@ impl Numbers {
 
     fn plain(&mut self, cell: &[u8], line: usize) -> Option<f64> {
         if self.mark.is_none() {
-            self.mark = cell.iter().copied().find(|byte| matches!(byte, b'.' | b','));
+            self.mark = cell
+                .iter()
+                .copied()
+                .find(|byte| matches!(byte, b'.' | b','));
             self.doubtful = (self.mark == Some(b',')).then(|| (line, quoted(&decode(cell))));
         }
         if self.doubtful.is_some() && cell.contains(&b',') && !is_grouped(&bare(cell), ',') {
             self.doubtful = None;
         }
         self.buffer.clear();
-        self.buffer.extend(cell.iter().map(|&byte| if byte == b',' { b'.' } else { byte }));
-        let swapped =
-            (self.mark == Some(b',') && !cell.contains(&b'.')).then(|| fast_float2::parse(&self.buffer).ok());
-        swapped.flatten().or_else(|| spelled(cell, self.mark.unwrap_or(b'.'), self.grouping))
+        self.buffer.extend(
+            cell.iter()
+                .map(|&byte| if byte == b',' { b'.' } else { byte }),
+        );
+        let swapped = (self.mark == Some(b',') && !cell.contains(&b'.'))
+            .then(|| fast_float2::parse(&self.buffer).ok());
+        swapped
+            .flatten()
+            .or_else(|| spelled(cell, self.mark.unwrap_or(b'.'), self.grouping))
     }
 
-    fn decorated(&mut self, cell: &[u8], line: usize, variable: usize) -> Result<Option<f64>, String> {
+    fn decorated(
+        &mut self,
+        cell: &[u8],
+        line: usize,
+        variable: usize,
+    ) -> Result<Option<f64>, String> {
         let text = decode(cell);
-        let Some(found) = undecorate(&text) else { return Ok(None) };
+        let Some(found) = undecorate(&text) else {
+            return Ok(None);
+        };
         if let Some(unit) = found.unit {
             let (first, count) = self.units.entry(variable).or_insert((unit, 0));
             *count += 1;
             if *first != unit {
-                return Err(format!("{} is in {unit}, but earlier values are in {first}", quoted(&text)));
+                return Err(format!(
+                    "{} is in {unit}, but earlier values are in {first}",
+                    quoted(&text)
+                ));
             }
         }
         Ok(self

@@ -70,7 +70,13 @@ pub struct ReadOptions {
 impl ReadOptions {
     /// Every column that the options name.
     pub(super) fn names(&self) -> impl Iterator<Item = &String> {
-        let lists = [&self.drop, &self.text, &self.always_text, &self.allow_missing_in, &self.labels];
+        let lists = [
+            &self.drop,
+            &self.text,
+            &self.always_text,
+            &self.allow_missing_in,
+            &self.labels,
+        ];
         lists.into_iter().chain(&self.only).flatten()
     }
 

@@ -24,7 +24,10 @@ pub(super) struct Row {
 impl Row {
     /// A row of these cells.
     pub fn of(line: usize, cells: &[String]) -> Self {
-        let mut row = Self { line, ..Self::default() };
+        let mut row = Self {
+            line,
+            ..Self::default()
+        };
         for cell in cells {
             let start = row.bytes.len();
             row.bytes.extend(cell.as_bytes());
@@ -50,7 +53,9 @@ impl Row {
 
     /// Trimmed; empty past the row's end.
     pub fn cell(&self, column: usize) -> &[u8] {
-        self.cells.get(column).map_or(&[], |range| self.bytes[range.clone()].trim_ascii())
+        self.cells
+            .get(column)
+            .map_or(&[], |range| self.bytes[range.clone()].trim_ascii())
     }
 
     pub fn kind(&self, column: usize) -> Kind {
@@ -59,21 +64,29 @@ impl Row {
 
     /// The length without trailing empty cells.
     pub fn filled(&self) -> usize {
-        (0..self.len()).rposition(|column| !self.cell(column).is_empty()).map_or(0, |last| last + 1)
+        (0..self.len())
+            .rposition(|column| !self.cell(column).is_empty())
+            .map_or(0, |last| last + 1)
     }
 
     /// A cell as a name or an id.
     pub fn text(&self, column: usize) -> String {
         let text = decode(self.cell(column));
-        let text = text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'));
-        text.strip_prefix('\'').filter(|rest| is_formula(rest)).unwrap_or(text).into()
+        let text =
+            text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'));
+        text.strip_prefix('\'')
+            .filter(|rest| is_formula(rest))
+            .unwrap_or(text)
+            .into()
     }
 
     /// Takes off the comment mark of a header that was written as a comment.
     pub fn uncomment(&mut self) {
         let first = &mut self.cells[0];
-        let marks =
-            self.bytes[first.clone()].iter().take_while(|byte| matches!(byte, b'#' | b'%' | b' ')).count();
+        let marks = self.bytes[first.clone()]
+            .iter()
+            .take_while(|byte| matches!(byte, b'#' | b'%' | b' '))
+            .count();
         first.start += marks;
     }
 }

@@ -51,7 +51,10 @@ pub(super) fn open(path: &Path) -> Result<(Kind, Stream)> {
     let file = File::open(path).map_err(unreadable(path))?;
     let (mut start, mut stream) = peek(Box::new(file)).map_err(unreadable(path))?;
     if start.starts_with(b"\x1f\x8b") {
-        let expanding = Expanding(MultiGzDecoder::new(stream), available_memory().saturating_mul(3));
+        let expanding = Expanding(
+            MultiGzDecoder::new(stream),
+            available_memory().saturating_mul(3),
+        );
         (start, stream) = peek(Box::new(expanding)).map_err(unreadable(path))?;
     }
     let others: [(&[u8], &str); 7] = [
@@ -73,7 +76,9 @@ pub(super) fn open(path: &Path) -> Result<(Kind, Stream)> {
         [b'P', b'K', 3, 4, ..] => Kind::Zip,
         [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => Kind::Npy,
         [0x6c, 0x1b, ..] => Kind::Plink,
-        _ if path.extension().is_some_and(|last| last == "bed") && path.with_extension("bim").exists() => {
+        _ if path.extension().is_some_and(|last| last == "bed")
+            && path.with_extension("bim").exists() =>
+        {
             Kind::Plink
         }
         _ if start.starts_with(b"%%MatrixMarket") => Kind::Market,
@@ -86,29 +91,51 @@ pub(super) fn open(path: &Path) -> Result<(Kind, Stream)> {
 /// Otherwise its bytes pass as they are, for [`decode`].
 pub(super) fn transcode(path: &Path, stream: Stream, label: Option<&str>) -> Result<Stream> {
     let (start, stream) = peek(stream).map_err(unreadable(path))?;
-    let zeros = |offset: usize| start.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
+    let zeros = |offset: usize| {
+        start
+            .iter()
+            .skip(offset)
+            .step_by(2)
+            .filter(|&&byte| byte == 0)
+            .count()
+    };
     let encoding = match label {
         Some(label) => Some(Encoding::for_label(label.as_bytes()).ok_or_else(|| {
             Error::new(
                 path,
-                format_args!("{} is not an encoding; try utf-8, windows-1250 or shift_jis", quoted(label)),
+                format_args!(
+                    "{} is not an encoding; try utf-8, windows-1250 or shift_jis",
+                    quoted(label)
+                ),
             )
         })?),
         None if Encoding::for_bom(&start).is_some() || !start.contains(&0) => None,
         None if zeros(1) > 4 * zeros(0) + start.len() / 8 => Some(UTF_16LE),
         None if zeros(0) > 4 * zeros(1) + start.len() / 8 => Some(UTF_16BE),
-        None => return Err(Error::new(path, "is not text, an xlsx workbook or an npy array")),
+        None => {
+            return Err(Error::new(
+                path,
+                "is not text, an xlsx workbook or an npy array",
+            ));
+        }
     };
     let mut builder = DecodeReaderBytesBuilder::new();
     Ok(Box::new(
-        builder.encoding(encoding).bom_override(true).utf8_passthru(true).strip_bom(true).build(stream),
+        builder
+            .encoding(encoding)
+            .bom_override(true)
+            .utf8_passthru(true)
+            .strip_bom(true)
+            .build(stream),
     ))
 }
 
 /// UTF-8 or, if the bytes are not that, the western Windows code page.
 pub(super) fn decode(bytes: &[u8]) -> String {
-    str::from_utf8(bytes)
-        .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0.into(), Into::into)
+    str::from_utf8(bytes).map_or_else(
+        |_| WINDOWS_1252.decode_without_bom_handling(bytes).0.into(),
+        Into::into,
+    )
 }
 
 /// A whole text file, in any encoding that tables may have, with its line ends made `\n`.
@@ -119,11 +146,17 @@ pub fn read_text(path: &Path) -> Result<String> {
     // What is parsed from the text takes several times its size.
     let limit = available_memory() / 16;
     let mut bytes = Vec::new();
-    transcode(path, open(path)?.1, None)?.take(limit).read_to_end(&mut bytes).map_err(unreadable(path))?;
+    transcode(path, open(path)?.1, None)?
+        .take(limit)
+        .read_to_end(&mut bytes)
+        .map_err(unreadable(path))?;
     if bytes.len() as u64 >= limit {
         return Err(Error::new(
             path,
-            format_args!("holds over {} of text, too much for the memory available", size(limit)),
+            format_args!(
+                "holds over {} of text, too much for the memory available",
+                size(limit)
+            ),
         ));
     }
     Ok(decode(&bytes).replace("\r\n", "\n").replace('\r', "\n"))

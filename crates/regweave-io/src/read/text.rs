@@ -22,19 +22,28 @@ const UNDELIMITED: u8 = b'\n';
 
 fn is_comment(line: &[u8]) -> bool {
     // A lone percent sign is the unit of the first column.
-    matches!(line.trim_ascii_start(), [b'#' | b'%' | b'!', ..] | [b'/', b'/', ..])
-        && !matches!(line, [b'%', b',' | b';' | b'\t', ..])
+    matches!(
+        line.trim_ascii_start(),
+        [b'#' | b'%' | b'!', ..] | [b'/', b'/', ..]
+    ) && !matches!(line, [b'%', b',' | b';' | b'\t', ..])
 }
 
 /// Cuts `line` into `row`. Returns false if a quote is still open at its end.
 fn split(line: &[u8], delimiter: u8, row: &mut Row) -> bool {
     let parts = |byte: u8| byte == delimiter || (delimiter == b' ' && byte == b'\t');
-    let line = if delimiter == b' ' { line.trim_ascii() } else { line };
+    let line = if delimiter == b' ' {
+        line.trim_ascii()
+    } else {
+        line
+    };
     row.is_comment = is_comment(line);
     if delimiter != b' ' && memchr::memchr(b'"', line).is_none() {
         row.bytes.extend_from_slice(line);
         let mut start = 0;
-        for end in memchr::memchr_iter(delimiter, line).chain([line.len()]).take(MAX_CELLS + 1) {
+        for end in memchr::memchr_iter(delimiter, line)
+            .chain([line.len()])
+            .take(MAX_CELLS + 1)
+        {
             row.cells.push(start..end);
             start = end + 1;
         }
@@ -72,7 +81,8 @@ fn split(line: &[u8], delimiter: u8, row: &mut Row) -> bool {
             }
         }
         let end = rest.iter().position(|&byte| parts(byte));
-        row.bytes.extend_from_slice(&rest[..end.unwrap_or(rest.len())]);
+        row.bytes
+            .extend_from_slice(&rest[..end.unwrap_or(rest.len())]);
         row.close_cell(start);
         let Some(end) = end else { break };
         rest = &rest[end + 1..];
@@ -89,33 +99,58 @@ fn sniff(lines: &[&[u8]]) -> u8 {
     };
     let body = &lines[lines.len().saturating_sub(20).max(lines.len() / 2)..];
     let merit = |delimiter: u8| {
-        let rows: Vec<Row> =
-            body.iter().map(|line| cut(line, delimiter)).filter(|row| row.len() > 1).collect();
-        let is_value =
-            |row: &Row, j: usize| row.kind(j) != Kind::Text || genotypes::encode(row.cell(j)).is_some();
-        let kinds: Vec<bool> =
-            rows.iter().flat_map(|row| (1..row.len()).map(move |j| is_value(row, j))).collect();
+        let rows: Vec<Row> = body
+            .iter()
+            .map(|line| cut(line, delimiter))
+            .filter(|row| row.len() > 1)
+            .collect();
+        let is_value = |row: &Row, j: usize| {
+            row.kind(j) != Kind::Text || genotypes::encode(row.cell(j)).is_some()
+        };
+        let kinds: Vec<bool> = rows
+            .iter()
+            .flat_map(|row| (1..row.len()).map(move |j| is_value(row, j)))
+            .collect();
         let numbers = kinds.iter().filter(|&&is_value| is_value).count() as f64;
         // Spaces also part the words of a name, and may stand beside the real delimiter.
         let trust = if delimiter == b' ' { 0.6 } else { 1.0 };
         (2 * rows.len() > body.len()).then(|| trust * numbers / kinds.len() as f64)
     };
-    let merits = DELIMITERS.into_iter().filter_map(|delimiter| Some((delimiter, merit(delimiter)?)));
+    let merits = DELIMITERS
+        .into_iter()
+        .filter_map(|delimiter| Some((delimiter, merit(delimiter)?)));
     let best = merits
         .reduce(|best, next| if next.1 > best.1 { next } else { best })
         .map_or(UNDELIMITED, |best| best.0);
 
     // One column of decimal commas under a single name looks like two columns of integers.
-    let whole: Vec<Kind> = lines.iter().map(|line| cut(line, UNDELIMITED).kind(0)).collect();
-    let first_number = whole.iter().position(|kind| *kind != Kind::Text).unwrap_or(0);
-    let one_name = first_number.checked_sub(1).map(|header| cut(lines[header], b',').len() == 1);
+    let whole: Vec<Kind> = lines
+        .iter()
+        .map(|line| cut(line, UNDELIMITED).kind(0))
+        .collect();
+    let first_number = whole
+        .iter()
+        .position(|kind| *kind != Kind::Text)
+        .unwrap_or(0);
+    let one_name = first_number
+        .checked_sub(1)
+        .map(|header| cut(lines[header], b',').len() == 1);
     let is_decimal = |line: &&[u8]| {
-        line.starts_with(b"-0,") || line.windows(3).any(|w| w[..2] == *b",0" && w[2].is_ascii_digit())
+        line.starts_with(b"-0,")
+            || line
+                .windows(3)
+                .any(|w| w[..2] == *b",0" && w[2].is_ascii_digit())
     };
     let single = whole[first_number..].iter().all(|kind| *kind != Kind::Text)
-        && body.iter().all(|line| cut(line, b',').len() <= 2 && !line.contains(&b'.'))
+        && body
+            .iter()
+            .all(|line| cut(line, b',').len() <= 2 && !line.contains(&b'.'))
         && one_name.unwrap_or_else(|| lines.iter().any(is_decimal));
-    if best == b',' && single { UNDELIMITED } else { best }
+    if best == b',' && single {
+        UNDELIMITED
+    } else {
+        best
+    }
 }
 
 pub(super) fn read(
@@ -125,14 +160,19 @@ pub(super) fn read(
     mut assembler: Assembler<'_>,
 ) -> Result<Table> {
     let mut lines = Lines::new(transcode(path, stream, options.encoding.as_deref())?);
-    let (mut head, mut bytes, mut plain, mut delimiter) = (VecDeque::new(), 0, 0, options.delimiter);
+    let (mut head, mut bytes, mut plain, mut delimiter) =
+        (VecDeque::new(), 0, 0, options.delimiter);
     let mut line = Vec::new();
     while plain < 100 && (bytes < 1 << 20 || plain < 6) && bytes < lines.longest {
         line.clear();
-        let Some(number) = lines.next(&mut line).map_err(unreadable(path))? else { break };
+        let Some(number) = lines.next(&mut line).map_err(unreadable(path))? else {
+            break;
+        };
         match line[..] {
             _ if number <= options.skip || line.trim_ascii().is_empty() && head.is_empty() => {}
-            [b's', b'e', b'p', b'=', declared, ..] if number == 1 => delimiter = delimiter.or(Some(declared)),
+            [b's', b'e', b'p', b'=', declared, ..] if number == 1 => {
+                delimiter = delimiter.or(Some(declared))
+            }
             _ => {
                 bytes += line.len() + 32;
                 plain += usize::from(!is_comment(&line) && !line.trim_ascii().is_empty());
@@ -140,10 +180,16 @@ pub(super) fn read(
             }
         }
     }
-    let filled =
-        head.iter().map(|(_, line)| &line[..]).filter(|line| line.iter().any(u8::is_ascii_alphanumeric));
-    let sample: Vec<&[u8]> = filled.filter(|line| plain < 2 || !is_comment(line)).collect();
-    let is_arff = sample.first().is_some_and(|line| arff::keyword(line, "@relation").is_some());
+    let filled = head
+        .iter()
+        .map(|(_, line)| &line[..])
+        .filter(|line| line.iter().any(u8::is_ascii_alphanumeric));
+    let sample: Vec<&[u8]> = filled
+        .filter(|line| plain < 2 || !is_comment(line))
+        .collect();
+    let is_arff = sample
+        .first()
+        .is_some_and(|line| arff::keyword(line, "@relation").is_some());
     let delimiter = delimiter.unwrap_or_else(|| sniff(&sample));
     lines.pending = head;
     if is_arff {
@@ -154,8 +200,10 @@ pub(super) fn read(
     let mut row = Row::default();
     loop {
         line.clear();
-        let Some(number) =
-            lines.next(&mut line).map_err(unreadable(path))?.filter(|_| !assembler.has_ended())
+        let Some(number) = lines
+            .next(&mut line)
+            .map_err(unreadable(path))?
+            .filter(|_| !assembler.has_ended())
         else {
             return assembler.finish();
         };
@@ -163,7 +211,12 @@ pub(super) fn read(
         for continued in 0.. {
             row.restart(number);
             // The Ctrl-Z that some DOS programs end a file with is no cell.
-            if split(line.strip_suffix(b"\x1a").unwrap_or(&line), delimiter, &mut row) || row.is_comment {
+            if split(
+                line.strip_suffix(b"\x1a").unwrap_or(&line),
+                delimiter,
+                &mut row,
+            ) || row.is_comment
+            {
                 break;
             }
             line.push(b'\n');

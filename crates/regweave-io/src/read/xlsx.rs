@@ -18,7 +18,12 @@ use crate::table::Table;
 const MAX_COLUMNS: u32 = 16_384;
 
 fn damaged<E: std::fmt::Display>(path: &Path) -> impl Fn(E) -> Error {
-    move |error| Error::new(path, format_args!("is not a readable xlsx workbook: {error}"))
+    move |error| {
+        Error::new(
+            path,
+            format_args!("is not a readable xlsx workbook: {error}"),
+        )
+    }
 }
 
 /// Measures the archive by expanding it, since the sizes that it states may be false.
@@ -33,10 +38,17 @@ fn check_size(path: &Path) -> Result<()> {
         let is_streamed = part.name_raw().starts_with(b"xl/worksheets/");
         let size = io::copy(&mut part.take(room), &mut io::sink()).map_err(damaged(path))?;
         if size == room {
-            return Err(Error::new(path, "expands to more than the memory available"));
+            return Err(Error::new(
+                path,
+                "expands to more than the memory available",
+            ));
         }
         room -= size;
-        held += if is_streamed { size.min(64 << 20) } else { size };
+        held += if is_streamed {
+            size.min(64 << 20)
+        } else {
+            size
+        };
     }
     require_memory("the workbook", 4 * held).map_err(|cause| Error::new(path, cause))
 }
@@ -59,16 +71,30 @@ fn write_cell(value: &DataRef<'_>, out: &mut Vec<u8>) -> io::Result<()> {
             // calamine's own clock loses the milliseconds of some times.
             let clock = (time.as_f64().fract() * 864e5).round() as u32 % 86_400_000;
             if clock > 0 {
-                write!(out, " {:02}:{:02}:{:02}", clock / 3_600_000, clock / 60_000 % 60, clock / 1000 % 60)?;
+                write!(
+                    out,
+                    " {:02}:{:02}:{:02}",
+                    clock / 3_600_000,
+                    clock / 60_000 % 60,
+                    clock / 1000 % 60
+                )?;
             }
-            if clock.is_multiple_of(1000) { Ok(()) } else { write!(out, ".{:03}", clock % 1000) }
+            if clock.is_multiple_of(1000) {
+                Ok(())
+            } else {
+                write!(out, ".{:03}", clock % 1000)
+            }
         }
         DataRef::Error(error) => write!(out, "{error}"),
         DataRef::Empty => Ok(()),
     }
 }
 
-pub(super) fn read(path: &Path, options: &ReadOptions, mut assembler: Assembler<'_>) -> Result<Table> {
+pub(super) fn read(
+    path: &Path,
+    options: &ReadOptions,
+    mut assembler: Assembler<'_>,
+) -> Result<Table> {
     check_size(path)?;
     let mut workbook: Xlsx<_> = calamine::open_workbook(path).map_err(damaged(path))?;
     let all = workbook.sheet_names();
@@ -88,14 +114,20 @@ pub(super) fn read(path: &Path, options: &ReadOptions, mut assembler: Assembler<
     };
     let mut remarks = regweave::Remarks::default();
     for name in &sheets {
-        let mut cells = workbook.worksheet_cells_reader(name).map_err(damaged(path))?;
+        let mut cells = workbook
+            .worksheet_cells_reader(name)
+            .map_err(damaged(path))?;
         let (mut row, mut formulas) = (Row::default(), [0_usize; 2]);
-        while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(damaged(path))? {
+        while let Some(cell) = cells
+            .next_cell_with_formula_metadata()
+            .map_err(damaged(path))?
+        {
             let (line, column) = (cell.pos.0 as usize + 1, cell.pos.1);
             if cell.formula.is_some() && line > options.skip {
                 if cell.value == DataRef::Empty {
                     let cause = "the formula has no stored value; open the workbook in a spreadsheet program and save it";
-                    return Err(Error::new(path, cause).at(format_args!("row {line}, column {}", column + 1)));
+                    return Err(Error::new(path, cause)
+                        .at(format_args!("row {line}, column {}", column + 1)));
                 }
                 formulas[usize::from(cell.value == DataRef::Float(0.0))] += 1;
             }
@@ -105,7 +137,10 @@ pub(super) fn read(path: &Path, options: &ReadOptions, mut assembler: Assembler<
             if line > row.line {
                 assembler.push(&row)?;
                 for empty in (row.line + 1..line).take(1000) {
-                    assembler.push(&Row { line: empty, ..Row::default() })?;
+                    assembler.push(&Row {
+                        line: empty,
+                        ..Row::default()
+                    })?;
                 }
                 row.restart(line);
             }
@@ -116,13 +151,17 @@ pub(super) fn read(path: &Path, options: &ReadOptions, mut assembler: Assembler<
             let start = row.bytes.len();
             write_cell(&cell.value, &mut row.bytes).map_err(unreadable(path))?;
             row.close_cell(start);
-            row.is_comment |=
-                column == 0 && row.cell(0).starts_with(b"#") && !matches!(cell.value, DataRef::Error(_));
+            row.is_comment |= column == 0
+                && row.cell(0).starts_with(b"#")
+                && !matches!(cell.value, DataRef::Error(_));
         }
         assembler.push(&row)?;
         if !assembler.is_empty() {
-            let note =
-                format!("read the sheet {} of {}; choose another with --sheet", quoted(name), sheets.len());
+            let note = format!(
+                "read the sheet {} of {}; choose another with --sheet",
+                quoted(name),
+                sheets.len()
+            );
             remarks.notes.extend((sheets.len() > 1).then_some(note));
             // Some libraries store 0 for every formula, since they cannot compute it.
             if formulas[0] == 0 && formulas[1] > 1 {
@@ -133,7 +172,11 @@ pub(super) fn read(path: &Path, options: &ReadOptions, mut assembler: Assembler<
         }
     }
     let mut table = assembler.finish().map_err(|error| {
-        if sheets.len() > 1 { error.with_advice("choose a sheet with --sheet") } else { error }
+        if sheets.len() > 1 {
+            error.with_advice("choose a sheet with --sheet")
+        } else {
+            error
+        }
     })?;
     table.frame.remarks_mut().extend(remarks);
     if let Some(ids) = table.frame.ids().and_then(alike_in_precision) {
@@ -147,8 +190,19 @@ fn alike_in_precision(ids: &[String]) -> Option<Vec<String>> {
     const FULL: &str = "0000-00-00 00:00:00.000";
     let is_stamp = |id: &String| {
         [10, 19, 23].contains(&id.len())
-            && id.bytes().zip(FULL.bytes()).all(|(a, b)| a == b || a.is_ascii_digit() && b == b'0')
+            && id
+                .bytes()
+                .zip(FULL.bytes())
+                .all(|(a, b)| a == b || a.is_ascii_digit() && b == b'0')
     };
-    let longest = ids.iter().map(String::len).max().filter(|_| ids.iter().all(is_stamp))?;
-    Some(ids.iter().map(|id| id.clone() + &FULL[id.len()..longest]).collect())
+    let longest = ids
+        .iter()
+        .map(String::len)
+        .max()
+        .filter(|_| ids.iter().all(is_stamp))?;
+    Some(
+        ids.iter()
+            .map(|id| id.clone() + &FULL[id.len()..longest])
+            .collect(),
+    )
 }

@@ -8,8 +8,15 @@ use rust_xlsxwriter::{Format, Formula, Workbook, Worksheet};
 
 use crate::tables::{ids, numbers, read, read_with};
 
-const SIGNS: [(&str, &str); 7] =
-    [("@", "-@"), ("$@", "-$@"), ("@%", "-@%"), ("@", "(@)"), ("@", "@-"), ("@ €", "−@ €"), ("+@", "-@")];
+const SIGNS: [(&str, &str); 7] = [
+    ("@", "-@"),
+    ("$@", "-$@"),
+    ("@%", "-@%"),
+    ("@", "(@)"),
+    ("@", "@-"),
+    ("@ €", "−@ €"),
+    ("+@", "-@"),
+];
 
 proptest! {
     #![proptest_config(ProptestConfig { cases: 400, rng_seed: proptest::test_runner::RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 100, ..Default::default() })]
@@ -63,18 +70,30 @@ fn workbook(change: impl FnOnce(&mut Worksheet)) -> Vec<u8> {
 fn an_error_cell_is_no_comment() {
     for error in ["#NAME?", "#DIV/0!", "#REF!"] {
         let bytes = workbook(|sheet| {
-            _ = sheet.write_formula(3, 0, Formula::new("=oops()").set_result(error)).unwrap()
+            _ = sheet
+                .write_formula(3, 0, Formula::new("=oops()").set_result(error))
+                .unwrap()
         });
-        for table in [bytes, format!("a,b\n1,2\n3,4\n{error},2\n5,6\n7,8\n").into()] {
-            assert!(read(table).unwrap_err().contains(&format!("row 4, column 1 (\"a\"): \"{error}\"")));
+        for table in [
+            bytes,
+            format!("a,b\n1,2\n3,4\n{error},2\n5,6\n7,8\n").into(),
+        ] {
+            assert!(
+                read(table)
+                    .unwrap_err()
+                    .contains(&format!("row 4, column 1 (\"a\"): \"{error}\""))
+            );
         }
     }
 }
 
 #[test]
 fn a_formula_without_a_stored_value_is_named() {
-    let bytes =
-        workbook(|sheet| _ = sheet.write_formula(3, 1, Formula::new("=A1").set_result("77")).unwrap());
+    let bytes = workbook(|sheet| {
+        _ = sheet
+            .write_formula(3, 1, Formula::new("=A1").set_result("77"))
+            .unwrap()
+    });
     let (mut archive, mut copy) = (
         zip::ZipArchive::new(std::io::Cursor::new(bytes)).unwrap(),
         zip::ZipWriter::new(std::io::Cursor::new(Vec::new())),
@@ -82,13 +101,22 @@ fn a_formula_without_a_stored_value_is_named() {
     for index in 0..archive.len() {
         let (mut part, mut text) = (archive.by_index(index).unwrap(), String::new());
         part.read_to_string(&mut text).unwrap();
-        copy.start_file(String::from_utf8_lossy(part.name_raw()), zip::write::SimpleFileOptions::default())
+        copy.start_file(
+            String::from_utf8_lossy(part.name_raw()),
+            zip::write::SimpleFileOptions::default(),
+        )
+        .unwrap();
+        copy.write_all(text.replace("<v>77</v>", "").as_bytes())
             .unwrap();
-        copy.write_all(text.replace("<v>77</v>", "").as_bytes()).unwrap();
     }
-    let error =
-        read_with(copy.finish().unwrap().into_inner(), |options| options.allow_missing = true).unwrap_err();
-    assert!(error.contains("row 4, column 2: the formula has no stored value"), "{error}");
+    let error = read_with(copy.finish().unwrap().into_inner(), |options| {
+        options.allow_missing = true
+    })
+    .unwrap_err();
+    assert!(
+        error.contains("row 4, column 2: the formula has no stored value"),
+        "{error}"
+    );
 }
 
 #[test]
@@ -96,8 +124,12 @@ fn timestamps_keep_their_milliseconds_and_their_midnight() {
     let format = Format::new().set_num_format("yyyy-mm-dd hh:mm:ss.000");
     let bytes = workbook(|sheet| {
         (1..6).for_each(|i| {
-            _ = sheet.write_with_format(i, 0, 43832.0 + f64::from(i - 1) * 0.25 / 86400.0, &format).unwrap()
+            _ = sheet
+                .write_with_format(i, 0, 43832.0 + f64::from(i - 1) * 0.25 / 86400.0, &format)
+                .unwrap()
         })
     });
-    assert!(ids(&read(bytes).unwrap()).starts_with("2020-01-02 00:00:00.000 2020-01-02 00:00:00.250 "));
+    assert!(
+        ids(&read(bytes).unwrap()).starts_with("2020-01-02 00:00:00.000 2020-01-02 00:00:00.250 ")
+    );
 }

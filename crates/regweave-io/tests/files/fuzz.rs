@@ -16,12 +16,23 @@ fn sound_tables() -> Vec<String> {
         top.to_owned() + &(1..14).map(|i| row(i) + "\n").collect::<String>()
     };
     vec![
-        table("Date,a,b\n", &|i| format!("2021-03-{i:02}T10:{i:02}:00+01:00,{i}.5,-{}", i % 3)),
-        table("Title\nday;a;b\n;kg;%\n", &|i| format!("{i}/3/21 4:00 pm;1.0{i:02},5 €;({i})")),
-        table("id\ta\tb\n", &|i| format!("{i} Mar 99\t{}\t{i}%", ["AG", "GG"][i % 2])),
+        table("Date,a,b\n", &|i| {
+            format!("2021-03-{i:02}T10:{i:02}:00+01:00,{i}.5,-{}", i % 3)
+        }),
+        table("Title\nday;a;b\n;kg;%\n", &|i| {
+            format!("{i}/3/21 4:00 pm;1.0{i:02},5 €;({i})")
+        }),
+        table("id\ta\tb\n", &|i| {
+            format!("{i} Mar 99\t{}\t{i}%", ["AG", "GG"][i % 2])
+        }),
         table("", &|i| format!("0 {} 0 0 1 {i}.25", 100 + i)),
-        table("Price,C,C\nTicker,A,B\nDate,,\n", &|i| format!("{}Q{},{i},2", 2000 + i / 4, 1 + i % 4)),
-        table("@relation r\n@attribute a real\n@attribute 'b c' {u,v}\n@data\n", &|i| format!("{{0 {i}}}")),
+        table("Price,C,C\nTicker,A,B\nDate,,\n", &|i| {
+            format!("{}Q{},{i},2", 2000 + i / 4, 1 + i % 4)
+        }),
+        table(
+            "@relation r\n@attribute a real\n@attribute 'b c' {u,v}\n@data\n",
+            &|i| format!("{{0 {i}}}"),
+        ),
         "0,1\n1,2\n,\n3,4\n".into(),
     ]
 }
@@ -29,7 +40,12 @@ fn sound_tables() -> Vec<String> {
 fn config() -> ProptestConfig {
     let cases = std::env::var("REGWEAVE_FUZZ_CASES").map_or(1500, |cases| cases.parse().unwrap());
     let rng_seed = proptest::test_runner::RngSeed::Fixed(cases.into());
-    ProptestConfig { cases, rng_seed, failure_persistence: None, ..Default::default() }
+    ProptestConfig {
+        cases,
+        rng_seed,
+        failure_persistence: None,
+        ..Default::default()
+    }
 }
 
 fn pieces(most: usize) -> impl Strategy<Value = String> {

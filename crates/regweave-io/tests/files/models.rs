@@ -10,12 +10,12 @@ const FIRST: &str = "tests/fixtures/model-v1.json";
 /// Whether `now` has everything that `then` had.
 fn keeps(now: &Value, then: &Value) -> bool {
     match then {
-        Value::Object(fields) => {
-            fields.iter().all(|(key, value)| key == "version" || keeps(&now[key], value))
-        }
-        Value::Array(items) => now
-            .as_array()
-            .is_some_and(|now| now.len() == items.len() && now.iter().zip(items).all(|(a, b)| keeps(a, b))),
+        Value::Object(fields) => fields
+            .iter()
+            .all(|(key, value)| key == "version" || keeps(&now[key], value)),
+        Value::Array(items) => now.as_array().is_some_and(|now| {
+            now.len() == items.len() && now.iter().zip(items).all(|(a, b)| keeps(a, b))
+        }),
         _ => now == then,
     }
 }
@@ -24,19 +24,36 @@ fn keeps(now: &Value, then: &Value) -> bool {
 fn version_1_opens_whole_and_predicts_as_it_did() {
     let file = ModelFile::load(Path::new(FIRST)).unwrap();
     let parse = |text: &str| serde_json::from_str::<Value>(text).unwrap();
-    assert!(keeps(&parse(&file.to_json()), &parse(&std::fs::read_to_string(FIRST).unwrap())));
-    assert_eq!(ModelFile::from_json(&file.to_json(), Path::new("copy")).unwrap(), file);
+    assert!(keeps(
+        &parse(&file.to_json()),
+        &parse(&std::fs::read_to_string(FIRST).unwrap())
+    ));
+    assert_eq!(
+        ModelFile::from_json(&file.to_json(), Path::new("copy")).unwrap(),
+        file
+    );
 
-    let table =
-        |name: &str| read_table(&Path::new("tests/fixtures").join(name), &ReadOptions::default()).unwrap();
-    assert_eq!(file.model.predict(table("x.csv").matrix()).unwrap(), table("predicted-v1.csv").matrix());
+    let table = |name: &str| {
+        read_table(
+            &Path::new("tests/fixtures").join(name),
+            &ReadOptions::default(),
+        )
+        .unwrap()
+    };
+    assert_eq!(
+        file.model.predict(table("x.csv").matrix()).unwrap(),
+        table("predicted-v1.csv").matrix()
+    );
 }
 
 #[test]
 fn version_2_opens_whole() {
     let text = std::fs::read_to_string("tests/fixtures/model-v2.json").unwrap();
     let file = ModelFile::from_json(&text, Path::new("fixture")).unwrap();
-    assert!(keeps(&serde_json::from_str(&file.to_json()).unwrap(), &serde_json::from_str(&text).unwrap()));
+    assert!(keeps(
+        &serde_json::from_str(&file.to_json()).unwrap(),
+        &serde_json::from_str(&text).unwrap()
+    ));
     assert!(
         file.factors.len() == 1
             && file.model.report().stability.is_some()
@@ -47,7 +64,11 @@ fn version_2_opens_whole() {
 #[test]
 fn a_damaged_or_newer_model_is_refused() {
     let sound = std::fs::read_to_string(FIRST).unwrap();
-    let refusal = |text: &str| ModelFile::from_json(text, Path::new("m.json")).unwrap_err().to_string();
+    let refusal = |text: &str| {
+        ModelFile::from_json(text, Path::new("m.json"))
+            .unwrap_err()
+            .to_string()
+    };
     assert!(refusal(&sound.replace("\"version\":1", "\"version\":99")).contains("upgrade"));
     assert!(refusal(&sound.replace("\"x2\"", "\"x1\"")).contains("distinct name"));
     assert!(
@@ -66,15 +87,23 @@ fn a_damaged_or_newer_model_is_refused() {
 fn version_3_opens_whole_and_predicts_as_it_did() {
     let text = std::fs::read_to_string("tests/fixtures/model-v3.json").unwrap();
     let file = ModelFile::from_json(&text, Path::new("fixture")).unwrap();
-    assert!(keeps(&serde_json::from_str(&file.to_json()).unwrap(), &serde_json::from_str(&text).unwrap()));
+    assert!(keeps(
+        &serde_json::from_str(&file.to_json()).unwrap(),
+        &serde_json::from_str(&text).unwrap()
+    ));
     let report = file.model.report();
     assert!(
         text.contains("\"dense\"")
             && report.blend.is_some()
             && !report.findings.as_ref().unwrap().sets.is_empty()
     );
-    let table =
-        |name: &str| read_table(&Path::new("tests/fixtures").join(name), &ReadOptions::default()).unwrap();
+    let table = |name: &str| {
+        read_table(
+            &Path::new("tests/fixtures").join(name),
+            &ReadOptions::default(),
+        )
+        .unwrap()
+    };
     let predicted = file.model.predict(table("x-v3.csv").matrix()).unwrap();
     assert!((predicted - table("predicted-v3.csv").matrix()).norm_max() < 1e-12);
 }

@@ -11,12 +11,17 @@ fn a_failed_write_leaves_the_earlier_files_and_nothing_else() {
     regweave_io::write_file(&first, "old").unwrap();
     let mut staging = Staging::default();
     staging.add_bytes(&first, "new").unwrap();
-    let error =
-        staging.add(&second, |out| out.write_all(b"half").and(Err(std::io::ErrorKind::StorageFull.into())));
+    let error = staging.add(&second, |out| {
+        out.write_all(b"half")
+            .and(Err(std::io::ErrorKind::StorageFull.into()))
+    });
     assert!(error.unwrap_err().to_string().contains("second"));
     drop(staging);
     assert_eq!(
-        (fs::read_to_string(first).unwrap(), folder.path().read_dir().unwrap().count()),
+        (
+            fs::read_to_string(first).unwrap(),
+            folder.path().read_dir().unwrap().count()
+        ),
         ("old".into(), 1)
     );
 }
@@ -27,11 +32,22 @@ fn a_failed_rename_brings_back_the_files_before_it() {
     let [old, new, blocked] = ["old", "new", "blocked"].map(|name| folder.path().join(name));
     regweave_io::write_file(&old, "earlier").unwrap();
     let mut staging = Staging::default();
-    [&old, &new, &blocked].into_iter().for_each(|path| staging.add_bytes(path, "later").unwrap());
+    [&old, &new, &blocked]
+        .into_iter()
+        .for_each(|path| staging.add_bytes(path, "later").unwrap());
     fs::create_dir(&blocked).unwrap();
-    assert!(staging.commit().unwrap_err().to_string().contains("blocked"));
+    assert!(
+        staging
+            .commit()
+            .unwrap_err()
+            .to_string()
+            .contains("blocked")
+    );
     assert_eq!(
-        (fs::read_to_string(old).unwrap(), folder.path().read_dir().unwrap().count()),
+        (
+            fs::read_to_string(old).unwrap(),
+            folder.path().read_dir().unwrap().count()
+        ),
         ("earlier".into(), 2)
     );
 }

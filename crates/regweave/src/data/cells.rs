@@ -52,7 +52,8 @@ impl Packed<'_> {
     #[inline(always)]
     pub fn unpack(&self, start: usize, convert: impl Fn(f64) -> f32, out: &mut [f32]) {
         let (bytes, levels) = (&self.bytes[start / 4..], self.levels.map(convert));
-        let pairs: [[f32; 2]; 16] = std::array::from_fn(|codes| [levels[codes & 3], levels[codes >> 2]]);
+        let pairs: [[f32; 2]; 16] =
+            std::array::from_fn(|codes| [levels[codes & 3], levels[codes >> 2]]);
         let (fours, rest) = out.as_chunks_mut::<4>();
         for (out, &byte) in fours.iter_mut().zip(bytes) {
             out[..2].copy_from_slice(&pairs[usize::from(byte & 15)]);
@@ -103,11 +104,17 @@ impl Cells<'_> {
             Self::Signed(values, _) => Some(values.len()) == height.checked_mul(width),
             Self::Unsigned(values, _) => Some(values.len()) == height.checked_mul(width),
             Self::Genotypes(bytes) => Some(bytes.len()) == height.div_ceil(4).checked_mul(width),
-            Self::Sparse { starts, rows, values } => {
+            Self::Sparse {
+                starts,
+                rows,
+                values,
+            } => {
                 starts.len() == width + 1
                     && starts.is_sorted()
                     && starts[width] <= rows.len().min(values.len())
-                    && rows.iter().all(|&row| usize::try_from(row).is_ok_and(|row| row < height))
+                    && rows
+                        .iter()
+                        .all(|&row| usize::try_from(row).is_ok_and(|row| row < height))
             }
         }
     }
@@ -120,9 +127,13 @@ impl Cells<'_> {
             Self::Unsigned(values, by_columns) => widen(values, *by_columns, shape, columns, out),
             Self::Genotypes(bytes) => {
                 for (out, j) in out.iter_mut().zip(columns) {
-                    let (bytes, (fours, rest)) =
-                        (&bytes[j * shape.0.div_ceil(4)..][..shape.0.div_ceil(4)], out.as_chunks_mut::<4>());
-                    rest.copy_from_slice(&GENOTYPES[usize::from(bytes[bytes.len() - 1])][..rest.len()]);
+                    let (bytes, (fours, rest)) = (
+                        &bytes[j * shape.0.div_ceil(4)..][..shape.0.div_ceil(4)],
+                        out.as_chunks_mut::<4>(),
+                    );
+                    rest.copy_from_slice(
+                        &GENOTYPES[usize::from(bytes[bytes.len() - 1])][..rest.len()],
+                    );
                     vectorized(
                         #[inline(always)]
                         || {
@@ -134,7 +145,11 @@ impl Cells<'_> {
                     );
                 }
             }
-            Self::Sparse { starts, rows, values } => {
+            Self::Sparse {
+                starts,
+                rows,
+                values,
+            } => {
                 for (out, &j) in out.iter_mut().zip(columns) {
                     out.fill(0.0);
                     (starts[j]..starts[j + 1]).for_each(|at| out[rows[at] as usize] += values[at]);
@@ -156,8 +171,19 @@ mod tests {
         let convert = |count: f64| if count.is_nan() { -1.0 } else { count as f32 };
         for rows in [0..1024, 0..1, 8..110, 400..1023] {
             let mut out = vec![f32::NAN; rows.len()];
-            Packed { bytes: &bytes, levels: COUNTS }.unpack(rows.start, convert, &mut out);
-            assert_eq!(out, column[rows].iter().copied().map(convert).collect::<Vec<_>>());
+            Packed {
+                bytes: &bytes,
+                levels: COUNTS,
+            }
+            .unpack(rows.start, convert, &mut out);
+            assert_eq!(
+                out,
+                column[rows]
+                    .iter()
+                    .copied()
+                    .map(convert)
+                    .collect::<Vec<_>>()
+            );
         }
     }
 }

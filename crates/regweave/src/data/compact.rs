@@ -33,7 +33,11 @@ pub(crate) struct Compact<'a> {
 
 impl Source {
     fn at(index: usize) -> Self {
-        Self { index, fill: f64::NAN, is_flipped: false }
+        Self {
+            index,
+            fill: f64::NAN,
+            is_flipped: false,
+        }
     }
 }
 
@@ -52,7 +56,10 @@ impl<'a> Compact<'a> {
     }
 
     pub fn shape(&self) -> (usize, usize) {
-        (self.rows.as_ref().map_or(self.shape.0, Vec::len), self.columns.len())
+        (
+            self.rows.as_ref().map_or(self.shape.0, Vec::len),
+            self.columns.len(),
+        )
     }
 
     /// Makes `out` hold these columns, one after another.
@@ -60,7 +67,9 @@ impl<'a> Compact<'a> {
         let (height, n) = (self.shape.0, self.shape().0);
         out.resize(height * columns.len(), 0.0);
         let sources = || columns.iter().map(|&j| self.columns[j]);
-        let stored = sources().zip(out.chunks_mut(height)).filter(|(source, _)| source.index < self.shape.1);
+        let stored = sources()
+            .zip(out.chunks_mut(height))
+            .filter(|(source, _)| source.index < self.shape.1);
         let (indices, mut slices): (Vec<usize>, Vec<&mut [f64]>) =
             stored.map(|(source, out)| (source.index, out)).unzip();
         self.cells.read(self.shape, &indices, &mut slices);
@@ -81,15 +90,26 @@ impl<'a> Compact<'a> {
     /// Turns a column's stored values into those that it is read as.
     fn translate(&self, source: Source, values: &mut [f64]) {
         self.codes.iter().for_each(|code| {
-            values.iter_mut().filter(|value| *value == code).for_each(|value| *value = f64::NAN)
+            values
+                .iter_mut()
+                .filter(|value| *value == code)
+                .for_each(|value| *value = f64::NAN)
         });
         if source.is_flipped || !source.fill.is_nan() {
-            let (base, sign) = if source.is_flipped { (2.0, -1.0) } else { (0.0, 1.0) };
+            let (base, sign) = if source.is_flipped {
+                (2.0, -1.0)
+            } else {
+                (0.0, 1.0)
+            };
             vectorized(
                 #[inline(always)]
                 || {
                     values.iter_mut().for_each(|value| {
-                        *value = if value.is_nan() { source.fill } else { base + sign * *value }
+                        *value = if value.is_nan() {
+                            source.fill
+                        } else {
+                            base + sign * *value
+                        }
                     })
                 },
             );
@@ -98,23 +118,35 @@ impl<'a> Compact<'a> {
 
     /// These columns as they are stored, if they are all genotypes and no row has been moved or left out.
     pub(super) fn packed(&self, columns: Range<usize>) -> Option<Vec<Packed<'_>>> {
-        let (Cells::Genotypes(bytes), None) = (&self.cells, &self.rows) else { return None };
+        let (Cells::Genotypes(bytes), None) = (&self.cells, &self.rows) else {
+            return None;
+        };
         let length = self.shape.0.div_ceil(4);
         let of_column = |&source: &Source| {
             let mut levels = COUNTS;
             self.translate(source, &mut levels);
             // An added column lies beyond the stored bytes.
-            Some(Packed { bytes: bytes.get(source.index * length..(source.index + 1) * length)?, levels })
+            Some(Packed {
+                bytes: bytes.get(source.index * length..(source.index + 1) * length)?,
+                levels,
+            })
         };
         self.columns[columns].iter().map(of_column).collect()
     }
 
     /// Calls `visit` with batches of these columns, and their values.
-    pub fn for_each_batch(&self, columns: &[usize], mut visit: impl FnMut(&[usize], MatRef<'_, f64>)) {
+    pub fn for_each_batch(
+        &self,
+        columns: &[usize],
+        mut visit: impl FnMut(&[usize], MatRef<'_, f64>),
+    ) {
         let mut values = Vec::new();
         for batch in columns.chunks(((1 << 17) / self.shape.0).clamp(1, 256)) {
             self.read(batch, &mut values);
-            visit(batch, MatRef::from_column_major_slice(&values, self.shape().0, batch.len()));
+            visit(
+                batch,
+                MatRef::from_column_major_slice(&values, self.shape().0, batch.len()),
+            );
         }
     }
 
@@ -133,9 +165,13 @@ impl<'a> Compact<'a> {
             if is_whole {
                 out.copy_from(values);
             } else {
-                out.col_iter_mut().zip(values.col_iter()).for_each(|(out, column)| {
-                    out.iter_mut().zip(rows).for_each(|(out, &row)| *out = column[row])
-                });
+                out.col_iter_mut()
+                    .zip(values.col_iter())
+                    .for_each(|(out, column)| {
+                        out.iter_mut()
+                            .zip(rows)
+                            .for_each(|(out, &row)| *out = column[row])
+                    });
             }
             done += batch.len();
         });
@@ -143,9 +179,14 @@ impl<'a> Compact<'a> {
     }
 
     pub fn keep_rows(&mut self, rows: &[usize]) {
-        self.added.iter_mut().for_each(|column| *column = rows.iter().map(|&row| column[row]).collect());
-        self.rows =
-            Some(rows.iter().map(|&row| self.rows.as_ref().map_or(row, |stored| stored[row])).collect());
+        self.added
+            .iter_mut()
+            .for_each(|column| *column = rows.iter().map(|&row| column[row]).collect());
+        self.rows = Some(
+            rows.iter()
+                .map(|&row| self.rows.as_ref().map_or(row, |stored| stored[row]))
+                .collect(),
+        );
     }
 
     pub fn keep_columns(&mut self, columns: &[usize]) {
@@ -154,7 +195,8 @@ impl<'a> Compact<'a> {
 
     pub fn append(&mut self, columns: MatRef<'_, f64>) {
         for column in columns.col_iter() {
-            self.columns.push(Source::at(self.shape.1 + self.added.len()));
+            self.columns
+                .push(Source::at(self.shape.1 + self.added.len()));
             self.added.push(column.iter().copied().collect());
         }
     }

@@ -21,7 +21,9 @@ pub(crate) fn check_values(matrix: &'static str, values: MatRef<'_, f64>) -> Res
 
 /// The same, where NaN stands for a missing value.
 pub(crate) fn check_observed(matrix: &'static str, values: MatRef<'_, f64>) -> Result<()> {
-    check(matrix, values, |value| value.abs() <= LARGEST || value.is_nan())
+    check(matrix, values, |value| {
+        value.abs() <= LARGEST || value.is_nan()
+    })
 }
 
 fn check(
@@ -29,13 +31,25 @@ fn check(
     values: MatRef<'_, f64>,
     sound: impl Fn(&f64) -> bool + Sync + Copy,
 ) -> Result<()> {
-    let lines = if values.row_stride() == 1 { values } else { values.transpose() };
-    if (0..lines.ncols()).into_par_iter().all(|line| lines.col(line).iter().all(sound)) {
+    let lines = if values.row_stride() == 1 {
+        values
+    } else {
+        values.transpose()
+    };
+    if (0..lines.ncols())
+        .into_par_iter()
+        .all(|line| lines.col(line).iter().all(sound))
+    {
         return Ok(());
     }
     let mut entries = (0..values.nrows()).flat_map(|i| (0..values.ncols()).map(move |j| (i, j)));
     match entries.find(|&at| !sound(&values[at])) {
-        Some((row, column)) => Err(Error::Value { matrix, row, column, value: values[(row, column)] }),
+        Some((row, column)) => Err(Error::Value {
+            matrix,
+            row,
+            column,
+            value: values[(row, column)],
+        }),
         None => Ok(()),
     }
 }
@@ -67,7 +81,11 @@ impl Column {
         let deviation = (mean_square - mean * mean).sqrt();
         if mean.abs() < 16.0 * deviation && !is_constant(mean, deviation) {
             return Self {
-                copy: if let Cow::Owned(copy) = values { copy } else { Vec::new() },
+                copy: if let Cow::Owned(copy) = values {
+                    copy
+                } else {
+                    Vec::new()
+                },
                 mean,
                 deviation,
             };
@@ -81,14 +99,20 @@ impl Column {
         if constant {
             owned.fill(0.0);
         }
-        Self { copy: values.into_owned(), mean, deviation: if constant { 1.0 } else { deviation } }
+        Self {
+            copy: values.into_owned(),
+            mean,
+            deviation: if constant { 1.0 } else { deviation },
+        }
     }
 }
 
 /// A sum in eight interleaved parts, which vectorises.
 fn sum(values: &[f64]) -> f64 {
     let (eights, rest) = values.as_chunks::<8>();
-    let parts = eights.iter().fold([0.0; 8], |parts, next| std::array::from_fn(|i| parts[i] + next[i]));
+    let parts = eights.iter().fold([0.0; 8], |parts, next| {
+        std::array::from_fn(|i| parts[i] + next[i])
+    });
     parts.iter().chain(rest).sum()
 }
 
@@ -115,10 +139,22 @@ impl Predictors<'_> {
         };
         let mut outcome = Ok(());
         x.for_each_batch(&(0..x.shape().1).collect::<Vec<_>>(), |batch, values| {
-            if let (Ok(()), Err(Error::Value { matrix, row, column, value })) =
-                (&outcome, check_values("X", values))
+            if let (
+                Ok(()),
+                Err(Error::Value {
+                    matrix,
+                    row,
+                    column,
+                    value,
+                }),
+            ) = (&outcome, check_values("X", values))
             {
-                outcome = Err(Error::Value { matrix, row, column: batch[column], value });
+                outcome = Err(Error::Value {
+                    matrix,
+                    row,
+                    column: batch[column],
+                    value,
+                });
             }
         });
         outcome
@@ -137,7 +173,10 @@ impl<'a> Design<'a> {
     }
 
     pub fn new(x: Predictors<'a>) -> Self {
-        Self { x, columns: (0..x.shape().1).map(|_| OnceLock::new()).collect() }
+        Self {
+            x,
+            columns: (0..x.shape().1).map(|_| OnceLock::new()).collect(),
+        }
     }
 
     pub fn rows(&self) -> usize {
@@ -156,14 +195,30 @@ impl<'a> Design<'a> {
 
     /// A column of doubles in columns, or a row of doubles in rows.
     pub(super) fn line(&self, index: usize) -> &'a [f64] {
-        let Predictors::Doubles(x) = self.x else { unreachable!("a compact X is read through `block`") };
-        let lines = if self.is_column_major() { x } else { x.transpose() };
-        lines.col(index).try_as_col_major().expect("one stride is 1").as_slice()
+        let Predictors::Doubles(x) = self.x else {
+            unreachable!("a compact X is read through `block`")
+        };
+        let lines = if self.is_column_major() {
+            x
+        } else {
+            x.transpose()
+        };
+        lines
+            .col(index)
+            .try_as_col_major()
+            .expect("one stride is 1")
+            .as_slice()
     }
 
     /// These columns of an X that is read a column at a time. `buffer` holds them if they must be decoded.
-    pub(super) fn block<'b>(&'b self, columns: Range<usize>, buffer: &'b mut Vec<f64>) -> Vec<&'b [f64]> {
-        let Predictors::Compact(x) = self.x else { return columns.map(|j| self.line(j)).collect() };
+    pub(super) fn block<'b>(
+        &'b self,
+        columns: Range<usize>,
+        buffer: &'b mut Vec<f64>,
+    ) -> Vec<&'b [f64]> {
+        let Predictors::Compact(x) = self.x else {
+            return columns.map(|j| self.line(j)).collect();
+        };
         x.read(&columns.collect::<Vec<_>>(), buffer);
         buffer.chunks(self.rows()).collect()
     }
@@ -180,7 +235,9 @@ impl<'a> Design<'a> {
 
     /// The values of column `j`, possibly shifted by a constant.
     pub fn values(&self, j: usize) -> &[f64] {
-        Some(&self.column(j).copy[..]).filter(|copy| !copy.is_empty()).unwrap_or_else(|| self.line(j))
+        Some(&self.column(j).copy[..])
+            .filter(|copy| !copy.is_empty())
+            .unwrap_or_else(|| self.line(j))
     }
 
     /// A copy of some rows of some columns.
@@ -192,7 +249,10 @@ impl<'a> Design<'a> {
         if self.is_column_major() {
             for (at, &j) in columns.iter().enumerate() {
                 let line = self.line(j);
-                out.col_as_slice_mut(at).iter_mut().zip(rows).for_each(|(out, &row)| *out = line[row]);
+                out.col_as_slice_mut(at)
+                    .iter_mut()
+                    .zip(rows)
+                    .for_each(|(out, &row)| *out = line[row]);
             }
             return out;
         }
@@ -201,7 +261,9 @@ impl<'a> Design<'a> {
             let lines: Vec<&[f64]> = rows.iter().map(|&row| self.line(row)).collect();
             for (at, &j) in columns.iter().enumerate() {
                 let out = &mut out.col_as_slice_mut(at)[8 * block..];
-                out.iter_mut().zip(&lines).for_each(|(out, line)| *out = line[j]);
+                out.iter_mut()
+                    .zip(&lines)
+                    .for_each(|(out, line)| *out = line[j]);
             }
         }
         out
@@ -218,14 +280,18 @@ impl<'a> Design<'a> {
         };
         for batches in columns.chunks(((1 << 20) / rows.len()).max(8)) {
             let read: Vec<Column> = batches.par_chunks(32).flat_map_iter(read).collect();
-            batches.iter().zip(&read).for_each(|(&j, column)| visit(j, column));
+            batches
+                .iter()
+                .zip(&read)
+                .for_each(|(&j, column)| visit(j, column));
         }
     }
 
     /// Prepares these columns together, so that a row-major X is read along its rows.
     pub fn prepare(&self, columns: impl Iterator<Item = usize>) {
-        let mut new: Vec<usize> =
-            columns.filter(|&j| !self.is_borrowed() && self.columns[j].get().is_none()).collect();
+        let mut new: Vec<usize> = columns
+            .filter(|&j| !self.is_borrowed() && self.columns[j].get().is_none())
+            .collect();
         new.sort_unstable();
         new.dedup();
         new.par_chunks(64).for_each(|batch| {

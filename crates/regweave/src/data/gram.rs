@@ -13,7 +13,10 @@ impl WorkingSet {
     /// A member's column as the solvers see it.
     pub fn column(&self, sample: &Sample<'_>, member: usize) -> Vec<f64> {
         let values = sample.data.design.values(self.predictors[member]);
-        let mut column: Vec<f64> = values.iter().map(|value| value * self.factors[member]).collect();
+        let mut column: Vec<f64> = values
+            .iter()
+            .map(|value| value * self.factors[member])
+            .collect();
         sample.center(&mut column);
         column
     }
@@ -21,16 +24,29 @@ impl WorkingSet {
     /// The working set of every predictor that varies, computed once per sample.
     pub fn complete(sample: &Sample<'_>) -> Arc<Self> {
         Arc::clone(sample.complete.get(|| {
-            let all: Vec<usize> = (0..sample.data.predictors()).filter(|&j| sample.varies(j)).collect();
+            let all: Vec<usize> = (0..sample.data.predictors())
+                .filter(|&j| sample.varies(j))
+                .collect();
             sample.data.design.prepare(all.iter().copied());
-            Arc::new(Self { is_complete: true, ..Self::empty().extended(sample, &all) })
+            Arc::new(Self {
+                is_complete: true,
+                ..Self::empty().extended(sample, &all)
+            })
         }))
     }
 
     /// This set followed by `new`, without a Gram matrix.
     pub fn extended_bare(&self, sample: &Sample<'_>, new: &[usize]) -> Self {
-        let factors = self.factors.iter().copied().chain(new.iter().map(|&j| scaling(sample, j).0));
-        Self { predictors: [&self.predictors, new].concat(), factors: factors.collect(), ..Self::empty() }
+        let factors = self
+            .factors
+            .iter()
+            .copied()
+            .chain(new.iter().map(|&j| scaling(sample, j).0));
+        Self {
+            predictors: [&self.predictors, new].concat(),
+            factors: factors.collect(),
+            ..Self::empty()
+        }
     }
 
     /// This set followed by `new`. Only the new entries of the Gram matrix are computed.
@@ -43,21 +59,38 @@ impl WorkingSet {
             let (factors, centered): (Vec<f64>, Vec<Vec<f64>>) =
                 (members.iter()).map(|&j| scaling(sample, j)).unzip();
             let centered: Vec<&[f64]> = centered.iter().map(Vec::as_slice).collect();
-            (factors, dots(&columns[..self.len() + index * PANEL + members.len()], &centered))
+            (
+                factors,
+                dots(
+                    &columns[..self.len() + index * PANEL + members.len()],
+                    &centered,
+                ),
+            )
         };
-        let panels: Vec<(Vec<f64>, Mat<f64>)> = new.par_chunks(PANEL).enumerate().map(panel).collect();
+        let panels: Vec<(Vec<f64>, Mat<f64>)> =
+            new.par_chunks(PANEL).enumerate().map(panel).collect();
 
-        let factors: Vec<f64> =
-            self.factors.iter().chain(panels.iter().flat_map(|p| &p.0)).copied().collect();
+        let factors: Vec<f64> = self
+            .factors
+            .iter()
+            .chain(panels.iter().flat_map(|p| &p.0))
+            .copied()
+            .collect();
         let mut gram = Mat::zeros(predictors.len(), predictors.len());
-        gram.submatrix_mut(0, 0, self.len(), self.len()).copy_from(&self.gram);
+        gram.submatrix_mut(0, 0, self.len(), self.len())
+            .copy_from(&self.gram);
         for (j, products) in (self.len()..).zip(panels.iter().flat_map(|p| p.1.col_iter())) {
             for (i, product) in products.iter().enumerate().take(j + 1) {
                 let value = product * factors[i] * factors[j] / sample.size();
                 (gram[(i, j)], gram[(j, i)]) = (value, value);
             }
         }
-        Self { predictors, factors, gram, is_complete: false }
+        Self {
+            predictors,
+            factors,
+            gram,
+            is_complete: false,
+        }
     }
 }
 

@@ -24,7 +24,10 @@ pub(crate) fn patterns(
 ) -> Vec<Pattern> {
     let mut found = std::collections::BTreeMap::<Vec<usize>, Vec<usize>>::new();
     rows.for_each(|row| {
-        found.entry((0..responses).filter(|&k| is_unknown(row, k)).collect()).or_default().push(row)
+        found
+            .entry((0..responses).filter(|&k| is_unknown(row, k)).collect())
+            .or_default()
+            .push(row)
     });
     found
         .into_iter()
@@ -42,17 +45,33 @@ pub(crate) struct Missing {
 impl Gaps {
     pub fn of(y: MatRef<'_, f64>) -> Result<Self> {
         check_observed("Y", y)?;
-        let gaps: Vec<Vec<bool>> =
-            y.col_iter().map(|column| column.iter().map(|value| value.is_nan()).collect()).collect();
-        if let Some(k) = gaps.iter().position(|gaps| gaps.iter().filter(|&&gap| !gap).count() < 2) {
+        let gaps: Vec<Vec<bool>> = y
+            .col_iter()
+            .map(|column| column.iter().map(|value| value.is_nan()).collect())
+            .collect();
+        if let Some(k) = gaps
+            .iter()
+            .position(|gaps| gaps.iter().filter(|&&gap| !gap).count() < 2)
+        {
             return Err(Error::TooFewValues { column: k });
         }
-        Ok(if gaps.iter().flatten().any(|&gap| gap) { Self(gaps) } else { Self::default() })
+        Ok(if gaps.iter().flatten().any(|&gap| gap) {
+            Self(gaps)
+        } else {
+            Self::default()
+        })
     }
 
     pub fn select(&self, responses: &[usize]) -> Self {
-        let gaps: Vec<Vec<bool>> = responses.iter().filter_map(|&k| self.0.get(k).cloned()).collect();
-        if gaps.iter().flatten().any(|&gap| gap) { Self(gaps) } else { Self::default() }
+        let gaps: Vec<Vec<bool>> = responses
+            .iter()
+            .filter_map(|&k| self.0.get(k).cloned())
+            .collect();
+        if gaps.iter().flatten().any(|&gap| gap) {
+            Self(gaps)
+        } else {
+            Self::default()
+        }
     }
 
     pub fn has(&self, row: usize, response: usize) -> bool {
@@ -65,30 +84,53 @@ impl Gaps {
 
     /// The share of these rows that have the response.
     pub fn observed_share(&self, rows: &[usize], response: usize) -> f64 {
-        self.0
-            .get(response)
-            .map_or(1.0, |gaps| rows.iter().filter(|&&row| !gaps[row]).count() as f64 / rows.len() as f64)
+        self.0.get(response).map_or(1.0, |gaps| {
+            rows.iter().filter(|&&row| !gaps[row]).count() as f64 / rows.len() as f64
+        })
     }
 
     /// Puts the mean of the observed `rows` in every gap of a response.
     pub fn fill(&self, values: &mut [f64], rows: &[usize], response: usize) {
-        let Some(gaps) = self.0.get(response) else { return };
-        let observed: Vec<f64> = rows.iter().filter(|&&row| !gaps[row]).map(|&row| values[row]).collect();
-        let mean = if observed.is_empty() { 0.0 } else { Column::new(observed.into()).mean };
-        values.iter_mut().zip(gaps).filter(|(_, gap)| **gap).for_each(|(value, _)| *value = mean);
+        let Some(gaps) = self.0.get(response) else {
+            return;
+        };
+        let observed: Vec<f64> = rows
+            .iter()
+            .filter(|&&row| !gaps[row])
+            .map(|&row| values[row])
+            .collect();
+        let mean = if observed.is_empty() {
+            0.0
+        } else {
+            Column::new(observed.into()).mean
+        };
+        values
+            .iter_mut()
+            .zip(gaps)
+            .filter(|(_, gap)| **gap)
+            .for_each(|(value, _)| *value = mean);
     }
 
     /// A response, with the moments of its observed cells.
     pub fn column(&self, y: MatRef<'_, f64>, response: usize) -> Column {
-        let (mut values, all): (Vec<f64>, Vec<usize>) =
-            (y.col(response).iter().copied().collect(), (0..y.nrows()).collect());
+        let (mut values, all): (Vec<f64>, Vec<usize>) = (
+            y.col(response).iter().copied().collect(),
+            (0..y.nrows()).collect(),
+        );
         self.fill(&mut values, &all, response);
         let column = Column::new(values.into());
-        Column { deviation: column.deviation / self.observed_share(&all, response).sqrt(), ..column }
+        Column {
+            deviation: column.deviation / self.observed_share(&all, response).sqrt(),
+            ..column
+        }
     }
 
     pub fn within(&self, split: &Split) -> Option<Missing> {
-        let among = |rows: &[usize]| patterns(rows.iter().copied(), self.0.len(), |row, k| self.0[k][row]);
-        (!self.0.is_empty()).then(|| Missing { train: among(&split.train), test: among(&split.test) })
+        let among =
+            |rows: &[usize]| patterns(rows.iter().copied(), self.0.len(), |row, k| self.0[k][row]);
+        (!self.0.is_empty()).then(|| Missing {
+            train: among(&split.train),
+            test: among(&split.test),
+        })
     }
 }

@@ -24,7 +24,11 @@ impl Design<'_> {
     /// The moments under each 0/1 mask of rows. The first mask must cover every row: it checks X.
     pub(super) fn moments(&self, masks: &[&[f64]], monitor: &Monitor<'_>) -> Result<Vec<Moments>> {
         let d = self.x.shape().1;
-        let width = if self.is_column_major() { ((1 << 16) / self.rows()).clamp(16, 64) } else { 512 };
+        let width = if self.is_column_major() {
+            ((1 << 16) / self.rows()).clamp(16, 64)
+        } else {
+            512
+        };
         let blocks: Vec<Vec<Sums>> = (0..d.div_ceil(width))
             .into_par_iter()
             .map(|block| {
@@ -38,18 +42,28 @@ impl Design<'_> {
             })
             .collect::<Result<_>>()?;
 
-        let first: Vec<f64> = blocks.iter().flat_map(|block| &block[0].firsts).copied().collect();
+        let first: Vec<f64> = blocks
+            .iter()
+            .flat_map(|block| &block[0].firsts)
+            .copied()
+            .collect();
         let squares = blocks.iter().flat_map(|block| &block[0].squares);
-        if !squares.zip(&first).all(|(squares, first)| squares.sqrt() + first.abs() <= LARGEST) {
+        if !squares
+            .zip(&first)
+            .all(|(squares, first)| squares.sqrt() + first.abs() <= LARGEST)
+        {
             self.x.check()?;
         }
         let of_mask = |(set, mask): (usize, &&[f64])| {
             let n: f64 = mask.iter().sum();
-            let sums = blocks.iter().flat_map(|block| block[set].values.iter().zip(&block[set].squares));
+            let sums = blocks
+                .iter()
+                .flat_map(|block| block[set].values.iter().zip(&block[set].squares));
             let (mean, deviation): (_, Vec<f64>) = (sums.zip(&first))
                 .map(|((sum, squares), first)| {
                     let (mean, variance) = (first + sum / n, squares / n - (sum / n).powi(2));
-                    let constant = variance <= NEGLIGIBLE * squares / n || is_constant(mean, variance.sqrt());
+                    let constant =
+                        variance <= NEGLIGIBLE * squares / n || is_constant(mean, variance.sqrt());
                     (mean, if constant { 0.0 } else { variance.sqrt() })
                 })
                 .unzip();
@@ -61,13 +75,18 @@ impl Design<'_> {
                 .take(if set == 0 { d } else { 0 });
             let is_suspect = |peak: f64, deviation: f64| {
                 deviation > 0.0
-                    && peak > (0.15 * n).min(2000.0).max(36_f64.min(0.4 * n)) * deviation * deviation
+                    && peak
+                        > (0.15 * n).min(2000.0).max(36_f64.min(0.4 * n)) * deviation * deviation
             };
             let suspects = peaks
                 .filter(|(_, (peak, deviation))| is_suspect(**peak, **deviation))
                 .map(|found| found.0)
                 .collect();
-            Moments { mean, deviation, suspects }
+            Moments {
+                mean,
+                deviation,
+                suspects,
+            }
         };
         Ok(masks.iter().enumerate().map(of_mask).collect())
     }
@@ -119,7 +138,11 @@ impl Design<'_> {
                 .iter_mut()
                 .zip(&row.squares)
                 .for_each(|(peak, &square)| *peak = if square > *peak { square } else { *peak });
-            for (sums, _) in sums.iter_mut().zip(masks).filter(|(_, mask)| mask[i] != 0.0) {
+            for (sums, _) in sums
+                .iter_mut()
+                .zip(masks)
+                .filter(|(_, mask)| mask[i] != 0.0)
+            {
                 axpy(&mut sums.values, 1.0, &row.values);
                 axpy(&mut sums.squares, 1.0, &row.squares);
             }
@@ -141,7 +164,12 @@ struct Sums {
 
 impl Sums {
     fn zeros(len: usize) -> Self {
-        Self { values: vec![0.0; len], squares: vec![0.0; len], firsts: Vec::new(), peaks: vec![0.0; len] }
+        Self {
+            values: vec![0.0; len],
+            squares: vec![0.0; len],
+            firsts: Vec::new(),
+            peaks: vec![0.0; len],
+        }
     }
 
     fn set(&mut self, source: &[f64], shifts: impl Iterator<Item = f64>) {

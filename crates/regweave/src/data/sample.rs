@@ -53,7 +53,11 @@ impl<'a> Data<'a> {
         if !keep.is_empty() && keep.len() + 2 > x.shape().0 {
             return Err(Error::option(
                 "keep",
-                format!("has {} columns, too many for {} rows", keep.len(), x.shape().0),
+                format!(
+                    "has {} columns, too many for {} rows",
+                    keep.len(),
+                    x.shape().0
+                ),
             ));
         }
         Ok(Self {
@@ -71,7 +75,10 @@ impl<'a> Data<'a> {
     pub fn select(&self, responses: &[usize]) -> Self {
         Self {
             design: Design::new(self.design.x),
-            responses: responses.iter().map(|&k| self.responses[k].clone()).collect(),
+            responses: responses
+                .iter()
+                .map(|&k| self.responses[k].clone())
+                .collect(),
             gaps: self.gaps.select(responses),
             keep: self.keep.clone(),
             wild: Lazy(self.wild().to_vec().into()),
@@ -94,17 +101,34 @@ impl<'a> Data<'a> {
 
     /// The sample of all rows, and one for each split.
     pub fn samples(&'a self, splits: &[Split]) -> Result<(Sample<'a>, Vec<Sample<'a>>)> {
-        let whole = Split { train: (0..self.rows()).collect(), test: Vec::new() };
+        let whole = Split {
+            train: (0..self.rows()).collect(),
+            test: Vec::new(),
+        };
         let splits: Vec<&Split> = std::iter::once(&whole).chain(splits).collect();
-        let masks: Vec<Vec<f64>> = splits.iter().map(|split| mask(self.rows(), &split.train)).collect();
-        let moments =
-            self.design.moments(&masks.iter().map(Vec::as_slice).collect::<Vec<_>>(), self.monitor)?;
+        let masks: Vec<Vec<f64>> = splits
+            .iter()
+            .map(|split| mask(self.rows(), &split.train))
+            .collect();
+        let moments = self.design.moments(
+            &masks.iter().map(Vec::as_slice).collect::<Vec<_>>(),
+            self.monitor,
+        )?;
         let unscored = self.unscored(self.wild.get(|| self.find_wild(&moments[0].suspects)));
         let scored = |split: &Split| {
-            let test: Vec<usize> = split.test.iter().copied().filter(|row| !unscored.contains(row)).collect();
+            let test: Vec<usize> = split
+                .test
+                .iter()
+                .copied()
+                .filter(|row| !unscored.contains(row))
+                .collect();
             Split {
                 train: split.train.clone(),
-                test: if test.is_empty() { split.test.clone() } else { test },
+                test: if test.is_empty() {
+                    split.test.clone()
+                } else {
+                    test
+                },
             }
         };
         let mut samples: Vec<Sample<'a>> = (splits.into_iter().map(scored).zip(masks).zip(moments))
@@ -185,7 +209,9 @@ impl<'a> Sample<'a> {
 
     /// The number of training rows, less one for each kept covariate.
     pub fn degrees(&self) -> f64 {
-        (self.size() - self.whole.unwrap_or(self).directions.len() as f64).max(2.0).min(self.size())
+        (self.size() - self.whole.unwrap_or(self).directions.len() as f64)
+            .max(2.0)
+            .min(self.size())
     }
 
     /// The share of the training rows that have a response, if that is below a half. EM is too slow to find the
@@ -206,7 +232,13 @@ impl<'a> Sample<'a> {
 
     /// The median standard deviation of the predictors, after any standardisation.
     pub fn typical_spread(&self) -> f64 {
-        let mut spreads: Vec<f64> = self.moments.deviation.iter().copied().filter(|&sd| sd > 0.0).collect();
+        let mut spreads: Vec<f64> = self
+            .moments
+            .deviation
+            .iter()
+            .copied()
+            .filter(|&sd| sd > 0.0)
+            .collect();
         if self.data.standardize || spreads.is_empty() {
             return 1.0;
         }
@@ -216,7 +248,11 @@ impl<'a> Sample<'a> {
 
     /// The largest standard deviation of a predictor, after any standardisation.
     pub fn largest_spread(&self) -> f64 {
-        if self.data.standardize { 1.0 } else { self.moments.deviation.iter().copied().fold(0.0, f64::max) }
+        if self.data.standardize {
+            1.0
+        } else {
+            self.moments.deviation.iter().copied().fold(0.0, f64::max)
+        }
     }
 
     /// The mean over the training rows.
@@ -233,7 +269,11 @@ impl<'a> Sample<'a> {
     /// Regresses centred `values` on the covariates, using the training rows, and leaves the
     /// residuals of every row.
     pub fn project(&self, values: &mut [f64]) {
-        self.whole.unwrap_or(self).directions.iter().for_each(|direction| direction.remove_from(values));
+        self.whole
+            .unwrap_or(self)
+            .directions
+            .iter()
+            .for_each(|direction| direction.remove_from(values));
     }
 
     fn add_covariate(&mut self, predictor: usize) {
@@ -260,15 +300,21 @@ impl<'a> Sample<'a> {
             .iter()
             .map(|direction| (self.mean_square(&direction.values) * self.size()).sqrt())
             .collect();
-        Mat::from_fn(self.data.rows(), 1 + lengths.len(), |row, j| match j.checked_sub(1) {
-            None => 1.0 / self.size().sqrt(),
-            Some(j) => self.directions[j].values[row] / lengths[j],
+        Mat::from_fn(self.data.rows(), 1 + lengths.len(), |row, j| {
+            match j.checked_sub(1) {
+                None => 1.0 / self.size().sqrt(),
+                Some(j) => self.directions[j].values[row] / lengths[j],
+            }
         })
     }
 
     /// The training rows at which a response is observed.
     pub fn observed_rows(&self, response: usize) -> Vec<usize> {
-        self.train.iter().copied().filter(|&row| !self.data.gaps.has(row, response)).collect()
+        self.train
+            .iter()
+            .copied()
+            .filter(|&row| !self.data.gaps.has(row, response))
+            .collect()
     }
 
     pub fn subtract_mean(&self, values: &mut [f64]) {
@@ -283,7 +329,12 @@ impl<'a> Sample<'a> {
     pub fn restrict(&self, values: &mut [f64], factor: f64) {
         vectorized(
             #[inline(always)]
-            || values.iter_mut().zip(&self.mask).for_each(|(value, mask)| *value *= mask * factor),
+            || {
+                values
+                    .iter_mut()
+                    .zip(&self.mask)
+                    .for_each(|(value, mask)| *value *= mask * factor)
+            },
         );
     }
 
@@ -297,7 +348,11 @@ impl<'a> Sample<'a> {
     /// The factor that scales a column for the solvers, given its variance on the training rows.
     /// It is `None` if the column is constant there.
     pub fn factor(&self, column: &Column, variance: f64) -> Option<f64> {
-        let deviation = if self.whole.is_some() { column.deviation } else { variance.sqrt() };
+        let deviation = if self.whole.is_some() {
+            column.deviation
+        } else {
+            variance.sqrt()
+        };
         (deviation > NEGLIGIBLE * column.deviation).then_some(if self.data.standardize {
             1.0 / deviation
         } else {
@@ -310,14 +365,21 @@ impl<'a> Sample<'a> {
         let of_rows = |rows: &[usize]| {
             let mut kept = Mat::zeros(rows.len(), columns.len());
             for (k, column) in columns.iter().enumerate() {
-                kept.col_as_slice_mut(k).iter_mut().zip(rows).for_each(|(out, &row)| *out = column[row]);
+                kept.col_as_slice_mut(k)
+                    .iter_mut()
+                    .zip(rows)
+                    .for_each(|(out, &row)| *out = column[row]);
             }
             cross_product(kept.as_ref(), 1.0 / self.size())
         };
         // Few columns are too little to share among threads, so the rows are shared too.
         let run = (16 * columns.len()).max(320);
         let parts: Vec<Mat<f64>> = self.train.par_chunks(run).map(of_rows).collect();
-        parts.into_iter().fold(Mat::zeros(columns.len(), columns.len()), |sum, part| sum + part)
+        parts
+            .into_iter()
+            .fold(Mat::zeros(columns.len(), columns.len()), |sum, part| {
+                sum + part
+            })
     }
 }
 

@@ -56,7 +56,11 @@ impl BestProposals {
     }
 
     fn prune(&mut self) {
-        self.entries.sort_unstable_by(|a, b| b.bound.total_cmp(&a.bound).then(a.predictor.cmp(&b.predictor)));
+        self.entries.sort_unstable_by(|a, b| {
+            b.bound
+                .total_cmp(&a.bound)
+                .then(a.predictor.cmp(&b.predictor))
+        });
         if self.entries.len() >= self.limit {
             self.entries.truncate(self.limit);
             self.floor = self.entries.last().map_or(f64::INFINITY, |last| last.bound);
@@ -75,7 +79,9 @@ enum Block<'a> {
 impl<'a> Block<'a> {
     fn new(design: &'a Design<'_>, columns: Range<usize>, buffer: &'a mut Vec<f64>) -> Self {
         match design.x {
-            Predictors::Compact(x) if let Some(packed) = x.packed(columns.clone()) => Self::Genotypes(packed),
+            Predictors::Compact(x) if let Some(packed) = x.packed(columns.clone()) => {
+                Self::Genotypes(packed)
+            }
             _ if design.is_column_major() => Self::Columns(design.block(columns, buffer)),
             _ => Self::Rows,
         }
@@ -86,7 +92,11 @@ impl Sample<'_> {
     /// For each request, the predictors with the largest gradients, largest first.
     pub fn screen(&self, requests: &[Request<'_>]) -> Result<Vec<Vec<Proposal>>> {
         let (n, d) = (self.data.rows(), self.data.predictors());
-        let (height, width) = if self.data.design.is_column_major() { (4096, 48) } else { (192, 480) };
+        let (height, width) = if self.data.design.is_column_major() {
+            (4096, 48)
+        } else {
+            (192, 480)
+        };
         let height = height.min(n);
         // With both factors of mean square 1, the Cauchy–Schwarz inequality bounds the rounding.
         let rounding = (height + n.div_ceil(height) + 4) as f64 * f64::from(f32::EPSILON) / 2.0;
@@ -94,16 +104,25 @@ impl Sample<'_> {
             .par_iter()
             .map(|request| (dot(request.residual, request.residual) / self.size()).sqrt())
             .collect();
-        let factors: Vec<f64> = sizes.iter().map(|&size| if size > 0.0 { 1.0 / size } else { 0.0 }).collect();
+        let factors: Vec<f64> = sizes
+            .iter()
+            .map(|&size| if size > 0.0 { 1.0 / size } else { 0.0 })
+            .collect();
         // Rows of zeros fill the last vector.
         let padded = requests.len().next_multiple_of(8);
         let mut residuals = vec![0.0; padded * n];
-        residuals.par_chunks_mut(256 * padded).enumerate().for_each(|(chunk, out)| {
-            for (k, (request, factor)) in requests.iter().zip(&factors).enumerate() {
-                let pairs = out[k..].iter_mut().step_by(padded).zip(&request.residual[256 * chunk..]);
-                pairs.for_each(|(out, value)| *out = (value * factor) as f32);
-            }
-        });
+        residuals
+            .par_chunks_mut(256 * padded)
+            .enumerate()
+            .for_each(|(chunk, out)| {
+                for (k, (request, factor)) in requests.iter().zip(&factors).enumerate() {
+                    let pairs = out[k..]
+                        .iter_mut()
+                        .step_by(padded)
+                        .zip(&request.residual[256 * chunk..]);
+                    pairs.for_each(|(out, value)| *out = (value * factor) as f32);
+                }
+            });
         let residuals = MatRef::from_column_major_slice(&residuals, padded, n);
 
         let empty: Vec<BestProposals> = (requests.iter())
@@ -120,27 +139,42 @@ impl Sample<'_> {
             let mut lists = empty.clone();
             let mut tile = vec![0.0; height * width.min(d)];
             let (mut products, mut decoded) = (Mat::zeros(padded, width.min(d)), Vec::new());
-            for block in repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&b| b < blocks) {
+            for block in
+                repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&b| b < blocks)
+            {
                 let columns = block * width..d.min((block + 1) * width);
                 let mut products = products.subcols_mut(0, columns.len());
                 let source = Block::new(&self.data.design, columns.clone(), &mut decoded);
                 for start in (0..n).step_by(height) {
                     self.data.monitor.poll()?;
                     let rows = start..n.min(start + height);
-                    let accumulate = if start == 0 { Accum::Replace } else { Accum::Add };
+                    let accumulate = if start == 0 {
+                        Accum::Replace
+                    } else {
+                        Accum::Add
+                    };
                     let left = residuals.subcols(start, rows.len());
                     let right = self.load(&mut tile, &source, rows, columns.clone());
                     matmul(products.as_mut(), accumulate, left, right, 1.0, Par::Seq);
                 }
                 for (predictor, products) in columns.zip(products.as_ref().col_iter()) {
                     let spread = self.moments.deviation[predictor];
-                    let spread = if self.data.standardize && spread > 0.0 { 1.0 } else { spread };
+                    let spread = if self.data.standardize && spread > 0.0 {
+                        1.0
+                    } else {
+                        spread
+                    };
                     let (slope, slack) = (spread / self.size(), spread * rounding);
-                    for (k, ((list, product), size)) in
-                        lists.iter_mut().zip(products.iter()).zip(&sizes).enumerate()
+                    for (k, ((list, product), size)) in lists
+                        .iter_mut()
+                        .zip(products.iter())
+                        .zip(&sizes)
+                        .enumerate()
                     {
                         let bound = (f64::from(product.abs()) * slope + slack) * size;
-                        if bound >= list.floor && requests[k].known.binary_search(&predictor).is_err() {
+                        if bound >= list.floor
+                            && requests[k].known.binary_search(&predictor).is_err()
+                        {
                             list.push(Proposal { predictor, bound });
                         }
                     }
@@ -148,10 +182,13 @@ impl Sample<'_> {
             }
             Ok(lists)
         };
-        let parts: Vec<_> =
-            (0..blocks.min(rayon::current_num_threads())).into_par_iter().map(scan).collect::<Result<_>>()?;
+        let parts: Vec<_> = (0..blocks.min(rayon::current_num_threads()))
+            .into_par_iter()
+            .map(scan)
+            .collect::<Result<_>>()?;
         let merge = |(k, mut list): (usize, BestProposals)| {
-            list.entries.extend(parts.iter().flat_map(|part| &part[k].entries));
+            list.entries
+                .extend(parts.iter().flat_map(|part| &part[k].entries));
             list.prune();
             list.entries
         };
@@ -198,7 +235,9 @@ impl Sample<'_> {
                 Block::Rows => {
                     for (out, i) in tile.chunks_mut(width).zip(rows) {
                         let row = &design.line(i)[columns.clone()];
-                        for (((out, x), mean), factor) in out.iter_mut().zip(row).zip(means).zip(&factors) {
+                        for (((out, x), mean), factor) in
+                            out.iter_mut().zip(row).zip(means).zip(&factors)
+                        {
                             *out = narrow((x - mean) * factor);
                         }
                     }

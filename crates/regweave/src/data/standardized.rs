@@ -42,13 +42,25 @@ impl<'a> Standardized<'a> {
     pub fn new(sample: &'a Sample<'a>) -> Result<Self> {
         let (all_rows, n) = (sample.fixed_directions(), sample.train.len());
         let fixed = Mat::from_fn(n, all_rows.ncols(), |i, j| all_rows[(sample.train[i], j)]);
-        let mut table = Self { sample, fixed, members: Vec::new(), starts: vec![0] };
+        let mut table = Self {
+            sample,
+            fixed,
+            members: Vec::new(),
+            starts: vec![0],
+        };
         let mut rng = ChaCha8Rng::seed_from_u64(0);
-        let probes = Mat::from_fn(n, 2, |_, _| (rng.random::<f64>() - 0.5) / sample.size().sqrt());
-        let varying: Vec<usize> = (0..sample.data.predictors()).filter(|&j| sample.varies(j)).collect();
+        let probes = Mat::from_fn(n, 2, |_, _| {
+            (rng.random::<f64>() - 0.5) / sample.size().sqrt()
+        });
+        let varying: Vec<usize> = (0..sample.data.predictors())
+            .filter(|&j| sample.varies(j))
+            .collect();
         let common = (!sample.data.standardize).then(|| 1.0 / sample.typical_spread());
         let measure = |batch: &[usize]| table.measure(batch, &probes, common);
-        let found = varying.par_chunks(table.tile_width()).map(measure).collect::<Result<Vec<_>>>()?;
+        let found = varying
+            .par_chunks(table.tile_width())
+            .map(measure)
+            .collect::<Result<Vec<_>>>()?;
         for column in group_copies(found.concat()) {
             table.members.extend(column);
             table.starts.push(table.members.len());
@@ -65,7 +77,10 @@ impl<'a> Standardized<'a> {
         common: Option<f64>,
     ) -> Result<Vec<(Scaled, [f64; 2])>> {
         self.sample.data.monitor.poll()?;
-        let (mut tile, n) = (self.sample.data.design.gather(&self.sample.train, batch), self.sample.size());
+        let (mut tile, n) = (
+            self.sample.data.design.gather(&self.sample.train, batch),
+            self.sample.size(),
+        );
         let mut scalings = Vec::new();
         for (at, &predictor) in batch.iter().enumerate() {
             let values = tile.col_as_slice_mut(at);
@@ -74,7 +89,14 @@ impl<'a> Standardized<'a> {
             values.iter_mut().for_each(|value| *value -= mean);
             let factor = common.unwrap_or_else(|| (n / dot(values, values)).sqrt());
             values.iter_mut().for_each(|value| *value *= factor);
-            scalings.push((Scaled { predictor, factor, mean }, dot(values, values)));
+            scalings.push((
+                Scaled {
+                    predictor,
+                    factor,
+                    mean,
+                },
+                dot(values, values),
+            ));
         }
         self.project(&mut tile);
         let signature = |(at, (scaled, squares)): (usize, (Scaled, f64))| {
@@ -82,7 +104,11 @@ impl<'a> Standardized<'a> {
             let signature = [0, 1].map(|probe| dot(values, probes.col_as_slice(probe)));
             (dot(values, values) > EXPLAINED * squares).then_some((scaled, signature))
         };
-        Ok(scalings.into_iter().enumerate().filter_map(signature).collect())
+        Ok(scalings
+            .into_iter()
+            .enumerate()
+            .filter_map(signature)
+            .collect())
     }
 
     /// The number of distinct columns.
@@ -102,7 +128,10 @@ impl<'a> Standardized<'a> {
     /// Ranges of columns that are small enough to read at once.
     pub fn tiles(&self) -> Vec<Range<usize>> {
         let width = self.tile_width();
-        (0..self.len()).step_by(width).map(|start| start..self.len().min(start + width)).collect()
+        (0..self.len())
+            .step_by(width)
+            .map(|start| start..self.len().min(start + width))
+            .collect()
     }
 
     /// These rows of these columns, centred and scaled. The covariates are still in them.
@@ -111,7 +140,9 @@ impl<'a> Standardized<'a> {
         let predictors: Vec<usize> = scalings.iter().map(|scaled| scaled.predictor).collect();
         let mut tile = self.sample.data.design.gather(rows, &predictors);
         for (at, Scaled { factor, mean, .. }) in scalings.into_iter().enumerate() {
-            tile.col_as_slice_mut(at).iter_mut().for_each(|value| *value = (*value - mean) * factor);
+            tile.col_as_slice_mut(at)
+                .iter_mut()
+                .for_each(|value| *value = (*value - mean) * factor);
         }
         tile
     }
@@ -132,7 +163,11 @@ impl<'a> Standardized<'a> {
 
     /// Calls `compute` on each of the [`tiles`](Self::tiles), and stacks the rows that it returns,
     /// which must be one for each column of the tile.
-    pub fn stack(&self, width: usize, compute: impl Fn(Range<usize>) -> Mat<f64> + Sync) -> Result<Mat<f64>> {
+    pub fn stack(
+        &self,
+        width: usize,
+        compute: impl Fn(Range<usize>) -> Mat<f64> + Sync,
+    ) -> Result<Mat<f64>> {
         let mut out = Mat::zeros(self.len(), width);
         let (mut rest, mut parts) = (out.as_mut(), Vec::new());
         for tile in self.tiles() {
@@ -141,14 +176,20 @@ impl<'a> Standardized<'a> {
             parts.push((tile, part));
         }
         parts.into_par_iter().try_for_each(|(tile, mut part)| {
-            self.sample.data.monitor.poll().map(|()| part.copy_from(compute(tile)))
+            self.sample
+                .data
+                .monitor
+                .poll()
+                .map(|()| part.copy_from(compute(tile)))
         })?;
         Ok(out)
     }
 
     /// XᵀV, for vectors V on the training rows that are orthogonal to [`fixed`](Self::fixed).
     pub fn products(&self, vectors: MatRef<'_, f64>) -> Result<Mat<f64>> {
-        self.stack(vectors.ncols(), |tile| product(self.read(&self.sample.train, tile).transpose(), vectors))
+        self.stack(vectors.ncols(), |tile| {
+            product(self.read(&self.sample.train, tile).transpose(), vectors)
+        })
     }
 
     /// These `rows` of XB, where B has one row of `weights` for each of `columns`. The covariates are
@@ -161,7 +202,10 @@ impl<'a> Standardized<'a> {
     ) -> Result<Mat<f64>> {
         self.sum_over_tiles(columns.len(), (rows.len(), weights.ncols()), |tile| {
             let part = weights.subrows(tile.start, tile.len());
-            product(self.read(rows, columns[tile].iter().copied()).as_ref(), part)
+            product(
+                self.read(rows, columns[tile].iter().copied()).as_ref(),
+                part,
+            )
         })
     }
 
@@ -175,11 +219,20 @@ impl<'a> Standardized<'a> {
         let (width, mut sum) = (self.tile_width(), Mat::zeros(shape.0, shape.1));
         let starts: Vec<usize> = (0..count).step_by(width).collect();
         let of_tile = |&start: &usize| {
-            self.sample.data.monitor.poll().map(|()| compute(start..count.min(start + width)))
+            self.sample
+                .data
+                .monitor
+                .poll()
+                .map(|()| compute(start..count.min(start + width)))
         };
         // The parts are added in order, so the sum does not depend on the number of threads.
         for batch in starts.chunks(8) {
-            batch.par_iter().map(of_tile).collect::<Result<Vec<_>>>()?.iter().for_each(|part| sum += part);
+            batch
+                .par_iter()
+                .map(of_tile)
+                .collect::<Result<Vec<_>>>()?
+                .iter()
+                .for_each(|part| sum += part);
         }
         Ok(sum)
     }
@@ -198,7 +251,9 @@ fn group_copies(mut found: Vec<(Scaled, [f64; 2])>) -> Vec<Vec<Scaled>> {
         let same = run.chunk_by(|a, b| b.1[1] - a.1[1] <= SAME * b.1[1].abs().max(1.0));
         groups.extend(same.map(|copies| copies.iter().map(|copy| copy.0).collect()));
     }
-    groups.iter_mut().for_each(|group| group.sort_by_key(|scaled| scaled.predictor));
+    groups
+        .iter_mut()
+        .for_each(|group| group.sort_by_key(|scaled| scaled.predictor));
     groups.sort_by_key(|group| group[0].predictor);
     groups
 }

@@ -16,17 +16,33 @@ fn outliers(values: &[f64], rows: impl Iterator<Item = usize>) -> Vec<(usize, f6
     if most == 0 {
         return Vec::new();
     }
-    let median = cells.select_nth_unstable_by(n / 2, |a, b| a.1.total_cmp(&b.1)).1.1;
-    cells.iter_mut().for_each(|cell| cell.1 = (cell.1 - median).abs());
+    let median = cells
+        .select_nth_unstable_by(n / 2, |a, b| a.1.total_cmp(&b.1))
+        .1
+        .1;
+    cells
+        .iter_mut()
+        .for_each(|cell| cell.1 = (cell.1 - median).abs());
     let further = |a: &(usize, f64), b: &(usize, f64)| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0));
     cells.select_nth_unstable_by(most, further);
     cells[..most].sort_by(further);
     // A long tail has no such step in it, and the carriers of a rare variant have no spread beside them.
-    let count = (1..=most).rfind(|&count| cells[count - 1].1 > 2.5 * cells[count].1).unwrap_or(0);
+    let count = (1..=most)
+        .rfind(|&count| cells[count - 1].1 > 2.5 * cells[count].1)
+        .unwrap_or(0);
     let (wild, rest) = cells.split_at(count);
-    let deviation = (rest.iter().map(|cell| cell.1 * cell.1).sum::<f64>() / rest.len() as f64).sqrt();
-    let varies = 10 * rest.iter().filter(|cell| cell.1 > 1e-9 * cells[0].1.min(1.0)).count() >= n;
-    wild.iter().filter(|_| varies).map(|&(row, distance)| (row, distance / deviation)).collect()
+    let deviation =
+        (rest.iter().map(|cell| cell.1 * cell.1).sum::<f64>() / rest.len() as f64).sqrt();
+    let varies = 10
+        * rest
+            .iter()
+            .filter(|cell| cell.1 > 1e-9 * cells[0].1.min(1.0))
+            .count()
+        >= n;
+    wild.iter()
+        .filter(|_| varies)
+        .map(|&(row, distance)| (row, distance / deviation))
+        .collect()
 }
 
 impl WildCell {

@@ -15,7 +15,12 @@ pub(crate) struct WorkingSet {
 
 impl WorkingSet {
     pub fn empty() -> Self {
-        Self { predictors: Vec::new(), factors: Vec::new(), gram: Mat::new(), is_complete: false }
+        Self {
+            predictors: Vec::new(),
+            factors: Vec::new(),
+            gram: Mat::new(),
+            is_complete: false,
+        }
     }
 
     pub fn len(&self) -> usize {

@@ -34,7 +34,11 @@ impl Factor {
         let mut row: Vec<f64> = self.members.iter().map(|&i| gram[(i, column)]).collect();
         self.forward(&mut row);
         // The floor keeps a column that the others determine solvable. A step then soon drops one of them.
-        row.push((gram[(column, column)] - dot(&row, &row)).max(1e-12 * gram[(column, column)]).sqrt());
+        row.push(
+            (gram[(column, column)] - dot(&row, &row))
+                .max(1e-12 * gram[(column, column)])
+                .sqrt(),
+        );
         self.members.push(column);
         self.rows.push(row);
     }
@@ -47,7 +51,10 @@ impl Factor {
             let length = self.rows[i][i].hypot(self.rows[i][i + 1]);
             let (cos, sin) = (self.rows[i][i] / length, self.rows[i][i + 1] / length);
             for row in &mut self.rows[i..] {
-                (row[i], row[i + 1]) = (cos * row[i] + sin * row[i + 1], cos * row[i + 1] - sin * row[i]);
+                (row[i], row[i + 1]) = (
+                    cos * row[i] + sin * row[i + 1],
+                    cos * row[i + 1] - sin * row[i],
+                );
             }
             self.rows[i].pop();
         }
@@ -64,13 +71,23 @@ pub(super) fn solve(
     violation: impl Fn(usize, f64, f64) -> f64,
     tolerance: f64,
 ) {
-    let (mut factor, mut signs) =
-        (Factor::default(), weights.iter().map(|weight| weight.signum()).collect::<Vec<_>>());
-    (0..weights.len()).filter(|&i| weights[i] != 0.0).for_each(|i| factor.add(gram, i));
+    let (mut factor, mut signs) = (
+        Factor::default(),
+        weights
+            .iter()
+            .map(|weight| weight.signum())
+            .collect::<Vec<_>>(),
+    );
+    (0..weights.len())
+        .filter(|&i| weights[i] != 0.0)
+        .for_each(|i| factor.add(gram, i));
     let mut refinements = 0;
     for _ in 0..100 + 10 * weights.len() {
-        let mut step: Vec<f64> =
-            factor.members.iter().map(|&i| correlations[i] - penalties[i] * signs[i]).collect();
+        let mut step: Vec<f64> = factor
+            .members
+            .iter()
+            .map(|&i| correlations[i] - penalties[i] * signs[i])
+            .collect();
         factor.solve(&mut step);
         let crossings = factor
             .members
@@ -78,8 +95,9 @@ pub(super) fn solve(
             .zip(&step)
             .enumerate()
             .filter(|&(_, (&i, step))| penalties[i] > 0.0 && step * signs[i] < 0.0);
-        let first =
-            crossings.map(|(at, (&i, step))| (at, -weights[i] / step)).min_by(|a, b| a.1.total_cmp(&b.1));
+        let first = crossings
+            .map(|(at, (&i, step))| (at, -weights[i] / step))
+            .min_by(|a, b| a.1.total_cmp(&b.1));
         let first = first.filter(|crossing| crossing.1 <= 1.0);
         if !step.iter().all(|step| step.is_finite()) {
             return;
@@ -98,7 +116,9 @@ pub(super) fn solve(
             continue;
         }
         let violations = (0..weights.len()).map(|i| (i, violation(i, weights[i], correlations[i])));
-        let Some((worst, _)) = violations.filter(|v| v.1 > tolerance).max_by(|a, b| a.1.total_cmp(&b.1))
+        let Some((worst, _)) = violations
+            .filter(|v| v.1 > tolerance)
+            .max_by(|a, b| a.1.total_cmp(&b.1))
         else {
             return;
         };

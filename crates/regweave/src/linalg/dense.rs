@@ -5,7 +5,9 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::{factor, inverse};
 use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
 use faer::linalg::matmul::matmul;
-use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
+use faer::linalg::triangular_solve::{
+    solve_lower_triangular_in_place, solve_upper_triangular_in_place,
+};
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 use rayon::prelude::*;
 
@@ -15,11 +17,18 @@ pub(crate) struct Cholesky(Mat<f64>);
 impl Cholesky {
     /// `None` unless the matrix is finite and positive definite.
     pub fn new(mut matrix: Mat<f64>) -> Option<Self> {
-        let scratch = factor::cholesky_in_place_scratch::<f64>(matrix.nrows(), Par::Seq, Default::default());
+        let scratch =
+            factor::cholesky_in_place_scratch::<f64>(matrix.nrows(), Par::Seq, Default::default());
         let mut buffer = MemBuffer::new(scratch);
         let stack = MemStack::new(&mut buffer);
-        factor::cholesky_in_place(matrix.as_mut(), Default::default(), Par::Seq, stack, Default::default())
-            .ok()?;
+        factor::cholesky_in_place(
+            matrix.as_mut(),
+            Default::default(),
+            Par::Seq,
+            stack,
+            Default::default(),
+        )
+        .ok()?;
         Some(Self(matrix)).filter(|factor| factor.log_det().is_finite())
     }
 
@@ -31,12 +40,17 @@ impl Cholesky {
             (0..matrix.nrows()).for_each(|i| matrix[(i, i)] *= 1.0 + lift);
             Self::new(matrix)
         };
-        [0.0, 1e-12, 1e-6, 1.0].into_iter().find_map(lifted).expect("the matrix is positive definite")
+        [0.0, 1e-12, 1e-6, 1.0]
+            .into_iter()
+            .find_map(lifted)
+            .expect("the matrix is positive definite")
     }
 
     /// The transpose of the factor.
     pub fn upper(&self) -> Mat<f64> {
-        Mat::from_fn(self.0.nrows(), self.0.nrows(), |i, j| if i <= j { self.0[(j, i)] } else { 0.0 })
+        Mat::from_fn(self.0.nrows(), self.0.nrows(), |i, j| {
+            if i <= j { self.0[(j, i)] } else { 0.0 }
+        })
     }
 
     pub fn log_det(&self) -> f64 {
@@ -60,7 +74,12 @@ impl Cholesky {
         let size = self.0.nrows();
         let mut out = Mat::zeros(size, size);
         let mut buffer = MemBuffer::new(inverse::inverse_scratch::<f64>(size, Par::Seq));
-        inverse::inverse(out.as_mut(), self.0.as_ref(), Par::Seq, MemStack::new(&mut buffer));
+        inverse::inverse(
+            out.as_mut(),
+            self.0.as_ref(),
+            Par::Seq,
+            MemStack::new(&mut buffer),
+        );
         mirror_lower(&mut out);
         out
     }
@@ -82,16 +101,27 @@ pub(crate) fn cross_product(a: MatRef<'_, f64>, scale: f64) -> Mat<f64> {
         .into_par_iter()
         .map(|panel| {
             let start = panel * PANEL;
-            let (below, own) = (a.subcols(start, size - start), a.subcols(start, PANEL.min(size - start)));
+            let (below, own) = (
+                a.subcols(start, size - start),
+                a.subcols(start, PANEL.min(size - start)),
+            );
             let mut out = Mat::zeros(below.ncols(), own.ncols());
-            matmul(out.as_mut(), Accum::Replace, below.transpose(), own, scale, Par::Seq);
+            matmul(
+                out.as_mut(),
+                Accum::Replace,
+                below.transpose(),
+                own,
+                scale,
+                Par::Seq,
+            );
             out
         })
         .collect();
     let mut out = Mat::zeros(size, size);
     for (panel, block) in panels.iter().enumerate() {
         let start = panel * PANEL;
-        out.submatrix_mut(start, start, block.nrows(), block.ncols()).copy_from(block);
+        out.submatrix_mut(start, start, block.nrows(), block.ncols())
+            .copy_from(block);
     }
     mirror_lower(&mut out);
     out
@@ -113,7 +143,9 @@ pub(crate) fn product(a: MatRef<'_, f64>, b: MatRef<'_, f64>) -> Mat<f64> {
         (piece, rest) = rest.split_at_row_mut(count);
         pieces.push((piece, a.subrows(start, count)));
     }
-    pieces.into_par_iter().for_each(|(out, a)| matmul(out, Accum::Replace, a, b, 1.0, Par::Seq));
+    pieces
+        .into_par_iter()
+        .for_each(|(out, a)| matmul(out, Accum::Replace, a, b, 1.0, Par::Seq));
     out
 }
 
@@ -122,13 +154,27 @@ pub(crate) fn product(a: MatRef<'_, f64>, b: MatRef<'_, f64>) -> Mat<f64> {
 pub(crate) fn eigen(matrix: MatRef<'_, f64>) -> Option<(Vec<f64>, Mat<f64>)> {
     let size = matrix.nrows();
     let (mut values, mut vectors) = (Diag::<f64>::zeros(size), Mat::zeros(size, size));
-    let scratch =
-        self_adjoint_evd_scratch::<f64>(size, ComputeEigenvectors::Yes, Par::Seq, Default::default());
+    let scratch = self_adjoint_evd_scratch::<f64>(
+        size,
+        ComputeEigenvectors::Yes,
+        Par::Seq,
+        Default::default(),
+    );
     let mut buffer = MemBuffer::new(scratch);
     let stack = MemStack::new(&mut buffer);
-    self_adjoint_evd(matrix, values.as_mut(), Some(vectors.as_mut()), Par::Seq, stack, Default::default())
-        .ok()?;
-    Some((values.column_vector().iter().rev().copied().collect(), vectors.reverse_cols().to_owned()))
+    self_adjoint_evd(
+        matrix,
+        values.as_mut(),
+        Some(vectors.as_mut()),
+        Par::Seq,
+        stack,
+        Default::default(),
+    )
+    .ok()?;
+    Some((
+        values.column_vector().iter().rev().copied().collect(),
+        vectors.reverse_cols().to_owned(),
+    ))
 }
 
 /// The rows and columns of `matrix` that `keep` lists.
@@ -136,7 +182,10 @@ pub(crate) fn submatrix(matrix: &Mat<f64>, keep: &[usize]) -> Mat<f64> {
     let mut out = Mat::zeros(keep.len(), keep.len());
     for (j, &column) in keep.iter().enumerate() {
         let source = matrix.col_as_slice(column);
-        out.col_as_slice_mut(j).iter_mut().zip(keep).for_each(|(out, &row)| *out = source[row]);
+        out.col_as_slice_mut(j)
+            .iter_mut()
+            .zip(keep)
+            .for_each(|(out, &row)| *out = source[row]);
     }
     out
 }

@@ -41,8 +41,9 @@ pub(crate) fn combine(y: &mut [f64], terms: &[(f64, &[f64])]) {
 pub(crate) fn largest(values: &[f64]) -> f64 {
     let (eights, rest) = values.as_chunks::<8>();
     let larger = |a: f64, b: f64| if b > a { b } else { a };
-    let parts =
-        eights.iter().fold([0.0; 8], |parts, next| std::array::from_fn(|i| larger(parts[i], next[i])));
+    let parts = eights.iter().fold([0.0; 8], |parts, next| {
+        std::array::from_fn(|i| larger(parts[i], next[i]))
+    });
     parts.iter().chain(rest).copied().fold(0.0, larger)
 }
 
@@ -64,7 +65,11 @@ pub(crate) fn exponentiate(values: &mut [f64], shift: f64) {
         #[inline(always)]
         || {
             for value in values {
-                let x = if *value - shift > -700.0 { *value - shift } else { -700.0 };
+                let x = if *value - shift > -700.0 {
+                    *value - shift
+                } else {
+                    -700.0
+                };
                 let rounded = x * std::f64::consts::LOG2_E + ROUNDER;
                 let r = x - (rounded - ROUNDER) * std::f64::consts::LN_2;
                 // Estrin's scheme has a shorter chain of dependent operations than Horner's.
@@ -91,7 +96,10 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
                     sums[lane] = simd.mul_add_e_f64s(a[lane], b[lane], sums[lane]);
                 }
             }
-            let total = simd.add_f64s(simd.add_f64s(sums[0], sums[1]), simd.add_f64s(sums[2], sums[3]));
+            let total = simd.add_f64s(
+                simd.add_f64s(sums[0], sums[1]),
+                simd.add_f64s(sums[2], sums[3]),
+            );
             let done = a.len() * 4 * S::F64_LANES;
             simd.reduce_sum_f64s(total) + scalar_dot(&self.0[done..], &self.1[done..])
         }
@@ -108,11 +116,23 @@ fn scalar_dot(a: &[f64], b: &[f64]) -> f64 {
 pub(crate) fn dots(left: &[&[f64]], right: &[&[f64]]) -> Mat<f64> {
     let mut out = Mat::zeros(left.len(), right.len());
     if right.len() == 1 {
-        Arch::new().dispatch(Tiles::<1> { left, right, out: &mut out });
+        Arch::new().dispatch(Tiles::<1> {
+            left,
+            right,
+            out: &mut out,
+        });
     } else if Arch::new().dispatch(Registers) >= 32 {
-        Arch::new().dispatch(Tiles::<4> { left, right, out: &mut out });
+        Arch::new().dispatch(Tiles::<4> {
+            left,
+            right,
+            out: &mut out,
+        });
     } else {
-        Arch::new().dispatch(Tiles::<3> { left, right, out: &mut out });
+        Arch::new().dispatch(Tiles::<3> {
+            left,
+            right,
+            out: &mut out,
+        });
     }
     out
 }
@@ -148,7 +168,8 @@ impl<const WIDTH: usize> WithSimd for Tiles<'_, WIDTH> {
             let rows = start..n.min(start + run);
             for (ti, left) in left.chunks(4).enumerate() {
                 // A ragged tile repeats its last column; those products are thrown away.
-                let a: [&[f64]; 4] = std::array::from_fn(|i| &left[i.min(left.len() - 1)][rows.clone()]);
+                let a: [&[f64]; 4] =
+                    std::array::from_fn(|i| &left[i.min(left.len() - 1)][rows.clone()]);
                 for (tj, right) in right.chunks(WIDTH).enumerate() {
                     let b: [&[f64]; WIDTH] =
                         std::array::from_fn(|j| &right[j.min(right.len() - 1)][rows.clone()]);
@@ -165,7 +186,11 @@ impl<const WIDTH: usize> WithSimd for Tiles<'_, WIDTH> {
 }
 
 #[inline(always)]
-fn tile<S: Simd, const WIDTH: usize>(simd: S, a: [&[f64]; 4], b: [&[f64]; WIDTH]) -> [[f64; WIDTH]; 4] {
+fn tile<S: Simd, const WIDTH: usize>(
+    simd: S,
+    a: [&[f64]; 4],
+    b: [&[f64]; WIDTH],
+) -> [[f64; WIDTH]; 4] {
     // Loops over constant ranges unroll into registers.
     let steps = a[0].len() / S::F64_LANES;
     let mut wide_a: [&[S::f64s]; 4] = [&[]; 4];
@@ -203,14 +228,20 @@ mod tests {
         let inputs: Vec<f64> = (0..70_001).map(|i| 3.0 - f64::from(i) / 100.0).collect();
         let mut values = inputs.clone();
         exponentiate(&mut values, 3.0);
-        assert!(values.iter().zip(&inputs).all(|(value, x)| (value / (x - 3.0).exp() - 1.0).abs() < 1e-13));
+        assert!(
+            values
+                .iter()
+                .zip(&inputs)
+                .all(|(value, x)| (value / (x - 3.0).exp() - 1.0).abs() < 1e-13)
+        );
     }
 
     #[test]
     fn kernels_match_plain_loops_at_ragged_sizes() {
         for (n, count) in [(1, 1), (7, 3), (37, 5), (1100, 9)] {
-            let columns: Vec<Vec<f64>> =
-                (0..count).map(|j| (0..n).map(|i| ((i * 7 + j * 13) as f64).sin()).collect()).collect();
+            let columns: Vec<Vec<f64>> = (0..count)
+                .map(|j| (0..n).map(|i| ((i * 7 + j * 13) as f64).sin()).collect())
+                .collect();
             let slices: Vec<&[f64]> = columns.iter().map(Vec::as_slice).collect();
             let products = dots(&slices, &slices);
             for (i, a) in slices.iter().enumerate() {
@@ -220,7 +251,10 @@ mod tests {
                 }
             }
             let mut sum = vec![0.0; n];
-            combine(&mut sum, &slices.iter().map(|x| (2.0, *x)).collect::<Vec<_>>());
+            combine(
+                &mut sum,
+                &slices.iter().map(|x| (2.0, *x)).collect::<Vec<_>>(),
+            );
             for (i, total) in sum.iter().enumerate() {
                 assert!((total - 2.0 * slices.iter().map(|x| x[i]).sum::<f64>()).abs() < 1e-12);
             }

@@ -36,8 +36,18 @@ impl<'a> SubsetFit<'a> {
     /// The empty subset, for a target with these covariances and this mean square.
     pub fn new(gram: &'a Mat<f64>, correlations: Vec<f64>, loss: f64) -> Self {
         let variances: Vec<f64> = (0..gram.nrows()).map(|j| gram[(j, j)]).collect();
-        let floors = variances.iter().map(|variance| COLLINEAR * variance).collect();
-        Self { gram, members: Vec::new(), variances, correlations, floors, loss }
+        let floors = variances
+            .iter()
+            .map(|variance| COLLINEAR * variance)
+            .collect();
+        Self {
+            gram,
+            members: Vec::new(),
+            variances,
+            correlations,
+            floors,
+            loss,
+        }
     }
 
     /// Keeps a column from ever entering.
@@ -51,7 +61,9 @@ impl<'a> SubsetFit<'a> {
 
     pub fn weights(&self) -> Vec<f64> {
         let mut weights = vec![0.0; self.variances.len()];
-        self.members.iter().for_each(|member| weights[member.index] = member.weight);
+        self.members
+            .iter()
+            .for_each(|member| weights[member.index] = member.weight);
         weights
     }
 
@@ -61,7 +73,11 @@ impl<'a> SubsetFit<'a> {
 
     /// The fall in loss from adding a column.
     pub fn gain(&self, index: usize) -> f64 {
-        if self.can_enter(index) { self.correlations[index].powi(2) / self.variances[index] } else { 0.0 }
+        if self.can_enter(index) {
+            self.correlations[index].powi(2) / self.variances[index]
+        } else {
+            0.0
+        }
     }
 
     /// Each member, with the rise in loss from dropping it.
@@ -74,12 +90,17 @@ impl<'a> SubsetFit<'a> {
 
     /// The column with the largest gain.
     pub fn best_addition(&self) -> Option<(usize, f64)> {
-        first_largest((0..self.variances.len()).map(|j| (j, self.gain(j))).filter(|entry| entry.1 > 0.0))
+        first_largest(
+            (0..self.variances.len())
+                .map(|j| (j, self.gain(j)))
+                .filter(|entry| entry.1 > 0.0),
+        )
     }
 
     /// The member with the smallest cost.
     pub fn cheapest_member(&self) -> Option<(usize, f64)> {
-        first_largest(self.costs().map(|(index, cost)| (index, -cost))).map(|(index, cost)| (index, -cost))
+        first_largest(self.costs().map(|(index, cost)| (index, -cost)))
+            .map(|(index, cost)| (index, -cost))
     }
 
     pub fn add(&mut self, index: usize) {
@@ -90,8 +111,11 @@ impl<'a> SubsetFit<'a> {
             .iter()
             .for_each(|member| axpy(&mut projection, -column[member.index], &member.projection));
         projection.iter_mut().for_each(|value| *value /= variance);
-        let mut inverse: Vec<f64> =
-            self.members.iter().map(|member| -member.projection[index] / variance).collect();
+        let mut inverse: Vec<f64> = self
+            .members
+            .iter()
+            .map(|member| -member.projection[index] / variance)
+            .collect();
         inverse.push(1.0 / variance);
         for member in &mut self.members {
             let share = member.projection[index];
@@ -102,11 +126,20 @@ impl<'a> SubsetFit<'a> {
         }
         self.shift(&projection, -variance, weight);
         self.variances[index] = 0.0;
-        self.members.push(Member { index, weight, inverse, projection });
+        self.members.push(Member {
+            index,
+            weight,
+            inverse,
+            projection,
+        });
     }
 
     pub fn remove(&mut self, index: usize) {
-        let at = self.members.iter().position(|member| member.index == index).expect("a member");
+        let at = self
+            .members
+            .iter()
+            .position(|member| member.index == index)
+            .expect("a member");
         let gone = self.members.swap_remove(at);
         let pivot = gone.inverse[at];
         for member in &mut self.members {
@@ -117,20 +150,28 @@ impl<'a> SubsetFit<'a> {
             axpy(&mut member.projection, -share, &gone.projection);
         }
         self.shift(&gone.projection, 1.0 / pivot, gone.weight);
-        self.members.iter().for_each(|member| self.variances[member.index] = 0.0);
+        self.members
+            .iter()
+            .for_each(|member| self.variances[member.index] = 0.0);
     }
 
     /// Takes a direction of this `variance` out of the residuals (negative) or puts it back.
     fn shift(&mut self, projection: &[f64], variance: f64, weight: f64) {
-        self.variances.iter_mut().zip(projection).for_each(|(left, share)| *left += variance * share * share);
+        self.variances
+            .iter_mut()
+            .zip(projection)
+            .for_each(|(left, share)| *left += variance * share * share);
         axpy(&mut self.correlations, variance * weight, projection);
         self.loss += variance * weight * weight;
     }
 
     /// Makes the best replacement of a member by an outsider, if it lowers the loss.
     fn swap(&mut self) -> bool {
-        let outsiders: Vec<usize> = (0..self.variances.len()).filter(|&j| self.can_enter(j)).collect();
-        let (correlations, variances, outsiders) = (&self.correlations, &self.variances, &outsiders);
+        let outsiders: Vec<usize> = (0..self.variances.len())
+            .filter(|&j| self.can_enter(j))
+            .collect();
+        let (correlations, variances, outsiders) =
+            (&self.correlations, &self.variances, &outsiders);
         let swaps = self.members.iter().enumerate().flat_map(|(at, member)| {
             let freed = 1.0 / member.inverse[at];
             outsiders.iter().map(move |&j| {
@@ -140,7 +181,8 @@ impl<'a> SubsetFit<'a> {
                 ((member.index, j), gain - member.weight.powi(2) * freed)
             })
         });
-        let Some(((out, into), _)) = first_largest(swaps).filter(|best| best.1 > self.margin()) else {
+        let Some(((out, into), _)) = first_largest(swaps).filter(|best| best.1 > self.margin())
+        else {
             return false;
         };
         self.remove(out);
@@ -166,12 +208,14 @@ impl<'a> SubsetFit<'a> {
     pub fn select(&mut self, price: f64, max_size: usize) {
         for _ in 0..self.move_limit() {
             let (needed, allowed) = (-self.loss * (-price).exp_m1(), self.loss * price.exp_m1());
-            if let Some((index, _)) =
-                self.cheapest_member().filter(|member| member.1 < allowed - self.margin())
+            if let Some((index, _)) = self
+                .cheapest_member()
+                .filter(|member| member.1 < allowed - self.margin())
             {
                 self.remove(index);
-            } else if let Some((index, _)) =
-                self.best_addition().filter(|best| best.1 > needed && self.len() < max_size)
+            } else if let Some((index, _)) = self
+                .best_addition()
+                .filter(|best| best.1 > needed && self.len() < max_size)
             {
                 self.add(index);
             } else if !self.swap() {
@@ -189,7 +233,11 @@ impl<'a> SubsetFit<'a> {
 pub(crate) fn least_squares(columns: &[Vec<f64>], target: &[f64]) -> Vec<f64> {
     let columns: Vec<&[f64]> = columns.iter().map(Vec::as_slice).collect();
     let gram = dots(&columns, &columns);
-    let mut subset = SubsetFit::new(&gram, columns.iter().map(|column| dot(column, target)).collect(), 0.0);
+    let mut subset = SubsetFit::new(
+        &gram,
+        columns.iter().map(|column| dot(column, target)).collect(),
+        0.0,
+    );
     for i in 0..columns.len() {
         if subset.can_enter(i) {
             subset.add(i);
@@ -200,7 +248,13 @@ pub(crate) fn least_squares(columns: &[Vec<f64>], target: &[f64]) -> Vec<f64> {
 
 /// The largest entry. Values that differ only by rounding tie, and the first of them wins.
 fn first_largest<T>(entries: impl Iterator<Item = (T, f64)>) -> Option<(T, f64)> {
-    entries.reduce(|best, next| if next.1 > best.1 + 1e-10 * best.1.abs() { next } else { best })
+    entries.reduce(|best, next| {
+        if next.1 > best.1 + 1e-10 * best.1.abs() {
+            next
+        } else {
+            best
+        }
+    })
 }
 
 #[cfg(test)]
@@ -210,14 +264,19 @@ mod tests {
 
     #[test]
     fn updates_agree_with_solving_afresh() {
-        let x = Mat::from_fn(30, 8, |i, j| ((i * i + 3 * j * i + j) as f64).sin() + (i as f64).cos());
+        let x = Mat::from_fn(30, 8, |i, j| {
+            ((i * i + 3 * j * i + j) as f64).sin() + (i as f64).cos()
+        });
         let gram = x.transpose() * &x;
         let target: Vec<f64> = (0..8).map(|j| (j as f64).cos()).collect();
         let mut subset = SubsetFit::new(&gram, target.clone(), 10.0);
         for index in [3, 0, 6, 5] {
             subset.add(index);
         }
-        let (before, cost) = (subset.loss, subset.costs().find(|member| member.0 == 0).unwrap().1);
+        let (before, cost) = (
+            subset.loss,
+            subset.costs().find(|member| member.0 == 0).unwrap().1,
+        );
         subset.remove(0);
         assert!((subset.loss - before - cost).abs() < 1e-12);
         subset.add(1);
@@ -225,7 +284,9 @@ mod tests {
 
         let members = [1, 5, 6];
         let mut expected: Vec<f64> = members.iter().map(|&j| target[j]).collect();
-        Cholesky::new(submatrix(&gram, &members)).unwrap().solve(&mut expected);
+        Cholesky::new(submatrix(&gram, &members))
+            .unwrap()
+            .solve(&mut expected);
         let weights = subset.weights();
         members
             .iter()

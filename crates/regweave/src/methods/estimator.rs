@@ -100,7 +100,10 @@ impl Solution {
 
     /// The non-zeros in one column of W.
     pub fn coefficients_of(&self, response: usize) -> &[Coefficient] {
-        let start = |k: usize| self.coefficients.partition_point(|entry| entry.response < k);
+        let start = |k: usize| {
+            self.coefficients
+                .partition_point(|entry| entry.response < k)
+        };
         &self.coefficients[start(response)..start(response + 1)]
     }
 
@@ -116,7 +119,11 @@ impl Solution {
         Self {
             coefficients: estimate.user_coefficients(),
             precision: estimate.user_precision(),
-            residuals: Mat::from_fn(estimate.regression.sample.data.rows(), responses.len(), residual),
+            residuals: Mat::from_fn(
+                estimate.regression.sample.data.rows(),
+                responses.len(),
+                residual,
+            ),
             parameters,
             status,
             iterations,

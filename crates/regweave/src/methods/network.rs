@@ -24,7 +24,8 @@ pub(crate) fn residual_estimate<'a>(job: &Job<'a>, residuals: &Mat<f64>) -> Resu
 /// With λ_Ω given, it is the graphical lasso. Otherwise the edges are chosen as `iht` chooses them,
 /// and Ω is the maximum-likelihood estimate with those edges.
 pub(super) fn residual_network(job: &Job<'_>, residuals: &Mat<f64>) -> Result<(Mat<f64>, bool)> {
-    let (options, control, mut estimate) = (job.options, job.control, residual_estimate(job, residuals)?);
+    let (options, control, mut estimate) =
+        (job.options, job.control, residual_estimate(job, residuals)?);
     if let (Some(lambda), None) = (options.lambda_omega, options.edges) {
         let converged = estimate.solve_glasso(lambda, control)?;
         return Ok((estimate.user_precision(), converged));

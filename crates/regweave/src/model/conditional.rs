@@ -28,7 +28,12 @@ pub struct Prediction {
 
 impl Prediction {
     pub(crate) fn new(mean: Mat<f64>, deviation: Mat<f64>) -> Self {
-        Self { mean, deviation, tail_degrees: None, scored: None }
+        Self {
+            mean,
+            deviation,
+            tail_degrees: None,
+            scored: None,
+        }
     }
 
     /// The lower and upper ends of central intervals that hold this share of outcomes.
@@ -37,7 +42,10 @@ impl Prediction {
     /// Unless `level` lies strictly between 0 and 1.
     pub fn interval(&self, level: f64) -> Result<(Mat<f64>, Mat<f64>)> {
         if !(level > 0.0 && level < 1.0) {
-            return Err(Error::option("level", format!("must lie strictly between 0 and 1, not {level}")));
+            return Err(Error::option(
+                "level",
+                format!("must lie strictly between 0 and 1, not {level}"),
+            ));
         }
         if let Some((scored, curves)) = &self.scored {
             let value = |scores: Mat<f64>| {
@@ -49,13 +57,16 @@ impl Prediction {
                     }
                 })
             };
-            return scored.interval(level).map(|(low, high)| (value(low), value(high)));
+            return scored
+                .interval(level)
+                .map(|(low, high)| (value(low), value(high)));
         }
         let student = self
             .tail_degrees
             .and_then(|degrees| StudentsT::new(0.0, (1.0 - 2.0 / degrees).sqrt(), degrees).ok());
         let of_normal = || std::f64::consts::SQRT_2 * erf_inv(level);
-        let reach = &self.deviation * student.map_or_else(of_normal, |t| -t.inverse_cdf((1.0 - level) / 2.0));
+        let reach = &self.deviation
+            * student.map_or_else(of_normal, |t| -t.inverse_cdf((1.0 - level) / 2.0));
         Ok((&self.mean - &reach, &self.mean + &reach))
     }
 }
@@ -70,7 +81,11 @@ impl Model {
     }
 
     /// The same from intercept + XW.
-    pub(crate) fn complete(&self, expected: Mat<f64>, known: MatRef<'_, f64>) -> Result<Prediction> {
+    pub(crate) fn complete(
+        &self,
+        expected: Mat<f64>,
+        known: MatRef<'_, f64>,
+    ) -> Result<Prediction> {
         if known.shape() != expected.shape() {
             return Err(Error::Shape(format!(
                 "the known responses have shape {:?}, not {:?}",
@@ -79,20 +94,32 @@ impl Model {
             )));
         }
         check_observed("Y", known)?;
-        let Some(curves) = &self.scores else { return Ok(self.condition(&expected, known)) };
+        let Some(curves) = &self.scores else {
+            return Ok(self.condition(&expected, known));
+        };
         let (rows, m) = known.shape();
         let scores = Mat::from_fn(rows, m, |i, k| {
-            if known[(i, k)].is_nan() { f64::NAN } else { curves[k].score(known[(i, k)]) }
+            if known[(i, k)].is_nan() {
+                f64::NAN
+            } else {
+                curves[k].score(known[(i, k)])
+            }
         });
         let (scored, mut prediction) = (
             self.condition(&expected, scores.as_ref()),
             Prediction::new(known.to_owned(), Mat::zeros(rows, m)),
         );
-        for at in (0..m).flat_map(|k| (0..rows).map(move |i| (i, k))).filter(|&at| known[at].is_nan()) {
+        for at in (0..m)
+            .flat_map(|k| (0..rows).map(move |i| (i, k)))
+            .filter(|&at| known[at].is_nan())
+        {
             (prediction.mean[at], prediction.deviation[at]) =
                 curves[at.1].moments(scored.mean[at], scored.deviation[at]);
         }
-        Ok(Prediction { scored: Some((Box::new(scored), Arc::clone(curves))), ..prediction })
+        Ok(Prediction {
+            scored: Some((Box::new(scored), Arc::clone(curves))),
+            ..prediction
+        })
     }
 
     /// The Gaussian distribution of the entries of `known` that are NaN.
@@ -102,8 +129,9 @@ impl Model {
         let mut prediction = Prediction::new(known.to_owned(), Mat::zeros(known.nrows(), m));
         prediction.tail_degrees = self.errors.as_ref().and_then(|errors| errors.tail_degrees);
         // Rows in which nothing is known need no matrix of all the responses.
-        for row in
-            patterns.extract_if(.., |pattern| pattern.unknown.len() == m).flat_map(|pattern| pattern.rows)
+        for row in patterns
+            .extract_if(.., |pattern| pattern.unknown.len() == m)
+            .flat_map(|pattern| pattern.rows)
         {
             prediction.mean.row_mut(row).copy_from(expected.row(row));
             prediction
@@ -120,14 +148,24 @@ impl Model {
         let complete = |pattern: &Pattern| {
             let conditioner = Conditioner::new(&precision, &pattern.unknown);
             let residual = |at: (usize, usize)| {
-                if units[at.1] > 0.0 { (known[at] - expected[at]) / units[at.1] } else { 0.0 }
+                if units[at.1] > 0.0 {
+                    (known[at] - expected[at]) / units[at.1]
+                } else {
+                    0.0
+                }
             };
-            let mut residuals = Mat::from_fn(m, pattern.rows.len(), |k, at| residual((pattern.rows[at], k)));
+            let mut residuals = Mat::from_fn(m, pattern.rows.len(), |k, at| {
+                residual((pattern.rows[at], k))
+            });
             (0..pattern.rows.len()).for_each(|at| conditioner.fill(residuals.col_as_slice_mut(at)));
-            (residuals, conditioner.covariance.diagonal().column_vector().to_owned())
+            (
+                residuals,
+                conditioner.covariance.diagonal().column_vector().to_owned(),
+            )
         };
-        for (pattern, (residuals, variances)) in
-            patterns.iter().zip(patterns.par_iter().map(complete).collect::<Vec<_>>())
+        for (pattern, (residuals, variances)) in patterns
+            .iter()
+            .zip(patterns.par_iter().map(complete).collect::<Vec<_>>())
         {
             for (at, &row) in pattern.rows.iter().enumerate() {
                 for (&k, variance) in pattern.unknown.iter().zip(variances.iter()) {

@@ -11,13 +11,19 @@ impl Model {
     pub(super) fn noise(&self) -> Vec<f64> {
         match &self.errors {
             Some(errors) => errors.deviations.clone(),
-            None => self.network.variances().into_iter().map(f64::sqrt).collect(),
+            None => self
+                .network
+                .variances()
+                .into_iter()
+                .map(f64::sqrt)
+                .collect(),
         }
     }
 
     /// The correlation matrix of the errors.
     fn error_correlation(&self) -> Mat<f64> {
-        let whole = self.network.inverse() + product(self.loadings.as_ref(), self.loadings.transpose());
+        let whole =
+            self.network.inverse() + product(self.loadings.as_ref(), self.loadings.transpose());
         let of_network = scaled(
             &whole,
             &whole
@@ -27,19 +33,31 @@ impl Model {
                 .map(|variance| variance.sqrt().recip())
                 .collect::<Vec<_>>(),
         );
-        let Some(Errors { network_share: share, directions, .. }) = &self.errors else { return of_network };
+        let Some(Errors {
+            network_share: share,
+            directions,
+            ..
+        }) = &self.errors
+        else {
+            return of_network;
+        };
         let other = product(directions.as_ref(), directions.transpose());
         Mat::from_fn(whole.nrows(), whole.nrows(), |j, k| {
-            if j == k { 1.0 } else { share * of_network[(j, k)] + (1.0 - share) * other[(j, k)] }
+            if j == k {
+                1.0
+            } else {
+                share * of_network[(j, k)] + (1.0 - share) * other[(j, k)]
+            }
         })
     }
 
     /// The precision matrix of the errors, and the unit in which it measures each response.
     pub(super) fn error_precision(&self) -> (Mat<f64>, Vec<f64>) {
         match &self.errors {
-            Some(errors) => {
-                (Cholesky::lifted(&self.error_correlation()).inverse(), errors.deviations.clone())
-            }
+            Some(errors) => (
+                Cholesky::lifted(&self.error_correlation()).inverse(),
+                errors.deviations.clone(),
+            ),
             // Models from before version 3 took their residuals as the errors.
             None => (self.network.dense(), vec![1.0; self.response_count()]),
         }
@@ -47,7 +65,10 @@ impl Model {
 
     /// A matrix R whose RᵀR is the covariance of the errors.
     pub(super) fn noise_root(&self) -> Mat<f64> {
-        let (root, noise) = (Cholesky::lifted(&self.error_correlation()).upper(), self.noise());
+        let (root, noise) = (
+            Cholesky::lifted(&self.error_correlation()).upper(),
+            self.noise(),
+        );
         Mat::from_fn(noise.len(), noise.len(), |i, k| root[(i, k)] * noise[k])
     }
 }

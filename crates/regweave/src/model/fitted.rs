@@ -62,9 +62,9 @@ impl Scaling {
     pub fn is_finite(&self, coefficients: &[Coefficient]) -> bool {
         match self {
             Self::Listed(values) => values.iter().all(|value| value.is_finite()),
-            Self::Dense(deviations, _) => {
-                coefficients.iter().all(|entry| deviations.standardize(entry).is_finite())
-            }
+            Self::Dense(deviations, _) => coefficients
+                .iter()
+                .all(|entry| deviations.standardize(entry).is_finite()),
         }
     }
 }
@@ -110,7 +110,10 @@ impl Model {
         match &self.scaling {
             Scaling::Listed(values) => values,
             Scaling::Dense(deviations, values) => values.0.get_or_init(|| {
-                self.coefficients.iter().map(|entry| deviations.standardize(entry)).collect()
+                self.coefficients
+                    .iter()
+                    .map(|entry| deviations.standardize(entry))
+                    .collect()
             }),
         }
     }
@@ -146,7 +149,10 @@ impl Model {
 
     /// Ω as a dense m × m matrix, which is built on first use.
     pub fn precision(&self) -> MatRef<'_, f64> {
-        self.dense_precision.0.get_or_init(|| self.network.dense()).as_ref()
+        self.dense_precision
+            .0
+            .get_or_init(|| self.network.dense())
+            .as_ref()
     }
 
     /// The residual network, by row and then by column.
@@ -154,9 +160,20 @@ impl Model {
         let diagonal = self.network.diagonal();
         let edge = |(row, column, value): (usize, usize, f64)| {
             let partial_correlation = -value / (diagonal[row].sqrt() * diagonal[column].sqrt());
-            Edge { row, column, value, partial_correlation }
+            Edge {
+                row,
+                column,
+                value,
+                partial_correlation,
+            }
         };
-        self.network.entries.iter().copied().filter(|(row, column, _)| row != column).map(edge).collect()
+        self.network
+            .entries
+            .iter()
+            .copied()
+            .filter(|(row, column, _)| row != column)
+            .map(edge)
+            .collect()
     }
 
     /// How the model was made: what was chosen, how the run ended, and any warnings.
@@ -169,14 +186,19 @@ impl Model {
     /// # Errors
     /// If `x` has the wrong number of columns or an entry that is not finite.
     pub fn predict(&self, x: MatRef<'_, f64>) -> Result<Mat<f64>> {
-        self.linear(Predictors::Doubles(x)).map(|linear| self.expected(linear))
+        self.linear(Predictors::Doubles(x))
+            .map(|linear| self.expected(linear))
     }
 
     /// The expected responses in the data's units, from intercept + XW.
     pub(crate) fn expected(&self, mut linear: Mat<f64>) -> Mat<f64> {
-        let Some(curves) = &self.scores else { return linear };
+        let Some(curves) = &self.scores else {
+            return linear;
+        };
         for ((column, curve), noise) in linear.col_iter_mut().zip(curves.iter()).zip(self.noise()) {
-            column.iter_mut().for_each(|value| *value = curve.moments(*value, noise).0);
+            column
+                .iter_mut()
+                .for_each(|value| *value = curve.moments(*value, noise).0);
         }
         linear
     }
@@ -185,20 +207,37 @@ impl Model {
     /// of that value over that of the series' changes.
     pub(crate) fn add_last_values(&mut self, series: &[usize], ratio: impl Fn(usize) -> f64) {
         let standardized = self.standardized_coefficients().iter().copied();
-        let mut entries: Vec<_> = self.coefficients.iter().copied().zip(standardized).collect();
-        entries.extend(
-            series.iter().map(|&k| (Coefficient { predictor: k, response: k, value: 1.0 }, ratio(k))),
-        );
+        let mut entries: Vec<_> = self
+            .coefficients
+            .iter()
+            .copied()
+            .zip(standardized)
+            .collect();
+        entries.extend(series.iter().map(|&k| {
+            (
+                Coefficient {
+                    predictor: k,
+                    response: k,
+                    value: 1.0,
+                },
+                ratio(k),
+            )
+        }));
         entries.sort_by_key(|(entry, _)| (entry.response, entry.predictor));
         entries.dedup_by(|later, first| {
-            let is_same = (later.0.response, later.0.predictor) == (first.0.response, first.0.predictor);
-            (first.0.value, first.1) =
-                if is_same { (first.0.value + 1.0, first.1 + later.1) } else { (first.0.value, first.1) };
+            let is_same =
+                (later.0.response, later.0.predictor) == (first.0.response, first.0.predictor);
+            (first.0.value, first.1) = if is_same {
+                (first.0.value + 1.0, first.1 + later.1)
+            } else {
+                (first.0.value, first.1)
+            };
             is_same
         });
         // Standardised coefficients are in standard deviations of the levels, as for any other series.
-        for (entry, standardized) in
-            entries.iter_mut().filter(|(entry, _)| series.binary_search(&entry.response).is_ok())
+        for (entry, standardized) in entries
+            .iter_mut()
+            .filter(|(entry, _)| series.binary_search(&entry.response).is_ok())
         {
             *standardized /= ratio(entry.response);
         }
@@ -212,30 +251,44 @@ impl Model {
         const BATCH: usize = 128;
         let ((rows, found), wanted) = (x.shape(), self.predictors);
         if found != wanted {
-            return Err(Error::Shape(format!("X has {found} columns but the model has {wanted} predictors")));
+            return Err(Error::Shape(format!(
+                "X has {found} columns but the model has {wanted} predictors"
+            )));
         }
         x.check()?;
         let mut out = Mat::from_fn(rows, self.response_count(), |_, k| self.intercept[k]);
-        let mut left: Vec<&[Coefficient]> =
-            self.coefficients.chunk_by(|a, b| a.response == b.response).collect();
+        let mut left: Vec<&[Coefficient]> = self
+            .coefficients
+            .chunk_by(|a, b| a.response == b.response)
+            .collect();
         let (used, all): (Vec<usize>, Vec<usize>) = (self.used_predictors(), (0..rows).collect());
         // Each entry is summed in the order of the predictors, so that a row's prediction does not depend on the
         // other rows, or on how X is stored.
         for batch in used.chunks(BATCH.min(1 + (1 << 22) / rows.max(1))) {
             let columns = match x {
-                Predictors::Doubles(x) => Mat::from_fn(rows, batch.len(), |i, at| x[(i, batch[at])]),
+                Predictors::Doubles(x) => {
+                    Mat::from_fn(rows, batch.len(), |i, at| x[(i, batch[at])])
+                }
                 Predictors::Compact(x) => x.gather(&all, batch),
             };
             for entries in &mut left {
                 let (own, mut at);
                 ((own, *entries), at) = (
-                    entries
-                        .split_at(entries.partition_point(|entry| entry.predictor <= batch[batch.len() - 1])),
+                    entries.split_at(
+                        entries.partition_point(|entry| entry.predictor <= batch[batch.len() - 1]),
+                    ),
                     0,
                 );
                 for entry in own {
-                    at += batch[at..].iter().take_while(|&&j| j < entry.predictor).count();
-                    axpy(out.col_as_slice_mut(entry.response), entry.value, columns.col_as_slice(at));
+                    at += batch[at..]
+                        .iter()
+                        .take_while(|&&j| j < entry.predictor)
+                        .count();
+                    axpy(
+                        out.col_as_slice_mut(entry.response),
+                        entry.value,
+                        columns.col_as_slice(at),
+                    );
                 }
             }
         }
@@ -246,7 +299,9 @@ impl Model {
     /// The predictors that have a coefficient, in ascending order.
     pub(crate) fn used_predictors(&self) -> Vec<usize> {
         let mut is_used = vec![false; self.predictors];
-        self.coefficients.iter().for_each(|entry| is_used[entry.predictor] = true);
+        self.coefficients
+            .iter()
+            .for_each(|entry| is_used[entry.predictor] = true);
         (0..self.predictors).filter(|&j| is_used[j]).collect()
     }
 }

@@ -17,8 +17,16 @@ pub(crate) struct Scores {
 /// The line through the points `from` and `to` at `at`. Beyond its ends it continues at its mean slope.
 fn interpolate(from: &[f64], to: &[f64], at: f64) -> f64 {
     let (last, next) = (from.len() - 1, from.partition_point(|&point| point < at));
-    let (a, b) = if (1..=last).contains(&next) { (next - 1, next) } else { (0, last) };
-    if a == b { to[a] } else { to[a] + (at - from[a]) * (to[b] - to[a]) / (from[b] - from[a]) }
+    let (a, b) = if (1..=last).contains(&next) {
+        (next - 1, next)
+    } else {
+        (0, last)
+    };
+    if a == b {
+        to[a]
+    } else {
+        to[a] + (at - from[a]) * (to[b] - to[a]) / (from[b] - from[a])
+    }
 }
 
 impl Scores {
@@ -28,13 +36,24 @@ impl Scores {
         let curve = |k: usize| {
             let mut rows: Vec<usize> = (0..y.nrows()).filter(|&i| !y[(i, k)].is_nan()).collect();
             rows.sort_by(|&a, &b| y[(a, k)].total_cmp(&y[(b, k)]));
-            let (mut curve, mut below) = (Self { scores: Vec::new(), values: Vec::new() }, 0);
+            let (mut curve, mut below) = (
+                Self {
+                    scores: Vec::new(),
+                    values: Vec::new(),
+                },
+                0,
+            );
             for tied in rows.chunk_by(|&a, &b| y[(a, k)] == y[(b, k)]) {
                 let score = std::f64::consts::SQRT_2
                     * erf_inv((2 * below + tied.len()) as f64 / rows.len() as f64 - 1.0);
                 tied.iter().for_each(|&row| scored[(row, k)] = score);
                 below += tied.len();
-                if below == rows.len() || curve.scores.last().is_none_or(|last| score > last + SPACING) {
+                if below == rows.len()
+                    || curve
+                        .scores
+                        .last()
+                        .is_none_or(|last| score > last + SPACING)
+                {
                     curve.scores.push(score);
                     curve.values.push(y[(tied[0], k)]);
                 }
@@ -63,9 +82,21 @@ impl Scores {
     pub fn moments(&self, mean: f64, deviation: f64) -> (f64, f64) {
         let (center, mut sums) = (self.value(mean), [0.0; 3]);
         for z in (-24..=24).map(|step| f64::from(step) / 6.0) {
-            let (weight, change) = ((-0.5 * z * z).exp(), self.value(mean + deviation * z) - center);
-            sums = [sums[0] + weight, sums[1] + weight * change, sums[2] + weight * change * change];
+            let (weight, change) = (
+                (-0.5 * z * z).exp(),
+                self.value(mean + deviation * z) - center,
+            );
+            sums = [
+                sums[0] + weight,
+                sums[1] + weight * change,
+                sums[2] + weight * change * change,
+            ];
         }
-        (center + sums[1] / sums[0], (sums[2] / sums[0] - (sums[1] / sums[0]).powi(2)).max(0.0).sqrt())
+        (
+            center + sums[1] / sums[0],
+            (sums[2] / sums[0] - (sums[1] / sums[0]).powi(2))
+                .max(0.0)
+                .sqrt(),
+        )
     }
 }

@@ -29,7 +29,9 @@ impl Autoregression {
 
     /// Fails unless a series of this many rows has `spare` observations beyond the lags.
     pub(crate) fn check_length(self, rows: usize, spare: usize) -> Result<()> {
-        let needed = self.lags.saturating_add(spare + usize::from(self.log_returns));
+        let needed = self
+            .lags
+            .saturating_add(spare + usize::from(self.log_returns));
         if self.lags == 0 || rows < needed {
             let reason = format!(
                 "must be at least 1 and leave enough rows: {} needs {needed}, and there are {rows}",
@@ -43,7 +45,11 @@ impl Autoregression {
     pub(crate) fn check_prices(self, series: MatRef<'_, f64>) -> Result<()> {
         let mut cells = (0..series.nrows()).flat_map(|i| (0..series.ncols()).map(move |j| (i, j)));
         match cells.find(|&at| self.log_returns && series[at] <= 0.0) {
-            Some((row, column)) => Err(Error::PriceNotPositive { row, column, value: series[(row, column)] }),
+            Some((row, column)) => Err(Error::PriceNotPositive {
+                row,
+                column,
+                value: series[(row, column)],
+            }),
             None => Ok(()),
         }
     }
@@ -69,7 +75,9 @@ impl Autoregression {
     /// The predictors of `count` rows, from the first that has all its lags.
     fn lagged(self, observations: MatRef<'_, f64>, count: usize) -> Mat<f64> {
         let m = observations.ncols();
-        Mat::from_fn(count, self.lags * m, |t, j| observations[(t + self.lags - 1 - j / m, j % m)])
+        Mat::from_fn(count, self.lags * m, |t, j| {
+            observations[(t + self.lags - 1 - j / m, j % m)]
+        })
     }
 
     /// X and Y. The columns of X are every series at lag 1, then every series at lag 2, and so on.
@@ -80,12 +88,17 @@ impl Autoregression {
         let observations = self.checked_observations(series, 2)?;
         let rows = observations.nrows() - self.lags;
         crate::limits::check_shape(rows, self.lags * series.ncols(), series.ncols())?;
-        Ok((self.lagged(observations.as_ref(), rows), observations.subrows(self.lags, rows).to_owned()))
+        Ok((
+            self.lagged(observations.as_ref(), rows),
+            observations.subrows(self.lags, rows).to_owned(),
+        ))
     }
 
     /// The names of the columns of X, such as `IBM_lag2`.
     pub fn predictor_names(self, series: &[String]) -> Vec<String> {
-        (1..=self.lags).flat_map(|lag| series.iter().map(move |name| format!("{name}_lag{lag}"))).collect()
+        (1..=self.lags)
+            .flat_map(|lag| series.iter().map(move |name| format!("{name}_lag{lag}")))
+            .collect()
     }
 
     /// `options`, with random folds replaced by folds in time order.
@@ -95,35 +108,62 @@ impl Autoregression {
         } else {
             options.folds.clone()
         };
-        Options { folds, ..options.clone() }
+        Options {
+            folds,
+            ..options.clone()
+        }
     }
 
     /// The expected next `steps` rows after `history`; their log-returns, if it holds prices.
     ///
     /// # Errors
     /// If `history` does not suit the model, or the forecast overflows.
-    pub fn forecast(self, model: &Model, history: MatRef<'_, f64>, steps: usize) -> Result<Mat<f64>> {
-        self.continued(model, self.checked_observations(history, 0)?.as_ref(), steps)
+    pub fn forecast(
+        self,
+        model: &Model,
+        history: MatRef<'_, f64>,
+        steps: usize,
+    ) -> Result<Mat<f64>> {
+        self.continued(
+            model,
+            self.checked_observations(history, 0)?.as_ref(),
+            steps,
+        )
     }
 
     /// The standard deviations of the next `steps` rows. Each step's noise is carried on by the model, so they
     /// grow with the horizon.
     pub(crate) fn deviations(self, model: &Model, steps: usize) -> Result<Mat<f64>> {
-        let (m, mut deviations) = (model.response_count(), Mat::zeros(steps, model.response_count()));
+        let (m, mut deviations) = (
+            model.response_count(),
+            Mat::zeros(steps, model.response_count()),
+        );
         // What each independent shock has done to the series, the latest step first.
         let mut responses = VecDeque::from([model.noise_root()]);
         // Normal scores return to the data's units by a curve, for which a line stands in here.
-        let slope = |k: usize| model.scores.as_ref().map_or(1.0, |curves| curves[k].moments(0.0, 1.0).1);
+        let slope = |k: usize| {
+            model
+                .scores
+                .as_ref()
+                .map_or(1.0, |curves| curves[k].moments(0.0, 1.0).1)
+        };
         let slopes: Vec<f64> = (0..m).map(slope).collect();
         let mut variances = vec![0.0; m];
         for step in 0..steps {
-            responses[0].col_iter_mut().zip(&slopes).for_each(|(mut column, &slope)| column *= slope);
+            responses[0]
+                .col_iter_mut()
+                .zip(&slopes)
+                .for_each(|(mut column, &slope)| column *= slope);
             for (k, variance) in variances.iter_mut().enumerate() {
                 *variance += responses[0].col(k).squared_norm_l2();
                 deviations[(step, k)] = variance.sqrt();
             }
             let mut next = Mat::zeros(m, m);
-            for entry in model.coefficients().iter().filter(|entry| entry.predictor / m < responses.len()) {
+            for entry in model
+                .coefficients()
+                .iter()
+                .filter(|entry| entry.predictor / m < responses.len())
+            {
                 let source = responses[entry.predictor / m].col_as_slice(entry.predictor % m);
                 axpy(next.col_as_slice_mut(entry.response), entry.value, source);
             }

@@ -17,7 +17,9 @@ impl Serialize for Model {
 
 impl<'de> Deserialize<'de> for Model {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Stored::deserialize(deserializer)?.try_into().map_err(serde::de::Error::custom)
+        Stored::deserialize(deserializer)?
+            .try_into()
+            .map_err(serde::de::Error::custom)
     }
 }
 
@@ -54,17 +56,32 @@ struct StoredErrors {
 
 impl StoredErrors {
     fn read(self, m: usize) -> Result<Errors, String> {
-        let columns: Vec<Vec<f64>> =
-            self.directions.iter().map(|text| decode(text, m)).collect::<Result<_, _>>()?;
+        let columns: Vec<Vec<f64>> = self
+            .directions
+            .iter()
+            .map(|text| decode(text, m))
+            .collect::<Result<_, _>>()?;
         let directions = Mat::from_fn(m, columns.len(), |k, at| columns[at][k]);
         let is_sound = self.deviations.len() == m
             && self.deviations.iter().all(|&deviation| deviation >= 0.0)
-            && self.tail_degrees.is_none_or(|degrees| (3.0..=100.0).contains(&degrees))
+            && self
+                .tail_degrees
+                .is_none_or(|degrees| (3.0..=100.0).contains(&degrees))
             && (0.0..=1.0).contains(&self.network_share)
             && directions.row_iter().all(|row| row.norm_l2() <= 1.0 + 1e-9);
         require(is_sound, "the covariance of the errors is damaged")?;
-        let Self { deviations, tail_degrees, network_share, .. } = self;
-        Ok(Errors { deviations, tail_degrees, network_share, directions })
+        let Self {
+            deviations,
+            tail_degrees,
+            network_share,
+            ..
+        } = self;
+        Ok(Errors {
+            deviations,
+            tail_degrees,
+            network_share,
+            directions,
+        })
     }
 }
 
@@ -86,7 +103,11 @@ fn encode<'a>(values: impl IntoIterator<Item = &'a f64>) -> String {
     let (mut text, mut values) = (String::new(), values.into_iter().peekable());
     while values.peek().is_some() {
         // A multiple of three bytes needs no padding, so the pieces can be joined.
-        let bytes: Vec<u8> = values.by_ref().take(3 << 10).flat_map(|value| value.to_le_bytes()).collect();
+        let bytes: Vec<u8> = values
+            .by_ref()
+            .take(3 << 10)
+            .flat_map(|value| value.to_le_bytes())
+            .collect();
         BASE64_STANDARD.encode_string(bytes, &mut text);
     }
     text
@@ -96,8 +117,16 @@ fn decode(text: &str, count: usize) -> Result<Vec<f64>, String> {
     let bytes = BASE64_STANDARD
         .decode(text)
         .map_err(|error| format!("the dense coefficients are damaged: {error}"))?;
-    require(bytes.len() == 8 * count, "the dense coefficients do not have the model's shape")?;
-    Ok(bytes.as_chunks().0.iter().map(|&bytes| f64::from_le_bytes(bytes)).collect())
+    require(
+        bytes.len() == 8 * count,
+        "the dense coefficients do not have the model's shape",
+    )?;
+    Ok(bytes
+        .as_chunks()
+        .0
+        .iter()
+        .map(|&bytes| f64::from_le_bytes(bytes))
+        .collect())
 }
 
 impl From<&Model> for Stored {
@@ -108,7 +137,12 @@ impl From<&Model> for Stored {
         };
         let entries = model.coefficients.iter().zip(listed);
         let dense = deviations.map(|deviations| Dense {
-            coefficients: encode(model.coefficient_matrix().col_iter().flat_map(|column| column.iter())),
+            coefficients: encode(
+                model
+                    .coefficient_matrix()
+                    .col_iter()
+                    .flat_map(|column| column.iter()),
+            ),
             predictor_deviations: encode(&deviations.predictors),
             response_deviations: encode(&deviations.responses),
         });
@@ -119,12 +153,20 @@ impl From<&Model> for Stored {
                 .collect(),
             dense,
             precision: model.network.entries.clone(),
-            loadings: model.loadings.col_iter().map(|column| column.iter().copied().collect()).collect(),
+            loadings: model
+                .loadings
+                .col_iter()
+                .map(|column| column.iter().copied().collect())
+                .collect(),
             errors: model.errors.as_ref().map(|errors| StoredErrors {
                 deviations: errors.deviations.clone(),
                 tail_degrees: errors.tail_degrees,
                 network_share: errors.network_share,
-                directions: errors.directions.col_iter().map(|column| encode(column.iter())).collect(),
+                directions: errors
+                    .directions
+                    .col_iter()
+                    .map(|column| encode(column.iter()))
+                    .collect(),
             }),
             normal_scores: model.scores.as_deref().map(Into::into),
             intercept: model.intercept.clone(),
@@ -151,31 +193,62 @@ impl TryFrom<Stored> for Model {
         let m = intercept.len();
         check_shape(report.rows, predictors, m).map_err(|error| error.to_string())?;
         check_report(&report, predictors, m)?;
-        require(listed.iter().all(|c| c.0 < predictors && c.1 < m), "a coefficient lies outside W")?;
-        require(listed.is_sorted_by(|a, b| (a.1, a.0) < (b.1, b.0)), "the coefficients are out of order")?;
-        let entry =
-            |(predictor, response, value, unitless)| (Coefficient { predictor, response, value }, unitless);
-        let (mut coefficients, standardized): (Vec<_>, Vec<_>) = listed.into_iter().map(entry).unzip();
+        require(
+            listed.iter().all(|c| c.0 < predictors && c.1 < m),
+            "a coefficient lies outside W",
+        )?;
+        require(
+            listed.is_sorted_by(|a, b| (a.1, a.0) < (b.1, b.0)),
+            "the coefficients are out of order",
+        )?;
+        let entry = |(predictor, response, value, unitless)| {
+            (
+                Coefficient {
+                    predictor,
+                    response,
+                    value,
+                },
+                unitless,
+            )
+        };
+        let (mut coefficients, standardized): (Vec<_>, Vec<_>) =
+            listed.into_iter().map(entry).unzip();
         let mut scaling = Scaling::Listed(standardized);
         if let Some(dense) = dense {
-            require(coefficients.is_empty(), "the coefficients are both listed and dense")?;
+            require(
+                coefficients.is_empty(),
+                "the coefficients are both listed and dense",
+            )?;
             let deviations = Deviations {
                 predictors: decode(&dense.predictor_deviations, predictors)?,
                 responses: decode(&dense.response_deviations, m)?,
             };
-            let values = decode(&dense.coefficients, predictors * m)?.into_iter().enumerate();
-            let entry =
-                |(at, value)| Coefficient { predictor: at % predictors, response: at / predictors, value };
-            coefficients = values.filter(|(_, value)| *value != 0.0).map(entry).collect();
+            let values = decode(&dense.coefficients, predictors * m)?
+                .into_iter()
+                .enumerate();
+            let entry = |(at, value)| Coefficient {
+                predictor: at % predictors,
+                response: at / predictors,
+                value,
+            };
+            coefficients = values
+                .filter(|(_, value)| *value != 0.0)
+                .map(entry)
+                .collect();
             scaling = Scaling::Dense(deviations, Default::default());
         }
-        let mut values = coefficients.iter().map(|entry| &entry.value).chain(&intercept);
+        let mut values = coefficients
+            .iter()
+            .map(|entry| &entry.value)
+            .chain(&intercept);
         require(
             values.all(|value| value.is_finite()) && scaling.is_finite(&coefficients),
             "a value is not finite",
         )?;
         require(
-            loadings.iter().all(|factor| factor.len() == m && factor.iter().all(|value| value.abs() < 1e150)),
+            loadings
+                .iter()
+                .all(|factor| factor.len() == m && factor.iter().all(|value| value.abs() < 1e150)),
             "a factor does not have one loading per response",
         )?;
         require(
@@ -200,37 +273,65 @@ impl TryFrom<Stored> for Model {
 }
 
 fn read_precision(entries: Vec<(usize, usize, f64)>, m: usize) -> Result<SparsePrecision, String> {
-    require(entries.iter().all(|e| e.0 <= e.1 && e.1 < m), "a precision entry lies outside its triangle")?;
-    require(entries.is_sorted_by(|a, b| (a.0, a.1) < (b.0, b.1)), "the precision entries are out of order")?;
-    require(entries.iter().filter(|e| e.0 == e.1).count() == m, "the precision's diagonal is incomplete")?;
+    require(
+        entries.iter().all(|e| e.0 <= e.1 && e.1 < m),
+        "a precision entry lies outside its triangle",
+    )?;
+    require(
+        entries.is_sorted_by(|a, b| (a.0, a.1) < (b.0, b.1)),
+        "the precision entries are out of order",
+    )?;
+    require(
+        entries.iter().filter(|e| e.0 == e.1).count() == m,
+        "the precision's diagonal is incomplete",
+    )?;
     let precision = SparsePrecision { entries };
-    require(precision.is_positive_definite(), "the precision matrix is not positive definite")?;
+    require(
+        precision.is_positive_definite(),
+        "the precision matrix is not positive definite",
+    )?;
     Ok(precision)
 }
 
 /// Checks that every place that the report names exists, since front ends index by them.
 fn check_report(report: &Report, predictors: usize, m: usize) -> Result<(), String> {
-    require(report.r_squared.len() == m, "r_squared does not have one value per response")?;
+    require(
+        report.r_squared.len() == m,
+        "r_squared does not have one value per response",
+    )?;
     require(
         [0, m].contains(&report.held_out_r_squared.len()),
         "held_out_r_squared does not have one value per response",
     )?;
     let chosen_exists = |tuning: &Tuning| tuning.chosen.is_none_or(|at| at < tuning.curve.len());
-    require(report.tuning.as_ref().is_none_or(chosen_exists), "the chosen candidate does not exist")?;
+    require(
+        report.tuning.as_ref().is_none_or(chosen_exists),
+        "the chosen candidate does not exist",
+    )?;
     let within = |entries: &[(usize, usize, f64)], rows: usize| {
         entries.iter().all(|entry| entry.0 < rows && entry.1 < m)
     };
-    let of_stability =
-        report.stability.as_ref().is_none_or(|s| within(&s.coefficients, predictors) && within(&s.edges, m));
+    let of_stability = report
+        .stability
+        .as_ref()
+        .is_none_or(|s| within(&s.coefficients, predictors) && within(&s.edges, m));
     let of_findings = report.findings.as_ref().is_none_or(|found| {
         let members = found.sets.iter().flat_map(|set| &set.members);
         within(&found.probabilities, predictors)
             && [&found.explained_by_sets, &found.explained_by_background]
                 .iter()
                 .all(|shares| shares.len() == m)
-            && found.sets.iter().all(|set| set.response < m && !set.members.is_empty())
-            && members.into_iter().all(|member| member.predictor < predictors)
+            && found
+                .sets
+                .iter()
+                .all(|set| set.response < m && !set.members.is_empty())
+            && members
+                .into_iter()
+                .all(|member| member.predictor < predictors)
     });
     let of_kept = report.kept.iter().all(|&j| j < predictors);
-    require(of_stability && of_findings && of_kept, "the report names a column that does not exist")
+    require(
+        of_stability && of_findings && of_kept,
+        "the report names a column that does not exist",
+    )
 }

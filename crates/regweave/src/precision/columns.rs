@@ -42,7 +42,10 @@ impl Component {
         let mut sigma = correlation.clone();
         match &rule {
             Rule::Neighbors(neighbors) => {
-                nodes.iter_mut().zip(neighbors).for_each(|(node, members)| node.members.clone_from(members));
+                nodes
+                    .iter_mut()
+                    .zip(neighbors)
+                    .for_each(|(node, members)| node.members.clone_from(members));
             }
             Rule::Penalty(weights) => {
                 // Σ must start positive definite and within the penalty of S.
@@ -50,16 +53,29 @@ impl Component {
                 let share = pairs
                     .map(|(j, k)| weights[j] * weights[k] / correlation[(k, j)].abs())
                     .fold(1.0, f64::min);
-                sigma =
-                    Mat::from_fn(m, m, |j, k| if j == k { 1.0 } else { (1.0 - share) * correlation[(j, k)] });
+                sigma = Mat::from_fn(m, m, |j, k| {
+                    if j == k {
+                        1.0
+                    } else {
+                        (1.0 - share) * correlation[(j, k)]
+                    }
+                });
                 if let Some((omega, inverse)) = start {
                     for (j, node) in nodes.iter_mut().enumerate() {
                         node.members = (0..m).filter(|&k| k != j && omega[(k, j)] != 0.0).collect();
-                        node.weights = node.members.iter().map(|&k| -omega[(k, j)] / omega[(j, j)]).collect();
+                        node.weights = node
+                            .members
+                            .iter()
+                            .map(|&k| -omega[(k, j)] / omega[(j, j)])
+                            .collect();
                     }
                     let near = Mat::from_fn(m, m, |j, k| {
                         let (center, reach) = (correlation[(j, k)], weights[j] * weights[k]);
-                        if j == k { 1.0 } else { inverse[(j, k)].clamp(center - reach, center + reach) }
+                        if j == k {
+                            1.0
+                        } else {
+                            inverse[(j, k)].clamp(center - reach, center + reach)
+                        }
                     });
                     if Cholesky::new(near.clone()).is_some() {
                         sigma = near;
@@ -67,7 +83,12 @@ impl Component {
                 }
             }
         }
-        Self { correlation, rule, sigma: DeferredSymmetric::new(sigma), nodes }
+        Self {
+            correlation,
+            rule,
+            sigma: DeferredSymmetric::new(sigma),
+            nodes,
+        }
     }
 
     /// Ω, and whether its own inverse meets the optimality conditions.
@@ -86,8 +107,8 @@ impl Component {
             self.sigma.refresh_all();
             if change <= goal {
                 let omega = self.omega();
-                let violation =
-                    Precision::new(omega.clone()).map_or(f64::INFINITY, |found| self.violation(&found));
+                let violation = Precision::new(omega.clone())
+                    .map_or(f64::INFINITY, |found| self.violation(&found));
                 if violation <= control.tolerance || change < 1e-15 {
                     return Ok((omega, violation <= control.tolerance));
                 }
@@ -99,11 +120,19 @@ impl Component {
 
     /// Replaces row and column `j` of Σ, and returns the largest change.
     fn update(&mut self, j: usize, tolerance: f64) -> f64 {
-        let (sigma, node, target) = (&mut self.sigma, &mut self.nodes[j], self.correlation.col_as_slice(j));
+        let (sigma, node, target) = (
+            &mut self.sigma,
+            &mut self.nodes[j],
+            self.correlation.col_as_slice(j),
+        );
         let fitted = |sigma: &Mat<f64>, node: &Node| {
             let mut column = vec![0.0; target.len()];
-            let terms: Vec<_> =
-                node.members.iter().zip(&node.weights).map(|(&k, &w)| (w, sigma.col_as_slice(k))).collect();
+            let terms: Vec<_> = node
+                .members
+                .iter()
+                .zip(&node.weights)
+                .map(|(&k, &w)| (w, sigma.col_as_slice(k)))
+                .collect();
             combine(&mut column, &terms);
             column
         };
@@ -111,7 +140,9 @@ impl Component {
         match &self.rule {
             Rule::Neighbors(_) => {
                 sigma.refresh(node.members.iter().copied());
-                let Some(factor) = Cholesky::new(submatrix(&sigma.matrix, &node.members)) else { return 0.0 };
+                let Some(factor) = Cholesky::new(submatrix(&sigma.matrix, &node.members)) else {
+                    return 0.0;
+                };
                 node.weights = node.members.iter().map(|&k| target[k]).collect();
                 factor.solve(&mut node.weights);
                 column = fitted(&sigma.matrix, node);
@@ -121,7 +152,8 @@ impl Component {
                 let gram = submatrix(&sigma.matrix, &node.members);
                 let residual =
                     |(i, &k): (usize, &usize)| target[k] - dot(gram.col_as_slice(i), &node.weights);
-                let mut correlations: Vec<f64> = node.members.iter().enumerate().map(residual).collect();
+                let mut correlations: Vec<f64> =
+                    node.members.iter().enumerate().map(residual).collect();
                 gram_lasso(
                     &gram,
                     &mut node.weights,
@@ -130,18 +162,34 @@ impl Component {
                     tolerance,
                 );
                 column = fitted(&sigma.matrix, node);
-                let gaps = target.iter().zip(&column).map(|(target, fitted)| (target - fitted).abs());
+                let gaps = target
+                    .iter()
+                    .zip(&column)
+                    .map(|(target, fitted)| (target - fitted).abs());
                 let own = scales[j];
-                let mut excess: Vec<f64> = gaps.zip(scales).map(|(gap, scale)| gap - own * scale).collect();
-                node.members.iter().chain([&j]).for_each(|&k| excess[k] = 0.0);
+                let mut excess: Vec<f64> = gaps
+                    .zip(scales)
+                    .map(|(gap, scale)| gap - own * scale)
+                    .collect();
+                node.members
+                    .iter()
+                    .chain([&j])
+                    .for_each(|&k| excess[k] = 0.0);
                 if largest(&excess) <= tolerance {
-                    (node.members, node.weights) =
-                        node.members.iter().zip(&node.weights).filter(|e| *e.1 != 0.0).unzip();
+                    (node.members, node.weights) = node
+                        .members
+                        .iter()
+                        .zip(&node.weights)
+                        .filter(|e| *e.1 != 0.0)
+                        .unzip();
                     break;
                 }
-                let mut outside: Vec<usize> = (0..target.len()).filter(|&k| excess[k] > tolerance).collect();
+                let mut outside: Vec<usize> = (0..target.len())
+                    .filter(|&k| excess[k] > tolerance)
+                    .collect();
                 outside.sort_by(|&a, &b| excess[b].total_cmp(&excess[a]));
-                node.members.extend(outside.iter().take(node.members.len().max(16)));
+                node.members
+                    .extend(outside.iter().take(node.members.len().max(16)));
                 node.weights.resize(node.members.len(), 0.0);
             },
         }
@@ -154,7 +202,9 @@ impl Component {
         let mut omega = Mat::zeros(m, m);
         for (j, node) in self.nodes.iter().enumerate() {
             let entries = || node.members.iter().copied().zip(&node.weights);
-            let explained: f64 = entries().map(|(k, weight)| weight * self.sigma.matrix[(k, j)]).sum();
+            let explained: f64 = entries()
+                .map(|(k, weight)| weight * self.sigma.matrix[(k, j)])
+                .sum();
             let diagonal = 1.0 / (1.0 - explained).max(f64::EPSILON);
             omega[(j, j)] = diagonal;
             for (k, weight) in entries() {
@@ -167,8 +217,10 @@ impl Component {
 
     fn violation(&self, precision: &Precision) -> f64 {
         let entry = |j: usize, k: usize| {
-            let (gap, value) =
-                (precision.inverse()[(k, j)] - self.correlation[(k, j)], precision.matrix()[(k, j)]);
+            let (gap, value) = (
+                precision.inverse()[(k, j)] - self.correlation[(k, j)],
+                precision.matrix()[(k, j)],
+            );
             match &self.rule {
                 _ if j == k => gap.abs(),
                 Rule::Penalty(scales) if value == 0.0 => gap.abs() - scales[j] * scales[k],
@@ -177,6 +229,8 @@ impl Component {
                 Rule::Neighbors(_) => gap.abs(),
             }
         };
-        (0..self.nodes.len()).flat_map(|j| (0..=j).map(move |k| entry(j, k))).fold(0.0, f64::max)
+        (0..self.nodes.len())
+            .flat_map(|j| (0..=j).map(move |k| entry(j, k)))
+            .fold(0.0, f64::max)
     }
 }

@@ -17,14 +17,22 @@ impl<'a> Conditioner<'a> {
     /// `omega` must be positive definite.
     pub fn new(omega: &'a Mat<f64>, unknown: &'a [usize]) -> Self {
         let factor = Cholesky::lifted(&submatrix(omega, unknown));
-        Self { omega, unknown, covariance: factor.inverse(), log_det: factor.log_det() }
+        Self {
+            omega,
+            unknown,
+            covariance: factor.inverse(),
+            log_det: factor.log_det(),
+        }
     }
 
     /// Replaces the unknown entries of a row of residuals by their means.
     pub fn fill(&self, residuals: &mut [f64]) {
         self.unknown.iter().for_each(|&k| residuals[k] = 0.0);
-        let pulls: Vec<f64> =
-            self.unknown.iter().map(|&k| dot(self.omega.col_as_slice(k), residuals)).collect();
+        let pulls: Vec<f64> = self
+            .unknown
+            .iter()
+            .map(|&k| dot(self.omega.col_as_slice(k), residuals))
+            .collect();
         self.unknown
             .iter()
             .enumerate()

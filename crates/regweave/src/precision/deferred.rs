@@ -18,7 +18,10 @@ pub(super) struct DeferredSymmetric {
 
 impl DeferredSymmetric {
     pub fn new(matrix: Mat<f64>) -> Self {
-        Self { matrix, waiting: Vec::new() }
+        Self {
+            matrix,
+            waiting: Vec::new(),
+        }
     }
 
     pub fn refresh(&mut self, columns: impl IntoIterator<Item = usize>) {
@@ -41,7 +44,9 @@ impl DeferredSymmetric {
         }
         self.refresh([j]);
         let old = self.matrix.col_as_slice_mut(j);
-        old.iter_mut().zip(column).for_each(|(old, new)| *old = (new - *old).abs());
+        old.iter_mut()
+            .zip(column)
+            .for_each(|(old, new)| *old = (new - *old).abs());
         let change = largest(old);
         old.copy_from_slice(column);
         self.waiting.push(j);
@@ -62,7 +67,10 @@ mod tests {
                 let (j, read) = ((step + step / 7) % size, step * 5 % size);
                 let column = faer::Col::from_fn(size, |i| ((3 * step + i) as f64).sin());
                 let change = (&column - plain.col(j)).norm_max();
-                assert_eq!(deferred.replace(j, &column.iter().copied().collect::<Vec<_>>()), change);
+                assert_eq!(
+                    deferred.replace(j, &column.iter().copied().collect::<Vec<_>>()),
+                    change
+                );
                 plain.col_mut(j).copy_from(&column);
                 plain.row_mut(j).copy_from(column.transpose());
                 deferred.refresh([read]);

@@ -27,16 +27,23 @@ pub(crate) struct FactorProblem<'a> {
 impl<'a> FactorProblem<'a> {
     pub fn new(correlation: &'a Mat<f64>, rows: f64, control: Control<'a>) -> Self {
         let m = correlation.nrows();
-        let directions = eigen(correlation.as_ref()).unwrap_or_else(|| (vec![1.0; m], Mat::identity(m, m)));
-        Self { correlation, directions, rows, control }
+        let directions =
+            eigen(correlation.as_ref()).unwrap_or_else(|| (vec![1.0; m], Mat::identity(m, m)));
+        Self {
+            correlation,
+            directions,
+            rows,
+            control,
+        }
     }
 
     /// The factors' posterior covariance, and the weights that give their means from a row of residuals.
     fn posterior(model: &FactorModel) -> (Cholesky, Mat<f64>) {
         let weighted = product(model.precision.matrix().as_ref(), model.loadings.as_ref());
         let count = weighted.ncols();
-        let factor =
-            Cholesky::lifted(&(model.loadings.transpose() * &weighted + Mat::<f64>::identity(count, count)));
+        let factor = Cholesky::lifted(
+            &(model.loadings.transpose() * &weighted + Mat::<f64>::identity(count, count)),
+        );
         let weights = weighted * factor.inverse();
         (factor, weights)
     }
@@ -47,28 +54,46 @@ impl<'a> FactorProblem<'a> {
         for _ in 0..3 {
             let (factor, weights) = Self::posterior(model);
             cross = product(self.correlation.as_ref(), weights.as_ref());
-            model.loadings =
-                &cross * Cholesky::lifted(&(factor.inverse() + weights.transpose() * &cross)).inverse();
+            model.loadings = &cross
+                * Cholesky::lifted(&(factor.inverse() + weights.transpose() * &cross)).inverse();
         }
         let explained = product(model.loadings.as_ref(), cross.transpose());
-        let left =
-            |j: usize, k: usize| self.correlation[(j, k)] - (explained[(j, k)] + explained[(k, j)]) / 2.0;
-        Mat::from_fn(cross.nrows(), cross.nrows(), |j, k| left(j, k) + if j == k { 1e-6 } else { 0.0 })
+        let left = |j: usize, k: usize| {
+            self.correlation[(j, k)] - (explained[(j, k)] + explained[(k, j)]) / 2.0
+        };
+        Mat::from_fn(cross.nrows(), cross.nrows(), |j, k| {
+            left(j, k) + if j == k { 1e-6 } else { 0.0 }
+        })
     }
 
     /// The fit with this many factors. Its edges are chosen by the extended BIC, unless they have a budget.
     pub fn fit(&self, count: usize, edges: Option<usize>) -> Result<FactorModel> {
         let ((values, vectors), m) = (&self.directions, self.correlation.nrows());
         let rest = values[count..].iter().sum::<f64>() / (m - count) as f64;
-        let loadings =
-            Mat::from_fn(m, count, |k, at| vectors[(k, at)] * (values[at] - rest).max(1e-6).sqrt());
+        let loadings = Mat::from_fn(m, count, |k, at| {
+            vectors[(k, at)] * (values[at] - rest).max(1e-6).sqrt()
+        });
         let own = |k: usize| 1.0 / (1.0 - loadings.row(k).squared_norm_l2()).max(0.01);
-        let precision = Precision::shrunk(&Mat::from_fn(m, m, |j, k| if j == k { own(k) } else { 0.0 }));
-        let mut model = FactorModel { loadings, precision };
-        let rough = Control { tolerance: 1e-2, ..self.control.rough() };
+        let precision = Precision::shrunk(&Mat::from_fn(
+            m,
+            m,
+            |j, k| if j == k { own(k) } else { 0.0 },
+        ));
+        let mut model = FactorModel {
+            loadings,
+            precision,
+        };
+        let rough = Control {
+            tolerance: 1e-2,
+            ..self.control.rough()
+        };
         // The graphical lasso moves smoothly while L settles. Selection then undoes its shrinkage.
         for round in if count == 0 { 6..7 } else { 0..7 } {
-            let left = if count == 0 { self.correlation.clone() } else { self.update_loadings(&mut model) };
+            let left = if count == 0 {
+                self.correlation.clone()
+            } else {
+                self.update_loadings(&mut model)
+            };
             model.precision = if round < 3 {
                 let typical = left.diagonal().column_vector().sum() / m as f64;
                 glasso(
@@ -79,7 +104,12 @@ impl<'a> FactorProblem<'a> {
                 )?
                 .0
             } else {
-                refit(&left, &select_graph(&left, self.rows, edges), self.control.rough())?.0
+                refit(
+                    &left,
+                    &select_graph(&left, self.rows, edges),
+                    self.control.rough(),
+                )?
+                .0
             };
         }
         Ok(model)
@@ -91,12 +121,18 @@ impl<'a> FactorProblem<'a> {
         let mut loss = model.precision.loss(self.correlation);
         if count > 0 {
             let (factor, weights) = Self::posterior(model);
-            let (cross, weighted) = (self.correlation * &weights, model.precision.matrix() * &model.loadings);
+            let (cross, weighted) = (
+                self.correlation * &weights,
+                model.precision.matrix() * &model.loadings,
+            );
             loss += factor.log_det()
-                - (0..count).map(|at| dot(cross.col_as_slice(at), weighted.col_as_slice(at))).sum::<f64>();
+                - (0..count)
+                    .map(|at| dot(cross.col_as_slice(at), weighted.col_as_slice(at)))
+                    .sum::<f64>();
         }
         let edges = model.precision.graph().len() as f64;
-        loss + (edges * (self.rows.ln() + 2.0 * m.ln()) + count as f64 * m * self.rows.ln()) / self.rows
+        loss + (edges * (self.rows.ln() + 2.0 * m.ln()) + count as f64 * m * self.rows.ln())
+            / self.rows
     }
 
     /// The number of factors with the best criterion. A factor must lie above the noise of the eigenvalues.

@@ -26,14 +26,23 @@ pub fn graphical_lasso(
     lambda: f64,
     tolerance: f64,
 ) -> Result<(Mat<f64>, Status)> {
-    let options = Options { lambda_omega: Some(lambda), tolerance, ..Options::default() };
+    let options = Options {
+        lambda_omega: Some(lambda),
+        tolerance,
+        ..Options::default()
+    };
     options.validate()?;
     check_values("S", covariance)?;
     let m = covariance.nrows();
     let symmetric = |j, k| {
-        (covariance[(j, k)] - covariance[(k, j)]).abs() <= 1e-9 * (covariance[(j, j)] + covariance[(k, k)])
+        (covariance[(j, k)] - covariance[(k, j)]).abs()
+            <= 1e-9 * (covariance[(j, j)] + covariance[(k, k)])
     };
-    let lifted = || Mat::from_fn(m, m, |j, k| covariance[(j, k)] * if j == k { 1.0 + 1e-8 } else { 1.0 });
+    let lifted = || {
+        Mat::from_fn(m, m, |j, k| {
+            covariance[(j, k)] * if j == k { 1.0 + 1e-8 } else { 1.0 }
+        })
+    };
     if m != covariance.ncols()
         || !(0..m).all(|j| (0..j).all(|k| symmetric(j, k)))
         || Cholesky::new(lifted()).is_none()
@@ -43,8 +52,12 @@ pub fn graphical_lasso(
         ));
     }
     let monitor = Monitor::new(&|_| ControlFlow::Continue(()));
-    let control =
-        Control { tolerance, max_iterations: options.max_iterations, is_exact: true, monitor: &monitor };
+    let control = Control {
+        tolerance,
+        max_iterations: options.max_iterations,
+        is_exact: true,
+        monitor: &monitor,
+    };
     let covariance = Mat::from_fn(m, m, |j, k| covariance[(j.max(k), j.min(k))]);
     let (precision, converged) = glasso(&covariance, lambda, None, control)?;
     Ok((precision.matrix().clone(), Status::of(converged)))
@@ -66,17 +79,31 @@ pub(crate) fn glasso(
 }
 
 /// The Ω that minimises −log det Ω + tr(SΩ) with edges on `graph` alone, and whether it converged.
-pub(crate) fn refit(covariance: &Mat<f64>, graph: &Graph, control: Control<'_>) -> Result<(Precision, bool)> {
+pub(crate) fn refit(
+    covariance: &Mat<f64>,
+    graph: &Graph,
+    control: Control<'_>,
+) -> Result<(Precision, bool)> {
     let m = covariance.nrows();
     let mut linked = vec![false; m * m];
     for &(j, k) in graph {
         (linked[j * m + k], linked[k * m + j]) = (true, true);
     }
     let rule = |members: &[usize], _: &[f64]| {
-        let neighbors = |&j: &usize| (0..members.len()).filter(|&i| linked[j * m + members[i]]).collect();
+        let neighbors = |&j: &usize| {
+            (0..members.len())
+                .filter(|&i| linked[j * m + members[i]])
+                .collect()
+        };
         Rule::Neighbors(members.iter().map(neighbors).collect())
     };
-    solve(covariance, &components(m, |j, k| linked[k * m + j]), rule, None, control)
+    solve(
+        covariance,
+        &components(m, |j, k| linked[k * m + j]),
+        rule,
+        None,
+        control,
+    )
 }
 
 /// Solves each component on the scale of correlations, where one tolerance suits every entry.
@@ -94,13 +121,22 @@ fn solve(
         let spreads: Vec<f64> = members.iter().map(|&j| covariance[(j, j)].sqrt()).collect();
         let scales: Vec<f64> = spreads.iter().map(|spread| 1.0 / spread).collect();
         let part = |matrix: &Mat<f64>, by: &[f64]| scaled(&submatrix(matrix, members), by);
-        let start = start.map(|start| (part(start.matrix(), &spreads), part(start.inverse(), &scales)));
+        let start = start.map(|start| {
+            (
+                part(start.matrix(), &spreads),
+                part(start.inverse(), &scales),
+            )
+        });
         let (omega, converged) =
-            Component::new(part(covariance, &scales), rule(members, &scales), start).solve(control)?;
+            Component::new(part(covariance, &scales), rule(members, &scales), start)
+                .solve(control)?;
         Ok((scaled(&omega, &scales), converged))
     };
     let solved: Vec<(Mat<f64>, bool)> = parts.par_iter().map(solve_part).collect::<Result<_>>()?;
-    let omega = assemble(covariance.nrows(), parts.iter().zip(solved.iter().map(|part| &part.0)));
+    let omega = assemble(
+        covariance.nrows(),
+        parts.iter().zip(solved.iter().map(|part| &part.0)),
+    );
     Ok((Precision::shrunk(&omega), solved.iter().all(|part| part.1)))
 }
 

@@ -23,21 +23,33 @@ impl Precision {
             let factor = Cholesky::new(submatrix(&matrix, &members))?;
             Some((members, factor.inverse(), factor.log_det()))
         };
-        let parts: Vec<_> = blocks(&matrix).into_par_iter().map(invert).collect::<Option<_>>()?;
+        let parts: Vec<_> = blocks(&matrix)
+            .into_par_iter()
+            .map(invert)
+            .collect::<Option<_>>()?;
         let inverse = assemble(matrix.nrows(), parts.iter().map(|part| (&part.0, &part.1)));
         let log_det = parts.iter().map(|part| part.2).sum();
-        Some(Self { matrix: Arc::new(matrix), inverse: Arc::new(inverse), log_det })
+        Some(Self {
+            matrix: Arc::new(matrix),
+            inverse: Arc::new(inverse),
+            log_det,
+        })
     }
 
     pub fn is_valid(matrix: &Mat<f64>) -> bool {
-        blocks(matrix).iter().all(|members| Cholesky::new(submatrix(matrix, members)).is_some())
+        blocks(matrix)
+            .iter()
+            .all(|members| Cholesky::new(submatrix(matrix, members)).is_some())
     }
 
     /// `matrix`, with its off-diagonal shrunk until it is positive definite.
     pub fn shrunk(matrix: &Mat<f64>) -> Self {
         let m = matrix.nrows();
-        let scaled =
-            |share: f64| Mat::from_fn(m, m, |j, k| matrix[(j, k)] * if j == k { 1.0 } else { share });
+        let scaled = |share: f64| {
+            Mat::from_fn(m, m, |j, k| {
+                matrix[(j, k)] * if j == k { 1.0 } else { share }
+            })
+        };
         Self::new(matrix.clone())
             // One step further than the first that works, to stay clear of the boundary.
             .or_else(|| {
@@ -46,7 +58,9 @@ impl Precision {
                     .find(|&s| Self::is_valid(&scaled(s)))
                     .and_then(|s| Self::new(scaled(0.8 * s)))
             })
-            .unwrap_or_else(|| Self::new(Mat::identity(m, m)).expect("the identity is positive definite"))
+            .unwrap_or_else(|| {
+                Self::new(Mat::identity(m, m)).expect("the identity is positive definite")
+            })
     }
 
     pub fn matrix(&self) -> &Mat<f64> {
@@ -64,8 +78,8 @@ impl Precision {
 
     /// −log det Ω + tr(SΩ).
     pub fn loss(&self, covariance: &Mat<f64>) -> f64 {
-        let products =
-            (0..covariance.ncols()).map(|k| dot(covariance.col_as_slice(k), self.matrix.col_as_slice(k)));
+        let products = (0..covariance.ncols())
+            .map(|k| dot(covariance.col_as_slice(k), self.matrix.col_as_slice(k)));
         products.sum::<f64>() - self.log_det
     }
 
@@ -76,7 +90,8 @@ impl Precision {
     }
 
     pub fn graph(&self) -> Graph {
-        let pairs = (0..self.matrix.ncols()).flat_map(|j| (j + 1..self.matrix.nrows()).map(move |k| (j, k)));
+        let pairs = (0..self.matrix.ncols())
+            .flat_map(|j| (j + 1..self.matrix.nrows()).map(move |k| (j, k)));
         pairs.filter(|&(j, k)| self.matrix[(k, j)] != 0.0).collect()
     }
 }
@@ -94,7 +109,10 @@ pub(super) fn assemble<'a>(
     for (members, part) in parts {
         for (j, &column) in members.iter().enumerate() {
             let out = out.col_as_slice_mut(column);
-            members.iter().zip(part.col_as_slice(j)).for_each(|(&row, value)| out[row] = *value);
+            members
+                .iter()
+                .zip(part.col_as_slice(j))
+                .for_each(|(&row, value)| out[row] = *value);
         }
     }
     out

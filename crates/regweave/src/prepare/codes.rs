@@ -13,7 +13,10 @@ fn looks_like_a_code(value: f64) -> bool {
     let (start, last) = digits.split_at(digits.len() - 1);
     let is_run = |digit: char| digits.chars().all(|c| c == digit);
     ['7', '8', '9'].into_iter().any(is_run) && (value.fract() == 0.0 || is_run('9'))
-        || value.fract() == 0.0 && start.len() >= 2 && start.chars().all(|c| c == '9') && last >= "5"
+        || value.fract() == 0.0
+            && start.len() >= 2
+            && start.chars().all(|c| c == '9')
+            && last >= "5"
 }
 
 /// Whether `code`, which is the least or the largest value of a column, stands apart from the others.
@@ -23,7 +26,10 @@ fn stands_apart(code: f64, column: faer::ColRef<'_, f64>) -> bool {
             !value.is_nan() && value != code && !(value.abs() > 90.0 && looks_like_a_code(value))
         })
     };
-    let (low, high) = (rest().fold(f64::INFINITY, f64::min), rest().fold(f64::NEG_INFINITY, f64::max));
+    let (low, high) = (
+        rest().fold(f64::INFINITY, f64::min),
+        rest().fold(f64::NEG_INFINITY, f64::max),
+    );
     let count = column.iter().filter(|&&value| value == code).count();
     let is_far = (low - code).max(code - high) > 1.5 * (high - low);
     // Small positive numbers are often real counts, so they need more evidence.
@@ -40,9 +46,15 @@ fn stands_apart(code: f64, column: faer::ColRef<'_, f64>) -> bool {
 impl Frame<'_> {
     /// Makes a missing value of every number that one of `codes` spells. Returns how many there were.
     pub fn mark_missing(&mut self, codes: &[String]) -> usize {
-        let codes: Vec<f64> =
-            codes.iter().filter_map(|code| code.trim().replace(',', ".").parse().ok()).collect();
-        if codes.is_empty() { 0 } else { self.values.mark_missing(&codes) }
+        let codes: Vec<f64> = codes
+            .iter()
+            .filter_map(|code| code.trim().replace(',', ".").parse().ok())
+            .collect();
+        if codes.is_empty() {
+            0
+        } else {
+            self.values.mark_missing(&codes)
+        }
     }
 
     /// Warns of each value that looks like a code for a missing one.
@@ -51,9 +63,15 @@ impl Frame<'_> {
         for (j, range) in ranges.iter().enumerate() {
             let ends = [range.low, range.high].into_iter();
             for code in ends.filter(|&end| {
-                looks_like_a_code(end) && self.values.map_columns(&[j], |column| stands_apart(end, column))[0]
+                looks_like_a_code(end)
+                    && self
+                        .values
+                        .map_columns(&[j], |column| stands_apart(end, column))[0]
             }) {
-                let at = found.iter().position(|other| other.0 == code).unwrap_or(found.len());
+                let at = found
+                    .iter()
+                    .position(|other| other.0 == code)
+                    .unwrap_or(found.len());
                 found.resize(found.len().max(at + 1), (code, Vec::new()));
                 found[at].1.push(&self.names()[j]);
             }
@@ -72,12 +90,17 @@ impl Frame<'_> {
     /// The range of each column, from one reading of the table in its own order.
     pub(super) fn ranges(&self) -> Vec<Range> {
         if self.is_compact() || self.matrix().row_stride() == 1 {
-            return self.values.map_columns(&(0..self.names().len()).collect::<Vec<_>>(), Range::of);
+            return self
+                .values
+                .map_columns(&(0..self.names().len()).collect::<Vec<_>>(), Range::of);
         }
         let mut ranges = vec![Range::EMPTY; self.names().len()];
-        self.matrix()
-            .row_iter()
-            .for_each(|row| ranges.iter_mut().zip(row.iter()).for_each(|(range, &value)| range.add(value)));
+        self.matrix().row_iter().for_each(|row| {
+            ranges
+                .iter_mut()
+                .zip(row.iter())
+                .for_each(|(range, &value)| range.add(value))
+        });
         ranges
     }
 }
@@ -91,23 +114,42 @@ pub(super) struct Range {
 }
 
 impl Range {
-    const EMPTY: Self = Self { low: f64::INFINITY, high: f64::NEG_INFINITY, gaps: 0 };
+    const EMPTY: Self = Self {
+        low: f64::INFINITY,
+        high: f64::NEG_INFINITY,
+        gaps: 0,
+    };
 
     fn of(column: faer::ColRef<'_, f64>) -> Self {
-        let values = column.try_as_col_major().map_or(&[][..], |column| column.as_slice());
+        let values = column
+            .try_as_col_major()
+            .map_or(&[][..], |column| column.as_slice());
         // Eight running values of each kind vectorise, and one does not.
-        let ((eights, rest), mut lanes) =
-            (values.as_chunks::<8>(), [[f64::INFINITY; 8], [f64::NEG_INFINITY; 8], [0.0; 8]]);
+        let ((eights, rest), mut lanes) = (
+            values.as_chunks::<8>(),
+            [[f64::INFINITY; 8], [f64::NEG_INFINITY; 8], [0.0; 8]],
+        );
         vectorized(
             #[inline(always)]
             || {
                 for next in eights {
-                    lanes[0] =
-                        std::array::from_fn(|i| if next[i] < lanes[0][i] { next[i] } else { lanes[0][i] });
-                    lanes[1] =
-                        std::array::from_fn(|i| if next[i] > lanes[1][i] { next[i] } else { lanes[1][i] });
-                    lanes[2] =
-                        std::array::from_fn(|i| lanes[2][i] + if next[i].is_nan() { 1.0 } else { 0.0 });
+                    lanes[0] = std::array::from_fn(|i| {
+                        if next[i] < lanes[0][i] {
+                            next[i]
+                        } else {
+                            lanes[0][i]
+                        }
+                    });
+                    lanes[1] = std::array::from_fn(|i| {
+                        if next[i] > lanes[1][i] {
+                            next[i]
+                        } else {
+                            lanes[1][i]
+                        }
+                    });
+                    lanes[2] = std::array::from_fn(|i| {
+                        lanes[2][i] + if next[i].is_nan() { 1.0 } else { 0.0 }
+                    });
                 }
             },
         );
@@ -115,7 +157,11 @@ impl Range {
             lanes[0].into_iter().fold(f64::INFINITY, f64::min),
             lanes[1].into_iter().fold(f64::NEG_INFINITY, f64::max),
         );
-        let mut range = Self { low, high, gaps: lanes[2].iter().sum::<f64>() as usize };
+        let mut range = Self {
+            low,
+            high,
+            gaps: lanes[2].iter().sum::<f64>() as usize,
+        };
         rest.iter().for_each(|&value| range.add(value));
         range
     }

@@ -46,7 +46,10 @@ fn tokens(text: &str) -> Vec<&str> {
     let class = |c: char| (c.is_ascii_digit(), c.is_alphabetic());
     let (mut found, mut rest) = (Vec::new(), text);
     while let Some(first) = rest.chars().next() {
-        let (run, after) = rest.split_at(rest.find(|c| class(c) != class(first)).unwrap_or(rest.len()));
+        let (run, after) = rest.split_at(
+            rest.find(|c| class(c) != class(first))
+                .unwrap_or(rest.len()),
+        );
         found.extend((class(first) != (false, false)).then_some(run));
         rest = after;
     }
@@ -56,27 +59,48 @@ fn tokens(text: &str) -> Vec<&str> {
 /// Takes the time of day out of a label. Returns the rest, and the time in seconds of UTC.
 fn split_clock(text: &str) -> Option<(String, Option<f64>)> {
     let hour_start = |colon: usize| {
-        let start = text[..colon].trim_end_matches(|c: char| c.is_ascii_digit()).len();
+        let start = text[..colon]
+            .trim_end_matches(|c: char| c.is_ascii_digit())
+            .len();
         (1..=2).contains(&(colon - start)).then_some(start)
     };
-    let Some(start) = text.match_indices(':').find_map(|(colon, _)| hour_start(colon)) else {
+    let Some(start) = text
+        .match_indices(':')
+        .find_map(|(colon, _)| hour_start(colon))
+    else {
         return Some((text.into(), None));
     };
     let (before, rest) = text.split_at(start);
-    let (clock, after) =
-        rest.split_at(rest.find(|c| !matches!(c, '0'..='9' | ':' | '.' | ',')).unwrap_or(rest.len()));
+    let (clock, after) = rest.split_at(
+        rest.find(|c| !matches!(c, '0'..='9' | ':' | '.' | ','))
+            .unwrap_or(rest.len()),
+    );
     let clock = clock.trim_end_matches([',', '.']).replace(',', ".");
-    let parts: Vec<f64> = clock.split(':').map(|part| part.parse().ok()).collect::<Option<_>>()?;
-    (parts.len() <= 3 && parts[0] <= 24.0 && parts[1..].iter().all(|&part| part < 61.0)).then_some(())?;
-    let mut seconds: f64 = parts.iter().zip([3600.0, 60.0, 1.0]).map(|(part, unit)| part * unit).sum();
+    let parts: Vec<f64> = clock
+        .split(':')
+        .map(|part| part.parse().ok())
+        .collect::<Option<_>>()?;
+    (parts.len() <= 3 && parts[0] <= 24.0 && parts[1..].iter().all(|&part| part < 61.0))
+        .then_some(())?;
+    let mut seconds: f64 = parts
+        .iter()
+        .zip([3600.0, 60.0, 1.0])
+        .map(|(part, unit)| part * unit)
+        .sum();
     let mut date = before.to_owned();
-    for word in after.replace('+', " +").replace('-', " -").split_whitespace() {
+    for word in after
+        .replace('+', " +")
+        .replace('-', " -")
+        .split_whitespace()
+    {
         let digits = word.replace(['+', '-', ':'], "");
         match word.replace('.', "").as_str() {
             "am" if parts[0] == 12.0 => seconds -= 43_200.0,
             "pm" if parts[0] < 12.0 => seconds += 43_200.0,
             _ if word.starts_with(['+', '-']) && digits.len() <= 4 => {
-                let offset = f64::from(digits.parse::<u16>().ok()? * if digits.len() <= 2 { 100 } else { 1 });
+                let offset = f64::from(
+                    digits.parse::<u16>().ok()? * if digits.len() <= 2 { 100 } else { 1 },
+                );
                 let size = (offset / 100.0).floor() * 3600.0 + offset % 100.0 * 60.0;
                 seconds += if word.starts_with('+') { -size } else { size };
             }
@@ -91,8 +115,9 @@ fn split_clock(text: &str) -> Option<(String, Option<f64>)> {
 }
 
 fn month_of(word: &str) -> Option<u32> {
-    let is_it =
-        |starts: &&str| word.chars().count() <= 10 && starts.split(' ').any(|start| word.starts_with(start));
+    let is_it = |starts: &&str| {
+        word.chars().count() <= 10 && starts.split(' ').any(|start| word.starts_with(start))
+    };
     MONTHS.iter().position(is_it).map(|month| month as u32 + 1)
 }
 
@@ -110,11 +135,17 @@ impl Reader {
             4 => value,
             _ => return None,
         };
-        (1000..3000).contains(&self.last_year).then_some(self.last_year)
+        (1000..3000)
+            .contains(&self.last_year)
+            .then_some(self.last_year)
     }
 
     fn date(&mut self, year: &str, month: Option<u32>, day: &str) -> Option<NaiveDate> {
-        NaiveDate::from_ymd_opt(self.year(year)?, month?, day.parse().ok().filter(|_| day.len() <= 2)?)
+        NaiveDate::from_ymd_opt(
+            self.year(year)?,
+            month?,
+            day.parse().ok().filter(|_| day.len() <= 2)?,
+        )
     }
 
     fn with_month(&mut self, month: u32, numbers: &[&str]) -> Option<NaiveDate> {
@@ -131,9 +162,9 @@ impl Reader {
         let month = |digits: &str| digits.parse().ok().filter(|_| digits.len() <= 2);
         match (numbers, self.order) {
             ([y, m, d], _) if y.len() == 4 => self.date(y, month(m), d),
-            ([d, m, y], DateOrder::Dmy) | ([m, d, y], DateOrder::Mdy) | ([y, m, d], DateOrder::Ymd) => {
-                self.date(y, month(m), d)
-            }
+            ([d, m, y], DateOrder::Dmy)
+            | ([m, d, y], DateOrder::Mdy)
+            | ([y, m, d], DateOrder::Ymd) => self.date(y, month(m), d),
             ([y, m] | [m, y], _) if y.len() == 4 => self.date(y, month(m), "1"),
             ([run], DateOrder::Dmy | DateOrder::Mdy) if run.len() == 8 => {
                 self.in_numbers(&[&run[..2], &run[2..4], &run[4..]])
@@ -165,7 +196,13 @@ impl Reader {
             && day.len() == 8
             && matches!(clock.len(), 4 | 6)
         {
-            seconds = split_clock(&format!("{}:{}:0{}", &clock[..2], &clock[2..4], &clock[4..]))?.1;
+            seconds = split_clock(&format!(
+                "{}:{}:0{}",
+                &clock[..2],
+                &clock[2..4],
+                &clock[4..]
+            ))?
+            .1;
             numbers.pop();
         }
         let date = match (&words[..], &numbers[..]) {
@@ -190,14 +227,20 @@ impl Reader {
 
 /// Each label's time in days, if they are all dates or times with their parts in this order.
 pub(super) fn days(labels: &[String], order: DateOrder) -> Option<Vec<f64>> {
-    let mut reader = Reader { order, last_year: 2000 };
+    let mut reader = Reader {
+        order,
+        last_year: 2000,
+    };
     labels.iter().map(|label| reader.read(label)).collect()
 }
 
 /// Every way to read all these labels as dates or times, in days. It is empty if they are not dates.
 #[doc(hidden)]
 pub fn date_readings(labels: &[String]) -> Vec<Vec<f64>> {
-    let mut readings: Vec<Vec<f64>> = ORDERS.into_iter().filter_map(|order| days(labels, order)).collect();
+    let mut readings: Vec<Vec<f64>> = ORDERS
+        .into_iter()
+        .filter_map(|order| days(labels, order))
+        .collect();
     readings.dedup();
     readings
 }
@@ -205,7 +248,6 @@ pub fn date_readings(labels: &[String]) -> Vec<Vec<f64>> {
 /// Whether a column of this name usually holds the rows' times.
 #[doc(hidden)]
 pub fn is_time_name(name: &str) -> bool {
-    let words =
-        "date dates time datetime timestamp day week month quarter year period visit wave datum zeit fecha";
+    let words = "date dates time datetime timestamp day week month quarter year period visit wave datum zeit fecha";
     words.split(' ').any(|word| name.eq_ignore_ascii_case(word))
 }

@@ -23,7 +23,12 @@ impl Factor {
     /// # Errors
     /// If they are so many that the column is more likely ids.
     pub fn new(name: &str, values: &[String]) -> Result<Self> {
-        let levels: Vec<String> = values.iter().collect::<BTreeSet<_>>().into_iter().cloned().collect();
+        let levels: Vec<String> = values
+            .iter()
+            .collect::<BTreeSet<_>>()
+            .into_iter()
+            .cloned()
+            .collect();
         if levels.len() > (values.len() / 2).clamp(1, 1000) {
             let reason = format!(
                 "names {name:?}, whose {} levels in {} rows are too many for a factor",
@@ -32,12 +37,19 @@ impl Factor {
             );
             return Err(Error::option("keep", reason));
         }
-        Ok(Self { name: name.into(), levels })
+        Ok(Self {
+            name: name.into(),
+            levels,
+        })
     }
 
     /// The names of its columns, such as `batch=B`.
     pub fn column_names(&self) -> Vec<String> {
-        self.levels.iter().skip(1).map(|level| format!("{}={level}", self.name)).collect()
+        self.levels
+            .iter()
+            .skip(1)
+            .map(|level| format!("{}={level}", self.name))
+            .collect()
     }
 
     /// Its columns for these values.
@@ -59,8 +71,10 @@ impl Factor {
                 known,
             });
         }
-        Ok(Mat::from_fn(values.len(), self.levels.len().saturating_sub(1), |i, j| {
-            f64::from(values[i] == self.levels[j + 1])
-        }))
+        Ok(Mat::from_fn(
+            values.len(),
+            self.levels.len().saturating_sub(1),
+            |i, j| f64::from(values[i] == self.levels[j + 1]),
+        ))
     }
 }

@@ -46,7 +46,16 @@ impl<'a> Frame<'a> {
     ) -> Result<Self> {
         let values: Cow<'a, [f64]> = values.into();
         let (count, shape) = (values.len(), (rows, columns));
-        let frame = Self::of(origin, prefix, Values::Doubles { values, shape, by_columns }, shape);
+        let frame = Self::of(
+            origin,
+            prefix,
+            Values::Doubles {
+                values,
+                shape,
+                by_columns,
+            },
+            shape,
+        );
         frame.require_length("values", count, rows.saturating_mul(columns))?;
         Ok(frame)
     }
@@ -55,7 +64,12 @@ impl<'a> Frame<'a> {
     ///
     /// # Errors
     /// If the cells do not suit the shape, or there are none.
-    pub fn compact(origin: &str, prefix: &str, cells: Cells<'a>, shape: (usize, usize)) -> Result<Self> {
+    pub fn compact(
+        origin: &str,
+        prefix: &str,
+        cells: Cells<'a>,
+        shape: (usize, usize),
+    ) -> Result<Self> {
         let unsuited = || {
             Error::Shape(format!(
                 "the values of {origin} are not those of a table of {} × {}",
@@ -63,7 +77,12 @@ impl<'a> Frame<'a> {
             ))
         };
         let compact = Box::new(Compact::new(cells, shape).ok_or_else(unsuited)?);
-        Ok(Self::of(origin, prefix, Values::Compact(compact, Default::default()), shape))
+        Ok(Self::of(
+            origin,
+            prefix,
+            Values::Compact(compact, Default::default()),
+            shape,
+        ))
     }
 
     fn of(origin: &str, prefix: &str, values: Values<'a>, (rows, columns): (usize, usize)) -> Self {
@@ -71,7 +90,9 @@ impl<'a> Frame<'a> {
             origin: origin.into(),
             values,
             rows,
-            names: (1..=columns).map(|number| format!("{prefix}{number}")).collect(),
+            names: (1..=columns)
+                .map(|number| format!("{prefix}{number}"))
+                .collect(),
             is_named: false,
             texts: Vec::new(),
             ids: None,
@@ -83,7 +104,12 @@ impl<'a> Frame<'a> {
     }
 
     /// A table that describes these rows of this one, with other `values`, which run column by column.
-    pub(super) fn derived(&self, rows: &[usize], names: Vec<String>, values: Vec<f64>) -> Frame<'static> {
+    pub(super) fn derived(
+        &self,
+        rows: &[usize],
+        names: Vec<String>,
+        values: Vec<f64>,
+    ) -> Frame<'static> {
         Frame {
             origin: self.origin.clone(),
             values: Values::in_columns(values, (rows.len(), names.len())),
@@ -93,14 +119,22 @@ impl<'a> Frame<'a> {
             texts: Vec::new(),
             ids: None,
             row_numbers: picked(&self.row_numbers, rows),
-            labels: self.labels.iter().map(|(name, cells)| (name.clone(), picked(cells, rows))).collect(),
+            labels: self
+                .labels
+                .iter()
+                .map(|(name, cells)| (name.clone(), picked(cells, rows)))
+                .collect(),
             markers: Vec::new(),
             remarks: self.remarks.clone(),
         }
     }
 
     fn require_length(&self, what: &str, found: usize, wanted: usize) -> Result<()> {
-        let fault = || self.error(Error::Shape(format!("has {found} {what}, and its shape needs {wanted}")));
+        let fault = || {
+            self.error(Error::Shape(format!(
+                "has {found} {what}, and its shape needs {wanted}"
+            )))
+        };
         (found == wanted).then_some(()).ok_or_else(fault)
     }
 
@@ -117,7 +151,10 @@ impl<'a> Frame<'a> {
     /// Numbers the columns from 1 again, unless they have names of their own.
     pub fn renumber_columns(&mut self) {
         for (name, number) in self.names.iter_mut().zip(1..).filter(|_| !self.is_named) {
-            *name = format!("{}{number}", name.trim_end_matches(|c: char| c.is_ascii_digit()));
+            *name = format!(
+                "{}{number}",
+                name.trim_end_matches(|c: char| c.is_ascii_digit())
+            );
         }
     }
 
@@ -172,7 +209,10 @@ impl<'a> Frame<'a> {
     }
 
     pub(super) fn label(&self, name: &str) -> Option<&[String]> {
-        self.labels.iter().find(|label| label.0 == name).map(|label| &label.1[..])
+        self.labels
+            .iter()
+            .find(|label| label.0 == name)
+            .map(|label| &label.1[..])
     }
 
     /// Says what a column of genotypes counts, and where it lies.
@@ -226,9 +266,15 @@ impl<'a> Frame<'a> {
             return None;
         }
         let rows = self.values.map_columns(columns, |column| {
-            column.has_nan().then(|| column.iter().position(|value| value.is_nan())).flatten()
+            column
+                .has_nan()
+                .then(|| column.iter().position(|value| value.is_nan()))
+                .flatten()
         });
-        rows.into_iter().zip(columns).filter_map(|(row, &column)| Some((row?, column))).min()
+        rows.into_iter()
+            .zip(columns)
+            .filter_map(|(row, &column)| Some((row?, column)))
+            .min()
     }
 
     /// Whether its numbers are in a smaller storage than doubles.
@@ -268,7 +314,10 @@ impl<'a> Frame<'a> {
 
     /// Removes a column of text, and returns its cells.
     pub fn take_text(&mut self, name: &str) -> Option<Vec<String>> {
-        self.texts.iter().position(|text| text.0 == name).map(|at| self.texts.remove(at).1)
+        self.texts
+            .iter()
+            .position(|text| text.0 == name)
+            .map(|at| self.texts.remove(at).1)
     }
 
     /// Places `cause` in this table, at the row and column that it names.
@@ -289,7 +338,12 @@ impl<'a> Frame<'a> {
     /// An error in one cell.
     pub(super) fn error_at(&self, row: usize, column: &str, cause: String) -> Error {
         let (table, row) = (self.origin.clone(), Some(self.row_numbers[row]));
-        Error::InTable { table, row, column: Some(column.into()), cause: Box::new(Error::Shape(cause)) }
+        Error::InTable {
+            table,
+            row,
+            column: Some(column.into()),
+            cause: Box::new(Error::Shape(cause)),
+        }
     }
 
     /// Takes over the columns and remarks of a table that has the same rows. Returns the columns' names.
@@ -298,10 +352,15 @@ impl<'a> Frame<'a> {
     /// If the numbers of rows differ, or a name is taken.
     pub fn absorb(&mut self, mut other: Frame<'_>) -> Result<Vec<String>> {
         other.require_length("rows", other.rows, self.rows)?;
-        let names: Vec<String> =
-            other.names.iter().chain(other.texts.iter().map(|text| &text.0)).cloned().collect();
-        let is_taken =
-            |name: &&String| self.names.contains(name) || self.texts.iter().any(|text| text.0 == **name);
+        let names: Vec<String> = other
+            .names
+            .iter()
+            .chain(other.texts.iter().map(|text| &text.0))
+            .cloned()
+            .collect();
+        let is_taken = |name: &&String| {
+            self.names.contains(name) || self.texts.iter().any(|text| text.0 == **name)
+        };
         if let Some(name) = names.iter().find(is_taken) {
             return Err(other.error(Error::Shape(format!(
                 "has the column {}, and so has {}",
@@ -326,9 +385,16 @@ impl<'a> Frame<'a> {
     /// If any is absent.
     pub fn positions(&self, names: &[String]) -> Result<Vec<usize>> {
         let places: HashMap<&String, usize> = self.names.iter().zip(0..).collect();
-        let absent: Vec<String> = names.iter().filter(|name| !places.contains_key(name)).cloned().collect();
+        let absent: Vec<String> = names
+            .iter()
+            .filter(|name| !places.contains_key(name))
+            .cloned()
+            .collect();
         if !absent.is_empty() {
-            return Err(self.error(Error::AbsentColumns { absent, present: self.names.clone() }));
+            return Err(self.error(Error::AbsentColumns {
+                absent,
+                present: self.names.clone(),
+            }));
         }
         Ok(names.iter().map(|name| places[name]).collect())
     }
@@ -338,10 +404,13 @@ impl<'a> Frame<'a> {
     /// # Errors
     /// If a name is taken, or the columns do not have the table's rows and these names.
     pub fn append(&mut self, names: Vec<String>, columns: MatRef<'_, f64>) -> Result<()> {
-        if columns.shape() != (self.rows, names.len()) || names.iter().any(|name| self.names.contains(name)) {
-            return Err(
-                self.error(Error::Shape(format!("cannot take the further columns {}", listed(&names))))
-            );
+        if columns.shape() != (self.rows, names.len())
+            || names.iter().any(|name| self.names.contains(name))
+        {
+            return Err(self.error(Error::Shape(format!(
+                "cannot take the further columns {}",
+                listed(&names)
+            ))));
         }
         if names.is_empty() {
             return Ok(());
@@ -354,17 +423,28 @@ impl<'a> Frame<'a> {
     /// Adds rows that hold no values, so that they end up at these ascending places.
     pub fn insert_unknown_rows(&mut self, places: &[usize]) {
         let (old, mut sources) = (self.values.matrix(), 0..self.rows);
-        let rows = (0..self.rows + places.len())
-            .map(|row| places.binary_search(&row).is_err().then(|| sources.next()).flatten());
+        let rows = (0..self.rows + places.len()).map(|row| {
+            places
+                .binary_search(&row)
+                .is_err()
+                .then(|| sources.next())
+                .flatten()
+        });
         let rows: Vec<Option<usize>> = rows.collect();
-        let values = old
-            .col_iter()
-            .flat_map(|column| rows.iter().map(move |row| row.map_or(f64::NAN, |row| column[row])));
-        (self.values, self.rows) =
-            (Values::in_columns(values.collect(), (rows.len(), self.names.len())), rows.len());
-        for cells in
-            self.ids.iter_mut().chain(self.texts.iter_mut().chain(&mut self.labels).map(|text| &mut text.1))
-        {
+        let values = old.col_iter().flat_map(|column| {
+            rows.iter()
+                .map(move |row| row.map_or(f64::NAN, |row| column[row]))
+        });
+        (self.values, self.rows) = (
+            Values::in_columns(values.collect(), (rows.len(), self.names.len())),
+            rows.len(),
+        );
+        for cells in self.ids.iter_mut().chain(
+            self.texts
+                .iter_mut()
+                .chain(&mut self.labels)
+                .map(|text| &mut text.1),
+        ) {
             *cells = rows
                 .iter()
                 .map(|row| row.map_or(String::new(), |row| std::mem::take(&mut cells[row])))
@@ -388,7 +468,12 @@ impl<'a> Frame<'a> {
         self.values.keep_rows(rows);
         self.ids
             .iter_mut()
-            .chain(self.texts.iter_mut().chain(&mut self.labels).map(|text| &mut text.1))
+            .chain(
+                self.texts
+                    .iter_mut()
+                    .chain(&mut self.labels)
+                    .map(|text| &mut text.1),
+            )
             .for_each(|cells| {
                 *cells = picked(cells, rows);
             });
@@ -405,10 +490,15 @@ impl<'a> Frame<'a> {
         }
         self.values.keep_columns(columns);
         if !self.markers.is_empty() {
-            self.markers =
-                columns.iter().map(|&column| self.markers.get(column).cloned().flatten()).collect();
+            self.markers = columns
+                .iter()
+                .map(|&column| self.markers.get(column).cloned().flatten())
+                .collect();
         }
-        self.names = columns.iter().map(|&column| self.names[column].clone()).collect();
+        self.names = columns
+            .iter()
+            .map(|&column| self.names[column].clone())
+            .collect();
     }
 
     /// Moves these columns to a table of their own, with the same rows.
@@ -416,14 +506,25 @@ impl<'a> Frame<'a> {
     /// # Panics
     /// If a column does not exist.
     pub fn split_off(&mut self, columns: &[usize]) -> Self {
-        let values =
-            self.values.map_columns(columns, |column| column.iter().copied().collect::<Vec<f64>>()).concat();
-        let mut other =
-            self.derived(&(0..self.rows).collect::<Vec<_>>(), picked(&self.names, columns), values);
+        let values = self
+            .values
+            .map_columns(columns, |column| {
+                column.iter().copied().collect::<Vec<f64>>()
+            })
+            .concat();
+        let mut other = self.derived(
+            &(0..self.rows).collect::<Vec<_>>(),
+            picked(&self.names, columns),
+            values,
+        );
         (other.ids, other.remarks) = (self.ids.clone(), Remarks::default());
         let mut stays = vec![true; self.names.len()];
         columns.iter().for_each(|&column| stays[column] = false);
-        self.keep_columns(&(0..stays.len()).filter(|&column| stays[column]).collect::<Vec<_>>());
+        self.keep_columns(
+            &(0..stays.len())
+                .filter(|&column| stays[column])
+                .collect::<Vec<_>>(),
+        );
         other
     }
 
@@ -431,7 +532,11 @@ impl<'a> Frame<'a> {
     /// are numbered after `prefix`. Columns of text are lost.
     pub fn transpose(&mut self, prefix: &str) {
         let (features, samples) = (self.ids.take(), std::mem::take(&mut self.names));
-        let numbered = || (1..=self.rows).map(|number| format!("{prefix}{number}")).collect();
+        let numbered = || {
+            (1..=self.rows)
+                .map(|number| format!("{prefix}{number}"))
+                .collect()
+        };
         let (rows, had_names) = (samples.len(), self.is_named);
         self.is_named = features.is_some();
         self.names = features.unwrap_or_else(numbered);
@@ -463,8 +568,13 @@ impl<'a> Frame<'a> {
     fn drop_unlevelled_of(&mut self, mut rows: Vec<usize>) -> Vec<usize> {
         rows.retain(|&row| self.texts.iter().all(|text| !text.1[row].is_empty()));
         if rows.len() < self.rows {
-            self.add_note(format!("dropped {} of its rows for missing values", self.rows - rows.len()));
-            self.remarks.left_out.push(format!("{} incomplete rows", self.rows - rows.len()));
+            self.add_note(format!(
+                "dropped {} of its rows for missing values",
+                self.rows - rows.len()
+            ));
+            self.remarks
+                .left_out
+                .push(format!("{} incomplete rows", self.rows - rows.len()));
         }
         self.keep_rows(&rows);
         rows

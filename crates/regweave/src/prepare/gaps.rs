@@ -19,7 +19,9 @@ pub enum MissingX {
 
 /// The rows that hold no NaN.
 pub fn complete_rows(x: MatRef<'_, f64>) -> Vec<usize> {
-    (0..x.nrows()).filter(|&i| !x.row(i).iter().any(|value| value.is_nan())).collect()
+    (0..x.nrows())
+        .filter(|&i| !x.row(i).iter().any(|value| value.is_nan()))
+        .collect()
 }
 
 /// The mean of each column's values that are not NaN; 0 if it has none.
@@ -38,7 +40,10 @@ pub(super) fn observed_mean(column: faer::ColRef<'_, f64>) -> f64 {
 /// Replaces each NaN by its column's entry of `values`. Returns how many there were.
 pub fn fill_missing(x: MatMut<'_, f64>, values: &[f64]) -> usize {
     let gaps = x.col_iter_mut().zip(values).flat_map(|(column, value)| {
-        column.iter_mut().filter(|entry| entry.is_nan()).map(move |entry| (entry, value))
+        column
+            .iter_mut()
+            .filter(|entry| entry.is_nan())
+            .map(move |entry| (entry, value))
     });
     gaps.map(|(entry, value)| *entry = *value).count()
 }

@@ -17,7 +17,10 @@ const STATIONARY: f64 = -3.15;
 
 /// The observed values of series `k`, each with the value before it.
 fn steps(x: MatRef<'_, f64>, y: MatRef<'_, f64>, k: usize) -> (Vec<f64>, Vec<f64>) {
-    (0..y.nrows()).filter(|&t| !y[(t, k)].is_nan()).map(|t| (y[(t, k)], x[(t, k)])).unzip()
+    (0..y.nrows())
+        .filter(|&t| !y[(t, k)].is_nan())
+        .map(|t| (y[(t, k)], x[(t, k)]))
+        .unzip()
 }
 
 fn centered(values: impl Iterator<Item = f64>) -> Vec<f64> {
@@ -32,7 +35,11 @@ fn is_in_levels((now, before): &(Vec<f64>, Vec<f64>)) -> bool {
         centered(before.iter().copied()),
         centered(now.iter().zip(before).map(|(now, before)| now - before)),
     );
-    let (spread, moved, pull) = (dot(&levels, &levels), dot(&changes, &changes), dot(&levels, &changes));
+    let (spread, moved, pull) = (
+        dot(&levels, &levels),
+        dot(&changes, &changes),
+        dot(&levels, &changes),
+    );
     let noise = (moved - pull * pull / spread).max(1e-20 * spread) / (now.len() as f64 - 2.0);
     now.len() >= 4
         && moved < 0.5 * spread
@@ -48,18 +55,40 @@ pub(super) struct Changes {
 impl Changes {
     pub fn new(x: MatRef<'_, f64>, y: MatRef<'_, f64>, options: &Options) -> Self {
         // The last value cannot be added back to a normal score.
-        let differenced: Vec<usize> =
-            (0..y.ncols()).filter(|&k| !options.normal_scores && is_in_levels(&steps(x, y, k))).collect();
+        let differenced: Vec<usize> = (0..y.ncols())
+            .filter(|&k| !options.normal_scores && is_in_levels(&steps(x, y, k)))
+            .collect();
         let change = |t: usize, k: usize| {
-            y[(t, k)] - if differenced.binary_search(&k).is_ok() { x[(t, k)] } else { 0.0 }
+            y[(t, k)]
+                - if differenced.binary_search(&k).is_ok() {
+                    x[(t, k)]
+                } else {
+                    0.0
+                }
         };
-        Self { y: Mat::from_fn(y.nrows(), y.ncols(), change), differenced }
+        Self {
+            y: Mat::from_fn(y.nrows(), y.ncols(), change),
+            differenced,
+        }
     }
 
     /// Turns the model of the changes into one of the series.
-    pub fn restore(self, model: &mut Model, x: MatRef<'_, f64>, y: MatRef<'_, f64>, options: &Options) {
+    pub fn restore(
+        self,
+        model: &mut Model,
+        x: MatRef<'_, f64>,
+        y: MatRef<'_, f64>,
+        options: &Options,
+    ) {
         let deviation = |values: faer::ColRef<'_, f64>| {
-            Column::new(values.iter().copied().filter(|value| !value.is_nan()).collect()).deviation
+            Column::new(
+                values
+                    .iter()
+                    .copied()
+                    .filter(|value| !value.is_nan())
+                    .collect(),
+            )
+            .deviation
         };
         let deviations: Vec<f64> = self.y.col_iter().map(deviation).collect();
         let scored = splits(&options.folds, y.nrows(), options.seed)
@@ -67,7 +96,13 @@ impl Changes {
             .into_iter()
             .flat_map(|split| split.test);
         let error = |t: usize, k: usize| {
-            ((y[(t, k)] - x[(t, k)]) / if options.standardize { deviations[k] } else { 1.0 }).powi(2)
+            ((y[(t, k)] - x[(t, k)])
+                / if options.standardize {
+                    deviations[k]
+                } else {
+                    1.0
+                })
+            .powi(2)
         };
         let errors: Vec<f64> = scored
             .flat_map(|t| (0..y.ncols()).map(move |k| error(t, k)))
@@ -76,7 +111,9 @@ impl Changes {
         let last_value_error = Some(errors.iter().sum::<f64>() / errors.len() as f64)
             .filter(|error| error.is_finite() && !options.normal_scores);
         if !self.differenced.is_empty() {
-            let ratios: Vec<f64> = (0..y.ncols()).map(|k| deviation(x.col(k)) / deviations[k]).collect();
+            let ratios: Vec<f64> = (0..y.ncols())
+                .map(|k| deviation(x.col(k)) / deviations[k])
+                .collect();
             model.add_last_values(&self.differenced, |k| ratios[k]);
         }
         model.report.warnings.retain_mut(|warning| match warning {
@@ -87,6 +124,9 @@ impl Changes {
             Warning::NoSignal => self.differenced.is_empty(),
             _ => true,
         });
-        model.report.series = Some(SeriesReport { differenced: self.differenced, last_value_error });
+        model.report.series = Some(SeriesReport {
+            differenced: self.differenced,
+            last_value_error,
+        });
     }
 }

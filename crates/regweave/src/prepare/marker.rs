@@ -25,10 +25,12 @@ impl Marker {
     pub(super) fn is_flipped(&self, trained: &Self) -> Option<bool> {
         let fits = |own: usize, at: usize| {
             let (allele, wanted) = (&self.alleles[own], &trained.alleles[at]);
-            allele.is_empty() || allele == wanted || wanted.is_empty() && *allele != trained.alleles[1 - at]
+            allele.is_empty()
+                || allele == wanted
+                || wanted.is_empty() && *allele != trained.alleles[1 - at]
         };
-        [false, true]
-            .into_iter()
-            .find(|&is_flipped| fits(usize::from(is_flipped), 0) && fits(usize::from(!is_flipped), 1))
+        [false, true].into_iter().find(|&is_flipped| {
+            fits(usize::from(is_flipped), 0) && fits(usize::from(!is_flipped), 1)
+        })
     }
 }

@@ -41,9 +41,19 @@ impl Remarks {
 
     /// Adds the remarks on another table, each after that table's name.
     pub fn absorb(&mut self, origin: &str, other: &Self) {
-        self.notes.extend(other.notes.iter().map(|note| format!("{origin}: {note}")));
-        self.left_out.extend(other.left_out.iter().map(|what| format!("{what} of {origin}")));
-        self.warnings
-            .extend(other.warnings.iter().map(|(text, option)| (format!("{origin}: {text}"), *option)));
+        self.notes
+            .extend(other.notes.iter().map(|note| format!("{origin}: {note}")));
+        self.left_out.extend(
+            other
+                .left_out
+                .iter()
+                .map(|what| format!("{what} of {origin}")),
+        );
+        self.warnings.extend(
+            other
+                .warnings
+                .iter()
+                .map(|(text, option)| (format!("{origin}: {text}"), *option)),
+        );
     }
 }

@@ -57,7 +57,10 @@ pub(super) fn encode(table: &mut Frame<'_>, factor: &Factor, cells: &[String]) -
 impl Preparation {
     /// Stores the means that [`fill_gaps`](Self::fill_gaps) needs, from the model's training X.
     pub fn remember_means(&mut self, model: &Model, x: MatRef<'_, f64>) {
-        let used = model.used_predictors().into_iter().filter(|&j| j < x.ncols());
+        let used = model
+            .used_predictors()
+            .into_iter()
+            .filter(|&j| j < x.ncols());
         self.means = Some(used.map(|j| (j, observed_mean(x.col(j)))).collect());
     }
 
@@ -75,11 +78,15 @@ impl Preparation {
             table: "the model".into(),
             row: None,
             column: None,
-            cause: Box::new(Error::Shape("does not hold the predictors' means; fit it again".into())),
+            cause: Box::new(Error::Shape(
+                "does not hold the predictors' means; fit it again".into(),
+            )),
         };
         let known = self.means.as_ref().ok_or_else(lacking)?;
         // Any value will do for a predictor without coefficients.
-        Ok((0..count).map(|j| known.get(&j).copied().unwrap_or(0.0)).collect())
+        Ok((0..count)
+            .map(|j| known.get(&j).copied().unwrap_or(0.0))
+            .collect())
     }
 
     /// Turns a table of new rows into the model's X. Returns the rows that remain, which are all
@@ -91,7 +98,11 @@ impl Preparation {
         if missing == MissingX::Drop && x.has_text() {
             // Rows with a missing level go first, since they cannot be coded.
             let rows = x.drop_unlevelled();
-            return Ok(self.code_and_arrange(x, missing)?.into_iter().map(|row| rows[row]).collect());
+            return Ok(self
+                .code_and_arrange(x, missing)?
+                .into_iter()
+                .map(|row| rows[row])
+                .collect());
         }
         self.code_and_arrange(x, missing)
     }
@@ -108,11 +119,17 @@ impl Preparation {
                 }
             }
         }
-        let absent = self.steps.empty.iter().filter(|name| x.is_named() && !x.names().contains(name));
+        let absent = self
+            .steps
+            .empty
+            .iter()
+            .filter(|name| x.is_named() && !x.names().contains(name));
         x.append_unknown(absent.cloned().collect())?;
         self.arrange(x, &self.predictors, self.named_predictors)?;
         self.count_alike(x)?;
-        for j in (0..self.predictors.len()).filter(|&j| self.steps.empty.contains(&self.predictors[j])) {
+        for j in
+            (0..self.predictors.len()).filter(|&j| self.steps.empty.contains(&self.predictors[j]))
+        {
             x.values.fill(j, 0.0);
         }
         match missing {
@@ -135,11 +152,17 @@ impl Preparation {
     pub fn apply_to_y(&self, y: &mut Frame<'_>) -> Result<()> {
         if self.named_responses && y.is_named() {
             let present: BTreeSet<&String> = y.names().iter().collect();
-            let absent: Vec<String> =
-                self.responses.iter().filter(|name| !present.contains(name)).cloned().collect();
+            let absent: Vec<String> = self
+                .responses
+                .iter()
+                .filter(|name| !present.contains(name))
+                .cloned()
+                .collect();
             if let Some(first) = absent.first() {
                 let (count, first) = (absent.len(), quoted(first));
-                y.add_note(format!("lacks {count} of the responses, such as {first}; they are predicted"));
+                y.add_note(format!(
+                    "lacks {count} of the responses, such as {first}; they are predicted"
+                ));
             }
             y.append_unknown(absent)?;
         }
@@ -147,12 +170,18 @@ impl Preparation {
     }
 
     /// Puts the model's columns in its order: by name if both it and the table have names.
-    pub(super) fn arrange(&self, table: &mut Frame<'_>, names: &[String], is_named: bool) -> Result<()> {
+    pub(super) fn arrange(
+        &self,
+        table: &mut Frame<'_>,
+        names: &[String],
+        is_named: bool,
+    ) -> Result<()> {
         let (found, wanted) = (table.names().len(), names.len());
         if table.is_named() && (is_named || table.positions(names).is_ok()) {
             table.keep_columns(&table.positions(names)?);
         } else if found != wanted {
-            let cause = format!("has {found} columns, with no names to match, and the model has {wanted}");
+            let cause =
+                format!("has {found} columns, with no names to match, and the model has {wanted}");
             return Err(table.error(Error::Shape(cause)));
         } else if is_named || table.is_named() {
             table.add_note("columns were matched by position".into());
@@ -164,10 +193,15 @@ impl Preparation {
     /// Makes each column of genotypes count the allele that it counted in training.
     fn count_alike(&self, table: &mut Frame<'_>) -> Result<()> {
         for (&j, trained) in &self.steps.markers {
-            let Some(Some(own)) = table.markers.get(j) else { continue };
+            let Some(Some(own)) = table.markers.get(j) else {
+                continue;
+            };
             let Some(is_flipped) = own.is_flipped(trained) else {
-                let (name, own, trained) =
-                    (quoted(&table.names()[j]), own.alleles.join("/"), trained.alleles.join("/"));
+                let (name, own, trained) = (
+                    quoted(&table.names()[j]),
+                    own.alleles.join("/"),
+                    trained.alleles.join("/"),
+                );
                 return Err(table.error(Error::Shape(format!(
                     "{name} has the alleles {own}, and the model has {trained}"
                 ))));
@@ -187,7 +221,9 @@ impl Frame<'_> {
     /// # Errors
     /// As that function.
     pub fn predict(&self, model: &Model) -> Result<faer::Mat<f64>> {
-        model.linear(self.values.stored()).map(|linear| model.expected(linear))
+        model
+            .linear(self.values.stored())
+            .map(|linear| model.expected(linear))
     }
 
     /// The same for [`Model::predict_given`].

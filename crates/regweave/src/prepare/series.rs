@@ -35,12 +35,24 @@ fn runs(
     for (group, strand) in timeline.strands.iter().enumerate() {
         let run = |rows: &Vec<usize>| Run {
             group,
-            rows: rows.iter().skip(usize::from(series.log_returns)).copied().collect(),
-            values: series.observations(Mat::from_fn(rows.len(), m, |t, k| all[(rows[t], k)]).as_ref()),
+            rows: rows
+                .iter()
+                .skip(usize::from(series.log_returns))
+                .copied()
+                .collect(),
+            values: series
+                .observations(Mat::from_fn(rows.len(), m, |t, k| all[(rows[t], k)]).as_ref()),
         };
         let mut own: Vec<Run> = strand.runs.iter().map(run).collect();
-        let center = if is_grouped { observed_means(stacked(&own, m).as_ref()) } else { vec![0.0; m] };
-        for (mut column, mean) in own.iter_mut().flat_map(|run| run.values.col_iter_mut().zip(&center)) {
+        let center = if is_grouped {
+            observed_means(stacked(&own, m).as_ref())
+        } else {
+            vec![0.0; m]
+        };
+        for (mut column, mean) in own
+            .iter_mut()
+            .flat_map(|run| run.values.col_iter_mut().zip(&center))
+        {
             column.as_mut().iter_mut().for_each(|value| *value -= mean);
         }
         runs.append(&mut own);
@@ -50,8 +62,10 @@ fn runs(
 }
 
 fn stacked(runs: &[Run], m: usize) -> Mat<f64> {
-    let places: Vec<(&Run, usize)> =
-        runs.iter().flat_map(|run| (0..run.rows.len()).map(move |t| (run, t))).collect();
+    let places: Vec<(&Run, usize)> = runs
+        .iter()
+        .flat_map(|run| (0..run.rows.len()).map(move |t| (run, t)))
+        .collect();
     Mat::from_fn(places.len(), m, |i, k| places[i].0.values[(places[i].1, k)])
 }
 
@@ -60,15 +74,26 @@ fn stacked(runs: &[Run], m: usize) -> Mat<f64> {
 fn fill(runs: &mut [Run], m: usize) {
     let all = stacked(runs, m);
     for (k, mean) in observed_means(all.as_ref()).into_iter().enumerate() {
-        let pairs = all.col_as_slice(k).windows(2).map(|pair| (pair[0] - mean, pair[1] - mean));
+        let pairs = all
+            .col_as_slice(k)
+            .windows(2)
+            .map(|pair| (pair[0] - mean, pair[1] - mean));
         let (cross, square) = pairs
             .filter(|(a, b)| !(a + b).is_nan())
             .fold((0.0, 0.0), |sums, (a, b)| (sums.0 + a * b, sums.1 + a * a));
-        let slope = if square > 0.0 { (cross / square).clamp(-1.0, 1.0) } else { 0.0 };
+        let slope = if square > 0.0 {
+            (cross / square).clamp(-1.0, 1.0)
+        } else {
+            0.0
+        };
         for run in runs.iter_mut() {
             let mut last = mean;
             for value in run.values.col_as_slice_mut(k) {
-                *value = if value.is_nan() { mean + slope * (last - mean) } else { *value };
+                *value = if value.is_nan() {
+                    mean + slope * (last - mean)
+                } else {
+                    *value
+                };
                 last = *value;
             }
         }
@@ -84,12 +109,26 @@ pub(super) struct Lagged {
     pub time_range: Option<(String, String)>,
 }
 
-pub(super) fn lagged(mut table: Frame<'_>, series: Autoregression, options: &TableOptions) -> Result<Lagged> {
-    series.check_length(table.rows(), 2).map_err(|error| table.error(error))?;
-    let (timeline, m, lags) = (Timeline::new(&mut table, options)?, table.names().len(), series.lags);
+pub(super) fn lagged(
+    mut table: Frame<'_>,
+    series: Autoregression,
+    options: &TableOptions,
+) -> Result<Lagged> {
+    series
+        .check_length(table.rows(), 2)
+        .map_err(|error| table.error(error))?;
+    let (timeline, m, lags) = (
+        Timeline::new(&mut table, options)?,
+        table.names().len(),
+        series.lags,
+    );
     let (mut runs, _) = runs(&table, &timeline, series, options.group.is_some())?;
     runs.retain(|run| run.rows.len() > lags);
-    let rows: Vec<usize> = runs.iter().flat_map(|run| &run.rows[lags..]).copied().collect();
+    let rows: Vec<usize> = runs
+        .iter()
+        .flat_map(|run| &run.rows[lags..])
+        .copied()
+        .collect();
     if rows.len() < 2 {
         return Err(table.error(Error::option(
             "lags",
@@ -113,14 +152,22 @@ pub(super) fn lagged(mut table: Frame<'_>, series: Autoregression, options: &Tab
     }
     if runs.iter().any(|run| run.values.has_nan()) {
         table.add_note(
-            "where a missing value is needed as a lag, it was predicted from the value before it".into(),
+            "where a missing value is needed as a lag, it was predicted from the value before it"
+                .into(),
         );
         fill(&mut runs, m);
     }
-    let past: Vec<f64> = (0..lags * m).flat_map(|j| column(&runs, 1 + j / m, j % m)).collect();
+    let past: Vec<f64> = (0..lags * m)
+        .flat_map(|j| column(&runs, 1 + j / m, j % m))
+        .collect();
     let mut x = table.derived(&rows, series.predictor_names(table.names()), past);
     *x.remarks_mut() = Default::default();
-    Ok(Lagged { x, y: table.derived(&rows, table.names().into(), present), rows, time_range: timeline.range })
+    Ok(Lagged {
+        x,
+        y: table.derived(&rows, table.names().into(), present),
+        rows,
+        time_range: timeline.range,
+    })
 }
 
 /// The next rows of a series, for each of its groups in turn.
@@ -146,14 +193,28 @@ impl Preparation {
         steps: usize,
         with_deviations: bool,
     ) -> Result<Forecast> {
-        let not_a_series = || Error::Shape("only a model of a series, fitted with lags, can forecast".into());
-        let (series, m) = (self.autoregression.ok_or_else(not_a_series)?, self.responses.len());
+        let not_a_series =
+            || Error::Shape("only a model of a series, fitted with lags, can forecast".into());
+        let (series, m) = (
+            self.autoregression.ok_or_else(not_a_series)?,
+            self.responses.len(),
+        );
         self.arrange(history, &self.responses, self.named_responses)?;
-        series.check_length(history.rows(), 0).map_err(|error| history.error(error))?;
-        let group = self.steps.group.clone().filter(|name| history.label(name).is_some());
+        series
+            .check_length(history.rows(), 0)
+            .map_err(|error| history.error(error))?;
+        let group = self
+            .steps
+            .group
+            .clone()
+            .filter(|name| history.label(name).is_some());
         let timeline = Timeline::new(
             history,
-            &TableOptions { group, date_order: self.steps.date_order, ..TableOptions::default() },
+            &TableOptions {
+                group,
+                date_order: self.steps.date_order,
+                ..TableOptions::default()
+            },
         )?;
         let (mut runs, centers) = runs(history, &timeline, series, self.steps.group.is_some())?;
         fill(&mut runs, m);
@@ -161,20 +222,36 @@ impl Preparation {
         for own in runs.chunk_by(|a, b| a.group == b.group) {
             let last = own[own.len() - 1].values.as_ref();
             if last.nrows() < series.lags {
-                let reason =
-                    format!("is {}, and a series has fewer rows than that after its last gap", series.lags);
+                let reason = format!(
+                    "is {}, and a series has fewer rows than that after its last gap",
+                    series.lags
+                );
                 return Err(history.error(Error::option("lags", reason)));
             }
-            paths.push(series.continued(model, last, steps).map_err(|error| history.error(error))?);
+            paths.push(
+                series
+                    .continued(model, last, steps)
+                    .map_err(|error| history.error(error))?,
+            );
         }
-        let deviations =
-            if with_deviations { series.deviations(model, steps)? } else { Mat::zeros(steps, m) };
+        let deviations = if with_deviations {
+            series.deviations(model, steps)?
+        } else {
+            Mat::zeros(steps, m)
+        };
         let prediction = Prediction::new(
             Mat::from_fn(paths.len() * steps, m, |i, k| {
                 paths[i / steps][(i % steps, k)] + centers[i / steps][k]
             }),
             Mat::from_fn(paths.len() * steps, m, |i, k| deviations[(i % steps, k)]),
         );
-        Ok(Forecast { groups: timeline.strands.into_iter().map(|strand| strand.group).collect(), prediction })
+        Ok(Forecast {
+            groups: timeline
+                .strands
+                .into_iter()
+                .map(|strand| strand.group)
+                .collect(),
+            prediction,
+        })
     }
 }

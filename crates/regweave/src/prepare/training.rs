@@ -43,20 +43,42 @@ impl<'a> Training<'a> {
         let given_rows = x.rows();
         if given_rows != y.matrix().nrows() {
             let (x, y, other) = (x.origin(), y.origin(), y.matrix().nrows());
-            return Err(Error::Shape(format!("{x} has {given_rows} rows but {y} has {other}")));
+            return Err(Error::Shape(format!(
+                "{x} has {given_rows} rows but {y} has {other}"
+            )));
         }
         let ranges = inspect(&mut x, options);
         inspect(&mut y, options);
         let empty = clear_empty_columns(&mut x, &ranges, options.missing_x);
         let rows = handle_gaps(&mut x, &ranges, options.missing_x)?;
         y.keep_rows(&rows);
-        let groups =
-            options.group.as_ref().map(|name| groups::labels(name, [&x, &y]).map(numbered)).transpose()?;
+        let groups = options
+            .group
+            .as_ref()
+            .map(|name| groups::labels(name, [&x, &y]).map(numbered))
+            .transpose()?;
         let (kept, factors) = code_covariates(&mut x, &options.keep)?;
 
-        let steps = Steps { missing_codes: options.missing_codes.clone(), empty, ..Steps::default() };
-        let preparation = Preparation { factors, steps, ..names_of(&x, &y) };
-        Ok(Self { x, y, kept, rows, given_rows, preparation, groups, time_range: None })
+        let steps = Steps {
+            missing_codes: options.missing_codes.clone(),
+            empty,
+            ..Steps::default()
+        };
+        let preparation = Preparation {
+            factors,
+            steps,
+            ..names_of(&x, &y)
+        };
+        Ok(Self {
+            x,
+            y,
+            kept,
+            rows,
+            given_rows,
+            preparation,
+            groups,
+            time_range: None,
+        })
     }
 
     /// Prepares a series to be predicted from its own past. If a label holds dates or times, the rows are put
@@ -64,14 +86,40 @@ impl<'a> Training<'a> {
     ///
     /// # Errors
     /// If the series is too short, a price is not positive, or the order of its dates is ambiguous.
-    pub fn of_series(mut table: Frame<'a>, series: Autoregression, options: &TableOptions) -> Result<Self> {
+    pub fn of_series(
+        mut table: Frame<'a>,
+        series: Autoregression,
+        options: &TableOptions,
+    ) -> Result<Self> {
         inspect(&mut table, options);
-        let Lagged { x, y, rows, time_range } = lagged(table, series, options)?;
-        let groups =
-            options.group.as_ref().map(|name| groups::labels(name, [&y]).map(numbered)).transpose()?;
-        let TableOptions { missing_codes, group, date_order, .. } = options.clone();
-        let steps = Steps { missing_codes, group, date_order, ..Steps::default() };
-        let preparation = Preparation { autoregression: Some(series), steps, ..names_of(&x, &y) };
+        let Lagged {
+            x,
+            y,
+            rows,
+            time_range,
+        } = lagged(table, series, options)?;
+        let groups = options
+            .group
+            .as_ref()
+            .map(|name| groups::labels(name, [&y]).map(numbered))
+            .transpose()?;
+        let TableOptions {
+            missing_codes,
+            group,
+            date_order,
+            ..
+        } = options.clone();
+        let steps = Steps {
+            missing_codes,
+            group,
+            date_order,
+            ..Steps::default()
+        };
+        let preparation = Preparation {
+            autoregression: Some(series),
+            steps,
+            ..names_of(&x, &y)
+        };
         let given_rows = rows.len();
         Ok(Self {
             x,
@@ -119,7 +167,9 @@ impl<'a> Training<'a> {
     /// What was assumed, suspected or left out, each with the name of its table.
     pub fn remarks(&self) -> Remarks {
         let mut all = Remarks::default();
-        [&self.x, &self.y].into_iter().for_each(|table| all.absorb(table.origin(), table.remarks()));
+        [&self.x, &self.y]
+            .into_iter()
+            .for_each(|table| all.absorb(table.origin(), table.remarks()));
         all
     }
 
@@ -135,7 +185,10 @@ impl<'a> Training<'a> {
         observer: impl Fn(Event<'_>) -> ControlFlow<()> + Sync,
     ) -> Result<(Model, Preparation)> {
         let (y, options) = (self.y.matrix(), self.complete(options)?);
-        let changes = self.preparation.autoregression.map(|_| Changes::new(self.x.matrix(), y, &options));
+        let changes = self
+            .preparation
+            .autoregression
+            .map(|_| Changes::new(self.x.matrix(), y, &options));
         let mut model = fit_in_pool(
             self.x.values.stored(),
             changes.as_ref().map_or(y, |changes| changes.y.as_ref()),
@@ -146,16 +199,29 @@ impl<'a> Training<'a> {
             Error::TooFewValues { .. } => self.y.error(error),
             other => other,
         })?;
-        changes.into_iter().for_each(|changes| changes.restore(&mut model, self.x.matrix(), y, &options));
+        changes
+            .into_iter()
+            .for_each(|changes| changes.restore(&mut model, self.x.matrix(), y, &options));
         let mut preparation = self.preparation.clone();
         let mut used = model.used_predictors();
-        preparation.means =
-            Some(used.iter().copied().zip(self.x.values.map_columns(&used, observed_mean)).collect());
-        used.extend(
-            model.report().findings.iter().flat_map(|found| &found.probabilities).map(|entry| entry.0),
+        preparation.means = Some(
+            used.iter()
+                .copied()
+                .zip(self.x.values.map_columns(&used, observed_mean))
+                .collect(),
         );
-        preparation.steps.markers =
-            used.into_iter().filter_map(|j| Some((j, self.x.markers.get(j)?.clone()?))).collect();
+        used.extend(
+            model
+                .report()
+                .findings
+                .iter()
+                .flat_map(|found| &found.probabilities)
+                .map(|entry| entry.0),
+        );
+        preparation.steps.markers = used
+            .into_iter()
+            .filter_map(|j| Some((j, self.x.markers.get(j)?.clone()?)))
+            .collect();
         Ok((model, preparation))
     }
 
@@ -167,8 +233,13 @@ impl<'a> Training<'a> {
     ) -> Vec<(&'m Warning, String)> {
         let place = |cell: &WildCell| {
             let table = if cell.is_predictor { &self.x } else { &self.y };
-            let (row, name) = (table.row_numbers()[cell.row], quoted(&table.names()[cell.column]));
-            let id = table.ids().map_or(String::new(), |ids| format!(" (id {})", quoted(&ids[cell.row])));
+            let (row, name) = (
+                table.row_numbers()[cell.row],
+                quoted(&table.names()[cell.column]),
+            );
+            let id = table.ids().map_or(String::new(), |ids| {
+                format!(" (id {})", quoted(&ids[cell.row]))
+            });
             let value = table.value(cell.row, cell.column);
             format!(
                 "{}, row {row}{id}, column {name}: {value} is {} standard deviations from the column's other values",
@@ -183,15 +254,27 @@ impl<'a> Training<'a> {
                     .iter()
                     .filter(|cell| !cell.is_predictor || self.preparation.autoregression.is_none())
                     .collect();
-                let more =
-                    if own.len() > 3 { format!("; so are {} more", own.len() - 3) } else { String::new() };
+                let more = if own.len() > 3 {
+                    format!("; so are {} more", own.len() - 3)
+                } else {
+                    String::new()
+                };
                 let places: Vec<String> = own.into_iter().take(3).map(place).collect();
                 let advice = "Such a value is fitted as it stands, but tuning does not score its row. If it is a mistake, correct it";
-                (!places.is_empty()).then(|| (warning, format!("{}{more}. {advice}", places.join("; "))))
+                (!places.is_empty())
+                    .then(|| (warning, format!("{}{more}. {advice}", places.join("; "))))
             }
-            _ => Some((warning, warning.describe_with(self.x.names(), self.y.names(), spell))),
+            _ => Some((
+                warning,
+                warning.describe_with(self.x.names(), self.y.names(), spell),
+            )),
         };
-        model.report().warnings.iter().filter_map(describe).collect()
+        model
+            .report()
+            .warnings
+            .iter()
+            .filter_map(describe)
+            .collect()
     }
 
     fn complete(&self, options: &Options) -> Result<Options> {
@@ -202,7 +285,10 @@ impl<'a> Training<'a> {
             .as_ref()
             .filter(|groups| self.preparation.autoregression.is_none() || groups.contains(&1));
         if let (Folds::Random(count), Some(groups)) = (&options.folds, groups) {
-            options.folds = Folds::Grouped { count: *count, groups: groups.clone() };
+            options.folds = Folds::Grouped {
+                count: *count,
+                groups: groups.clone(),
+            };
         }
         options = self
             .preparation
@@ -212,7 +298,10 @@ impl<'a> Training<'a> {
         if let Folds::Given(splits) = &mut options.folds
             && self.rows.len() < self.given_rows
         {
-            *splits = splits.iter().map(|split| self.renumbered(split)).collect::<Result<_>>()?;
+            *splits = splits
+                .iter()
+                .map(|split| self.renumbered(split))
+                .collect::<Result<_>>()?;
             // A split whose test rows were all dropped has nothing to score.
             splits.retain(|split| !split.test.is_empty());
         }
@@ -221,12 +310,26 @@ impl<'a> Training<'a> {
 
     /// A split of the given rows, as a split of those that remain.
     fn renumbered(&self, split: &Split) -> Result<Split> {
-        if let Some(row) = split.train.iter().chain(&split.test).find(|&&row| row >= self.given_rows) {
-            return Err(Error::option("folds", format!("name row index {row} of {} rows", self.given_rows)));
+        if let Some(row) = split
+            .train
+            .iter()
+            .chain(&split.test)
+            .find(|&&row| row >= self.given_rows)
+        {
+            return Err(Error::option(
+                "folds",
+                format!("name row index {row} of {} rows", self.given_rows),
+            ));
         }
-        let remaining =
-            |rows: &[usize]| rows.iter().filter_map(|row| self.rows.binary_search(row).ok()).collect();
-        Ok(Split { train: remaining(&split.train), test: remaining(&split.test) })
+        let remaining = |rows: &[usize]| {
+            rows.iter()
+                .filter_map(|row| self.rows.binary_search(row).ok())
+                .collect()
+        };
+        Ok(Split {
+            train: remaining(&split.train),
+            test: remaining(&split.test),
+        })
     }
 }
 
@@ -259,12 +362,14 @@ fn inspect(table: &mut Frame<'_>, options: &TableOptions) -> Vec<Range> {
 
 /// Makes a constant of each column that has no values, so that it costs no row. Returns their names.
 fn clear_empty_columns(x: &mut Frame<'_>, ranges: &[Range], missing: MissingX) -> Vec<String> {
-    let empty: Vec<usize> =
-        (0..ranges.len()).filter(|&j| missing != MissingX::Error && ranges[j].gaps == x.rows()).collect();
+    let empty: Vec<usize> = (0..ranges.len())
+        .filter(|&j| missing != MissingX::Error && ranges[j].gaps == x.rows())
+        .collect();
     empty.iter().for_each(|&j| x.values.fill(j, 0.0));
     let names: Vec<String> = empty.iter().map(|&j| x.names()[j].clone()).collect();
     if !names.is_empty() {
-        x.remarks_mut().leave_out(listed(&names), "for having no values");
+        x.remarks_mut()
+            .leave_out(listed(&names), "for having no values");
     }
     names
 }
@@ -274,31 +379,42 @@ fn handle_gaps(x: &mut Frame<'_>, ranges: &[Range], missing: MissingX) -> Result
     let given = x.rows();
     match missing {
         MissingX::Drop => {
-            let mut worst: Vec<usize> =
-                (0..ranges.len()).filter(|&j| (1..given).contains(&ranges[j].gaps)).collect();
+            let mut worst: Vec<usize> = (0..ranges.len())
+                .filter(|&j| (1..given).contains(&ranges[j].gaps))
+                .collect();
             worst.sort_by_key(|&j| std::cmp::Reverse(ranges[j].gaps));
             let worst = listed(&worst.into_iter().map(|j| &x.names()[j]).collect::<Vec<_>>());
             let rows = x.drop_incomplete();
-            let loss =
-                format!("only {} of {given} rows are complete, and most gaps are in {worst}", rows.len());
+            let loss = format!(
+                "only {} of {given} rows are complete, and most gaps are in {worst}",
+                rows.len()
+            );
             if rows.len() < 2 && given >= 2 {
-                return Err(x.error(Error::option("missing_x", format!("cannot drop rows: {loss}"))));
+                return Err(x.error(Error::option(
+                    "missing_x",
+                    format!("cannot drop rows: {loss}"),
+                )));
             }
             if 2 * rows.len() < given {
-                x.remarks_mut()
-                    .warn(format!("{loss}; leave such columns out, or fill them with"), Some("missing_x"));
+                x.remarks_mut().warn(
+                    format!("{loss}; leave such columns out, or fill them with"),
+                    Some("missing_x"),
+                );
             }
             return Ok(rows);
         }
         MissingX::Mean if ranges.iter().any(|range| (1..given).contains(&range.gaps)) => {
-            let gappy: Vec<usize> =
-                (0..ranges.len()).filter(|&j| (1..given).contains(&ranges[j].gaps)).collect();
+            let gappy: Vec<usize> = (0..ranges.len())
+                .filter(|&j| (1..given).contains(&ranges[j].gaps))
+                .collect();
             gappy
                 .iter()
                 .zip(x.values.map_columns(&gappy, observed_mean))
                 .for_each(|(&j, mean)| x.values.fill(j, mean));
             let filled: usize = gappy.iter().map(|&j| ranges[j].gaps).sum();
-            x.add_note(format!("filled {filled} missing values with their columns' means"));
+            x.add_note(format!(
+                "filled {filled} missing values with their columns' means"
+            ));
         }
         MissingX::Mean | MissingX::Error => {}
     }
@@ -309,7 +425,11 @@ fn handle_gaps(x: &mut Frame<'_>, ranges: &[Range], missing: MissingX) -> Result
 /// the factors.
 fn code_covariates(x: &mut Frame<'_>, keep: &[String]) -> Result<(Vec<usize>, Vec<Factor>)> {
     let (mut names, mut factors) = (Vec::new(), Vec::new());
-    for (_, name) in keep.iter().enumerate().filter(|(i, name)| !keep[..*i].contains(name)) {
+    for (_, name) in keep
+        .iter()
+        .enumerate()
+        .filter(|(i, name)| !keep[..*i].contains(name))
+    {
         let Some(cells) = x.take_text(name) else {
             names.push(name.clone());
             continue;

@@ -24,7 +24,11 @@ pub(super) enum Values<'a> {
 
 impl<'a> Values<'a> {
     pub fn in_columns(values: Vec<f64>, shape: (usize, usize)) -> Self {
-        Self::Doubles { values: values.into(), shape, by_columns: true }
+        Self::Doubles {
+            values: values.into(),
+            shape,
+            by_columns: true,
+        }
     }
 
     pub fn shape(&self) -> (usize, usize) {
@@ -40,10 +44,14 @@ impl<'a> Values<'a> {
 
     pub fn matrix(&self) -> MatRef<'_, f64> {
         match self {
-            Self::Doubles { values, shape, by_columns: true } => {
-                MatRef::from_column_major_slice(values, shape.0, shape.1)
+            Self::Doubles {
+                values,
+                shape,
+                by_columns: true,
+            } => MatRef::from_column_major_slice(values, shape.0, shape.1),
+            Self::Doubles { values, shape, .. } => {
+                MatRef::from_row_major_slice(values, shape.0, shape.1)
             }
-            Self::Doubles { values, shape, .. } => MatRef::from_row_major_slice(values, shape.0, shape.1),
             Self::Compact(compact, copy) => MatRef::from_column_major_slice(
                 copy.0.get_or_init(|| compact.widened()),
                 compact.shape().0,
@@ -54,7 +62,9 @@ impl<'a> Values<'a> {
 
     /// The compact storage, to be changed.
     fn compact(&mut self) -> Option<&mut Compact<'a>> {
-        let Self::Compact(compact, copy) = self else { return None };
+        let Self::Compact(compact, copy) = self else {
+            return None;
+        };
         copy.0.take();
         Some(compact)
     }
@@ -64,24 +74,48 @@ impl<'a> Values<'a> {
         if let Self::Compact(compact, _) = self {
             *self = Self::in_columns(compact.widened(), compact.shape());
         }
-        let Self::Doubles { values, shape, by_columns } = self else { unreachable!("it was just widened") };
+        let Self::Doubles {
+            values,
+            shape,
+            by_columns,
+        } = self
+        else {
+            unreachable!("it was just widened")
+        };
         (values.to_mut(), shape, by_columns)
     }
 
     pub fn matrix_mut(&mut self) -> MatMut<'_, f64> {
         let (values, &mut (rows, columns), &mut by_columns) = self.doubles();
-        let (outer, inner) = if by_columns { (columns, rows) } else { (rows, columns) };
+        let (outer, inner) = if by_columns {
+            (columns, rows)
+        } else {
+            (rows, columns)
+        };
         let lines = MatMut::from_column_major_slice_mut(values, inner, outer);
-        if by_columns { lines } else { lines.transpose_mut() }
+        if by_columns {
+            lines
+        } else {
+            lines.transpose_mut()
+        }
     }
 
     /// What `compute` makes of each of these columns.
-    pub fn map_columns<T>(&self, columns: &[usize], mut compute: impl FnMut(ColRef<'_, f64>) -> T) -> Vec<T> {
+    pub fn map_columns<T>(
+        &self,
+        columns: &[usize],
+        mut compute: impl FnMut(ColRef<'_, f64>) -> T,
+    ) -> Vec<T> {
         let Self::Compact(compact, _) = self else {
-            return columns.iter().map(|&j| compute(self.matrix().col(j))).collect();
+            return columns
+                .iter()
+                .map(|&j| compute(self.matrix().col(j)))
+                .collect();
         };
         let mut found = Vec::with_capacity(columns.len());
-        compact.for_each_batch(columns, |_, values| found.extend(values.col_iter().map(&mut compute)));
+        compact.for_each_batch(columns, |_, values| {
+            found.extend(values.col_iter().map(&mut compute))
+        });
         found
     }
 
@@ -101,7 +135,11 @@ impl<'a> Values<'a> {
     pub fn flip(&mut self, column: usize) {
         match self.compact() {
             Some(compact) => compact.flip(column),
-            None => self.matrix_mut().col_mut(column).iter_mut().for_each(|count| *count = 2.0 - *count),
+            None => self
+                .matrix_mut()
+                .col_mut(column)
+                .iter_mut()
+                .for_each(|count| *count = 2.0 - *count),
         }
     }
 
@@ -109,7 +147,9 @@ impl<'a> Values<'a> {
     pub fn mark_missing(&mut self, codes: &[f64]) -> usize {
         let all: Vec<usize> = (0..self.shape().1).collect();
         let count = self
-            .map_columns(&all, |column| column.iter().filter(|value| codes.contains(value)).count())
+            .map_columns(&all, |column| {
+                column.iter().filter(|value| codes.contains(value)).count()
+            })
             .into_iter()
             .sum();
         match self.compact() {
@@ -137,7 +177,9 @@ impl<'a> Values<'a> {
             values.copy_within(row * old..(row + 1) * old, row * new);
         }
         shape.1 = new;
-        self.matrix_mut().subcols_mut(old, new - old).copy_from(columns);
+        self.matrix_mut()
+            .subcols_mut(old, new - old)
+            .copy_from(columns);
     }
 
     pub fn keep_rows(&mut self, rows: &[usize]) {
@@ -174,7 +216,11 @@ impl<'a> Values<'a> {
     /// Puts owned doubles in columns, unless the copy would be large.
     pub fn prefer_columns(&mut self) {
         const WIDTH: usize = 32;
-        let Self::Doubles { values: Cow::Owned(values), shape: (rows, width), by_columns: false } = &*self
+        let Self::Doubles {
+            values: Cow::Owned(values),
+            shape: (rows, width),
+            by_columns: false,
+        } = &*self
         else {
             return;
         };
@@ -182,16 +228,18 @@ impl<'a> Values<'a> {
             return;
         }
         let mut copy = vec![0.0; values.len()];
-        copy.par_chunks_mut(WIDTH * rows).enumerate().for_each(|(block, out)| {
-            for (group, lines) in values.chunks(8 * width).enumerate() {
-                for (at, out) in out.chunks_mut(*rows).enumerate() {
-                    out[8 * group..]
-                        .iter_mut()
-                        .zip(lines[block * WIDTH + at..].iter().step_by(*width))
-                        .for_each(|(out, value)| *out = *value);
+        copy.par_chunks_mut(WIDTH * rows)
+            .enumerate()
+            .for_each(|(block, out)| {
+                for (group, lines) in values.chunks(8 * width).enumerate() {
+                    for (at, out) in out.chunks_mut(*rows).enumerate() {
+                        out[8 * group..]
+                            .iter_mut()
+                            .zip(lines[block * WIDTH + at..].iter().step_by(*width))
+                            .for_each(|(out, value)| *out = *value);
+                    }
                 }
-            }
-        });
+            });
         *self = Self::in_columns(copy, (*rows, *width));
     }
 }
@@ -199,7 +247,8 @@ impl<'a> Values<'a> {
 /// Of consecutive lines of `length` values, keeps the lines listed, in place.
 fn keep_lines(values: &mut Vec<f64>, length: usize, keep: &[usize]) {
     let count = values.len().checked_div(length).unwrap_or(0);
-    let (mut place_of, mut line_at): (Vec<usize>, Vec<usize>) = ((0..count).collect(), (0..count).collect());
+    let (mut place_of, mut line_at): (Vec<usize>, Vec<usize>) =
+        ((0..count).collect(), (0..count).collect());
     for (to, &line) in keep.iter().enumerate().filter(|_| length > 0) {
         let from = place_of[line];
         if from != to {

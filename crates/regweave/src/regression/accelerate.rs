@@ -18,7 +18,10 @@ pub(crate) trait Alternation: Sized {
 }
 
 /// Repeats rounds until one meets no violation. Returns their number, and whether that happened.
-pub(crate) fn alternate<S: Alternation>(state: &mut S, control: Control<'_>) -> Result<(usize, bool)> {
+pub(crate) fn alternate<S: Alternation>(
+    state: &mut S,
+    control: Control<'_>,
+) -> Result<(usize, bool)> {
     const DEPTH: usize = 6;
     let mut history = Vec::new();
     // Early rounds need not solve their parts much better than the parts agree.
@@ -47,15 +50,26 @@ pub(crate) fn alternate<S: Alternation>(state: &mut S, control: Control<'_>) -> 
 fn extrapolate(history: &[Vec<f64>]) -> Option<Vec<f64>> {
     let steps: Vec<Vec<f64>> = history
         .windows(2)
-        .map(|pair| pair[1].iter().zip(&pair[0]).map(|(next, last)| next - last).collect())
+        .map(|pair| {
+            pair[1]
+                .iter()
+                .zip(&pair[0])
+                .map(|(next, last)| next - last)
+                .collect()
+        })
         .collect();
     let damping = |i: usize, j: usize| if i == j { 1.0 + 1e-10 } else { 1.0 };
-    let products = Mat::from_fn(steps.len(), steps.len(), |i, j| dot(&steps[i], &steps[j]) * damping(i, j));
+    let products = Mat::from_fn(steps.len(), steps.len(), |i, j| {
+        dot(&steps[i], &steps[j]) * damping(i, j)
+    });
     let mut shares = vec![1.0; steps.len()];
     Cholesky::new(products)?.solve(&mut shares);
     let total: f64 = shares.iter().sum();
     let mut point = vec![0.0; history[0].len()];
-    shares.iter().zip(&history[1..]).for_each(|(share, iterate)| axpy(&mut point, share / total, iterate));
+    shares
+        .iter()
+        .zip(&history[1..])
+        .for_each(|(share, iterate)| axpy(&mut point, share / total, iterate));
     // What the last round set to zero stays there, so a budget still holds.
     point
         .iter_mut()
@@ -75,7 +89,10 @@ impl super::Regression<'_> {
     pub fn with_flat_weights(&self, point: &[f64]) -> Self {
         let mut values = point.iter().copied();
         self.with_weights(
-            self.responses.iter().map(|r| values.by_ref().take(r.weights.len()).collect()).collect(),
+            self.responses
+                .iter()
+                .map(|r| values.by_ref().take(r.weights.len()).collect())
+                .collect(),
         )
     }
 }

@@ -24,15 +24,26 @@ impl GradientBounds {
         let found = regression.grow_working_sets(coupling, &lowered, ADDED_PER_PASS)?;
         let of_response = |(k, found): (usize, &Vec<crate::data::Proposal>)| {
             let last = found.last().filter(|_| found.len() >= ADDED_PER_PASS);
-            (last.map_or(lowered[k], |last| last.bound), regression.partial_residual(coupling, k))
+            (
+                last.map_or(lowered[k], |last| last.bound),
+                regression.partial_residual(coupling, k),
+            )
         };
         let admitted = found.iter().any(|found| !found.is_empty());
-        Ok((Self(found.par_iter().enumerate().map(of_response).collect()), admitted))
+        Ok((
+            Self(found.par_iter().enumerate().map(of_response).collect()),
+            admitted,
+        ))
     }
 
     /// Whether no outside correlation can now exceed its response's threshold. By the Cauchy–Schwarz
     /// inequality, none has moved further than the residual has. The sample must be the same.
-    pub fn stay_below(&self, regression: &Regression<'_>, coupling: &Coupling, thresholds: &[f64]) -> bool {
+    pub fn stay_below(
+        &self,
+        regression: &Regression<'_>,
+        coupling: &Coupling,
+        thresholds: &[f64],
+    ) -> bool {
         let spread = regression.sample.largest_spread();
         self.0.par_iter().enumerate().all(|(k, (bound, then))| {
             let mut moved = regression.partial_residual(coupling, k);

@@ -30,24 +30,43 @@ pub(crate) struct CovarianceCorrection {
 impl CovarianceCorrection {
     /// The ridge for a run that starts at `regression`.
     pub fn new(regression: &Regression<'_>) -> Self {
-        let floor = |spread: f64| if spread > 0.0 { EXACT_FIT * spread * spread } else { 1.0 };
-        let mut ridge: Vec<f64> =
-            regression.responses.iter().map(|response| floor(response.spread)).collect();
+        let floor = |spread: f64| {
+            if spread > 0.0 {
+                EXACT_FIT * spread * spread
+            } else {
+                1.0
+            }
+        };
+        let mut ridge: Vec<f64> = regression
+            .responses
+            .iter()
+            .map(|response| floor(response.spread))
+            .collect();
         for &k in collinear_responses(regression.sample) {
-            ridge[k] += COLLINEAR * regression.sample.mean_square(&regression.responses[k].residual);
+            ridge[k] += COLLINEAR
+                * regression
+                    .sample
+                    .mean_square(&regression.responses[k].residual);
         }
         let diagonal: Arc<[f64]> = ridge.into();
-        Self { partial: Arc::clone(&diagonal), diagonal, expectation: None }
+        Self {
+            partial: Arc::clone(&diagonal),
+            diagonal,
+            expectation: None,
+        }
     }
 
     /// Takes in the result of an E-step at `omega`.
     pub fn expect(&mut self, expectation: Expectation, omega: &Mat<f64>) {
         let weighted = &expectation.covariance * omega;
         let partial = |k: usize| {
-            self.diagonal[k] + dot(omega.col_as_slice(k), weighted.col_as_slice(k)) / omega[(k, k)].powi(2)
+            self.diagonal[k]
+                + dot(omega.col_as_slice(k), weighted.col_as_slice(k)) / omega[(k, k)].powi(2)
         };
-        (self.partial, self.expectation) =
-            ((0..omega.ncols()).map(partial).collect(), Some(Arc::new(expectation)));
+        (self.partial, self.expectation) = (
+            (0..omega.ncols()).map(partial).collect(),
+            Some(Arc::new(expectation)),
+        );
     }
 
     /// What the correction adds to the variance of a response given the others.
@@ -56,14 +75,21 @@ impl CovarianceCorrection {
     }
 
     pub fn entropy(&self) -> f64 {
-        self.expectation.as_ref().map_or(0.0, |expectation| expectation.entropy)
+        self.expectation
+            .as_ref()
+            .map_or(0.0, |expectation| expectation.entropy)
     }
 
     /// S(W) with its additions.
     pub fn covariance(&self, regression: &Regression<'_>) -> Mat<f64> {
         let mut covariance = regression.covariance();
-        self.diagonal.iter().enumerate().for_each(|(k, ridge)| covariance[(k, k)] += ridge);
-        self.expectation.iter().for_each(|expectation| covariance += &expectation.covariance);
+        self.diagonal
+            .iter()
+            .enumerate()
+            .for_each(|(k, ridge)| covariance[(k, k)] += ridge);
+        self.expectation
+            .iter()
+            .for_each(|expectation| covariance += &expectation.covariance);
         covariance
     }
 }
@@ -71,14 +97,24 @@ impl CovarianceCorrection {
 /// The responses that the others determine to within a millionth of their variance.
 fn determined(covariance: &Mat<f64>) -> Vec<usize> {
     let m = covariance.nrows();
-    let scale = |k| if covariance[(k, k)] > 0.0 { 1.0 / covariance[(k, k)].sqrt() } else { 0.0 };
+    let scale = |k| {
+        if covariance[(k, k)] > 0.0 {
+            1.0 / covariance[(k, k)].sqrt()
+        } else {
+            0.0
+        }
+    };
     let mut correlation = scaled(covariance, &(0..m).map(scale).collect::<Vec<_>>());
     (0..m).for_each(|k| correlation[(k, k)] = 1.0 + 1e-11);
     let inverse = Cholesky::new(correlation).map(|factor| factor.inverse());
-    (0..m).filter(|&k| inverse.as_ref().is_none_or(|inverse| inverse[(k, k)] > 1e6)).collect()
+    (0..m)
+        .filter(|&k| inverse.as_ref().is_none_or(|inverse| inverse[(k, k)] > 1e6))
+        .collect()
 }
 
 /// The responses of the training rows that are linear functions of the others.
 pub(crate) fn collinear_responses<'a>(sample: &'a Sample<'a>) -> &'a [usize] {
-    sample.collinear.get(|| determined(&Regression::new(sample).covariance()))
+    sample
+        .collinear
+        .get(|| determined(&Regression::new(sample).covariance()))
 }

@@ -18,8 +18,15 @@ impl Coupling {
     }
 
     pub fn new(matrix: &Mat<f64>) -> Self {
-        let non_zeros =
-            |k| matrix.col_as_slice(k).iter().copied().enumerate().filter(|entry| entry.1 != 0.0).collect();
+        let non_zeros = |k| {
+            matrix
+                .col_as_slice(k)
+                .iter()
+                .copied()
+                .enumerate()
+                .filter(|entry| entry.1 != 0.0)
+                .collect()
+        };
         Self::from_columns((0..matrix.ncols()).map(non_zeros).collect())
     }
 
@@ -29,13 +36,28 @@ impl Coupling {
         let mut diagonal = Vec::with_capacity(columns.len());
         for (k, column) in columns.iter().enumerate() {
             let mut taken = vec![false; colors.len()];
-            column.iter().filter(|entry| entry.0 < k).for_each(|entry| taken[color_of[entry.0]] = true);
-            let color = taken.iter().position(|taken| !taken).unwrap_or(colors.len());
+            column
+                .iter()
+                .filter(|entry| entry.0 < k)
+                .for_each(|entry| taken[color_of[entry.0]] = true);
+            let color = taken
+                .iter()
+                .position(|taken| !taken)
+                .unwrap_or(colors.len());
             colors.resize(colors.len().max(color + 1), Vec::new());
             colors[color].push(k);
             color_of.push(color);
-            diagonal.push(column.iter().find(|entry| entry.0 == k).map_or(0.0, |entry| entry.1));
+            diagonal.push(
+                column
+                    .iter()
+                    .find(|entry| entry.0 == k)
+                    .map_or(0.0, |entry| entry.1),
+            );
         }
-        Self { columns, diagonal, colors }
+        Self {
+            columns,
+            diagonal,
+            colors,
+        }
     }
 }

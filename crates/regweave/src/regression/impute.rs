@@ -24,21 +24,32 @@ impl Regression<'_> {
     /// rows and values. Returns the largest change, relative to the residuals.
     fn refill(&mut self, cells: Vec<Vec<(usize, f64)>>) -> f64 {
         let (sample, noise) = (self.sample, self.noise());
-        let changes =
-            self.responses.par_iter_mut().zip(cells).zip(noise).filter(|((r, _), _)| r.spread > 0.0).map(
-                |((response, cells), noise)| {
-                    let mut change = vec![0.0; response.target.len()];
-                    cells
-                        .into_iter()
-                        .for_each(|(row, residual)| change[row] = residual - response.residual[row]);
-                    sample.center(&mut change);
-                    response.target =
-                        response.target.iter().zip(&change).map(|(value, change)| value + change).collect();
-                    response.residual =
-                        response.residual.iter().zip(&change).map(|(value, change)| value + change).collect();
-                    sample.mean_square(&change).sqrt() / noise
-                },
-            );
+        let changes = self
+            .responses
+            .par_iter_mut()
+            .zip(cells)
+            .zip(noise)
+            .filter(|((r, _), _)| r.spread > 0.0)
+            .map(|((response, cells), noise)| {
+                let mut change = vec![0.0; response.target.len()];
+                cells
+                    .into_iter()
+                    .for_each(|(row, residual)| change[row] = residual - response.residual[row]);
+                sample.center(&mut change);
+                response.target = response
+                    .target
+                    .iter()
+                    .zip(&change)
+                    .map(|(value, change)| value + change)
+                    .collect();
+                response.residual = response
+                    .residual
+                    .iter()
+                    .zip(&change)
+                    .map(|(value, change)| value + change)
+                    .collect();
+                sample.mean_square(&change).sqrt() / noise
+            });
         changes.reduce(|| 0.0, f64::max)
     }
 
@@ -50,13 +61,20 @@ impl Regression<'_> {
         solve: impl Fn(&mut Self) -> Result<T>,
     ) -> Result<T> {
         let outcome = solve(self)?;
-        let Some(missing) = self.sample.missing.as_ref().filter(|_| !self.is_conditioned) else {
+        let Some(missing) = self
+            .sample
+            .missing
+            .as_ref()
+            .filter(|_| !self.is_conditioned)
+        else {
             return Ok(outcome);
         };
         for _ in 0..control.max_iterations {
             let mut cells = vec![Vec::new(); self.len()];
             for Pattern { unknown, rows } in &missing.train {
-                unknown.iter().for_each(|&k| cells[k].extend(rows.iter().map(|&row| (row, 0.0))));
+                unknown
+                    .iter()
+                    .for_each(|&k| cells[k].extend(rows.iter().map(|&row| (row, 0.0))));
             }
             if self.refill(cells) <= control.tolerance {
                 break;
@@ -69,14 +87,24 @@ impl Regression<'_> {
     /// An E-step at this Ω, and the change that it made. `None` if nothing is missing.
     pub fn condition(&mut self, omega: &Mat<f64>) -> Option<(Expectation, f64)> {
         let (patterns, m) = (&self.sample.missing.as_ref()?.train, self.len());
-        let mut expectation = Expectation { covariance: Mat::zeros(m, m), entropy: 0.0 };
+        let mut expectation = Expectation {
+            covariance: Mat::zeros(m, m),
+            entropy: 0.0,
+        };
         let mut cells = vec![Vec::new(); m];
         for batch in patterns.chunks(64) {
-            let filled: Vec<_> = batch.par_iter().map(|pattern| self.completed(omega, pattern)).collect();
+            let filled: Vec<_> = batch
+                .par_iter()
+                .map(|pattern| self.completed(omega, pattern))
+                .collect();
             for (Pattern { unknown, rows }, (conditioner, residuals)) in batch.iter().zip(filled) {
                 let share = rows.len() as f64 / self.sample.size();
                 expectation.entropy += share * (unknown.len() as f64 - conditioner.log_det);
-                for (i, &k) in unknown.iter().enumerate().filter(|(_, k)| self.responses[**k].spread > 0.0) {
+                for (i, &k) in unknown
+                    .iter()
+                    .enumerate()
+                    .filter(|(_, k)| self.responses[**k].spread > 0.0)
+                {
                     cells[k].extend(rows.iter().copied().zip(residuals.row(k).iter().copied()));
                     let column = expectation.covariance.col_as_slice_mut(k);
                     unknown
@@ -91,7 +119,11 @@ impl Regression<'_> {
     }
 
     /// The residuals of a pattern's rows, as columns, with the unknown ones at their means.
-    pub fn completed<'p>(&self, omega: &'p Mat<f64>, pattern: &'p Pattern) -> (Conditioner<'p>, Mat<f64>) {
+    pub fn completed<'p>(
+        &self,
+        omega: &'p Mat<f64>,
+        pattern: &'p Pattern,
+    ) -> (Conditioner<'p>, Mat<f64>) {
         let conditioner = Conditioner::new(omega, &pattern.unknown);
         let mut residuals = self.residuals_of(&pattern.rows);
         (0..pattern.rows.len()).for_each(|at| conditioner.fill(residuals.col_as_slice_mut(at)));
@@ -101,7 +133,11 @@ impl Regression<'_> {
     /// The residuals of these rows, as columns. A response that is constant in training has none.
     pub fn residuals_of(&self, rows: &[usize]) -> Mat<f64> {
         Mat::from_fn(self.len(), rows.len(), |k, at| {
-            if self.responses[k].spread > 0.0 { self.responses[k].residual[rows[at]] } else { 0.0 }
+            if self.responses[k].spread > 0.0 {
+                self.responses[k].residual[rows[at]]
+            } else {
+                0.0
+            }
         })
     }
 }

@@ -16,7 +16,10 @@ impl Regression<'_> {
             let penalty = lambda / problem.weight;
             problem.lasso(|_| penalty, tolerance)
         };
-        Ok(self.sweep(coupling, Scope::All, solve)?.into_iter().fold(0.0, f64::max))
+        Ok(self
+            .sweep(coupling, Scope::All, solve)?
+            .into_iter()
+            .fold(0.0, f64::max))
     }
 
     /// Makes one pass for that problem, and adds the predictors that come near their penalty.
@@ -26,10 +29,20 @@ impl Regression<'_> {
         penalties: &[f64],
         control: Control<'_>,
     ) -> Result<Violations> {
-        let floors = self.responses.iter().map(|response| 1e-12 * response.spread);
-        let limits: Vec<f64> =
-            penalties.iter().zip(floors).map(|(penalty, floor)| penalty.max(floor)).collect();
-        let share = if control.is_exact { LOOKAHEAD } else { LOOKAHEAD.sqrt() };
+        let floors = self
+            .responses
+            .iter()
+            .map(|response| 1e-12 * response.spread);
+        let limits: Vec<f64> = penalties
+            .iter()
+            .zip(floors)
+            .map(|(penalty, floor)| penalty.max(floor))
+            .collect();
+        let share = if control.is_exact {
+            LOOKAHEAD
+        } else {
+            LOOKAHEAD.sqrt()
+        };
         let thresholds: Vec<f64> = limits.iter().map(|limit| share * limit).collect();
         let found = self.grow_working_sets(coupling, &thresholds, ADDED_PER_PASS)?;
         let counts = || {
@@ -71,13 +84,21 @@ impl Regression<'_> {
 
     /// ‖W‖₁.
     pub fn l1_norm(&self) -> f64 {
-        self.responses.iter().flat_map(|response| &response.weights).map(|weight| weight.abs()).sum()
+        self.responses
+            .iter()
+            .flat_map(|response| &response.weights)
+            .map(|weight| weight.abs())
+            .sum()
     }
 
     /// A penalty at which W = 0 is the lasso's solution, with room to spare.
     pub fn prohibitive_penalty(&self) -> f64 {
         2.0 * self.sample.largest_spread()
-            * self.responses.iter().map(|response| response.spread).fold(0.0, f64::max)
+            * self
+                .responses
+                .iter()
+                .map(|response| response.spread)
+                .fold(0.0, f64::max)
     }
 
     /// The penalty, per unit of noise, that the largest correlation of d useless predictors reaches.
@@ -88,17 +109,28 @@ impl Regression<'_> {
 
     /// The lasso whose penalty for each response is `share` of the universal one times that response's own
     /// residual deviation (the scaled lasso). It needs no tuning, so every method starts from it.
-    pub fn solve_scaled_lasso(&mut self, share: f64, control: Control<'_>) -> Result<(usize, bool)> {
+    pub fn solve_scaled_lasso(
+        &mut self,
+        share: f64,
+        control: Control<'_>,
+    ) -> Result<(usize, bool)> {
         let coupling = Coupling::identity(self.len());
         let level = share * self.universal_penalty();
         let solve = |problem: &mut ResponseProblem<'_>| {
-            let (before, pull, start) =
-                (problem.weights.clone(), problem.correlations.clone(), problem.mean_square);
+            let (before, pull, start) = (
+                problem.weights.clone(),
+                problem.correlations.clone(),
+                problem.mean_square,
+            );
             for _ in 0..100 {
                 let penalty = level * problem.unit();
                 problem.lasso(|_| penalty, control.tolerance);
-                let change: Vec<f64> =
-                    problem.weights.iter().zip(&before).map(|(now, before)| now - before).collect();
+                let change: Vec<f64> = problem
+                    .weights
+                    .iter()
+                    .zip(&before)
+                    .map(|(now, before)| now - before)
+                    .collect();
                 problem.mean_square =
                     (start - dot(&change, &pull) - dot(&change, &problem.correlations)).max(0.0);
                 if (level * problem.unit() - penalty).abs() <= control.tolerance * penalty {

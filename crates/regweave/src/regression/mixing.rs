@@ -12,7 +12,11 @@ use crate::linalg::{axpy, combine, dot};
 impl Response {
     /// Xw.
     fn fitted(&self) -> Vec<f64> {
-        self.target.iter().zip(&*self.residual).map(|(target, residual)| target - residual).collect()
+        self.target
+            .iter()
+            .zip(&*self.residual)
+            .map(|(target, residual)| target - residual)
+            .collect()
     }
 }
 
@@ -22,14 +26,21 @@ fn add_mixture<'c>(
     shares: impl Iterator<Item = f64>,
     columns: impl Iterator<Item = &'c [f64]>,
 ) {
-    combine(sum, &shares.zip(columns).filter(|term| term.0 != 0.0).collect::<Vec<_>>());
+    combine(
+        sum,
+        &shares
+            .zip(columns)
+            .filter(|term| term.0 != 0.0)
+            .collect::<Vec<_>>(),
+    );
 }
 
 impl Regression<'_> {
     /// WᵀS_xxW.
     pub fn fitted_covariance(&self) -> Mat<f64> {
         let fitted: Vec<Vec<f64>> = self.responses.iter().map(Response::fitted).collect();
-        self.sample.second_moments(&fitted.iter().map(Vec::as_slice).collect::<Vec<_>>())
+        self.sample
+            .second_moments(&fitted.iter().map(Vec::as_slice).collect::<Vec<_>>())
     }
 
     /// tr(WᵀXᵀY)/n, where Y holds the targets of `plain`.
@@ -39,7 +50,11 @@ impl Regression<'_> {
             self.sample.restrict(&mut fitted, 1.0 / self.sample.size());
             dot(&fitted, &plain.target)
         };
-        self.responses.iter().zip(&plain.responses).map(product).sum()
+        self.responses
+            .iter()
+            .zip(&plain.responses)
+            .map(product)
+            .sum()
     }
 
     /// The same weights, on the targets of `plain` times `mix`.
@@ -54,9 +69,22 @@ impl Regression<'_> {
             let mut residual = target.clone();
             axpy(&mut residual, -1.0, &response.fitted());
             let spread = plain.responses[k].spread * mix[(k, k)];
-            Response { target: target.into(), residual: residual.into(), spread, ..response.clone() }
+            Response {
+                target: target.into(),
+                residual: residual.into(),
+                spread,
+                ..response.clone()
+            }
         };
-        Self { responses: self.responses.par_iter().enumerate().map(retarget).collect(), ..*self }
+        Self {
+            responses: self
+                .responses
+                .par_iter()
+                .enumerate()
+                .map(retarget)
+                .collect(),
+            ..*self
+        }
     }
 
     /// The weights times `mix`, on the targets of `plain`. The result can be read and scored,
@@ -70,27 +98,49 @@ impl Regression<'_> {
         used.sort_by_key(|entry| entry.0);
         used.dedup_by_key(|entry| entry.0);
         let (predictors, factors) = used.into_iter().unzip();
-        let set = Arc::new(WorkingSet { predictors, factors, ..WorkingSet::empty() });
+        let set = Arc::new(WorkingSet {
+            predictors,
+            factors,
+            ..WorkingSet::empty()
+        });
         let place = |r: &Response, i: usize| {
-            (set.predictors.partition_point(|&j| j < r.set.predictors[i]), r.weights[i])
+            (
+                set.predictors.partition_point(|&j| j < r.set.predictors[i]),
+                r.weights[i],
+            )
         };
-        let entries: Vec<Vec<(usize, f64)>> =
-            self.responses.iter().map(|r| r.support().map(|i| place(r, i)).collect()).collect();
+        let entries: Vec<Vec<(usize, f64)>> = self
+            .responses
+            .iter()
+            .map(|r| r.support().map(|i| place(r, i)).collect())
+            .collect();
         let fitted: Vec<Vec<f64>> = self.responses.iter().map(Response::fitted).collect();
         let blend = |(k, response): (usize, &Response)| {
             let (mut weights, mut residual) = (vec![0.0; set.len()], response.target.to_vec());
-            for (entries, share) in
-                entries.iter().zip(mix.col_as_slice(k)).filter(|(_, share)| **share != 0.0)
+            for (entries, share) in entries
+                .iter()
+                .zip(mix.col_as_slice(k))
+                .filter(|(_, share)| **share != 0.0)
             {
-                entries.iter().for_each(|&(at, weight)| weights[at] += share * weight);
+                entries
+                    .iter()
+                    .for_each(|&(at, weight)| weights[at] += share * weight);
             }
             add_mixture(
                 &mut residual,
                 mix.col(k).iter().map(|share| -share),
                 fitted.iter().map(Vec::as_slice),
             );
-            Response { set: Arc::clone(&set), weights, residual: residual.into(), ..response.clone() }
+            Response {
+                set: Arc::clone(&set),
+                weights,
+                residual: residual.into(),
+                ..response.clone()
+            }
         };
-        Self { responses: plain.responses.par_iter().enumerate().map(blend).collect(), ..*self }
+        Self {
+            responses: plain.responses.par_iter().enumerate().map(blend).collect(),
+            ..*self
+        }
     }
 }

@@ -29,13 +29,22 @@ impl<'a> ResponseProblem<'a> {
     /// The scale against which a correlation counts as zero. It stays above the rounding error
     /// when the fit is exact.
     pub fn unit(&self) -> f64 {
-        self.mean_square.sqrt().max(1e-4 * self.spread).max(f64::MIN_POSITIVE)
+        self.mean_square
+            .sqrt()
+            .max(1e-4 * self.spread)
+            .max(f64::MIN_POSITIVE)
     }
 
     /// Solves this response's lasso, and returns the relative violation that it started from.
     pub fn lasso(&mut self, penalty: impl Fn(usize) -> f64, tolerance: f64) -> f64 {
         let unit = self.unit();
-        gram_lasso(self.gram, &mut self.weights, &mut self.correlations, penalty, tolerance * unit) / unit
+        gram_lasso(
+            self.gram,
+            &mut self.weights,
+            &mut self.correlations,
+            penalty,
+            tolerance * unit,
+        ) / unit
     }
 
     /// Least squares on the predictors that have non-zero weights, without any that are collinear.
@@ -43,9 +52,19 @@ impl<'a> ResponseProblem<'a> {
     pub fn least_squares(&self, floor: f64) -> SubsetFit<'a> {
         let support = || (0..self.weights.len()).filter(|&i| self.weights[i] != 0.0);
         let mut correlations = self.correlations.clone();
-        support().for_each(|i| axpy(&mut correlations, self.weights[i], self.gram.col_as_slice(i)));
+        support().for_each(|i| {
+            axpy(
+                &mut correlations,
+                self.weights[i],
+                self.gram.col_as_slice(i),
+            )
+        });
         let explained = dot(&self.weights, &self.correlations) + dot(&self.weights, &correlations);
-        let mut subset = SubsetFit::new(self.gram, correlations, self.mean_square + explained + floor);
+        let mut subset = SubsetFit::new(
+            self.gram,
+            correlations,
+            self.mean_square + explained + floor,
+        );
         for i in support() {
             if subset.can_enter(i) {
                 subset.add(i);

@@ -54,26 +54,39 @@ pub struct Findings {
 impl Findings {
     /// Adds the findings of a fit to some of `count` responses.
     pub(crate) fn absorb(&mut self, part: Self, responses: &[usize], count: usize) {
-        self.sets.extend(
-            part.sets.into_iter().map(|set| CredibleSet { response: responses[set.response], ..set }),
-        );
+        self.sets
+            .extend(part.sets.into_iter().map(|set| CredibleSet {
+                response: responses[set.response],
+                ..set
+            }));
         self.sets.sort_by_key(|set| set.response);
-        self.probabilities
-            .extend(part.probabilities.into_iter().map(|(j, k, probability)| (j, responses[k], probability)));
+        self.probabilities.extend(
+            part.probabilities
+                .into_iter()
+                .map(|(j, k, probability)| (j, responses[k], probability)),
+        );
         self.probabilities.sort_by_key(|entry| entry.1);
         self.impure_sets += part.impure_sets;
         for (all, own) in [
             (&mut self.explained_by_sets, part.explained_by_sets),
-            (&mut self.explained_by_background, part.explained_by_background),
+            (
+                &mut self.explained_by_background,
+                part.explained_by_background,
+            ),
         ] {
             all.resize(count, 0.0);
-            responses.iter().zip(own).for_each(|(&k, share)| all[k] = share);
+            responses
+                .iter()
+                .zip(own)
+                .for_each(|(&k, share)| all[k] = share);
         }
     }
 
     /// Each credible set, after its number among those of its response, which starts at 1.
     pub fn numbered_sets(&self) -> impl Iterator<Item = (usize, &CredibleSet)> {
-        self.sets.chunk_by(|a, b| a.response == b.response).flat_map(|sets| (1..).zip(sets))
+        self.sets
+            .chunk_by(|a, b| a.response == b.response)
+            .flat_map(|sets| (1..).zip(sets))
     }
 }
 
@@ -107,17 +120,30 @@ pub struct Blend {
 impl Blend {
     /// The same members, with every number at zero.
     pub(crate) fn emptied(&self) -> Self {
-        let members =
-            self.members.iter().map(|member| Member { name: member.name.clone(), error: 0.0, weight: 0.0 });
-        Self { folds: self.folds, members: members.collect(), error: 0.0, mean_error: 0.0 }
+        let members = self.members.iter().map(|member| Member {
+            name: member.name.clone(),
+            error: 0.0,
+            weight: 0.0,
+        });
+        Self {
+            folds: self.folds,
+            members: members.collect(),
+            error: 0.0,
+            mean_error: 0.0,
+        }
     }
 
     /// Adds a share of another blend's numbers.
     pub(crate) fn add(&mut self, other: &Self, share: f64) {
-        (self.error, self.mean_error) =
-            (self.error + share * other.error, self.mean_error + share * other.mean_error);
+        (self.error, self.mean_error) = (
+            self.error + share * other.error,
+            self.mean_error + share * other.mean_error,
+        );
         for (own, other) in self.members.iter_mut().zip(&other.members) {
-            (own.error, own.weight) = (own.error + share * other.error, own.weight + share * other.weight);
+            (own.error, own.weight) = (
+                own.error + share * other.error,
+                own.weight + share * other.weight,
+            );
         }
     }
 }

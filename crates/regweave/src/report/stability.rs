@@ -15,7 +15,9 @@ pub struct Stability {
 }
 
 fn share(entries: &[(usize, usize, f64)], at: (usize, usize)) -> f64 {
-    entries.binary_search_by_key(&at, |entry| (entry.0, entry.1)).map_or(0.0, |found| entries[found].2)
+    entries
+        .binary_search_by_key(&at, |entry| (entry.0, entry.1))
+        .map_or(0.0, |found| entries[found].2)
 }
 
 impl Stability {

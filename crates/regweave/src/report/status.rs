@@ -21,7 +21,11 @@ pub enum Status {
 
 impl Status {
     pub(crate) fn of(converged: bool) -> Self {
-        if converged { Self::Converged } else { Self::IterationLimit }
+        if converged {
+            Self::Converged
+        } else {
+            Self::IterationLimit
+        }
     }
 }
 

@@ -29,15 +29,48 @@ pub struct Parameters {
 
 impl Parameters {
     pub(crate) fn given(options: &Options) -> Self {
-        let Options { coefs, edges, lambda_w, lambda_omega, iterations, threshold, .. } = *options;
-        Self { coefs, edges, lambda_w, lambda_omega, iterations, threshold, hidden: None }
+        let Options {
+            coefs,
+            edges,
+            lambda_w,
+            lambda_omega,
+            iterations,
+            threshold,
+            ..
+        } = *options;
+        Self {
+            coefs,
+            edges,
+            lambda_w,
+            lambda_omega,
+            iterations,
+            threshold,
+            hidden: None,
+        }
     }
 
     /// `options` with these settings filled in, for a fit without tuning.
     pub fn fill(&self, options: &Options) -> Options {
-        let Self { coefs, edges, lambda_w, lambda_omega, iterations, threshold, hidden } = *self;
+        let Self {
+            coefs,
+            edges,
+            lambda_w,
+            lambda_omega,
+            iterations,
+            threshold,
+            hidden,
+        } = *self;
         let hidden = hidden.map_or(options.hidden, Hidden::Count);
-        Options { coefs, edges, lambda_w, lambda_omega, iterations, threshold, hidden, ..options.clone() }
+        Options {
+            coefs,
+            edges,
+            lambda_w,
+            lambda_omega,
+            iterations,
+            threshold,
+            hidden,
+            ..options.clone()
+        }
     }
 }
 
@@ -99,12 +132,19 @@ pub struct Tuning {
 impl Tuning {
     /// The error of what was chosen.
     pub fn error(&self) -> f64 {
-        self.chosen.and_then(|index| self.curve.get(index)?.error).unwrap_or(self.mean_error)
+        self.chosen
+            .and_then(|index| self.curve.get(index)?.error)
+            .unwrap_or(self.mean_error)
     }
 
     /// The lowest error of a lasso, if the lasso was among the candidates.
     pub fn lasso_error(&self) -> Option<f64> {
-        let lassos = self.curve.iter().filter(|candidate| candidate.family == Family::Lasso);
-        lassos.filter_map(|candidate| candidate.error).reduce(f64::min)
+        let lassos = self
+            .curve
+            .iter()
+            .filter(|candidate| candidate.family == Family::Lasso);
+        lassos
+            .filter_map(|candidate| candidate.error)
+            .reduce(f64::min)
     }
 }

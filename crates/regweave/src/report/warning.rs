@@ -87,9 +87,23 @@ impl Warning {
         spell: &dyn Fn(&str) -> String,
     ) -> String {
         let list = |columns: &[usize], names: &[String]| {
-            let name = |&i: &usize| names.get(i).cloned().unwrap_or_else(|| format!("column {}", i + 1));
-            let shown = columns.iter().take(5).map(name).collect::<Vec<_>>().join(", ");
-            if columns.len() > 5 { format!("{shown} and {} more", columns.len() - 5) } else { shown }
+            let name = |&i: &usize| {
+                names
+                    .get(i)
+                    .cloned()
+                    .unwrap_or_else(|| format!("column {}", i + 1))
+            };
+            let shown = columns
+                .iter()
+                .take(5)
+                .map(name)
+                .collect::<Vec<_>>()
+                .join(", ");
+            if columns.len() > 5 {
+                format!("{shown} and {} more", columns.len() - 5)
+            } else {
+                shown
+            }
         };
         match self {
             Self::ConstantPredictors(columns) => {

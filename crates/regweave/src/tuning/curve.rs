@@ -42,9 +42,17 @@ pub(crate) struct Curve<'a> {
 impl<'a> Curve<'a> {
     pub fn new(folds: &'a [Sample<'a>]) -> Result<Self> {
         let mut empty: Vec<Regression<'_>> = folds.iter().map(Regression::new).collect();
-        let baseline = Score::over(&mut empty, |regression| Ok(Score::of_prediction(regression)))?
-            .ok_or_else(|| Error::Tuning("the held-out errors overflow; rescale Y".into()))?;
-        Ok(Self { folds, candidates: Vec::new(), baseline, best: Vec::new(), warnings: Vec::new() })
+        let baseline = Score::over(&mut empty, |regression| {
+            Ok(Score::of_prediction(regression))
+        })?
+        .ok_or_else(|| Error::Tuning("the held-out errors overflow; rescale Y".into()))?;
+        Ok(Self {
+            folds,
+            candidates: Vec::new(),
+            baseline,
+            best: Vec::new(),
+            warnings: Vec::new(),
+        })
     }
 
     pub fn record(
@@ -57,11 +65,18 @@ impl<'a> Curve<'a> {
         let coefs = score.as_ref().map(|score| score.size.round() as usize);
         self.candidates.push(Candidate {
             family,
-            parameters: Parameters { coefs, ..parameters },
+            parameters: Parameters {
+                coefs,
+                ..parameters
+            },
             error: score.as_ref().map(|score| score.mean),
             standard_error: score.as_ref().map(Score::standard_error),
         });
-        let scored = score.map(|score| Scored { place: self.candidates.len() - 1, parameters, score });
+        let scored = score.map(|score| Scored {
+            place: self.candidates.len() - 1,
+            parameters,
+            score,
+        });
         if let Some(new) = scored.as_ref().filter(|new| self.shows_signal(&new.score)) {
             match self.best.iter_mut().find(|best| best.0 == family) {
                 Some(best) if new.score.beats(&best.1.score, 0.0) => best.1 = new.clone(),
@@ -92,7 +107,8 @@ impl<'a> Curve<'a> {
     /// Writes the curve to `log`. Returns the settings of `pick`, unless the empty model is as good.
     pub fn conclude(mut self, pick: Option<Scored>, log: &mut TuningLog) -> Option<Parameters> {
         let pick = pick.filter(|pick| self.shows_signal(&pick.score));
-        self.warnings.extend(pick.is_none().then_some(Warning::NoSignal));
+        self.warnings
+            .extend(pick.is_none().then_some(Warning::NoSignal));
         self.accept(pick, log)
     }
 
@@ -100,13 +116,22 @@ impl<'a> Curve<'a> {
     pub fn accept(mut self, pick: Option<Scored>, log: &mut TuningLog) -> Option<Parameters> {
         // A failure at a smaller λ_w than one that worked only marks where overfitting begins.
         let ends_path = |failed: &Parameters| {
-            let mut sound = self.candidates.iter().filter(|c| c.error.is_some()).map(|c| c.parameters);
+            let mut sound = self
+                .candidates
+                .iter()
+                .filter(|c| c.error.is_some())
+                .map(|c| c.parameters);
             failed.lambda_w.is_some()
-                && sound.any(|p| p.lambda_omega == failed.lambda_omega && p.lambda_w > failed.lambda_w)
+                && sound
+                    .any(|p| p.lambda_omega == failed.lambda_omega && p.lambda_w > failed.lambda_w)
         };
-        let failed =
-            self.candidates.iter().filter(|c| c.error.is_none() && !ends_path(&c.parameters)).count();
-        self.warnings.extend((failed > 0).then_some(Warning::FailedCandidates(failed)));
+        let failed = self
+            .candidates
+            .iter()
+            .filter(|c| c.error.is_none() && !ends_path(&c.parameters))
+            .count();
+        self.warnings
+            .extend((failed > 0).then_some(Warning::FailedCandidates(failed)));
         log.warnings.append(&mut self.warnings);
         log.tuning = Some(Tuning {
             folds: self.folds.len(),

@@ -20,14 +20,24 @@ pub(crate) fn shuffled(rows: usize, seed: u64) -> Vec<usize> {
 /// `count` disjoint sets of shuffled rows. Their sizes differ by one at most, so no row is left over.
 pub(crate) fn parts(rows: usize, count: usize, seed: u64) -> Vec<Vec<usize>> {
     let mut parts = vec![Vec::new(); count];
-    shuffled(rows, seed).into_iter().zip((0..count).cycle()).for_each(|(row, part)| parts[part].push(row));
+    shuffled(rows, seed)
+        .into_iter()
+        .zip((0..count).cycle())
+        .for_each(|(row, part)| parts[part].push(row));
     parts.iter_mut().for_each(|part| part.sort_unstable());
     parts
 }
 
 /// The same, keeping whole any groups that `folds` has. There are fewer sets if there are fewer groups.
-pub(crate) fn whole_parts(folds: &Folds, rows: usize, count: usize, seed: u64) -> Result<Vec<Vec<usize>>> {
-    let Folds::Grouped { groups, .. } = folds else { return Ok(parts(rows, count, seed)) };
+pub(crate) fn whole_parts(
+    folds: &Folds,
+    rows: usize,
+    count: usize,
+    seed: u64,
+) -> Result<Vec<Vec<usize>>> {
+    let Folds::Grouped { groups, .. } = folds else {
+        return Ok(parts(rows, count, seed));
+    };
     if groups.len() != rows || groups.iter().any(|&group| group >= rows) {
         return Err(Error::option(
             "folds",
@@ -35,10 +45,16 @@ pub(crate) fn whole_parts(folds: &Folds, rows: usize, count: usize, seed: u64) -
         ));
     }
     let mut members = vec![Vec::new(); rows];
-    groups.iter().enumerate().for_each(|(row, &group)| members[group].push(row));
+    groups
+        .iter()
+        .enumerate()
+        .for_each(|(row, &group)| members[group].push(row));
     members.retain(|rows| !rows.is_empty());
     if members.len() < 2 {
-        return Err(Error::option("group", "must name at least two groups, so that one can be held out"));
+        return Err(Error::option(
+            "group",
+            "must name at least two groups, so that one can be held out",
+        ));
     }
     // The largest groups are placed first, each in the set that is smallest so far.
     let mut order = shuffled(members.len(), seed);
@@ -58,17 +74,27 @@ pub(crate) fn whole_parts(folds: &Folds, rows: usize, count: usize, seed: u64) -
 /// The splits, which number fewer than asked for if the rows are too few.
 pub(crate) fn splits(folds: &Folds, rows: usize, seed: u64) -> Result<Vec<Split>> {
     if rows <= FEWEST {
-        return Err(Error::TooFewRows { rows, needed: FEWEST + 1 });
+        return Err(Error::TooFewRows {
+            rows,
+            needed: FEWEST + 1,
+        });
     }
     match folds {
         Folds::Random(count) | Folds::Grouped { count, .. } => {
             let count = (*count).clamp(rows.div_ceil(rows - FEWEST), rows);
             let split = |test: Vec<usize>| Split {
-                train: (0..rows).filter(|row| test.binary_search(row).is_err()).collect(),
+                train: (0..rows)
+                    .filter(|row| test.binary_search(row).is_err())
+                    .collect(),
                 test,
             };
-            let splits = whole_parts(folds, rows, count, seed)?.into_iter().map(split);
-            splits.enumerate().map(|(i, split)| checked(&split, i + 1, rows)).collect()
+            let splits = whole_parts(folds, rows, count, seed)?
+                .into_iter()
+                .map(split);
+            splits
+                .enumerate()
+                .map(|(i, split)| checked(&split, i + 1, rows))
+                .collect()
         }
         Folds::TimeOrdered(count) => {
             // Only the later half is scored: fits to far fewer rows would call for other settings.
@@ -81,19 +107,27 @@ pub(crate) fn splits(folds: &Folds, rows: usize, seed: u64) -> Result<Vec<Split>
             };
             Ok((0..count).map(split).collect())
         }
-        Folds::Given(splits) => {
-            splits.iter().enumerate().map(|(i, split)| checked(split, i + 1, rows)).collect()
-        }
+        Folds::Given(splits) => splits
+            .iter()
+            .enumerate()
+            .map(|(i, split)| checked(split, i + 1, rows))
+            .collect(),
     }
 }
 
 fn checked(split: &Split, number: usize, rows: usize) -> Result<Split> {
-    let fault =
-        |what: String| Err(Error::option("folds", format!("must be sound, but split {number} {what}")));
+    let fault = |what: String| {
+        Err(Error::option(
+            "folds",
+            format!("must be sound, but split {number} {what}"),
+        ))
+    };
     let mut all = [&split.train[..], &split.test[..]].concat();
     all.sort_unstable();
     if split.train.len() < FEWEST || split.test.is_empty() {
-        return fault(format!("has fewer than {FEWEST} training rows or no test row"));
+        return fault(format!(
+            "has fewer than {FEWEST} training rows or no test row"
+        ));
     }
     if let Some(row) = all.last().filter(|&&row| row >= rows) {
         return fault(format!("names row index {row} of {rows} rows"));
@@ -113,13 +147,23 @@ mod tests {
         for rows in 4..40 {
             for count in [2, 5, 50] {
                 let random = splits(&Folds::Random(count), rows, 1).unwrap();
-                let mut scored: Vec<usize> = random.iter().flat_map(|split| split.test.clone()).collect();
+                let mut scored: Vec<usize> =
+                    random.iter().flat_map(|split| split.test.clone()).collect();
                 scored.sort_unstable();
                 assert_eq!(scored, (0..rows).collect::<Vec<_>>());
 
                 let ordered = splits(&Folds::TimeOrdered(count), rows, 1).unwrap();
-                assert!(ordered.iter().all(|split| split.train.iter().max() < split.test.iter().min()));
-                assert!(random.iter().chain(&ordered).all(|split| checked(split, 1, rows).is_ok()));
+                assert!(
+                    ordered
+                        .iter()
+                        .all(|split| split.train.iter().max() < split.test.iter().min())
+                );
+                assert!(
+                    random
+                        .iter()
+                        .chain(&ordered)
+                        .all(|split| checked(split, 1, rows).is_ok())
+                );
             }
         }
     }

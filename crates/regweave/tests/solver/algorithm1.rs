@@ -15,7 +15,10 @@ fn hard_threshold(a: &Mat<f64>, budget: usize, counts: impl Fn(usize, usize) -> 
     let mut ranked: Vec<_> = entries(a.as_ref()).filter(|&(i, j)| counts(i, j)).collect();
     ranked.sort_by(|&p, &q| a[q].abs().total_cmp(&a[p].abs()));
     let mut kept = a.clone();
-    ranked.into_iter().skip(budget).for_each(|at| kept[at] = 0.0);
+    ranked
+        .into_iter()
+        .skip(budget)
+        .for_each(|at| kept[at] = 0.0);
     kept
 }
 
@@ -38,7 +41,9 @@ fn iterates(x: &Mat<f64>, y: &Mat<f64>, settings: serde_json::Value) -> Vec<(Mat
 }
 
 fn edge_count(omega: MatRef<'_, f64>) -> usize {
-    entries(omega).filter(|&(i, j)| i < j && omega[(i, j)] != 0.0).count()
+    entries(omega)
+        .filter(|&(i, j)| i < j && omega[(i, j)] != 0.0)
+        .count()
 }
 
 proptest! {
@@ -89,8 +94,9 @@ fn every_printed_step_is_the_step_on_the_whole_gradient() {
                 (hard_threshold(&moved, coefs, |_, _| true) - next).norm_max() < 1e-9,
                 "seed {seed}, step {t}"
             );
-            entered_late +=
-                entries(w.as_ref()).filter(|&at| t > 10 && w[at] == 0.0 && next[at] != 0.0).count();
+            entered_late += entries(w.as_ref())
+                .filter(|&at| t > 10 && w[at] == 0.0 && next[at] != 0.0)
+                .count();
         }
     }
     assert!(entered_late > 0);
@@ -103,18 +109,33 @@ fn a_converged_fit_is_a_fixed_point_of_the_full_gradient_step() {
     for seed in 0..12 {
         let problem = simulate(150, 600, 6, 4, seed);
         let (x, y, coefs, edges) = (&problem.x, &problem.y, 20 + seed as usize % 8, 4);
-        let model = fit(x, y, json!({"coefs": coefs, "edges": edges, "standardize": false}));
+        let model = fit(
+            x,
+            y,
+            json!({"coefs": coefs, "edges": edges, "standardize": false}),
+        );
         let omega = model.precision();
         let largest = |a: MatRef<'_, f64>| a.diagonal().column_vector().norm_max();
-        let (step_w, step_omega) = (0.25 / largest(omega), 0.25 / largest(inverse(omega).as_ref()).powi(2));
+        let (step_w, step_omega) = (
+            0.25 / largest(omega),
+            0.25 / largest(inverse(omega).as_ref()).powi(2),
+        );
         let moved = |w: &Mat<f64>| {
-            (hard_threshold(&(w - gradients(x, y, w, omega).0 * step_w), coefs, |_, _| true) - w).norm_max()
+            (hard_threshold(
+                &(w - gradients(x, y, w, omega).0 * step_w),
+                coefs,
+                |_, _| true,
+            ) - w)
+                .norm_max()
         };
 
         let mut w = model.coefficient_matrix();
         assert!(moved(&w) < 1e-6, "seed {seed}: W moved by {}", moved(&w));
-        let next =
-            hard_threshold(&(omega - gradients(x, y, &w, omega).1 * step_omega), 2 * edges, |i, j| i != j);
+        let next = hard_threshold(
+            &(omega - gradients(x, y, &w, omega).1 * step_omega),
+            2 * edges,
+            |i, j| i != j,
+        );
         assert!((next - omega).norm_max() < 1e-6, "seed {seed}: Ω moved");
         w[support(&model)[0]] = 0.0;
         assert!(moved(&w) > 1e-2);
@@ -143,7 +164,10 @@ fn algorithm_3_steps_on_disjoint_subsets_that_cover_the_rows() {
         "coefs": 36, "edges": 3, "standardize": false, "step_w": step, "step_omega": step, "iterations": 2, "resample": true
     });
     let seen = iterates(x, y, settings);
-    let (first, second) = ((&seen[0].0 - &seen[1].0) / step, (&seen[1].0 - &seen[2].0) / step);
+    let (first, second) = (
+        (&seen[0].0 - &seen[1].0) / step,
+        (&seen[1].0 - &seen[2].0) / step,
+    );
     let whole = gradients(x, y, &seen[0].0, seen[0].1.as_ref()).0;
     assert!((&first - &whole).norm_max() > 0.05);
     assert!(((first * 51.0 + second * 50.0) / 101.0 - whole).norm_max() < 1e-4);

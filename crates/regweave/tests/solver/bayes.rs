@@ -19,14 +19,25 @@ fn copies_of_a_cause_share_one_set_and_split_its_probability() {
         41 => 3.0 * problem.x[(i, 5)],
         _ => problem.x[(i, j)],
     };
-    let (x, y) =
-        (Mat::from_fn(200, 60, copy), Mat::from_fn(200, 1, |i, _| problem.y[(i, 0)] + problem.x[(i, 5)]));
+    let (x, y) = (
+        Mat::from_fn(200, 60, copy),
+        Mat::from_fn(200, 1, |i, _| problem.y[(i, 0)] + problem.x[(i, 5)]),
+    );
     let model = fit(&x, &y, json!({"method": "bayes"}));
-    let [set] = &found(&model).sets[..] else { panic!("{:?}", found(&model).sets) };
-    assert_eq!(set.members.iter().map(|member| member.predictor).collect::<Vec<_>>(), [5, 20, 41]);
+    let [set] = &found(&model).sets[..] else {
+        panic!("{:?}", found(&model).sets)
+    };
+    assert_eq!(
+        set.members
+            .iter()
+            .map(|member| member.predictor)
+            .collect::<Vec<_>>(),
+        [5, 20, 41]
+    );
     for (member, effect) in set.members.iter().zip([1.0, -1.0, 1.0 / 3.0]) {
         assert!(
-            (member.probability - 1.0 / 3.0).abs() < 0.01 && (member.effect - effect).abs() < 3.0 * member.sd
+            (member.probability - 1.0 / 3.0).abs() < 0.01
+                && (member.effect - effect).abs() < 3.0 * member.sd
         );
     }
 }
@@ -37,11 +48,24 @@ fn effects_lie_within_their_deviations_and_sets_are_true_even_with_gaps_and_clos
         let mut recipe = Recipe::new(250, 400, 24);
         (recipe.graph, recipe.band_value, recipe.coefs_per_response) = (Graph::Band, band, 4);
         let problem = recipe.generate(1).unwrap();
-        let is_missing =
-            |i: usize, k: usize| share_missing > 0 && (i * i + 3 * k * i + k).is_multiple_of(share_missing);
-        let y = Mat::from_fn(250, 24, |i, k| if is_missing(i, k) { f64::NAN } else { problem.y[(i, k)] });
-        let (model, w) =
-            (fit(&problem.x, &y, json!({"method": "bayes", "missing_responses": true})), truth(&problem));
+        let is_missing = |i: usize, k: usize| {
+            share_missing > 0 && (i * i + 3 * k * i + k).is_multiple_of(share_missing)
+        };
+        let y = Mat::from_fn(250, 24, |i, k| {
+            if is_missing(i, k) {
+                f64::NAN
+            } else {
+                problem.y[(i, k)]
+            }
+        });
+        let (model, w) = (
+            fit(
+                &problem.x,
+                &y,
+                json!({"method": "bayes", "missing_responses": true}),
+            ),
+            truth(&problem),
+        );
         let sets = &found(&model).sets;
         let causes = sets.iter().filter_map(|set| {
             set.members
@@ -49,7 +73,9 @@ fn effects_lie_within_their_deviations_and_sets_are_true_even_with_gaps_and_clos
                 .map(|member| (member, w[(member.predictor, set.response)]))
                 .find(|pair| pair.1 != 0.0)
         });
-        let scores: Vec<f64> = causes.map(|(member, value)| (member.effect - value) / member.sd).collect();
+        let scores: Vec<f64> = causes
+            .map(|(member, value)| (member.effect - value) / member.sd)
+            .collect();
         let spread = (scores.iter().map(|z| z * z).sum::<f64>() / scores.len() as f64).sqrt();
         assert!(
             sets.len() > 30 && scores.len() as f64 > 0.94 * sets.len() as f64,
@@ -66,22 +92,41 @@ fn effects_lie_within_their_deviations_and_sets_are_true_even_with_gaps_and_clos
 fn shared_noise_makes_no_findings() {
     let problem = simulate(150, 500, 41, 0, 1);
     let y = Mat::from_fn(150, 40, |i, k| 3.0 * problem.y[(i, 40)] + problem.y[(i, k)]);
-    assert!(found(&fit(&problem.x, &y, json!({"method": "bayes"}))).sets.len() <= 2);
+    assert!(
+        found(&fit(&problem.x, &y, json!({"method": "bayes"})))
+            .sets
+            .len()
+            <= 2
+    );
 }
 
 #[test]
 fn the_shares_of_the_sets_and_the_background_are_those_planted() {
     let mut recipe = Recipe::new(600, 300, 4);
-    (recipe.coefs_per_response, recipe.min_coef, recipe.max_coef, recipe.correlation) =
-        (300, 0.04, 0.04, 0.0);
+    (
+        recipe.coefs_per_response,
+        recipe.min_coef,
+        recipe.max_coef,
+        recipe.correlation,
+    ) = (300, 0.04, 0.04, 0.0);
     let problem = recipe.generate(2).unwrap();
     // The variances are 0.48 for the background, 0.5 for the noise and 1 for the effect.
     let y = Mat::from_fn(600, 4, |i, k| problem.y[(i, k)] + problem.x[(i, k)]);
     let model = fit(&problem.x, &y, json!({"method": "bayes"}));
     assert_eq!(found(&model).sets.len(), 4);
-    assert!(found(&model).explained_by_sets.iter().all(|share| (share - 0.5).abs() < 0.08));
     assert!(
-        found(&model).explained_by_background.iter().map(|share| share - 0.24).sum::<f64>().abs()
+        found(&model)
+            .explained_by_sets
+            .iter()
+            .all(|share| (share - 0.5).abs() < 0.08)
+    );
+    assert!(
+        found(&model)
+            .explained_by_background
+            .iter()
+            .map(|share| share - 0.24)
+            .sum::<f64>()
+            .abs()
             < 4.0 * 0.03,
         "{:?}",
         found(&model).explained_by_background
@@ -98,13 +143,24 @@ fn a_blend_follows_the_member_that_suits_the_data_and_keeps_the_findings_of_baye
             ["blend", "bayes"].map(|method| fit(&problem.x, &problem.y, json!({"method": method})));
         let blend = model.report().blend.as_ref().unwrap();
         let weight = |names: &[&str]| {
-            blend.members.iter().filter(|m| names.contains(&&*m.name)).map(|m| m.weight).sum::<f64>()
+            blend
+                .members
+                .iter()
+                .filter(|m| names.contains(&&*m.name))
+                .map(|m| m.weight)
+                .sum::<f64>()
         };
         assert!(
-            (weight(&["bayes", "iht", "lasso", "ridge"]) - 1.0).abs() < 1e-9 && weight(&suited) > 0.8,
+            (weight(&["bayes", "iht", "lasso", "ridge"]) - 1.0).abs() < 1e-9
+                && weight(&suited) > 0.8,
             "{blend:?}"
         );
-        assert!(blend.members.iter().all(|member| blend.error <= member.error * (1.0 + 1e-6)));
+        assert!(
+            blend
+                .members
+                .iter()
+                .all(|member| blend.error <= member.error * (1.0 + 1e-6))
+        );
         assert_eq!(found(&model), found(&bayes));
     }
 }
@@ -116,17 +172,27 @@ fn iht_warns_only_when_its_coefficients_are_not_findings() {
         (recipe.coefs_per_response, recipe.min_coef, recipe.max_coef) = (coefs, size, size);
         let problem = recipe.generate(1).unwrap();
         let model = fit(&problem.x, &problem.y, json!({}));
-        assert_eq!(model.report().warnings.contains(&Warning::PredictionOnly), is_warned);
+        assert_eq!(
+            model.report().warnings.contains(&Warning::PredictionOnly),
+            is_warned
+        );
     }
 }
 
 #[test]
 fn a_dense_model_is_stored_compactly_and_whole() {
     let problem = simulate(60, 400, 5, 400, 0);
-    let model = fit(&problem.x, &problem.y, json!({"method": "bayes", "effects": 0}));
+    let model = fit(
+        &problem.x,
+        &problem.y,
+        json!({"method": "bayes", "effects": 0}),
+    );
     let mut stored = serde_json::to_value(&model).unwrap();
     assert!(model.coefficients().len() > 1000 && stored.to_string().len() < 16 * 400 * 5);
-    assert_eq!(serde_json::from_value::<Model>(stored.clone()).unwrap(), model);
+    assert_eq!(
+        serde_json::from_value::<Model>(stored.clone()).unwrap(),
+        model
+    );
     stored["dense"]["coefficients"] = json!("AAAA");
     assert!(serde_json::from_value::<Model>(stored).is_err());
 }
@@ -141,8 +207,13 @@ fn a_shared_background_is_predicted_better_than_by_each_response_alone() {
     let own = recipe.generate(1).unwrap().x;
     let y = Mat::from_fn(150, 12, |i, k| size * signal[(i, 0)] + own[(i, k)]);
     let [together, apart] = [json!(null), json!(0)].map(|edges| {
-        let model = fit(&shared.x, &y, json!({"method": "bayes", "effects": 0, "edges": edges}));
-        (model.coefficient_matrix() - Mat::from_fn(100, 12, |j, _| size * truth(&shared)[(j, 0)])).norm_l2()
+        let model = fit(
+            &shared.x,
+            &y,
+            json!({"method": "bayes", "effects": 0, "edges": edges}),
+        );
+        (model.coefficient_matrix() - Mat::from_fn(100, 12, |j, _| size * truth(&shared)[(j, 0)]))
+            .norm_l2()
     });
     assert!(together < 0.95 * apart, "{together} {apart}");
 }

@@ -16,7 +16,13 @@ pub fn fit(x: &Mat<f64>, y: &Mat<f64>, settings: Value) -> Model {
     regweave::fit(x.as_ref(), y.as_ref(), &options(settings)).unwrap()
 }
 
-pub fn simulate(rows: usize, predictors: usize, responses: usize, coefs: usize, seed: u64) -> Problem {
+pub fn simulate(
+    rows: usize,
+    predictors: usize,
+    responses: usize,
+    coefs: usize,
+    seed: u64,
+) -> Problem {
     let mut recipe = Recipe::new(rows, predictors, responses);
     recipe.coefs_per_response = coefs;
     recipe.graph = [Graph::Hub, Graph::Band, Graph::ScaleFree][(seed % 3) as usize];
@@ -41,20 +47,34 @@ pub fn seeded(cases: u32) -> ProptestConfig {
 
 pub fn truth(problem: &Problem) -> Mat<f64> {
     let mut w = Mat::zeros(problem.x.ncols(), problem.y.ncols());
-    problem.coefficients.iter().for_each(|&(j, k, value)| w[(j, k)] = value);
+    problem
+        .coefficients
+        .iter()
+        .for_each(|&(j, k, value)| w[(j, k)] = value);
     w
 }
 
 pub fn support(model: &Model) -> Vec<(usize, usize)> {
-    model.coefficients().iter().map(|entry| (entry.predictor, entry.response)).collect()
+    model
+        .coefficients()
+        .iter()
+        .map(|entry| (entry.predictor, entry.response))
+        .collect()
 }
 
 pub fn graph(model: &Model) -> Vec<(usize, usize)> {
-    model.edges().iter().map(|edge| (edge.row, edge.column)).collect()
+    model
+        .edges()
+        .iter()
+        .map(|edge| (edge.row, edge.column))
+        .collect()
 }
 
 pub fn centered(a: &Mat<f64>) -> Mat<f64> {
-    let means: Vec<f64> = a.col_iter().map(|column| column.sum() / a.nrows() as f64).collect();
+    let means: Vec<f64> = a
+        .col_iter()
+        .map(|column| column.sum() / a.nrows() as f64)
+        .collect();
     Mat::from_fn(a.nrows(), a.ncols(), |i, j| a[(i, j)] - means[j])
 }
 
@@ -75,13 +95,23 @@ pub fn is_precision(omega: MatRef<'_, f64>) -> bool {
 pub fn likelihood(x: &Mat<f64>, y: &Mat<f64>, w: &Mat<f64>, omega: MatRef<'_, f64>) -> f64 {
     let (residuals, factor) = (y - x * w, omega.llt(Side::Lower).unwrap());
     let product = covariance(&residuals, &residuals) * omega;
-    (0..omega.nrows()).map(|k| product[(k, k)] - 2.0 * factor.L()[(k, k)].ln()).sum()
+    (0..omega.nrows())
+        .map(|k| product[(k, k)] - 2.0 * factor.L()[(k, k)].ln())
+        .sum()
 }
 
 /// Its gradients in W and in Ω.
-pub fn gradients(x: &Mat<f64>, y: &Mat<f64>, w: &Mat<f64>, omega: MatRef<'_, f64>) -> (Mat<f64>, Mat<f64>) {
+pub fn gradients(
+    x: &Mat<f64>,
+    y: &Mat<f64>,
+    w: &Mat<f64>,
+    omega: MatRef<'_, f64>,
+) -> (Mat<f64>, Mat<f64>) {
     let residuals = y - x * w;
-    (covariance(x, &residuals) * omega * -2.0, covariance(&residuals, &residuals) - inverse(omega))
+    (
+        covariance(x, &residuals) * omega * -2.0,
+        covariance(&residuals, &residuals) - inverse(omega),
+    )
 }
 
 pub fn entries(a: MatRef<'_, f64>) -> impl Iterator<Item = (usize, usize)> + use<> {
@@ -90,7 +120,11 @@ pub fn entries(a: MatRef<'_, f64>) -> impl Iterator<Item = (usize, usize)> + use
 }
 
 /// How far `values` are from stationary under an L1 penalty.
-pub fn violation(values: MatRef<'_, f64>, gradient: &Mat<f64>, penalty: impl Fn(usize, usize) -> f64) -> f64 {
+pub fn violation(
+    values: MatRef<'_, f64>,
+    gradient: &Mat<f64>,
+    penalty: impl Fn(usize, usize) -> f64,
+) -> f64 {
     let entry = |(i, j)| match values[(i, j)] {
         0.0 => gradient[(i, j)].abs() - penalty(i, j),
         value => (gradient[(i, j)] + penalty(i, j) * value.signum()).abs(),

@@ -9,14 +9,23 @@ use crate::common::*;
 
 fn error_covariance(errors: &serde_json::Value, network: &Mat<f64>) -> Mat<f64> {
     let decode = |text: &serde_json::Value| BASE64_STANDARD.decode(text.as_str().unwrap()).unwrap();
-    let directions: Vec<Vec<u8>> = errors["directions"].as_array().unwrap().iter().map(decode).collect();
+    let directions: Vec<Vec<u8>> = errors["directions"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(decode)
+        .collect();
     let at = |bytes: &[u8], k: usize| f64::from_le_bytes(bytes.as_chunks().0[k]);
-    let (share, deviation) =
-        (errors["network_share"].as_f64().unwrap(), |k: usize| errors["deviations"][k].as_f64().unwrap());
+    let (share, deviation) = (errors["network_share"].as_f64().unwrap(), |k: usize| {
+        errors["deviations"][k].as_f64().unwrap()
+    });
     Mat::from_fn(network.nrows(), network.nrows(), |j, k| {
-        let other: f64 = directions.iter().map(|bytes| at(bytes, j) * at(bytes, k)).sum();
-        let correlation =
-            share * network[(j, k)] / (network[(j, j)] * network[(k, k)]).sqrt() + (1.0 - share) * other;
+        let other: f64 = directions
+            .iter()
+            .map(|bytes| at(bytes, j) * at(bytes, k))
+            .sum();
+        let correlation = share * network[(j, k)] / (network[(j, j)] * network[(k, k)]).sqrt()
+            + (1.0 - share) * other;
         deviation(j) * deviation(k) * if j == k { 1.0 } else { correlation }
     })
 }

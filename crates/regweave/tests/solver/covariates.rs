@@ -18,7 +18,10 @@ fn a_confounder_makes_false_edges_unless_it_is_kept() {
         let model = fit(&problem.x, &y, settings);
         assert!(model.edges().len() <= 1 && model.coefficients().len() == 10);
         assert!(
-            model.coefficients().iter().all(|entry| entry.predictor == 7 && (entry.value - 1.5).abs() < 0.2)
+            model
+                .coefficients()
+                .iter()
+                .all(|entry| entry.predictor == 7 && (entry.value - 1.5).abs() < 0.2)
         );
     }
 }
@@ -27,14 +30,20 @@ fn a_confounder_makes_false_edges_unless_it_is_kept() {
 fn no_method_penalises_them_or_counts_them() {
     let problem = simulate(80, 40, 4, 3, 2);
     // Column 9 repeats a covariate, and so has nothing to add.
-    let (x, y) =
-        (Mat::from_fn(80, 40, |i, j| problem.x[(i, if j == 9 { 3 } else { j })] + 100.0), &problem.y);
+    let (x, y) = (
+        Mat::from_fn(80, 40, |i, j| {
+            problem.x[(i, if j == 9 { 3 } else { j })] + 100.0
+        }),
+        &problem.y,
+    );
     for method in Method::ALL {
         let model = fit(&x, y, json!({"method": method, "keep": [20, 3, 20]}));
         let errors = y - model.predict(x.as_ref()).unwrap();
         let pulls = covariance(&x, &errors);
         assert!(
-            pulls.row(3).norm_max() < 1e-9 && pulls.row(20).norm_max() < 1e-9 && errors.sum().abs() < 1e-6,
+            pulls.row(3).norm_max() < 1e-9
+                && pulls.row(20).norm_max() < 1e-9
+                && errors.sum().abs() < 1e-6,
             "{method}"
         );
         assert!(
@@ -42,7 +51,12 @@ fn no_method_penalises_them_or_counts_them() {
             "{method}"
         );
     }
-    assert_eq!(fit(&x, y, json!({"coefs": 5, "keep": [3, 20]})).coefficients().len(), 5 + 8);
+    assert_eq!(
+        fit(&x, y, json!({"coefs": 5, "keep": [3, 20]}))
+            .coefficients()
+            .len(),
+        5 + 8
+    );
 
     let model = fit(
         &x,
@@ -51,10 +65,8 @@ fn no_method_penalises_them_or_counts_them() {
     );
     let w = model.coefficient_matrix();
     assert!(
-        violation(w.as_ref(), &-covariance(&x, &(y - &x * &w)), |j, _| if j == 3 || j == 20 {
-            0.0
-        } else {
-            0.1
+        violation(w.as_ref(), &-covariance(&x, &(y - &x * &w)), |j, _| {
+            if j == 3 || j == 20 { 0.0 } else { 0.1 }
         }) < 1e-6
     );
 }
@@ -64,6 +76,15 @@ fn a_factor_refuses_a_level_that_it_never_saw() {
     let texts = |text: &str| text.split(' ').map(String::from).collect::<Vec<_>>();
     let factor = Factor::new("batch", &texts("b a c a b c")).unwrap();
     assert_eq!(factor.column_names(), texts("batch=b batch=c"));
-    assert_eq!(factor.encode(&texts("c a")).unwrap(), regweave::faer::mat![[0.0, 1.0], [0.0, 0.0]]);
-    assert!(factor.encode(&texts("a z")).unwrap_err().to_string().contains("\"z\" in data row 2"));
+    assert_eq!(
+        factor.encode(&texts("c a")).unwrap(),
+        regweave::faer::mat![[0.0, 1.0], [0.0, 0.0]]
+    );
+    assert!(
+        factor
+            .encode(&texts("a z"))
+            .unwrap_err()
+            .to_string()
+            .contains("\"z\" in data row 2")
+    );
 }

@@ -16,9 +16,15 @@ fn normal(rows: usize, columns: usize, seed: u64) -> Mat<f64> {
 
 /// Noise on a ring, with this many factors and this many pairs of responses that jump together once.
 fn ring(factors: usize, jumps: usize, seed: u64) -> (Mat<f64>, Mat<f64>) {
-    let omega =
-        Mat::from_fn(M, M, |j, k| f64::from(j == k) + 0.35 * f64::from([1, M - 1].contains(&j.abs_diff(k))));
-    let mut y = normal(600, M, seed) * inverse(omega.as_ref()).llt(Side::Lower).unwrap().L().transpose();
+    let omega = Mat::from_fn(M, M, |j, k| {
+        f64::from(j == k) + 0.35 * f64::from([1, M - 1].contains(&j.abs_diff(k)))
+    });
+    let mut y = normal(600, M, seed)
+        * inverse(omega.as_ref())
+            .llt(Side::Lower)
+            .unwrap()
+            .L()
+            .transpose();
     if factors > 0 {
         y += normal(600, factors, seed + 10) * normal(factors, M, seed + 20) * 0.8;
     }
@@ -29,7 +35,10 @@ fn ring(factors: usize, jumps: usize, seed: u64) -> (Mat<f64>, Mat<f64>) {
 }
 
 fn f1(model: &Model) -> f64 {
-    let right = graph(model).iter().filter(|(j, k)| [1, M - 1].contains(&(k - j))).count();
+    let right = graph(model)
+        .iter()
+        .filter(|(j, k)| [1, M - 1].contains(&(k - j)))
+        .count();
     2.0 * right as f64 / (M + model.edges().len()) as f64
 }
 
@@ -39,7 +48,11 @@ fn hidden_factors_and_normal_scores_uncover_the_ring() {
         let (x, y) = ring(3, 5, seed);
         let (plain, model) = (
             fit(&x, &y, json!({"method": method})),
-            fit(&x, &y, json!({"method": method, "hidden": "auto", "normal_scores": true})),
+            fit(
+                &x,
+                &y,
+                json!({"method": method, "hidden": "auto", "normal_scores": true}),
+            ),
         );
         assert!(
             f1(&model) >= 0.9 && f1(&plain) < 0.6 && model.loadings().ncols() == 3,
@@ -48,7 +61,12 @@ fn hidden_factors_and_normal_scores_uncover_the_ring() {
             model.report().parameters
         );
         let warnings = &plain.report().warnings;
-        assert!(warnings.iter().any(|warning| matches!(warning, Warning::DominantFactor(_))), "{warnings:?}");
+        assert!(
+            warnings
+                .iter()
+                .any(|warning| matches!(warning, Warning::DominantFactor(_))),
+            "{warnings:?}"
+        );
         assert!(
             warnings.iter().any(
                 |warning| matches!(warning, Warning::EdgesFromFewRows(edges) if edges.contains(&(7, 27)))
@@ -62,7 +80,10 @@ fn hidden_factors_and_normal_scores_uncover_the_ring() {
 fn without_factors_none_are_suspected_or_found() {
     for seed in 0..3 {
         let (x, y) = ring(0, 0, seed);
-        let (plain, model) = (fit(&x, &y, json!({})), fit(&x, &y, json!({"hidden": "auto"})));
+        let (plain, model) = (
+            fit(&x, &y, json!({})),
+            fit(&x, &y, json!({"hidden": "auto"})),
+        );
         assert!(f1(&model) >= f1(&plain) - 0.03 && plain.report().warnings == [Warning::NoSignal]);
     }
 }
@@ -80,16 +101,28 @@ fn predictions_from_normal_scores_are_in_the_units_of_the_data() {
     let problem = simulate(2000, 20, 3, 2, 0);
     let y = Mat::from_fn(2000, 3, |i, k| 100.0 * (0.5 * problem.y[(i, k)]).exp());
     let ((x, new_x), (y, new_y)) = (problem.x.split_at_row(1000), y.split_at_row(1000));
-    let [scored, plain] =
-        [true, false].map(|scores| fit(&x.to_owned(), &y.to_owned(), json!({"normal_scores": scores})));
+    let [scored, plain] = [true, false].map(|scores| {
+        fit(
+            &x.to_owned(),
+            &y.to_owned(),
+            json!({"normal_scores": scores}),
+        )
+    });
     let error = |model: &Model| (model.predict(new_x).unwrap() - new_y).squared_norm_l2();
-    let prediction = scored.predict_given(new_x, Mat::full(1000, 3, f64::NAN).as_ref()).unwrap();
+    let prediction = scored
+        .predict_given(new_x, Mat::full(1000, 3, f64::NAN).as_ref())
+        .unwrap();
     let (low, high) = prediction.interval(0.9).unwrap();
-    let covered = entries(new_y).filter(|&at| (low[at]..high[at]).contains(&new_y[at])).count();
+    let covered = entries(new_y)
+        .filter(|&at| (low[at]..high[at]).contains(&new_y[at]))
+        .count();
     assert!(
         error(&scored) < error(&plain)
             && (2620..2780).contains(&covered)
             && prediction.mean == scored.predict(new_x).unwrap()
     );
-    assert_eq!(serde_json::from_value::<Model>(json!(scored)).unwrap(), scored);
+    assert_eq!(
+        serde_json::from_value::<Model>(json!(scored)).unwrap(),
+        scored
+    );
 }

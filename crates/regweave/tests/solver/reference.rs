@@ -9,12 +9,21 @@ use crate::common::*;
 
 fn problems() -> [(Mat<f64>, Mat<f64>, Value); 2] {
     ["tall", "wide"].map(|name| {
-        let read = |file| std::fs::read_to_string(format!("tests/reference/{name}/{file}")).unwrap();
+        let read =
+            |file| std::fs::read_to_string(format!("tests/reference/{name}/{file}")).unwrap();
         let table = |file| {
-            let rows: Vec<String> = read(file).lines().skip(1).map(|line| format!("[{line}]")).collect();
+            let rows: Vec<String> = read(file)
+                .lines()
+                .skip(1)
+                .map(|line| format!("[{line}]"))
+                .collect();
             matrix(&serde_json::from_str(&format!("[{}]", rows.join(","))).unwrap())
         };
-        (table("x.csv"), table("y.csv"), serde_json::from_str(&read("expected.json")).unwrap())
+        (
+            table("x.csv"),
+            table("y.csv"),
+            serde_json::from_str(&read("expected.json")).unwrap(),
+        )
     })
 }
 
@@ -49,7 +58,8 @@ fn algorithm_2_matches_glmnet_and_glasso() {
         let residuals = &y - &x * matrix(&expected["lasso"]["w"]);
         let lambda = expected["glasso"]["lambda_omega"].as_f64().unwrap();
         let (omega, _) =
-            regweave::graphical_lasso(covariance(&residuals, &residuals).as_ref(), lambda, 1e-9).unwrap();
+            regweave::graphical_lasso(covariance(&residuals, &residuals).as_ref(), lambda, 1e-9)
+                .unwrap();
         assert!(distance(omega.as_ref(), &expected["glasso"]["omega"]) < 1e-6);
     }
 }
@@ -64,16 +74,32 @@ fn algorithm_1_as_printed_matches_a_transcription() {
                 .into_iter()
                 .for_each(|key| settings[key] = printed[key].clone());
             settings["iterations"] = json!(steps);
-            let (model, iterate) = (fit(&x, &y, settings), &printed["iterates"][steps.to_string()]);
-            assert!(distance(model.coefficient_matrix().as_ref(), &iterate["w"]) < 1e-6, "W after {steps}");
-            assert!(distance(model.precision(), &iterate["omega"]) < 1e-6, "Ω after {steps}");
+            let (model, iterate) = (
+                fit(&x, &y, settings),
+                &printed["iterates"][steps.to_string()],
+            );
+            assert!(
+                distance(model.coefficient_matrix().as_ref(), &iterate["w"]) < 1e-6,
+                "W after {steps}"
+            );
+            assert!(
+                distance(model.precision(), &iterate["omega"]) < 1e-6,
+                "Ω after {steps}"
+            );
         }
     }
 }
 
 fn penalized(x: &Mat<f64>, y: &Mat<f64>, expected: &Value, method: &str) -> regweave::Model {
-    let (w, omega) = (&expected[method]["lambda_w"], &expected[method]["lambda_omega"]);
-    fit(x, y, json!({"method": method, "standardize": false, "lambda_w": w, "lambda_omega": omega}))
+    let (w, omega) = (
+        &expected[method]["lambda_w"],
+        &expected[method]["lambda_omega"],
+    );
+    fit(
+        x,
+        y,
+        json!({"method": method, "standardize": false, "lambda_w": w, "lambda_omega": omega}),
+    )
 }
 
 #[test]
@@ -92,7 +118,12 @@ fn scggm_matches_mega_cggm() {
         let w = model.coefficient_matrix();
         assert!(distance(w.as_ref(), &expected["scggm"]["w"]) < 1e-5);
         assert!(distance(model.precision(), &expected["scggm"]["omega"]) < 1e-5);
-        assert!(distance((-w * model.precision()).as_ref(), &expected["scggm"]["theta"]) < 1e-5);
+        assert!(
+            distance(
+                (-w * model.precision()).as_ref(),
+                &expected["scggm"]["theta"]
+            ) < 1e-5
+        );
     }
 }
 
@@ -106,17 +137,29 @@ fn without_a_background_bayes_matches_susie() {
             .iter()
             .for_each(|key| settings[key] = expected[key].clone());
         let model = fit(&x, &y.subcols(0, 1).to_owned(), settings);
-        let (found, mut probabilities) =
-            (model.report().findings.as_ref().unwrap(), Mat::zeros(1, x.ncols()));
-        found.probabilities.iter().for_each(|&(j, _, probability)| probabilities[(0, j)] = probability);
+        let (found, mut probabilities) = (
+            model.report().findings.as_ref().unwrap(),
+            Mat::zeros(1, x.ncols()),
+        );
+        found
+            .probabilities
+            .iter()
+            .for_each(|&(j, _, probability)| probabilities[(0, j)] = probability);
         // Probabilities below 0.001 are not listed.
-        assert!(distance(probabilities.as_ref(), &json!([expected["probabilities"]])) < 1.1e-3, "{name}");
         assert!(
-            distance(model.coefficient_matrix().transpose(), &json!([expected["coefficients"]])) < 1e-4,
+            distance(probabilities.as_ref(), &json!([expected["probabilities"]])) < 1.1e-3,
             "{name}"
         );
-        let members =
-            |set: &regweave::CredibleSet| set.members.iter().map(|member| member.predictor).collect();
+        assert!(
+            distance(
+                model.coefficient_matrix().transpose(),
+                &json!([expected["coefficients"]])
+            ) < 1e-4,
+            "{name}"
+        );
+        let members = |set: &regweave::CredibleSet| {
+            set.members.iter().map(|member| member.predictor).collect()
+        };
         let sets: BTreeSet<BTreeSet<usize>> = found.sets.iter().map(members).collect();
         assert!(
             !sets.is_empty() && sets == serde_json::from_value(expected["sets"].clone()).unwrap(),

@@ -17,19 +17,30 @@ fn a_bad_option_is_named() {
         (json!({"tolerance": 0.0}), "tolerance"),
         (json!({"threads": 0}), "threads"),
         (json!({"folds": {"random": 1}}), "folds"),
-        (json!({"folds": {"given": [{"train": [0, 1, 2], "test": [2]}]}}), "folds"),
-        (json!({"folds": {"given": [{"train": [0, 1, 2], "test": [30]}]}}), "folds"),
+        (
+            json!({"folds": {"given": [{"train": [0, 1, 2], "test": [2]}]}}),
+            "folds",
+        ),
+        (
+            json!({"folds": {"given": [{"train": [0, 1, 2], "test": [30]}]}}),
+            "folds",
+        ),
         (json!({"method": "lasso", "coefs": 3}), "coefs"),
     ] {
-        let error = regweave::fit(problem.x.as_ref(), problem.y.as_ref(), &options(settings)).unwrap_err();
-        assert!(matches!(error, Error::Option { name, .. } if name == expected), "{error}");
+        let error =
+            regweave::fit(problem.x.as_ref(), problem.y.as_ref(), &options(settings)).unwrap_err();
+        assert!(
+            matches!(error, Error::Option { name, .. } if name == expected),
+            "{error}"
+        );
     }
 }
 
 #[test]
 fn a_bad_value_is_located() {
-    for (value, in_x) in
-        [f64::NAN, f64::INFINITY, -1e200].into_iter().flat_map(|value| [(value, true), (value, false)])
+    for (value, in_x) in [f64::NAN, f64::INFINITY, -1e200]
+        .into_iter()
+        .flat_map(|value| [(value, true), (value, false)])
     {
         let mut problem = simulate(30, 8, 3, 2, 0);
         (if in_x { &mut problem.x } else { &mut problem.y })[(17, 2)] = value;
@@ -53,9 +64,15 @@ fn shapes_must_agree() {
         (x, y.subcols(0, 0)),
         (x.subrows(0, 1), y.subrows(0, 1)),
     ] {
-        assert!(matches!(regweave::fit(x, y, &Options::default()), Err(Error::Shape(_))));
+        assert!(matches!(
+            regweave::fit(x, y, &Options::default()),
+            Err(Error::Shape(_))
+        ));
     }
-    assert!(matches!(fit(&problem.x, &problem.y, json!({})).predict(x.subcols(0, 7)), Err(Error::Shape(_))));
+    assert!(matches!(
+        fit(&problem.x, &problem.y, json!({})).predict(x.subcols(0, 7)),
+        Err(Error::Shape(_))
+    ));
 }
 
 #[test]
@@ -93,7 +110,10 @@ fn a_serialised_model_is_checked_when_read() {
     let problem = simulate(60, 10, 3, 2, 0);
     let model = fit(&problem.x, &problem.y, json!({}));
     let sound = serde_json::to_value(&model).unwrap();
-    assert_eq!(serde_json::from_value::<Model>(sound.clone()).unwrap(), model);
+    assert_eq!(
+        serde_json::from_value::<Model>(sound.clone()).unwrap(),
+        model
+    );
     for (place, value) in [
         ("/predictors", json!(1)),
         ("/predictors", json!(1_u64 << 50)),

@@ -13,18 +13,38 @@ use crate::tables::frame;
 fn storages(x: &Mat<f64>) -> Vec<Cells<'static>> {
     let by_rows = || entries(x.as_ref()).map(|at| x[at]);
     let by_columns = || x.col_iter().flat_map(|column| column.iter().copied());
-    let code = |value: &f64| if value.is_nan() { 1 } else { [3, 2, 0][*value as usize] };
-    let pack = |four: &[f64]| four.iter().rev().fold(0, |byte, value| byte << 2 | code(value));
-    let listed: Vec<(usize, f64)> = by_columns().enumerate().filter(|entry| entry.1 != 0.0).collect();
+    let code = |value: &f64| {
+        if value.is_nan() {
+            1
+        } else {
+            [3, 2, 0][*value as usize]
+        }
+    };
+    let pack = |four: &[f64]| {
+        four.iter()
+            .rev()
+            .fold(0, |byte, value| byte << 2 | code(value))
+    };
+    let listed: Vec<(usize, f64)> = by_columns()
+        .enumerate()
+        .filter(|entry| entry.1 != 0.0)
+        .collect();
     let mut all = vec![
         Cells::Singles(by_rows().map(|value| value as f32).collect(), false),
         Cells::Singles(by_columns().map(|value| value as f32).collect(), true),
-        Cells::Genotypes((0..x.ncols()).flat_map(|j| x.col_as_slice(j).chunks(4).map(pack)).collect()),
+        Cells::Genotypes(
+            (0..x.ncols())
+                .flat_map(|j| x.col_as_slice(j).chunks(4).map(pack))
+                .collect(),
+        ),
         Cells::Sparse {
             starts: (0..=x.ncols())
                 .map(|j| listed.partition_point(|entry| entry.0 < j * x.nrows()))
                 .collect(),
-            rows: listed.iter().map(|entry| (entry.0 % x.nrows()) as i32).collect(),
+            rows: listed
+                .iter()
+                .map(|entry| (entry.0 % x.nrows()) as i32)
+                .collect(),
             values: listed.iter().map(|entry| entry.1).collect(),
         },
     ];
@@ -41,19 +61,32 @@ fn storages(x: &Mat<f64>) -> Vec<Cells<'static>> {
 fn every_storage_gives_the_model_and_predictions_of_doubles() {
     let problem = simulate(101, 70, 3, 2, 0);
     for missing in [MissingX::Error, MissingX::Mean, MissingX::Drop] {
-        let is_gap =
-            |i: usize, j: usize| missing != MissingX::Error && i % 9 == 2 && (i + j).is_multiple_of(5);
+        let is_gap = |i: usize, j: usize| {
+            missing != MissingX::Error && i % 9 == 2 && (i + j).is_multiple_of(5)
+        };
         let x = Mat::from_fn(101, 70, |i, j| {
-            if is_gap(i, j) { f64::NAN } else { (problem.x[(i, j)] + 0.8).round().clamp(0.0, 2.0) }
+            if is_gap(i, j) {
+                f64::NAN
+            } else {
+                (problem.x[(i, j)] + 0.8).round().clamp(0.0, 2.0)
+            }
         });
         let tables: TableOptions =
             serde_json::from_value(json!({"missing_x": missing, "keep": ["batch"]})).unwrap();
         let outcome = |mut table: Frame<'_>, method: Method| {
-            table.set_names((0..70).map(|j| format!("x{j}")).collect()).unwrap();
-            table.add_text("batch".into(), (0..101).map(|i| ["a", "b"][i % 2].into()).collect()).unwrap();
+            table
+                .set_names((0..70).map(|j| format!("x{j}")).collect())
+                .unwrap();
+            table
+                .add_text(
+                    "batch".into(),
+                    (0..101).map(|i| ["a", "b"][i % 2].into()).collect(),
+                )
+                .unwrap();
             let training = Training::new(table.clone(), frame("y", &problem.y), &tables).unwrap();
-            let (model, preparation) =
-                training.fit(&Options::new(method), |_| ControlFlow::Continue(())).unwrap();
+            let (model, preparation) = training
+                .fit(&Options::new(method), |_| ControlFlow::Continue(()))
+                .unwrap();
             table.keep_columns(&(0..70).rev().collect::<Vec<_>>());
             preparation.apply_to_x(&mut table, missing).unwrap();
             (table.predict(&model).unwrap(), model, preparation)
@@ -72,8 +105,16 @@ fn every_storage_gives_the_model_and_predictions_of_doubles() {
 
 #[test]
 fn cells_that_do_not_suit_their_shape_are_refused() {
-    let outside = Cells::Sparse { starts: vec![0, 1, 1], rows: vec![5].into(), values: vec![1.0].into() };
-    for cells in [outside, Cells::Genotypes(vec![0; 3].into()), Cells::Singles(vec![0.0; 9].into(), true)] {
+    let outside = Cells::Sparse {
+        starts: vec![0, 1, 1],
+        rows: vec![5].into(),
+        values: vec![1.0].into(),
+    };
+    for cells in [
+        outside,
+        Cells::Genotypes(vec![0; 3].into()),
+        Cells::Singles(vec![0.0; 9].into(), true),
+    ] {
         assert!(Frame::compact("x", "", cells, (5, 2)).is_err());
     }
 }
@@ -81,13 +122,21 @@ fn cells_that_do_not_suit_their_shape_are_refused() {
 #[test]
 fn many_responses_are_fitted_in_blocks_that_keep_their_network() {
     let mut recipe = regweave_datagen::Recipe::new(250, 40, 520);
-    (recipe.coefs_per_response, recipe.min_coef, recipe.graph) = (2, 0.7, regweave_datagen::Graph::Band);
+    (recipe.coefs_per_response, recipe.min_coef, recipe.graph) =
+        (2, 0.7, regweave_datagen::Graph::Band);
     let problem = recipe.generate(0).unwrap();
     for method in ["iht", "bayes"] {
         let model = fit(&problem.x, &problem.y, json!({"method": method}));
-        let right = graph(&model).into_iter().filter(|&at| problem.precision[at] != 0.0).count();
+        let right = graph(&model)
+            .into_iter()
+            .filter(|&at| problem.precision[at] != 0.0)
+            .count();
         assert!(
-            model.report().warnings.iter().any(|warning| matches!(warning, Warning::Blocks(3 | 4))),
+            model
+                .report()
+                .warnings
+                .iter()
+                .any(|warning| matches!(warning, Warning::Blocks(3 | 4))),
             "{method}"
         );
         assert!(
@@ -96,13 +145,22 @@ fn many_responses_are_fitted_in_blocks_that_keep_their_network() {
             model.edges().len()
         );
         assert!(
-            (model.coefficient_matrix() - truth(&problem)).norm_l2() < 0.15 * truth(&problem).norm_l2(),
+            (model.coefficient_matrix() - truth(&problem)).norm_l2()
+                < 0.15 * truth(&problem).norm_l2(),
             "{method}"
         );
-        assert_eq!(serde_json::from_value::<regweave::Model>(json!(model)).unwrap(), model);
-        let again = model.report().parameters.fill(&options(json!({"method": method, "threads": 1})));
+        assert_eq!(
+            serde_json::from_value::<regweave::Model>(json!(model)).unwrap(),
+            model
+        );
+        let again = model
+            .report()
+            .parameters
+            .fill(&options(json!({"method": method, "threads": 1})));
         assert!(
-            regweave::fit(problem.x.as_ref(), problem.y.as_ref(), &again).unwrap().coefficients()
+            regweave::fit(problem.x.as_ref(), problem.y.as_ref(), &again)
+                .unwrap()
+                .coefficients()
                 == model.coefficients(),
             "{method}"
         );

@@ -7,7 +7,11 @@ use crate::common::*;
 
 fn stable(model: &Model) -> Vec<(usize, usize)> {
     let shares = &model.report().stability.as_ref().unwrap().coefficients;
-    shares.iter().filter(|entry| entry.2 >= 0.8).map(|entry| (entry.0, entry.1)).collect()
+    shares
+        .iter()
+        .filter(|entry| entry.2 >= 0.8)
+        .map(|entry| (entry.0, entry.1))
+        .collect()
 }
 
 #[test]
@@ -16,21 +20,41 @@ fn stable_coefficients_are_true_ones_for_every_method() {
     let w = truth(&problem);
     for method in Method::ALL {
         let on = |threads: usize| {
-            fit(&problem.x, &problem.y, json!({"method": method, "stability": 20, "threads": threads}))
+            fit(
+                &problem.x,
+                &problem.y,
+                json!({"method": method, "stability": 20, "threads": threads}),
+            )
         };
-        let (model, plain) = (on(2), fit(&problem.x, &problem.y, json!({"method": method})));
+        let (model, plain) = (
+            on(2),
+            fit(&problem.x, &problem.y, json!({"method": method})),
+        );
         // SCGGM selects direct effects, which are the non-zeros of WΩ.
-        let w = if *method == Method::Scggm { &w * &problem.precision } else { w.clone() };
-        let true_ones = stable(&model).into_iter().filter(|&at| w[at] != 0.0).count();
+        let w = if *method == Method::Scggm {
+            &w * &problem.precision
+        } else {
+            w.clone()
+        };
+        let true_ones = stable(&model)
+            .into_iter()
+            .filter(|&at| w[at] != 0.0)
+            .count();
         // The L1 methods also keep selecting some neighbours of the true predictors.
-        let allowed =
-            if [Method::Lasso, Method::Mrce, Method::Scggm].contains(method) { true_ones / 4 } else { 1 };
+        let allowed = if [Method::Lasso, Method::Mrce, Method::Scggm].contains(method) {
+            true_ones / 4
+        } else {
+            1
+        };
         assert!(
             true_ones >= 14 && stable(&model).len() <= true_ones + allowed,
             "{method}: {true_ones} of {}",
             stable(&model).len()
         );
-        assert!(model == on(1) && model.coefficients() == plain.coefficients(), "{method}");
+        assert!(
+            model == on(1) && model.coefficients() == plain.coefficients(),
+            "{method}"
+        );
     }
 }
 
@@ -38,9 +62,22 @@ fn stable_coefficients_are_true_ones_for_every_method() {
 #[test]
 fn on_pure_noise_next_to_nothing_is_stable() {
     let problem = simulate(200, 500, 5, 0, 0);
-    let model = fit(&problem.x, &problem.y, json!({"coefs": 30, "stability": 40}));
+    let model = fit(
+        &problem.x,
+        &problem.y,
+        json!({"coefs": 30, "stability": 40}),
+    );
     let stability = model.report().stability.as_ref().unwrap();
-    assert!((stability.coefficients.iter().map(|entry| entry.2).sum::<f64>() - 30.0).abs() < 1e-9);
+    assert!(
+        (stability
+            .coefficients
+            .iter()
+            .map(|entry| entry.2)
+            .sum::<f64>()
+            - 30.0)
+            .abs()
+            < 1e-9
+    );
     assert!(stable(&model).len() <= 1 && stability.of_edge(1, 0) > 0.8);
 }
 
@@ -50,8 +87,11 @@ fn on_pure_noise_no_method_has_stable_coefficients() {
     for method in Method::ALL {
         // The same λ_w penalises half as much in SCGGM's objective.
         let lambda = if *method == Method::Scggm { 0.24 } else { 0.12 };
-        let model =
-            fit(&problem.x, &problem.y, json!({"method": method, "stability": 20, "lambda_w": lambda}));
+        let model = fit(
+            &problem.x,
+            &problem.y,
+            json!({"method": method, "stability": 20, "lambda_w": lambda}),
+        );
         assert!(stable(&model).len() <= 1, "{method}: {:?}", stable(&model));
     }
 }

@@ -48,10 +48,17 @@ fn prepare<'a>(
     let mut options = request.tables.clone();
     if let Some(series) = request.series {
         let y = y.borrowed()?;
-        return Ok(in_pool(Some(1), || Training::of_series(y, series, &options))??);
+        return Ok(in_pool(Some(1), || {
+            Training::of_series(y, series, &options)
+        })??);
     }
-    let (x, covariates) = (x.ok_or_else(|| failure("`x` is needed"))?, Given::named(tables, "covariates"));
-    let covariates = covariates.map(|covariates| covariates.copied()).transpose()?;
+    let (x, covariates) = (
+        x.ok_or_else(|| failure("`x` is needed"))?,
+        Given::named(tables, "covariates"),
+    );
+    let covariates = covariates
+        .map(|covariates| covariates.copied())
+        .transpose()?;
     let (x, y, kept) = match x.file(None)? {
         Some(file) => {
             let y = y.copied()?;
@@ -59,7 +66,9 @@ fn prepare<'a>(
         }
         None => {
             let mut x = x.borrowed()?;
-            let kept = covariates.map(|covariates| x.absorb(covariates.into_frame())).transpose()?;
+            let kept = covariates
+                .map(|covariates| x.absorb(covariates.into_frame()))
+                .transpose()?;
             (x, y.borrowed()?, kept.unwrap_or_default())
         }
     };
@@ -73,7 +82,11 @@ fn prepare<'a>(
 fn options_of(options: &List, request: &Request) -> Outcome<Options> {
     let mut options = regweave_embed::options(fields(options), &DIALECT)?;
     let count = request.folds.unwrap_or(options.folds.count());
-    options.folds = if request.time_ordered { Folds::TimeOrdered(count) } else { Folds::Random(count) };
+    options.folds = if request.time_ordered {
+        Folds::TimeOrdered(count)
+    } else {
+        Folds::Random(count)
+    };
     options.missing_responses = true;
     options.validate()?;
     Ok(options)
@@ -83,8 +96,11 @@ fn options_of(options: &List, request: &Request) -> Outcome<Options> {
 /// fit stops and the result is `NULL`.
 pub fn run(tables: &List, request: &List, options: &List, attend: &Function) -> Outcome<Robj> {
     let request: Request = parse(request)?;
-    let (options, x, y) =
-        (options_of(options, &request)?, Given::named(tables, "x"), Given::required(tables, "y")?);
+    let (options, x, y) = (
+        options_of(options, &request)?,
+        Given::named(tables, "x"),
+        Given::required(tables, "y")?,
+    );
     let training = prepare(x.as_ref(), &y, tables, &request)?;
     let watch = |progress: Progress| {
         let goes_on = attend.call(pairlist!(progress.share, progress.seconds_left));
@@ -94,7 +110,11 @@ pub fn run(tables: &List, request: &List, options: &List, attend: &Function) -> 
             ControlFlow::Break(())
         }
     };
-    let Fit { mut file, notes, warnings } = match regweave_embed::fit(&training, options, &argument, watch) {
+    let Fit {
+        mut file,
+        notes,
+        warnings,
+    } = match regweave_embed::fit(&training, options, &argument, watch) {
         Err(Failure::Solver(regweave::Error::Cancelled)) => return Ok(().into()),
         outcome => outcome?,
     };
@@ -107,7 +127,11 @@ pub fn run(tables: &List, request: &List, options: &List, attend: &Function) -> 
         remarks = list!(notes = notes, warnings = warnings),
         fitted = matrix(fitted.as_ref()),
         residuals = matrix((y.matrix() - &fitted).as_ref()),
-        rows = y.row_numbers().iter().map(|&row| row as i32).collect::<Vec<_>>()
+        rows = y
+            .row_numbers()
+            .iter()
+            .map(|&row| row as i32)
+            .collect::<Vec<_>>()
     )
     .into())
 }

@@ -20,15 +20,35 @@ struct Request {
 }
 
 /// The means, with deviations and intervals if there is a `level`. `rows` says which rows they are.
-fn results(prediction: &Prediction, level: Option<f64>, rows: List, tables: &[&Frame<'_>]) -> Outcome<Robj> {
+fn results(
+    prediction: &Prediction,
+    level: Option<f64>,
+    rows: List,
+    tables: &[&Frame<'_>],
+) -> Outcome<Robj> {
     let mut all = Remarks::default();
-    tables.iter().for_each(|table| all.absorb(table.origin(), table.remarks()));
-    let spread = level.map(|level| prediction.interval(level)).transpose()?.map(|(lower, upper)| {
-        let [lwr, upr, sd] = [&lower, &upper, &prediction.deviation].map(|part| matrix(part.as_ref()));
-        Robj::from(list!(lwr = lwr, upr = upr, sd = sd))
-    });
-    let (fit, spread) = (matrix(prediction.mean.as_ref()), spread.unwrap_or_else(|| ().into()));
-    Ok(list!(fit = fit, spread = spread, rows = rows, remarks = remarks(&all)).into())
+    tables
+        .iter()
+        .for_each(|table| all.absorb(table.origin(), table.remarks()));
+    let spread = level
+        .map(|level| prediction.interval(level))
+        .transpose()?
+        .map(|(lower, upper)| {
+            let [lwr, upr, sd] =
+                [&lower, &upper, &prediction.deviation].map(|part| matrix(part.as_ref()));
+            Robj::from(list!(lwr = lwr, upr = upr, sd = sd))
+        });
+    let (fit, spread) = (
+        matrix(prediction.mean.as_ref()),
+        spread.unwrap_or_else(|| ().into()),
+    );
+    Ok(list!(
+        fit = fit,
+        spread = spread,
+        rows = rows,
+        remarks = remarks(&all)
+    )
+    .into())
 }
 
 /// The table of predictors with its covariates, and for each of its rows the row of `known`.
@@ -38,19 +58,33 @@ fn paired<'a>(
     preparation: &Preparation,
     by_position: bool,
 ) -> Outcome<(Frame<'a>, Vec<Option<usize>>)> {
-    let copy = |name: &str| Given::named(tables, name).map(|table| table.copied()).transpose();
-    let Some(mut x) = given.file(preparation.named_predictors.then(|| preparation.predictors.clone()))?
+    let copy = |name: &str| {
+        Given::named(tables, name)
+            .map(|table| table.copied())
+            .transpose()
+    };
+    let Some(mut x) = given.file(
+        preparation
+            .named_predictors
+            .then(|| preparation.predictors.clone()),
+    )?
     else {
         let mut x = given.borrowed()?;
-        copy("covariates")?.map(|covariates| x.absorb(covariates.into_frame())).transpose()?;
+        copy("covariates")?
+            .map(|covariates| x.absorb(covariates.into_frame()))
+            .transpose()?;
         let rows = (0..x.rows()).map(Some).collect();
         return Ok((x, rows));
     };
     if let Some(mut covariates) = copy("covariates")? {
         partners(&x, &covariates, by_position)?;
-        in_pool(None, || regweave_io::join_covariates(&mut x, None, &mut covariates, by_position))??;
+        in_pool(None, || {
+            regweave_io::join_covariates(&mut x, None, &mut covariates, by_position)
+        })??;
     }
-    let rows = copy("known")?.map(|known| partners(&x, &known, by_position)).transpose()?;
+    let rows = copy("known")?
+        .map(|known| partners(&x, &known, by_position))
+        .transpose()?;
     Ok((x.into_frame(), rows.unwrap_or_default()))
 }
 
@@ -66,20 +100,37 @@ pub fn new_rows(file: &ModelFile, tables: &List, request: &List) -> Outcome<Robj
         if let Some(y) = &mut y {
             preparation.apply_to_y(y)?;
             for (i, &row) in rows.iter().enumerate() {
-                partners[row].inspect(|&partner| known.row_mut(i).copy_from(y.matrix().row(partner)));
+                partners[row]
+                    .inspect(|&partner| known.row_mut(i).copy_from(y.matrix().row(partner)));
             }
         }
         Ok(x.predict_given(&file.model, known.as_ref())?)
     })??;
     let numbers: Vec<i32> = x.row_numbers().iter().map(|&row| row as i32).collect();
-    let rows = list!(numbers = numbers, ids = x.ids().unwrap_or_default().to_vec());
-    results(&prediction, request.level, rows, &[&x].into_iter().chain(&y).collect::<Vec<_>>())
+    let rows = list!(
+        numbers = numbers,
+        ids = x.ids().unwrap_or_default().to_vec()
+    );
+    results(
+        &prediction,
+        request.level,
+        rows,
+        &[&x].into_iter().chain(&y).collect::<Vec<_>>(),
+    )
 }
 
 pub fn forecast(file: &ModelFile, tables: &List, request: &List) -> Outcome<Robj> {
     let (Request { level, steps, .. }, given) = (parse(request)?, Given::required(tables, "y")?);
     let mut history = given.borrowed()?;
-    let ahead = || file.preparation().forecast(&file.model, &mut history, steps, level.is_some());
+    let ahead = || {
+        file.preparation()
+            .forecast(&file.model, &mut history, steps, level.is_some())
+    };
     let forecast = in_pool(Some(1), ahead)??;
-    results(&forecast.prediction, level, list!(groups = forecast.groups.clone()), &[&history])
+    results(
+        &forecast.prediction,
+        level,
+        list!(groups = forecast.groups.clone()),
+        &[&history],
+    )
 }

@@ -22,7 +22,11 @@ macro_rules! columns {
 /// What is small enough to be kept beside the model.
 fn about(file: &ModelFile) -> Robj {
     let (model, report) = (&file.model, file.model.report());
-    let (tuning, blend, found) = (report.tuning.as_ref(), report.blend.as_ref(), report.findings.as_ref());
+    let (tuning, blend, found) = (
+        report.tuning.as_ref(),
+        report.blend.as_ref(),
+        report.findings.as_ref(),
+    );
     from_json(&json!({
         "method": report.method,
         "status": report.status.to_string(),
@@ -65,8 +69,12 @@ fn coefficient_matrix(model: &Model) -> Robj {
 
 /// The thousand coefficients that are largest in standard deviations.
 fn strongest(file: &ModelFile) -> Robj {
-    let mut all: Vec<_> =
-        file.model.coefficients().iter().zip(file.model.standardized_coefficients()).collect();
+    let mut all: Vec<_> = file
+        .model
+        .coefficients()
+        .iter()
+        .zip(file.model.standardized_coefficients())
+        .collect();
     all.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
     columns!(
         all.into_iter().take(1000),
@@ -106,7 +114,9 @@ fn findings(file: &ModelFile, found: &Findings) -> Robj {
         purity = set.purity,
         chromosome = file.locus(member.predictor).map_or("", |locus| locus.0),
         position = file.locus(member.predictor).map(|locus| locus.1 as f64),
-        allele = markers.get(&member.predictor).map_or("", |marker| &*marker.alleles[0]),
+        allele = markers
+            .get(&member.predictor)
+            .map_or("", |marker| &*marker.alleles[0]),
     )
 }
 
@@ -123,8 +133,14 @@ fn probabilities(file: &ModelFile, found: &Findings) -> Robj {
 
 fn stability(file: &ModelFile) -> Option<Robj> {
     let shares = file.model.report().stability.as_ref()?;
-    let coefficients = shares.coefficients.iter().map(|entry| ("coefficient", &file.predictors, entry));
-    let edges = shares.edges.iter().map(|entry| ("edge", &file.responses, entry));
+    let coefficients = shares
+        .coefficients
+        .iter()
+        .map(|entry| ("coefficient", &file.predictors, entry));
+    let edges = shares
+        .edges
+        .iter()
+        .map(|entry| ("edge", &file.responses, entry));
     Some(columns!(
         coefficients.chain(edges),
         |(kind, names, entry)| kind = kind,
@@ -136,9 +152,18 @@ fn stability(file: &ModelFile) -> Option<Robj> {
 
 /// The places of the nodes, as the command's report has them.
 fn layout(file: &ModelFile) -> Robj {
-    let links =
-        file.model.edges().into_iter().map(|edge| Link::new(edge.row, edge.column, edge.partial_correlation));
-    from_json(&json!(Network { nodes: file.responses.clone(), links: links.collect() }.to_view()))
+    let links = file
+        .model
+        .edges()
+        .into_iter()
+        .map(|edge| Link::new(edge.row, edge.column, edge.partial_correlation));
+    from_json(&json!(
+        Network {
+            nodes: file.responses.clone(),
+            links: links.collect()
+        }
+        .to_view()
+    ))
 }
 
 /// The part of this name, or `NULL` if the model has none.

@@ -21,8 +21,14 @@ pub struct Given {
 impl Given {
     /// The table of this name, if there is one.
     pub fn named(tables: &List, name: &str) -> Option<Self> {
-        let list = Some(field(tables, name)).filter(|table| !table.is_null())?.as_list()?;
-        Some(Self { values: field(&list, "values"), rows: field(&list, "rows"), list })
+        let list = Some(field(tables, name))
+            .filter(|table| !table.is_null())?
+            .as_list()?;
+        Some(Self {
+            values: field(&list, "values"),
+            rows: field(&list, "rows"),
+            list,
+        })
     }
 
     pub fn required(tables: &List, name: &str) -> Outcome<Self> {
@@ -54,12 +60,22 @@ impl Given {
         self.values.as_real_slice().unwrap_or_default()
     }
 
-    fn frame_of<'a>(&self, values: Cow<'a, [f64]>, rows: Option<Cow<'a, [i32]>>) -> Outcome<Frame<'a>> {
+    fn frame_of<'a>(
+        &self,
+        values: Cow<'a, [f64]>,
+        rows: Option<Cow<'a, [i32]>>,
+    ) -> Outcome<Frame<'a>> {
         let (origin, prefix) = (self.text("origin"), self.text("prefix"));
-        let [height, width] = self.counts("shape")[..] else { return Err(failure("a table has no shape")) };
+        let [height, width] = self.counts("shape")[..] else {
+            return Err(failure("a table has no shape"));
+        };
         let mut frame = match rows {
             Some(rows) => {
-                let cells = Cells::Sparse { starts: self.counts("starts"), rows, values };
+                let cells = Cells::Sparse {
+                    starts: self.counts("starts"),
+                    rows,
+                    values,
+                };
                 Frame::compact(&origin, &prefix, cells, (height, width))?
             }
             None => Frame::new(&origin, &prefix, values, (height, width), true)?,
@@ -68,30 +84,51 @@ impl Given {
             .as_string_vector()
             .into_iter()
             .try_for_each(|names| frame.set_names(names))?;
-        field(&self.list, "ids").as_string_vector().into_iter().try_for_each(|ids| frame.set_ids(ids))?;
-        self.columns("texts").into_iter().try_for_each(|(name, cells)| frame.add_text(name, cells))?;
-        self.columns("labels").into_iter().try_for_each(|(name, cells)| frame.add_label(name, cells))?;
+        field(&self.list, "ids")
+            .as_string_vector()
+            .into_iter()
+            .try_for_each(|ids| frame.set_ids(ids))?;
+        self.columns("texts")
+            .into_iter()
+            .try_for_each(|(name, cells)| frame.add_text(name, cells))?;
+        self.columns("labels")
+            .into_iter()
+            .try_for_each(|(name, cells)| frame.add_label(name, cells))?;
         Ok(frame)
     }
 
     /// The table, with R's own numbers and no copy of them.
     pub fn borrowed(&self) -> Outcome<Frame<'_>> {
-        self.frame_of(self.numbers().into(), self.rows.as_integer_slice().map(Cow::Borrowed))
+        self.frame_of(
+            self.numbers().into(),
+            self.rows.as_integer_slice().map(Cow::Borrowed),
+        )
     }
 
     /// A copy of the table, which can be joined to a file's.
     pub fn copied(&self) -> Outcome<Table> {
-        let rows = self.rows.as_integer_slice().map(|rows| rows.to_vec().into());
-        self.frame_of(self.numbers().to_vec().into(), rows).map(Table::from_frame)
+        let rows = self
+            .rows
+            .as_integer_slice()
+            .map(|rows| rows.to_vec().into());
+        self.frame_of(self.numbers().to_vec().into(), rows)
+            .map(Table::from_frame)
     }
 
     /// The table of predictors in the file that R named, if it named one. Only these columns are read, if any are given.
     pub fn file(&self, only: Option<Vec<String>>) -> Outcome<Option<Table>> {
         let (path, mut options) = (self.text("path"), ReadOptions::default());
-        (options.compact, options.allow_missing, options.prefix, options.only) =
-            (true, true, "x".into(), only);
-        let read =
-            || (!path.is_empty()).then(|| regweave_io::read_table(Path::new(&path), &options)).transpose();
+        (
+            options.compact,
+            options.allow_missing,
+            options.prefix,
+            options.only,
+        ) = (true, true, "x".into(), only);
+        let read = || {
+            (!path.is_empty())
+                .then(|| regweave_io::read_table(Path::new(&path), &options))
+                .transpose()
+        };
         Ok(in_pool(None, read)??)
     }
 }
@@ -119,7 +156,10 @@ pub fn partners(file: &Table, other: &Table, by_position: bool) -> Outcome<Vec<O
 /// Refuses a gap among the predictors, unless the caller said what to do about it.
 pub fn check_gaps(x: &Frame<'_>, missing: MissingX) -> Outcome<()> {
     let all: Vec<usize> = (0..x.names().len()).collect();
-    match (missing == MissingX::Error).then(|| x.first_gap(&all)).flatten() {
+    match (missing == MissingX::Error)
+        .then(|| x.first_gap(&all))
+        .flatten()
+    {
         None => Ok(()),
         Some((row, column)) => Err(failure(format!(
             "{}, row {}, column {}: the value is missing; set `missing_x` to \"drop\" or \"mean\"",

@@ -12,11 +12,22 @@ use serde_json::{Map, Value, json};
 
 pub type Outcome<T> = std::result::Result<T, Failure>;
 
-pub const DIALECT: Dialect = Dialect { spell: argument, switch: "TRUE or FALSE", one_number: "one number" };
+pub const DIALECT: Dialect = Dialect {
+    spell: argument,
+    switch: "TRUE or FALSE",
+    one_number: "one number",
+};
 
 /// The R argument that stands for one of the solver's options.
 pub fn argument(option: &str) -> String {
-    format!("`{}`", if option == "missing_code" { "missing_codes" } else { option })
+    format!(
+        "`{}`",
+        if option == "missing_code" {
+            "missing_codes"
+        } else {
+            option
+        }
+    )
 }
 
 pub fn failure(cause: impl ToString) -> Failure {
@@ -29,7 +40,9 @@ pub fn answer(outcome: Outcome<Robj>) -> Robj {
 
 /// The element of this name, or `NULL`.
 pub fn field(list: &List, name: &str) -> Robj {
-    list.iter().find(|element| element.0 == name).map_or_else(|| ().into(), |element| element.1)
+    list.iter()
+        .find(|element| element.0 == name)
+        .map_or_else(|| ().into(), |element| element.1)
 }
 
 /// A vector of length one becomes a single value, and a list without names becomes an array of any length.
@@ -49,15 +62,42 @@ fn to_json(value: &Robj) -> Value {
         _ => json!(if number.is_nan() { "NA" } else { "Inf" }),
     };
     let mut items: Vec<Value> = if let Some(flags) = value.as_logical_slice() {
-        flags.iter().map(|flag| if flag.is_na() { json!("NA") } else { json!(flag.is_true()) }).collect()
+        flags
+            .iter()
+            .map(|flag| {
+                if flag.is_na() {
+                    json!("NA")
+                } else {
+                    json!(flag.is_true())
+                }
+            })
+            .collect()
     } else if let Some(counts) = value.as_integer_slice() {
-        counts.iter().map(|&count| if count.is_na() { json!("NA") } else { json!(count) }).collect()
+        counts
+            .iter()
+            .map(|&count| {
+                if count.is_na() {
+                    json!("NA")
+                } else {
+                    json!(count)
+                }
+            })
+            .collect()
     } else if let Some(numbers) = value.as_real_slice() {
         numbers.iter().map(number).collect()
     } else {
-        value.as_string_vector().into_iter().flatten().map(Value::from).collect()
+        value
+            .as_string_vector()
+            .into_iter()
+            .flatten()
+            .map(Value::from)
+            .collect()
     };
-    if items.len() == 1 { items.remove(0) } else { items.into() }
+    if items.len() == 1 {
+        items.remove(0)
+    } else {
+        items.into()
+    }
 }
 
 /// The elements of a list that are not `NULL`.
@@ -82,13 +122,17 @@ pub fn from_json(value: &Value) -> Robj {
         Value::Array(items) if items.iter().all(|item| item.is_number() || item.is_null()) => {
             items.iter().map(Value::as_f64).collect::<Vec<_>>().into()
         }
-        Value::Array(items) if items.iter().all(Value::is_string) => {
-            items.iter().filter_map(Value::as_str).collect::<Vec<_>>().into()
-        }
+        Value::Array(items) if items.iter().all(Value::is_string) => items
+            .iter()
+            .filter_map(Value::as_str)
+            .collect::<Vec<_>>()
+            .into(),
         Value::Array(items) => List::from_values(items.iter().map(from_json)).into(),
         Value::Object(fields) => {
-            let pairs: Vec<(&str, Robj)> =
-                fields.iter().map(|(name, value)| (&**name, from_json(value))).collect();
+            let pairs: Vec<(&str, Robj)> = fields
+                .iter()
+                .map(|(name, value)| (&**name, from_json(value)))
+                .collect();
             List::from_pairs(pairs).into()
         }
     }
@@ -100,11 +144,18 @@ pub fn matrix(values: MatRef<'_, f64>) -> Robj {
 
 /// The notes and the warnings.
 pub fn remarks(remarks: &Remarks) -> Robj {
-    list!(notes = remarks.notes.clone(), warnings = remarks.warnings(&argument)).into()
+    list!(
+        notes = remarks.notes.clone(),
+        warnings = remarks.warnings(&argument)
+    )
+    .into()
 }
 
 pub fn model_of(bytes: &Raw) -> Outcome<ModelFile> {
-    Ok(ModelFile::from_json(&String::from_utf8_lossy(bytes.as_slice()), Path::new("the fit"))?)
+    Ok(ModelFile::from_json(
+        &String::from_utf8_lossy(bytes.as_slice()),
+        Path::new("the fit"),
+    )?)
 }
 
 pub fn bytes_of(file: &ModelFile) -> Robj {

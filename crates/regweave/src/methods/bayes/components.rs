@@ -60,17 +60,30 @@ impl<'s> Components<'s> {
             Ok(component)
         };
         let responses = (0..count).into_par_iter().map(fit).collect::<Result<_>>()?;
-        let loadings =
-            Mat::from_fn(count, members.len(), |component, at| vectors[(at, component)] * lengths[at]);
-        Ok(Some(Self { members, responses, loadings }))
+        let loadings = Mat::from_fn(count, members.len(), |component, at| {
+            vectors[(at, component)] * lengths[at]
+        });
+        Ok(Some(Self {
+            members,
+            responses,
+            loadings,
+        }))
     }
 
     /// Replaces each member's column of `own` by its mean with what the components give. `of_components` has the
     /// same quantity for each component, and `column` says where a response's column is.
-    pub fn average(&self, of_components: &Mat<f64>, own: &mut Mat<f64>, column: impl Fn(usize) -> usize) {
+    pub fn average(
+        &self,
+        of_components: &Mat<f64>,
+        own: &mut Mat<f64>,
+        column: impl Fn(usize) -> usize,
+    ) {
         let shared = product(of_components.as_ref(), self.loadings.as_ref());
         for (at, &member) in self.members.iter().enumerate() {
-            let pairs = own.col_as_slice_mut(column(member)).iter_mut().zip(shared.col_as_slice(at));
+            let pairs = own
+                .col_as_slice_mut(column(member))
+                .iter_mut()
+                .zip(shared.col_as_slice(at));
             pairs.for_each(|(own, shared)| *own = 0.5 * (*own + shared));
         }
     }

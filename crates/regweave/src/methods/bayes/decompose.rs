@@ -25,7 +25,10 @@ pub(super) fn all_directions(x: &Standardized<'_>) -> Result<Directions> {
     let mut kernel = Mat::zeros(n, n);
     for start in (0..x.len()).step_by(1024) {
         x.sample.data.monitor.poll()?;
-        kernel += cross_product(weighted_columns(x, start..x.len().min(start + 1024)).transpose(), 1.0);
+        kernel += cross_product(
+            weighted_columns(x, start..x.len().min(start + 1024)).transpose(),
+            1.0,
+        );
     }
     significant(kernel.as_ref())
 }
@@ -50,7 +53,10 @@ pub(super) fn leading_directions(x: &Standardized<'_>, count: usize) -> Result<D
     })?;
     let basis = span(&|_, tile| product(tile.transpose(), first.as_ref()))?;
     let squares = x.sum_over_tiles(x.len(), (basis.ncols(), basis.ncols()), |columns| {
-        cross_product(product(weighted_columns(x, columns).transpose(), basis.as_ref()).as_ref(), 1.0)
+        cross_product(
+            product(weighted_columns(x, columns).transpose(), basis.as_ref()).as_ref(),
+            1.0,
+        )
     })?;
     let (values, rotation) = significant(squares.as_ref())?;
     Ok((values, product(basis.as_ref(), rotation.as_ref())))
@@ -58,7 +64,11 @@ pub(super) fn leading_directions(x: &Standardized<'_>, count: usize) -> Result<D
 
 fn weighted_columns(x: &Standardized<'_>, columns: Range<usize>) -> Mat<f64> {
     let mut tile = x.columns(columns.clone());
-    for (column, j) in tile.col_iter_mut().zip(columns).filter(|(_, j)| x.copies(*j).len() > 1) {
+    for (column, j) in tile
+        .col_iter_mut()
+        .zip(columns)
+        .filter(|(_, j)| x.copies(*j).len() > 1)
+    {
         let weight = (x.copies(j).len() as f64).sqrt();
         column.iter_mut().for_each(|value| *value *= weight);
     }
@@ -68,14 +78,23 @@ fn weighted_columns(x: &Standardized<'_>, columns: Range<usize>) -> Mat<f64> {
 /// The eigenvectors of AAᵀ for a tall A, from those of AᵀA.
 fn left_singular(tall: MatRef<'_, f64>) -> Result<Directions> {
     let (values, mut right) = significant(cross_product(tall, 1.0).as_ref())?;
-    right.col_iter_mut().zip(&values).for_each(|(mut column, value)| column /= value.sqrt());
+    right
+        .col_iter_mut()
+        .zip(&values)
+        .for_each(|(mut column, value)| column /= value.sqrt());
     Ok((values, product(tall, right.as_ref())))
 }
 
 fn significant(matrix: MatRef<'_, f64>) -> Result<Directions> {
-    let overflow = || Error::Shape("the products of the predictors overflow; rescale the columns".into());
+    let overflow =
+        || Error::Shape("the products of the predictors overflow; rescale the columns".into());
     let (mut values, vectors) = eigen(matrix).ok_or_else(overflow)?;
-    values.truncate(values.iter().take_while(|&&value| value > NEGLIGIBLE * values[0]).count());
+    values.truncate(
+        values
+            .iter()
+            .take_while(|&&value| value > NEGLIGIBLE * values[0])
+            .count(),
+    );
     let vectors = vectors.subcols(0, values.len()).to_owned();
     Ok((values, vectors))
 }

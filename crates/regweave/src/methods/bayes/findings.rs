@@ -51,8 +51,14 @@ pub(super) fn findings(
         observed_squares(spectrum, k, coordinates) / observed_squares(spectrum, k, values)
     };
     let members = |column: &usize| {
-        let Summary { absent, moments: [total, first, second] } = summaries[column];
-        let (mean, sd) = (first / total, (second / total - (first / total).powi(2)).max(0.0).sqrt());
+        let Summary {
+            absent,
+            moments: [total, first, second],
+        } = summaries[column];
+        let (mean, sd) = (
+            first / total,
+            (second / total - (first / total).powi(2)).max(0.0).sqrt(),
+        );
         x.copies(*column).iter().map(move |copy| Finding {
             predictor: copy.predictor,
             probability: 1.0 - absent,
@@ -66,9 +72,12 @@ pub(super) fn findings(
     let (mut in_sets, mut left) = (vec![0.0; values.len()], values.to_vec());
     for effect in effects {
         axpy(&mut left, -1.0, &effect.fit);
-        let Some((columns, coverage)) = credible_columns(&effect.posterior.places, &spectrum.counts) else {
+        let Some((columns, coverage)) =
+            credible_columns(&effect.posterior.places, &spectrum.counts)
+        else {
             // Clear evidence that is spread too thinly for any set is an impure set too.
-            found.impure_sets += usize::from(effect.posterior.evidence > (COVERAGE / (1.0 - COVERAGE)).ln());
+            found.impure_sets +=
+                usize::from(effect.posterior.evidence > (COVERAGE / (1.0 - COVERAGE)).ln());
             continue;
         };
         let Some(purity) = purity(x, &columns) else {
@@ -91,13 +100,17 @@ pub(super) fn findings(
             reported.push(sorted);
         }
     }
-    found.probabilities =
-        summaries.keys().flat_map(members).map(|member| (member.predictor, member.probability)).collect();
+    found.probabilities = summaries
+        .keys()
+        .flat_map(members)
+        .map(|member| (member.predictor, member.probability))
+        .collect();
     found.probabilities.retain(|entry| entry.1 >= LEAST_LISTED);
     found.probabilities.sort_by_key(|entry| entry.0);
     let ratio = response.whitening.level.ratio;
     found.explained_by_sets = share(&in_sets).min(1.0);
-    found.explained_by_background = (ratio / (1.0 + ratio) * share(&left)).min(1.0 - found.explained_by_sets);
+    found.explained_by_background =
+        (ratio / (1.0 + ratio) * share(&left)).min(1.0 - found.explained_by_sets);
     found
 }
 
@@ -109,19 +122,33 @@ fn observed_squares(spectrum: &Spectrum<'_>, k: usize, coordinates: &[f64]) -> f
     }
     let rows = spectrum.rows(as_column(coordinates));
     let pairs = sample.train.iter().zip(rows.col_as_slice(0));
-    let values: Vec<f64> =
-        pairs.filter(|(row, _)| !sample.data.gaps.has(**row, k)).map(|(_, value)| *value).collect();
-    (dot(&values, &values) - values.iter().sum::<f64>().powi(2) / values.len() as f64).max(f64::MIN_POSITIVE)
+    let values: Vec<f64> = pairs
+        .filter(|(row, _)| !sample.data.gaps.has(**row, k))
+        .map(|(_, value)| *value)
+        .collect();
+    (dot(&values, &values) - values.iter().sum::<f64>().powi(2) / values.len() as f64)
+        .max(f64::MIN_POSITIVE)
 }
 
 /// By column. Copies of a column split its probability evenly.
 fn summarize(spectrum: &Spectrum<'_>, response: &Response<'_>) -> BTreeMap<usize, Summary> {
     let mut summaries = BTreeMap::new();
-    for place in response.effects.iter().flat_map(|effect| &effect.posterior.places) {
-        let summary = summaries.entry(place.column).or_insert(Summary { absent: 1.0, moments: [0.0; 3] });
+    for place in response
+        .effects
+        .iter()
+        .flat_map(|effect| &effect.posterior.places)
+    {
+        let summary = summaries.entry(place.column).or_insert(Summary {
+            absent: 1.0,
+            moments: [0.0; 3],
+        });
         let probability = place.probability / spectrum.counts[place.column];
         summary.absent *= 1.0 - probability;
-        axpy(&mut summary.moments, probability, &[1.0, place.mean, place.mean.powi(2) + place.variance]);
+        axpy(
+            &mut summary.moments,
+            probability,
+            &[1.0, place.mean, place.mean.powi(2) + place.variance],
+        );
     }
     summaries
 }
@@ -137,20 +164,30 @@ fn credible_columns(places: &[Place], counts: &[f64]) -> Option<(Vec<usize>, f64
         held += place.probability;
         held >= COVERAGE
     })?;
-    Some((ranked[..=last].iter().map(|place| place.column).collect(), held.min(1.0)))
+    Some((
+        ranked[..=last].iter().map(|place| place.column).collect(),
+        held.min(1.0),
+    ))
 }
 
 /// The smallest absolute correlation of two of these columns. `None` once one is below the limit.
 fn purity(x: &Standardized<'_>, columns: &[usize]) -> Option<f64> {
     let unit_columns = |columns: &mut dyn Iterator<Item = usize>| {
         let mut values = x.columns(columns);
-        values.col_iter_mut().for_each(|mut column| column /= column.as_ref().norm_l2());
+        values
+            .col_iter_mut()
+            .for_each(|mut column| column /= column.as_ref().norm_l2());
         values
     };
     // The least likely members are the most likely to fail, and an impure set fails among the first few.
     let mut least: f64 = 1.0;
     for compared in [4, MOST_COMPARED] {
-        let some = unit_columns(&mut columns.iter().copied().step_by(columns.len().div_ceil(compared)));
+        let some = unit_columns(
+            &mut columns
+                .iter()
+                .copied()
+                .step_by(columns.len().div_ceil(compared)),
+        );
         for batch in columns.rchunks(64) {
             let correlations = some.transpose() * unit_columns(&mut batch.iter().copied());
             least = correlations

@@ -51,7 +51,14 @@ impl Estimator for Bayes {
 
 /// A log that warns of a penalty on W, which has no part in this model.
 pub(crate) fn unused_options(job: &Job<'_>) -> TuningLog {
-    let warnings =
-        job.options.lambda_w.map(|_| Warning::UnusedOption("lambda_w".into())).into_iter().collect();
-    TuningLog { warnings, ..TuningLog::default() }
+    let warnings = job
+        .options
+        .lambda_w
+        .map(|_| Warning::UnusedOption("lambda_w".into()))
+        .into_iter()
+        .collect();
+    TuningLog {
+        warnings,
+        ..TuningLog::default()
+    }
 }

@@ -42,20 +42,30 @@ impl Posterior {
         let sample = spectrum.x.sample;
         let (train, targets) = (&sample.train, Regression::new(sample).responses);
         // A response that is constant, or has no more values than there are covariates, is not fitted.
-        let is_fitted =
-            |&k: &usize| targets[k].spread > 0.0 && sample.observed_rows(k).len() > spectrum.x.fixed.ncols();
+        let is_fitted = |&k: &usize| {
+            targets[k].spread > 0.0 && sample.observed_rows(k).len() > spectrum.x.fixed.ncols()
+        };
         let fitted: Vec<usize> = (0..targets.len()).filter(is_fitted).collect();
         let unit = |k: usize| targets[k].spread * targets[k].scale;
         let values = Mat::from_fn(train.len(), fitted.len(), |i, at| {
             targets[fitted[at]].target[train[i]] / targets[fitted[at]].spread
         });
         let values = spectrum.coordinates(values.as_ref());
-        let gaps_of = |&k: &usize| (0..train.len()).filter(|&i| sample.data.gaps.has(train[i], k)).collect();
+        let gaps_of = |&k: &usize| {
+            (0..train.len())
+                .filter(|&i| sample.data.gaps.has(train[i], k))
+                .collect()
+        };
         let missing: Vec<Vec<usize>> = fitted.iter().map(gaps_of).collect();
 
-        let start = |at: usize| Response::new(spectrum, options, values.col_as_slice(at), &missing[at]);
-        let mut sweeper =
-            Sweeper::new(spectrum, options, control, (0..fitted.len()).into_par_iter().map(start).collect());
+        let start =
+            |at: usize| Response::new(spectrum, options, values.col_as_slice(at), &missing[at]);
+        let mut sweeper = Sweeper::new(
+            spectrum,
+            options,
+            control,
+            (0..fitted.len()).into_par_iter().map(start).collect(),
+        );
         let (sweeps, converged) = sweeper.run()?;
         let responses = sweeper.responses;
 
@@ -63,35 +73,66 @@ impl Posterior {
 
         let mut weights = backgrounds(spectrum, &responses, targets.len(), |at| fitted[at])?;
         if let Some(components) = &components {
-            let shared = backgrounds(spectrum, &components.responses, components.responses.len(), |at| at)?;
+            let shared = backgrounds(
+                spectrum,
+                &components.responses,
+                components.responses.len(),
+                |at| at,
+            )?;
             components.average(&shared, &mut weights, |at| fitted[at]);
         }
         for (response, &k) in responses.iter().zip(&fitted) {
             let weights = weights.col_as_slice_mut(k);
-            let places = response.effects.iter().flat_map(|effect| &effect.posterior.places);
+            let places = response
+                .effects
+                .iter()
+                .flat_map(|effect| &effect.posterior.places);
             places.for_each(|place| weights[place.column] += place.probability * place.mean);
             weights.iter_mut().for_each(|weight| *weight *= unit(k));
         }
         let residuals = residuals(spectrum, &weights)?;
         let (honest_residuals, findings) = (Mat::new(), Findings::default());
-        let mut posterior = Self { weights, residuals, honest_residuals, findings, sweeps, converged };
+        let mut posterior = Self {
+            weights,
+            residuals,
+            honest_residuals,
+            findings,
+            sweeps,
+            converged,
+        };
         if details {
             let describe = |(at, response): (usize, &Response<'_>)| {
                 control.monitor.poll()?;
-                Ok(self::findings(spectrum, response, fitted[at], values.col_as_slice(at), unit(fitted[at])))
+                Ok(self::findings(
+                    spectrum,
+                    response,
+                    fitted[at],
+                    values.col_as_slice(at),
+                    unit(fitted[at]),
+                ))
             };
-            let described: Vec<_> = responses.par_iter().enumerate().map(describe).collect::<Result<_>>()?;
+            let described: Vec<_> = responses
+                .par_iter()
+                .enumerate()
+                .map(describe)
+                .collect::<Result<_>>()?;
             posterior.honest_residuals = posterior.residuals.clone();
             posterior.findings.explained_by_sets = vec![0.0; targets.len()];
             posterior.findings.explained_by_background = vec![0.0; targets.len()];
             let mut errors = leave_one_out(train.len(), &responses);
             if let Some(components) = &components {
-                components.average(&leave_one_out(train.len(), &components.responses), &mut errors, |at| at);
+                components.average(
+                    &leave_one_out(train.len(), &components.responses),
+                    &mut errors,
+                    |at| at,
+                );
             }
             for (at, (&k, found)) in fitted.iter().zip(described).enumerate() {
                 posterior.add_findings(k, found);
                 let errors = train.iter().zip(errors.col_as_slice(at));
-                errors.for_each(|(&row, error)| posterior.honest_residuals[(row, k)] = error * unit(k));
+                errors.for_each(|(&row, error)| {
+                    posterior.honest_residuals[(row, k)] = error * unit(k)
+                });
             }
         }
         Ok(posterior)
@@ -101,7 +142,12 @@ impl Posterior {
         let all = &mut self.findings;
         all.sets.extend(found.sets);
         all.impure_sets += found.impure_sets;
-        all.probabilities.extend(found.probabilities.into_iter().map(|(j, probability)| (j, k, probability)));
+        all.probabilities.extend(
+            found
+                .probabilities
+                .into_iter()
+                .map(|(j, probability)| (j, k, probability)),
+        );
         (all.explained_by_sets[k], all.explained_by_background[k]) =
             (found.explained_by_sets, found.explained_by_background);
     }
@@ -110,11 +156,18 @@ impl Posterior {
     pub fn coefficients(&self, x: &Standardized<'_>) -> Vec<Coefficient> {
         let shares = |column: usize| {
             let copies = x.copies(column);
-            copies.iter().map(move |copy| (copy.predictor, column, copy.factor / copies.len() as f64))
+            copies
+                .iter()
+                .map(move |copy| (copy.predictor, column, copy.factor / copies.len() as f64))
         };
         let mut shares: Vec<(usize, usize, f64)> = (0..x.len()).flat_map(shares).collect();
         shares.sort_unstable_by_key(|share| share.0);
-        let count = |k: usize| shares.iter().filter(|share| self.weights[(share.1, k)] != 0.0).count();
+        let count = |k: usize| {
+            shares
+                .iter()
+                .filter(|share| self.weights[(share.1, k)] != 0.0)
+                .count()
+        };
         let mut entries = Vec::with_capacity((0..self.weights.ncols()).map(count).sum());
         for response in 0..self.weights.ncols() {
             let weights = self.weights.col_as_slice(response);
@@ -131,8 +184,10 @@ impl Posterior {
 
 /// Each response's errors on the training rows, when a row's background is predicted from the other rows.
 fn leave_one_out(rows: usize, responses: &[Response<'_>]) -> Mat<f64> {
-    let errors: Vec<Vec<f64>> =
-        responses.par_iter().map(|response| response.whitening.leave_one_out(&response.whitened)).collect();
+    let errors: Vec<Vec<f64>> = responses
+        .par_iter()
+        .map(|response| response.whitening.leave_one_out(&response.whitened))
+        .collect();
     Mat::from_fn(rows, responses.len(), |i, at| errors[at][i])
 }
 
@@ -149,17 +204,29 @@ fn backgrounds(
         weighted
     };
     let mut all = Mat::zeros(spectrum.x.len(), width);
-    let present: Vec<_> =
-        responses.iter().enumerate().filter(|pair| pair.1.whitening.level.ratio > 0.0).collect();
+    let present: Vec<_> = responses
+        .iter()
+        .enumerate()
+        .filter(|pair| pair.1.whitening.level.ratio > 0.0)
+        .collect();
     for batch in present.chunks(64) {
         let weighted: Vec<Vec<f64>> = batch.iter().map(weighted).collect();
-        let mut means = spectrum.products(&weighted.iter().map(Vec::as_slice).collect::<Vec<_>>())?;
+        let mut means =
+            spectrum.products(&weighted.iter().map(Vec::as_slice).collect::<Vec<_>>())?;
         for (i, &(at, response)) in batch.iter().enumerate() {
-            let (means, prior) =
-                (means.col_as_slice_mut(i), response.whitening.level.ratio * spectrum.kernel_scale);
-            means.iter_mut().zip(&spectrum.counts).for_each(|(mean, count)| *mean *= prior * count);
-            let length =
-                if spectrum.is_complete { 1.0 } else { step_length(spectrum, response, means, prior)? };
+            let (means, prior) = (
+                means.col_as_slice_mut(i),
+                response.whitening.level.ratio * spectrum.kernel_scale,
+            );
+            means
+                .iter_mut()
+                .zip(&spectrum.counts)
+                .for_each(|(mean, count)| *mean *= prior * count);
+            let length = if spectrum.is_complete {
+                1.0
+            } else {
+                step_length(spectrum, response, means, prior)?
+            };
             axpy(all.col_as_slice_mut(column(at)), length, means);
         }
     }
@@ -176,8 +243,11 @@ fn step_length(
 ) -> Result<f64> {
     let plain = response.whitening.at(0);
     let fit = plain.whiten(&spectrum.image(background.iter().copied().enumerate())?);
-    let penalty: f64 =
-        background.iter().zip(&spectrum.counts).map(|(value, count)| value * value / (prior * count)).sum();
+    let penalty: f64 = background
+        .iter()
+        .zip(&spectrum.counts)
+        .map(|(value, count)| value * value / (prior * count))
+        .sum();
     let length = dot(&fit, &response.residual) / (dot(&fit, &fit) + penalty);
     Ok(if length.is_finite() { length } else { 0.0 })
 }
@@ -185,23 +255,40 @@ fn step_length(
 /// Y − XW on every row, less the mean and the covariates as fitted on each response's training rows.
 fn residuals(spectrum: &Spectrum<'_>, weights: &Mat<f64>) -> Result<Mat<f64>> {
     let (sample, data) = (spectrum.x.sample, spectrum.x.sample.data);
-    let used: Vec<usize> =
-        (0..weights.nrows()).filter(|&j| weights.row(j).iter().any(|&value| value != 0.0)).collect();
+    let used: Vec<usize> = (0..weights.nrows())
+        .filter(|&j| weights.row(j).iter().any(|&value| value != 0.0))
+        .collect();
     let few = (used.len() < weights.nrows())
         .then(|| Mat::from_fn(used.len(), weights.ncols(), |at, k| weights[(used[at], k)]));
     let rows: Vec<usize> = (0..data.rows()).collect();
-    let mut residuals = spectrum.x.combination(&rows, &used, few.as_ref().unwrap_or(weights).as_ref())?;
+    let mut residuals =
+        spectrum
+            .x
+            .combination(&rows, &used, few.as_ref().unwrap_or(weights).as_ref())?;
     let fixed = sample.fixed_directions();
     for (k, response) in data.responses.iter().enumerate() {
         let (residual, observed) = (residuals.col_as_slice_mut(k), sample.observed_rows(k));
-        residual.iter_mut().zip(&response.copy).for_each(|(fit, value)| *fit = value - *fit);
+        residual
+            .iter_mut()
+            .zip(&response.copy)
+            .for_each(|(fit, value)| *fit = value - *fit);
         if observed.len() == sample.train.len() {
             sample.center(residual);
             continue;
         }
-        let on_observed = |values: &[f64]| observed.iter().map(|&row| values[row]).collect::<Vec<f64>>();
-        let columns: Vec<Vec<f64>> = (0..fixed.ncols()).map(|j| on_observed(fixed.col_as_slice(j))).collect();
-        for (j, weight) in least_squares(&columns, &on_observed(residual)).into_iter().enumerate() {
+        let on_observed = |values: &[f64]| {
+            observed
+                .iter()
+                .map(|&row| values[row])
+                .collect::<Vec<f64>>()
+        };
+        let columns: Vec<Vec<f64>> = (0..fixed.ncols())
+            .map(|j| on_observed(fixed.col_as_slice(j)))
+            .collect();
+        for (j, weight) in least_squares(&columns, &on_observed(residual))
+            .into_iter()
+            .enumerate()
+        {
             axpy(residual, -weight, fixed.col_as_slice(j));
         }
     }

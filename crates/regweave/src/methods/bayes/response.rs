@@ -82,14 +82,23 @@ impl<'s> Response<'s> {
 
     /// Measures how well each level of the background suits the present residuals.
     pub fn weigh_backgrounds(&mut self) {
-        self.likelihoods =
-            likelihoods(&self.whitening, self.spectrum.levels.len(), &self.residual, LEAST_NOISE);
+        self.likelihoods = likelihoods(
+            &self.whitening,
+            self.spectrum.levels.len(),
+            &self.residual,
+            LEAST_NOISE,
+        );
     }
 
     /// Moves to the expected level of the background. The effects' uncertainties are then out of date,
     /// until their next update.
     pub fn choose_background(&mut self, prior: &[f64]) {
-        let place = expected_level(&self.spectrum.levels, &self.likelihoods, prior, self.whitening.place);
+        let place = expected_level(
+            &self.spectrum.levels,
+            &self.likelihoods,
+            prior,
+            self.whitening.place,
+        );
         if place != self.whitening.place {
             self.whitening = self.whitening.at(place);
             (self.whitened, self.own_norms) = (self.whitening.whiten(&self.residual), None);
@@ -101,7 +110,9 @@ impl<'s> Response<'s> {
         if self.spectrum.x.len() == 0 {
             0
         } else {
-            self.options.effects.unwrap_or(usual.min(self.spectrum.x.len()))
+            self.options
+                .effects
+                .unwrap_or(usual.min(self.spectrum.x.len()))
         }
     }
 
@@ -110,7 +121,12 @@ impl<'s> Response<'s> {
         if self.own_norms.is_none() && next.is_some() {
             self.own_norms = self.whitening.norms_with_gaps()?;
         }
-        Ok(Turn { target, noise, next, movement: 0.0 })
+        Ok(Turn {
+            target,
+            noise,
+            next,
+            movement: 0.0,
+        })
     }
 
     /// Puts the turn's next effect back into its target. Returns that effect's whitened fit, and the
@@ -127,36 +143,62 @@ impl<'s> Response<'s> {
     }
 
     /// Estimates the released effect afresh, from those products.
-    pub fn update(&mut self, turn: &mut Turn, mut change: Vec<f64>, products: &[f64]) -> Result<()> {
+    pub fn update(
+        &mut self,
+        turn: &mut Turn,
+        mut change: Vec<f64>,
+        products: &[f64],
+    ) -> Result<()> {
         let Some(at) = turn.next else { return Ok(()) };
         let old = (at < self.effects.len()).then(|| self.effects.remove(at));
-        let norms =
-            self.own_norms.as_deref().unwrap_or(self.spectrum.norms.col_as_slice(self.whitening.place));
-        let regressions = Regressions { products, norms, counts: &self.spectrum.counts, noise: turn.noise };
+        let norms = self
+            .own_norms
+            .as_deref()
+            .unwrap_or(self.spectrum.norms.col_as_slice(self.whitening.place));
+        let regressions = Regressions {
+            products,
+            norms,
+            counts: &self.spectrum.counts,
+            noise: turn.noise,
+        };
         let posterior = match self.options.effect_variance {
             Some(variance) => Some(regressions.at_variance(variance)),
             None => regressions.estimate(old.as_ref().map(|old| old.posterior.prior_variance)),
         };
-        old.iter().for_each(|old| axpy(&mut self.residual, 1.0, &old.fit));
+        old.iter()
+            .for_each(|old| axpy(&mut self.residual, 1.0, &old.fit));
         let is_on = posterior.is_some();
         if let Some(posterior) = posterior {
             let places = || posterior.places.iter();
-            let fit =
-                self.spectrum.image(places().map(|place| (place.column, place.probability * place.mean)))?;
+            let fit = self
+                .spectrum
+                .image(places().map(|place| (place.column, place.probability * place.mean)))?;
             let whitened = self.whitening.whiten(&fit);
-            let expected: f64 =
-                places().map(|p| p.probability * (p.mean * p.mean + p.variance) * norms[p.column]).sum();
+            let expected: f64 = places()
+                .map(|p| p.probability * (p.mean * p.mean + p.variance) * norms[p.column])
+                .sum();
             let uncertainty = (expected - dot(&whitened, &whitened)).max(0.0);
             axpy(&mut self.residual, -1.0, &fit);
             axpy(&mut turn.target, -1.0, &whitened);
             axpy(&mut change, -1.0, &whitened);
-            self.effects.insert(at, Effect { posterior, fit, uncertainty });
+            self.effects.insert(
+                at,
+                Effect {
+                    posterior,
+                    fit,
+                    uncertainty,
+                },
+            );
         }
         axpy(&mut self.whitened, 1.0, &change);
         turn.movement += dot(&change, &change) / turn.noise;
         // A new effect is tried after the last. The turn ends when that one finds nothing.
         let next = at + usize::from(is_on);
-        let weak = self.effects.iter().filter(|effect| effect.posterior.evidence < CLEAR_EVIDENCE).count();
+        let weak = self
+            .effects
+            .iter()
+            .filter(|effect| effect.posterior.evidence < CLEAR_EVIDENCE)
+            .count();
         let may_grow = self.options.effect_variance.is_some() || weak < MOST_WEAK;
         let tries_new = (is_on || old.is_some()) && next < self.most_effects() && may_grow;
         turn.next = (next < self.effects.len() || tries_new).then_some(next);

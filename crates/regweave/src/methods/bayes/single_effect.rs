@@ -52,12 +52,16 @@ struct Dense {
 impl Regressions<'_> {
     fn posterior(&self, prior_variance: f64) -> Dense {
         let (ratio, half) = (prior_variance / self.noise, 0.5 / self.noise);
-        let (mut shrinkages, mut weights) = (vec![0.0; self.norms.len()], vec![0.0; self.norms.len()]);
+        let (mut shrinkages, mut weights) =
+            (vec![0.0; self.norms.len()], vec![0.0; self.norms.len()]);
         vectorized(
             #[inline(always)]
             || {
-                for (((shrinkage, weight), norm), product) in
-                    shrinkages.iter_mut().zip(&mut weights).zip(self.norms).zip(self.products)
+                for (((shrinkage, weight), norm), product) in shrinkages
+                    .iter_mut()
+                    .zip(&mut weights)
+                    .zip(self.norms)
+                    .zip(self.products)
                 {
                     *shrinkage = ratio / (1.0 + ratio * norm);
                     *weight = half * product * product * *shrinkage;
@@ -77,14 +81,26 @@ impl Regressions<'_> {
         );
         let total = dot(&weights, self.counts);
         let evidence = shift + (total / self.counts.iter().sum::<f64>()).ln() - 0.5 * ratio.ln();
-        weights.iter_mut().zip(self.counts).for_each(|(weight, count)| *weight *= count);
-        Dense { prior_variance, shrinkages, weights, total, evidence }
+        weights
+            .iter_mut()
+            .zip(self.counts)
+            .for_each(|(weight, count)| *weight *= count);
+        Dense {
+            prior_variance,
+            shrinkages,
+            weights,
+            total,
+            evidence,
+        }
     }
 
     /// MacKay's update of the prior variance. Its fixed point maximises the Bayes factor.
     fn better_variance(&self, dense: &Dense) -> f64 {
         let mut means = dense.shrinkages.clone();
-        means.iter_mut().zip(self.products).for_each(|(mean, product)| *mean = (*mean * product).powi(2));
+        means
+            .iter_mut()
+            .zip(self.products)
+            .for_each(|(mean, product)| *mean = (*mean * product).powi(2));
         let uncertain = self.noise * dot(&dense.weights, &dense.shrinkages) / dense.prior_variance;
         dot(&dense.weights, &means) / (dense.total - uncertain).max(1e-12 * dense.total)
     }
@@ -92,9 +108,12 @@ impl Regressions<'_> {
     /// The prior variance that suits the strongest column alone.
     fn first_variance(&self) -> f64 {
         let strength = |j: usize| self.products[j].powi(2) / (self.norms[j] + 1e-6);
-        let strongest =
-            (0..self.norms.len()).map(|j| (j, strength(j))).reduce(|a, b| if b.1 > a.1 { b } else { a });
-        strongest.map_or(0.0, |(j, strength)| (strength - self.noise) / (self.norms[j] + 1e-6))
+        let strongest = (0..self.norms.len())
+            .map(|j| (j, strength(j)))
+            .reduce(|a, b| if b.1 > a.1 { b } else { a });
+        strongest.map_or(0.0, |(j, strength)| {
+            (strength - self.noise) / (self.norms[j] + 1e-6)
+        })
     }
 
     /// The effect at a fixed prior variance. It is taken to exist.
@@ -126,8 +145,14 @@ impl Regressions<'_> {
             mean: dense.shrinkages[column] * self.products[column],
             variance: dense.shrinkages[column] * self.noise,
         };
-        let places =
-            (0..self.norms.len()).filter(|&column| dense.weights[column] >= least).map(place).collect();
-        SingleEffect { prior_variance: dense.prior_variance, evidence: dense.evidence, places }
+        let places = (0..self.norms.len())
+            .filter(|&column| dense.weights[column] >= least)
+            .map(place)
+            .collect();
+        SingleEffect {
+            prior_variance: dense.prior_variance,
+            evidence: dense.evidence,
+            places,
+        }
     }
 }

@@ -30,7 +30,9 @@ impl Level {
     /// Scales coordinates so that they all have the variance of the noise.
     pub fn scale(&self, coordinates: &mut [f64]) {
         let (head, tail) = coordinates.split_at_mut(self.weights.len());
-        head.iter_mut().zip(&self.weights).for_each(|(value, weight)| *value *= weight);
+        head.iter_mut()
+            .zip(&self.weights)
+            .for_each(|(value, weight)| *value *= weight);
         tail.iter_mut().for_each(|value| *value *= self.tail_weight);
     }
 }
@@ -60,7 +62,11 @@ impl<'a> Spectrum<'a> {
         let is_affordable = is_decomposed(sample.train.len(), sample.data.predictors());
         Self::within(
             sample,
-            if is_affordable { MAX_DECOMPOSED } else { LEADING_DIRECTIONS },
+            if is_affordable {
+                MAX_DECOMPOSED
+            } else {
+                LEADING_DIRECTIONS
+            },
             LEADING_DIRECTIONS,
             MAX_ROTATED,
         )
@@ -74,18 +80,36 @@ impl<'a> Spectrum<'a> {
         rotated: usize,
     ) -> Result<Self> {
         let (x, n) = (Standardized::new(sample)?, sample.train.len());
-        let (degrees, is_complete) = (n.saturating_sub(x.fixed.ncols()), n.min(x.len()) <= decomposed);
-        let (values, basis) =
-            if is_complete { all_directions(&x)? } else { leading_directions(&x, leading)? };
-        let counts = (0..x.len()).map(|column| x.copies(column).len() as f64).collect();
+        let (degrees, is_complete) = (
+            n.saturating_sub(x.fixed.ncols()),
+            n.min(x.len()) <= decomposed,
+        );
+        let (values, basis) = if is_complete {
+            all_directions(&x)?
+        } else {
+            leading_directions(&x, leading)?
+        };
+        let counts = (0..x.len())
+            .map(|column| x.copies(column).len() as f64)
+            .collect();
         let (levels, norms) = (Vec::new(), Mat::new());
-        let mut spectrum =
-            Self { x, basis, degrees, is_complete, kernel_scale: 0.0, counts, levels, norms, rotated: None };
+        let mut spectrum = Self {
+            x,
+            basis,
+            degrees,
+            is_complete,
+            kernel_scale: 0.0,
+            counts,
+            levels,
+            norms,
+            rotated: None,
+        };
         if is_complete && values.len() * spectrum.x.len() <= rotated {
             let mut all = Mat::zeros(values.len(), spectrum.x.len());
             for tile in spectrum.x.tiles() {
                 sample.data.monitor.poll()?;
-                all.subcols_mut(tile.start, tile.len()).copy_from(spectrum.rotate(tile));
+                all.subcols_mut(tile.start, tile.len())
+                    .copy_from(spectrum.rotate(tile));
             }
             spectrum.rotated = Some(all);
         }
@@ -97,12 +121,25 @@ impl<'a> Spectrum<'a> {
     fn set_levels(&mut self, values: &[f64]) -> Result<()> {
         let squares = |tile: Range<usize>| {
             let columns = self.x.columns(tile);
-            Mat::from_fn(columns.ncols(), 1, |j, _| dot(columns.col_as_slice(j), columns.col_as_slice(j)))
+            Mat::from_fn(columns.ncols(), 1, |j, _| {
+                dot(columns.col_as_slice(j), columns.col_as_slice(j))
+            })
         };
-        let lengths = (!self.is_complete).then(|| self.x.stack(1, squares)).transpose()?;
-        let (spanned, tail_degrees) = (values.iter().sum::<f64>(), self.degrees.saturating_sub(values.len()));
-        let trace = lengths.as_ref().map_or(spanned, |lengths| dot(lengths.col_as_slice(0), &self.counts));
-        let scale = if trace > 0.0 { self.degrees as f64 / trace } else { 0.0 };
+        let lengths = (!self.is_complete)
+            .then(|| self.x.stack(1, squares))
+            .transpose()?;
+        let (spanned, tail_degrees) = (
+            values.iter().sum::<f64>(),
+            self.degrees.saturating_sub(values.len()),
+        );
+        let trace = lengths.as_ref().map_or(spanned, |lengths| {
+            dot(lengths.col_as_slice(0), &self.counts)
+        });
+        let scale = if trace > 0.0 {
+            self.degrees as f64 / trace
+        } else {
+            0.0
+        };
         // The directions that were not computed are treated as if they had one eigenvalue.
         let tail = ((trace - spanned) / tail_degrees.max(1) as f64)
             .clamp(0.0, values.last().copied().unwrap_or(0.0));
@@ -110,31 +147,57 @@ impl<'a> Spectrum<'a> {
             let variance = |value: f64| 1.0 + ratio * scale * value;
             Level {
                 ratio,
-                weights: values.iter().map(|&value| variance(value).sqrt().recip()).collect(),
+                weights: values
+                    .iter()
+                    .map(|&value| variance(value).sqrt().recip())
+                    .collect(),
                 tail_weight: variance(tail).sqrt().recip(),
-                log_det: values.iter().map(|&value| variance(value).ln()).sum::<f64>()
+                log_det: values
+                    .iter()
+                    .map(|&value| variance(value).ln())
+                    .sum::<f64>()
                     + tail_degrees as f64 * variance(tail).ln(),
             }
         };
         // Up to 50 the background has at most 98% of the variance. More can be told from noise only if
         // some directions are nearly empty, as they are in spectra.
-        let has_empty =
-            self.is_complete && (tail_degrees > 0 || values.last().is_some_and(|last| scale * last < 1e-3));
+        let has_empty = self.is_complete
+            && (tail_degrees > 0 || values.last().is_some_and(|last| scale * last < 1e-3));
         let fine = (0..20).map(|step| 50.0 / 1.5_f64.powi(19 - step));
-        let coarse =
-            (1..=12).map(|step| 50.0 * 2.5_f64.powi(step)).filter(|_| has_empty && self.x.len() < 100_000);
-        (self.kernel_scale, self.levels) =
-            (scale, [0.0].into_iter().chain(fine).chain(coarse).map(level).collect());
+        let coarse = (1..=12)
+            .map(|step| 50.0 * 2.5_f64.powi(step))
+            .filter(|_| has_empty && self.x.len() < 100_000);
+        (self.kernel_scale, self.levels) = (
+            scale,
+            [0.0]
+                .into_iter()
+                .chain(fine)
+                .chain(coarse)
+                .map(level)
+                .collect(),
+        );
 
         let excess = Mat::from_fn(values.len(), self.levels.len(), |i, at| {
             let level = &self.levels[at];
-            level.weights[i].powi(2) - if self.is_complete { 0.0 } else { level.tail_weight.powi(2) }
+            level.weights[i].powi(2)
+                - if self.is_complete {
+                    0.0
+                } else {
+                    level.tail_weight.powi(2)
+                }
         });
         let norms = |tile: Range<usize>| {
             let mut squares = self.rotate(tile.clone());
-            squares.col_iter_mut().flat_map(|column| column.iter_mut()).for_each(|value| *value *= *value);
+            squares
+                .col_iter_mut()
+                .flat_map(|column| column.iter_mut())
+                .for_each(|value| *value *= *value);
             let head = product(squares.transpose(), excess.as_ref());
-            let length = |j: usize| lengths.as_ref().map_or(0.0, |lengths| lengths[(tile.start + j, 0)]);
+            let length = |j: usize| {
+                lengths
+                    .as_ref()
+                    .map_or(0.0, |lengths| lengths[(tile.start + j, 0)])
+            };
             Mat::from_fn(tile.len(), self.levels.len(), |j, at| {
                 head[(j, at)] + length(j) * self.levels[at].tail_weight.powi(2)
             })
@@ -155,7 +218,12 @@ impl<'a> Spectrum<'a> {
 
     /// The length of a vector of coordinates.
     pub(super) fn len(&self) -> usize {
-        self.rank() + if self.rank() < self.degrees { self.basis.nrows() } else { 0 }
+        self.rank()
+            + if self.rank() < self.degrees {
+                self.basis.nrows()
+            } else {
+                0
+            }
     }
 
     /// The coordinates of these columns along the eigenvectors.
@@ -168,7 +236,10 @@ impl<'a> Spectrum<'a> {
 
     /// The coordinates of vectors on the training rows. The mean and the covariates drop out.
     pub(super) fn coordinates(&self, vectors: MatRef<'_, f64>) -> Mat<f64> {
-        let (head, fixed) = (product(self.basis.transpose(), vectors), self.x.fixed.as_ref());
+        let (head, fixed) = (
+            product(self.basis.transpose(), vectors),
+            self.x.fixed.as_ref(),
+        );
         if self.len() == self.rank() {
             return head;
         }
@@ -181,22 +252,34 @@ impl<'a> Spectrum<'a> {
     pub(super) fn rows(&self, coordinates: MatRef<'_, f64>) -> Mat<f64> {
         let (head, tail) = coordinates.split_at_row(self.rank());
         let vectors = product(self.basis.as_ref(), head);
-        if tail.nrows() == 0 { vectors } else { vectors + tail }
+        if tail.nrows() == 0 {
+            vectors
+        } else {
+            vectors + tail
+        }
     }
 
     /// XᵀV for vectors V that are given by their coordinates: a row for each column of X.
     pub(super) fn products(&self, vectors: &[&[f64]]) -> Result<Mat<f64>> {
         let matrix = |rows: usize| Mat::from_fn(rows, vectors.len(), |i, j| vectors[j][i]);
         let Some(rotated) = &self.rotated else {
-            return self.x.products(self.rows(matrix(self.len()).as_ref()).as_ref());
+            return self
+                .x
+                .products(self.rows(matrix(self.len()).as_ref()).as_ref());
         };
         if vectors.len() >= 12 {
             return Ok(product(rotated.transpose(), matrix(self.rank()).as_ref()));
         }
         // For a few vectors, a general product would spend most of its time rearranging X.
-        let heads: Vec<&[f64]> = vectors.iter().map(|vector| &vector[..self.rank()]).collect();
+        let heads: Vec<&[f64]> = vectors
+            .iter()
+            .map(|vector| &vector[..self.rank()])
+            .collect();
         self.x.stack(heads.len(), |tile| {
-            dots(&tile.map(|j| rotated.col_as_slice(j)).collect::<Vec<_>>(), &heads)
+            dots(
+                &tile.map(|j| rotated.col_as_slice(j)).collect::<Vec<_>>(),
+                &heads,
+            )
         })
     }
 
@@ -204,13 +287,16 @@ impl<'a> Spectrum<'a> {
     pub(super) fn image(&self, entries: impl Iterator<Item = (usize, f64)>) -> Result<Vec<f64>> {
         if let Some(rotated) = &self.rotated {
             let mut sum = vec![0.0; self.len()];
-            let terms: Vec<_> =
-                entries.map(|(column, value)| (value, rotated.col_as_slice(column))).collect();
+            let terms: Vec<_> = entries
+                .map(|(column, value)| (value, rotated.col_as_slice(column)))
+                .collect();
             combine(&mut sum[..self.rank()], &terms);
             return Ok(sum);
         }
         let (columns, values): (Vec<usize>, Vec<f64>) = entries.unzip();
-        let sum = self.x.combination(&self.x.sample.train, &columns, as_column(&values))?;
+        let sum = self
+            .x
+            .combination(&self.x.sample.train, &columns, as_column(&values))?;
         Ok(self.coordinates(sum.as_ref()).col_as_slice(0).into())
     }
 }

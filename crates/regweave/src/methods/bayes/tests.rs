@@ -24,36 +24,67 @@ fn with_sample(
     let mut problem = recipe.generate(1).unwrap();
     let copy = problem.x.col(2) * -2.0;
     problem.x.col_mut(6).copy_from(copy);
-    let options = Options { keep: keep.into(), ..Options::new(Method::Bayes) };
+    let options = Options {
+        keep: keep.into(),
+        ..Options::new(Method::Bayes)
+    };
     let monitor = Monitor::new(&|_| ControlFlow::Continue(()));
-    let data =
-        Data::new(Predictors::Doubles(problem.x.as_ref()), problem.y.as_ref(), &options, &monitor).unwrap();
-    let control = Control { tolerance: 1e-8, max_iterations: 200, is_exact: true, monitor: &monitor };
+    let data = Data::new(
+        Predictors::Doubles(problem.x.as_ref()),
+        problem.y.as_ref(),
+        &options,
+        &monitor,
+    )
+    .unwrap();
+    let control = Control {
+        tolerance: 1e-8,
+        max_iterations: 200,
+        is_exact: true,
+        monitor: &monitor,
+    };
     test(&data.samples(&[]).unwrap().0, &options, control);
 }
 
 /// On these rows: the matrix P of the restricted likelihood, and the log-determinant that goes with it.
 fn restricted(covariance: &Mat<f64>, fixed: &Mat<f64>, rows: &[usize]) -> (Mat<f64>, f64) {
     let log_det = |a: &Mat<f64>| {
-        a.llt(Side::Lower).unwrap().L().diagonal().column_vector().iter().map(|v| 2.0 * v.ln()).sum::<f64>()
+        a.llt(Side::Lower)
+            .unwrap()
+            .L()
+            .diagonal()
+            .column_vector()
+            .iter()
+            .map(|v| 2.0 * v.ln())
+            .sum::<f64>()
     };
     let inverse = |a: &Mat<f64>| a.llt(Side::Lower).unwrap().inverse();
-    let v = Mat::from_fn(rows.len(), rows.len(), |i, j| covariance[(rows[i], rows[j])]);
+    let v = Mat::from_fn(rows.len(), rows.len(), |i, j| {
+        covariance[(rows[i], rows[j])]
+    });
     let f = Mat::from_fn(rows.len(), fixed.ncols(), |i, j| fixed[(rows[i], j)]);
     let weighted = inverse(&v) * &f;
     let inner = f.transpose() * &weighted;
-    (inverse(&v) - &weighted * inverse(&inner) * weighted.transpose(), log_det(&v) + log_det(&inner))
+    (
+        inverse(&v) - &weighted * inverse(&inner) * weighted.transpose(),
+        log_det(&v) + log_det(&inner),
+    )
 }
 
 #[test]
 fn the_whitened_likelihood_norms_and_errors_are_the_dense_ones() {
     let many: Vec<usize> = (0..30).step_by(2).collect();
-    for (predictors, keep, missing) in
-        [(70, &[][..], &[][..]), (70, &[0, 1], &[3, 17, 18]), (9, &[4], &[]), (9, &[], &many)]
-    {
+    for (predictors, keep, missing) in [
+        (70, &[][..], &[][..]),
+        (70, &[0, 1], &[3, 17, 18]),
+        (9, &[4], &[]),
+        (9, &[], &many),
+    ] {
         with_sample(40, predictors, keep, |sample, _, _| {
             let spectrum = Spectrum::new(sample).unwrap();
-            let (x, y) = (spectrum.x.columns(0..spectrum.x.len()), &sample.data.responses[0].copy);
+            let (x, y) = (
+                spectrum.x.columns(0..spectrum.x.len()),
+                &sample.data.responses[0].copy,
+            );
             let counted = Mat::from_fn(40, x.ncols(), |i, j| x[(i, j)] * spectrum.counts[j]);
             let kernel = counted * x.transpose() * spectrum.kernel_scale;
             let rows: Vec<usize> = (0..40).filter(|row| !missing.contains(row)).collect();
@@ -73,8 +104,10 @@ fn the_whitened_likelihood_norms_and_errors_are_the_dense_ones() {
                     "{predictors}, {place}"
                 );
 
-                let norms =
-                    whitening.norms_with_gaps().unwrap().unwrap_or(spectrum.norms.col_as_slice(place).into());
+                let norms = whitening
+                    .norms_with_gaps()
+                    .unwrap()
+                    .unwrap_or(spectrum.norms.col_as_slice(place).into());
                 for (j, norm) in norms.iter().enumerate() {
                     let column = observed(x.col_as_slice(j));
                     assert!((column.transpose() * &p * &column - norm).abs() < 1e-6);
@@ -89,19 +122,27 @@ fn the_whitened_likelihood_norms_and_errors_are_the_dense_ones() {
 #[test]
 fn an_x_too_large_to_rotate_or_decompose_gives_the_same_findings() {
     with_sample(120, 150, &[1], |sample, options, control| {
-        let [kept, streamed, leading] = [(3000, 1 << 20), (3000, 0), (10, 0)].map(|(decomposed, rotated)| {
-            Posterior::new(
-                &Spectrum::within(sample, decomposed, 30, rotated).unwrap(),
-                options,
-                control,
-                true,
-            )
-            .unwrap()
-        });
+        let [kept, streamed, leading] =
+            [(3000, 1 << 20), (3000, 0), (10, 0)].map(|(decomposed, rotated)| {
+                Posterior::new(
+                    &Spectrum::within(sample, decomposed, 30, rotated).unwrap(),
+                    options,
+                    control,
+                    true,
+                )
+                .unwrap()
+            });
         let leads = |posterior: &Posterior| {
-            posterior.findings.sets.iter().map(|set| set.members[0].predictor).collect::<Vec<_>>()
+            posterior
+                .findings
+                .sets
+                .iter()
+                .map(|set| set.members[0].predictor)
+                .collect::<Vec<_>>()
         };
         assert!((&kept.weights - &streamed.weights).norm_max() < 1e-8 && leads(&kept).len() >= 3);
-        assert!((&kept.weights - &leading.weights).norm_max() < 0.03 && leads(&kept) == leads(&leading));
+        assert!(
+            (&kept.weights - &leading.weights).norm_max() < 0.03 && leads(&kept) == leads(&leading)
+        );
     });
 }

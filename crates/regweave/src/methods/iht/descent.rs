@@ -1,7 +1,9 @@
 //! Algorithm 1 with a line search, working sets and a stopping rule. The objective never rises.
 
 use super::polish::{polish, reselect_edges};
-use super::threshold::{Budget, Run, Steps, Watch, downhill, step_precision, step_weights, threshold};
+use super::threshold::{
+    Budget, Run, Steps, Watch, downhill, step_precision, step_weights, threshold,
+};
 use crate::data::Sample;
 use crate::error::Result;
 use crate::estimate::Estimate;
@@ -28,13 +30,18 @@ impl<'a> Descent<'a> {
         let largest = |matrix: &faer::Mat<f64>| matrix.diagonal().column_vector().norm_max();
         // Steps start short and lengthen, so that the first iterates leave the start gradually:
         // they are what early stopping chooses among.
-        let curvature =
-            largest(estimate.precision.matrix()) * estimate.regression.sample.typical_spread().powi(2);
+        let curvature = largest(estimate.precision.matrix())
+            * estimate.regression.sample.typical_spread().powi(2);
         let steps = Steps {
             w: 1.0 / (32.0 * curvature),
             omega: 0.25 / largest(estimate.precision.inverse()).powi(2),
         };
-        Self { estimate, index: 0, budget, steps }
+        Self {
+            estimate,
+            index: 0,
+            budget,
+            steps,
+        }
     }
 
     /// Steps until the index reaches `iterations`.
@@ -51,14 +58,20 @@ impl<'a> Descent<'a> {
     }
 
     pub fn end(self, status: Status) -> Run<'a> {
-        Run { estimate: self.estimate, status, iterations: self.index }
+        Run {
+            estimate: self.estimate,
+            status,
+            iterations: self.index,
+        }
     }
 
     /// Fits Ω to the present W, within its budget.
     pub fn refit_precision(&mut self, control: Control<'_>) -> Result<()> {
         let edges = self.budget.edges;
         self.estimate
-            .with_em(control, |estimate| reselect_edges(estimate, edges, control).map(|()| true))
+            .with_em(control, |estimate| {
+                reselect_edges(estimate, edges, control).map(|()| true)
+            })
             .map(drop)
     }
 
@@ -66,7 +79,10 @@ impl<'a> Descent<'a> {
     pub fn resample(&mut self, subsets: &'a [Sample<'a>], watch: Watch<'_>) -> Result<()> {
         let whole = self.estimate.regression.sample;
         // The steps are few, so they start at full length.
-        let steps = Steps { w: 16.0 * self.steps.w, omega: 2.0 * self.steps.omega };
+        let steps = Steps {
+            w: 16.0 * self.steps.w,
+            omega: 2.0 * self.steps.omega,
+        };
         for subset in subsets {
             (self.estimate, self.steps) = (self.estimate.on(subset), steps);
             self.grow_working_sets()?;
@@ -124,14 +140,22 @@ impl<'a> Descent<'a> {
             return Ok(());
         }
         let spread = regression.sample.typical_spread();
-        let lightest = coupling.diagonal.iter().copied().fold(f64::INFINITY, f64::min);
+        let lightest = coupling
+            .diagonal
+            .iter()
+            .copied()
+            .fold(f64::INFINITY, f64::min);
         let threshold = |weight: &f64| {
-            let (by_step, by_swap) =
-                (1.0 / (2.0 * self.steps.w * weight), spread * spread * (lightest / weight).sqrt());
+            let (by_step, by_swap) = (
+                1.0 / (2.0 * self.steps.w * weight),
+                spread * spread * (lightest / weight).sqrt(),
+            );
             0.5 * cutoff * by_step.min(by_swap)
         };
         let thresholds: Vec<f64> = coupling.diagonal.iter().map(threshold).collect();
-        regression.grow_working_sets(&coupling, &thresholds, ADDED_PER_PASS).map(drop)
+        regression
+            .grow_working_sets(&coupling, &thresholds, ADDED_PER_PASS)
+            .map(drop)
     }
 
     /// A thresholded gradient step on W, then one on Ω.
@@ -139,13 +163,23 @@ impl<'a> Descent<'a> {
         self.estimate.regression.sample.data.monitor.poll()?;
         let budget = self.budget;
         let estimate = &self.estimate;
-        let (weights, direction) =
-            (estimate.regression.flat_weights(), downhill(&estimate.regression, &estimate.coupling()));
+        let (weights, direction) = (
+            estimate.regression.flat_weights(),
+            downhill(&estimate.regression, &estimate.coupling()),
+        );
         let flat_direction = direction.concat();
         let propose = |step: f64| {
             let (next, _) = step_weights(&estimate.regression, &direction, step, budget.coefs);
-            let change: Vec<f64> = next.concat().iter().zip(&weights).map(|(next, now)| next - now).collect();
-            (dot(&change, &flat_direction) - dot(&change, &change) / (2.0 * step), next)
+            let change: Vec<f64> = next
+                .concat()
+                .iter()
+                .zip(&weights)
+                .map(|(next, now)| next - now)
+                .collect();
+            (
+                dot(&change, &flat_direction) - dot(&change, &change) / (2.0 * step),
+                next,
+            )
         };
         let build = |next| Some(estimate.with_regression(estimate.regression.with_weights(next)));
         if let Some(next) = line_search(estimate, &mut self.steps.w, propose, build) {
@@ -157,11 +191,17 @@ impl<'a> Descent<'a> {
         let propose = |step: f64| {
             let next = step_precision(estimate, step, budget.edges);
             let change = &next - estimate.precision.matrix();
-            let along: f64 =
-                (0..next.ncols()).map(|k| dot(change.col_as_slice(k), direction.col_as_slice(k))).sum();
+            let along: f64 = (0..next.ncols())
+                .map(|k| dot(change.col_as_slice(k), direction.col_as_slice(k)))
+                .sum();
             (along - change.squared_norm_l2() / (2.0 * step), next)
         };
-        let build = |next| Precision::new(next).map(|precision| Estimate { precision, ..estimate.clone() });
+        let build = |next| {
+            Precision::new(next).map(|precision| Estimate {
+                precision,
+                ..estimate.clone()
+            })
+        };
         if let Some(next) = line_search(estimate, &mut self.steps.omega, propose, build) {
             self.estimate = next;
         }

@@ -13,18 +13,27 @@ use crate::progress::Control;
 use crate::regression::{Alternation, Scope, alternate};
 
 /// Returns whether the final refit converged.
-pub(super) fn polish(estimate: &mut Estimate<'_>, budget: Budget, control: Control<'_>) -> Result<bool> {
+pub(super) fn polish(
+    estimate: &mut Estimate<'_>,
+    budget: Budget,
+    control: Control<'_>,
+) -> Result<bool> {
     exchange(estimate, budget.coefs, control)?;
     reselect_edges(estimate, budget.edges, control.rough())?;
-    let mut refit =
-        Refit { graph: estimate.precision.graph(), estimate: estimate.clone(), control, sound: true };
+    let mut refit = Refit {
+        graph: estimate.precision.graph(),
+        estimate: estimate.clone(),
+        control,
+        sound: true,
+    };
     let (_, converged) = alternate(&mut refit, control)?;
     keep_if_no_worse(estimate, refit.estimate);
     Ok(converged && refit.sound)
 }
 
 fn keep_if_no_worse<'a>(estimate: &mut Estimate<'a>, candidate: Estimate<'a>) -> bool {
-    let no_worse = candidate.objective() <= estimate.objective() + 1e-12 * estimate.regression.len() as f64;
+    let no_worse =
+        candidate.objective() <= estimate.objective() + 1e-12 * estimate.regression.len() as f64;
     if no_worse {
         *estimate = candidate;
     }
@@ -32,15 +41,31 @@ fn keep_if_no_worse<'a>(estimate: &mut Estimate<'a>, candidate: Estimate<'a>) ->
 }
 
 /// Refits Ω on its own graph and on the graph of the most valuable edges, and keeps the better.
-pub(super) fn reselect_edges(estimate: &mut Estimate<'_>, budget: usize, control: Control<'_>) -> Result<()> {
-    let best = select_graph(&estimate.covariance, estimate.regression.sample.degrees(), Some(budget));
+pub(super) fn reselect_edges(
+    estimate: &mut Estimate<'_>,
+    budget: usize,
+    control: Control<'_>,
+) -> Result<()> {
+    let best = select_graph(
+        &estimate.covariance,
+        estimate.regression.sample.degrees(),
+        Some(budget),
+    );
     let mut graphs = vec![estimate.precision.graph(), best];
     graphs.dedup();
     let covariance = &estimate.covariance;
-    let refits: Vec<_> =
-        graphs.par_iter().map(|graph| refit(covariance, graph, control)).collect::<Result<_>>()?;
+    let refits: Vec<_> = graphs
+        .par_iter()
+        .map(|graph| refit(covariance, graph, control))
+        .collect::<Result<_>>()?;
     for (precision, _) in refits {
-        keep_if_no_worse(estimate, Estimate { precision, ..estimate.clone() });
+        keep_if_no_worse(
+            estimate,
+            Estimate {
+                precision,
+                ..estimate.clone()
+            },
+        );
     }
     Ok(())
 }
@@ -80,14 +105,23 @@ fn trade(estimate: &mut Estimate<'_>, trades: &[Trade]) -> Result<Vec<Offer>> {
         regression.sweep(coupling, Scope::All, |problem| {
             let mut subset = problem.least_squares(correction.of(problem.response));
             if trades.iter().any(|trade| trade.1 == Some(problem.response)) {
-                subset.cheapest_member().into_iter().for_each(|(index, _)| subset.remove(index));
+                subset
+                    .cheapest_member()
+                    .into_iter()
+                    .for_each(|(index, _)| subset.remove(index));
             } else if trades.iter().any(|trade| trade.0 == problem.response) {
-                subset.best_addition().into_iter().for_each(|(index, _)| subset.add(index));
+                subset
+                    .best_addition()
+                    .into_iter()
+                    .for_each(|(index, _)| subset.add(index));
             }
             subset.improve();
             problem.weights = subset.weights();
             let worth = |(_, change): (usize, f64)| problem.weight * change;
-            Offer { gain: subset.best_addition().map(worth), cost: subset.cheapest_member().map(worth) }
+            Offer {
+                gain: subset.best_addition().map(worth),
+                cost: subset.cheapest_member().map(worth),
+            }
         })
     })
 }
@@ -95,8 +129,11 @@ fn trade(estimate: &mut Estimate<'_>, trades: &[Trade]) -> Result<Vec<Offer>> {
 /// Pairs the largest gains with the free room and then the smallest costs, while that pays.
 fn match_offers(offers: &[Offer], room: usize) -> Vec<Trade> {
     let ranked = |value: fn(&Offer) -> Option<f64>| {
-        let mut ranked: Vec<(usize, f64)> =
-            offers.iter().enumerate().filter_map(|(k, o)| Some((k, value(o)?))).collect();
+        let mut ranked: Vec<(usize, f64)> = offers
+            .iter()
+            .enumerate()
+            .filter_map(|(k, o)| Some((k, value(o)?)))
+            .collect();
         ranked.sort_by(|a, b| a.1.total_cmp(&b.1));
         ranked
     };
@@ -133,8 +170,12 @@ struct Refit<'a, 'c> {
 
 impl Refit<'_, '_> {
     fn fit_precision(&mut self, tolerance: f64) -> Result<()> {
-        let control = Control { tolerance, ..self.control };
-        (self.estimate.precision, self.sound) = refit(&self.estimate.covariance, &self.graph, control)?;
+        let control = Control {
+            tolerance,
+            ..self.control
+        };
+        (self.estimate.precision, self.sound) =
+            refit(&self.estimate.covariance, &self.graph, control)?;
         Ok(())
     }
 }
@@ -144,11 +185,17 @@ impl Alternation for Refit<'_, '_> {
         self.fit_precision(tolerance)?;
         let violations = self.estimate.update(|regression, coupling, _| {
             regression.sweep(coupling, Scope::Support, |problem| {
-                let free: Vec<bool> = problem.weights.iter().map(|weight| *weight != 0.0).collect();
+                let free: Vec<bool> = problem
+                    .weights
+                    .iter()
+                    .map(|weight| *weight != 0.0)
+                    .collect();
                 problem.lasso(|i| if free[i] { 0.0 } else { f64::MAX }, tolerance)
             })
         })?;
-        Ok(violations.into_iter().fold(self.estimate.impute(), f64::max))
+        Ok(violations
+            .into_iter()
+            .fold(self.estimate.impute(), f64::max))
     }
 
     fn point(&self) -> Vec<f64> {
@@ -157,7 +204,10 @@ impl Alternation for Refit<'_, '_> {
 
     fn at(&self, point: &[f64], tolerance: f64) -> Result<Option<Self>> {
         let estimate = self.estimate.with_flat_weights(point);
-        let mut next = Self { estimate, ..self.clone() };
+        let mut next = Self {
+            estimate,
+            ..self.clone()
+        };
         next.fit_precision(tolerance)?;
         Ok(Some(next))
     }

@@ -1,6 +1,8 @@
 //! Algorithm 1 as printed: fixed steps, and both gradients at the same iterate.
 
-use super::threshold::{Budget, Run, Steps, Watch, downhill, step_precision, step_weights, threshold};
+use super::threshold::{
+    Budget, Run, Steps, Watch, downhill, step_precision, step_weights, threshold,
+};
 use crate::data::Sample;
 use crate::error::Result;
 use crate::estimate::Estimate;
@@ -22,7 +24,11 @@ pub(super) fn run<'a>(
 ) -> Result<Run<'a>> {
     let whole = start.regression.sample;
     let end = |estimate: Estimate<'a>, status, iterations| {
-        Ok(Run { estimate: estimate.on(whole), status, iterations })
+        Ok(Run {
+            estimate: estimate.on(whole),
+            status,
+            iterations,
+        })
     };
     let mut estimate = threshold(start, budget);
     watch(0, &estimate)?;
@@ -33,21 +39,38 @@ pub(super) fn run<'a>(
         if let Some(subset) = subsets.get(index - 1) {
             (estimate, bounds) = (estimate.on(subset), None);
         }
-        let Some(next) =
-            step(&mut estimate, budget, steps, &mut bounds)?.filter(|next| next.objective() < highest)
+        let Some(next) = step(&mut estimate, budget, steps, &mut bounds)?
+            .filter(|next| next.objective() < highest)
         else {
             return end(estimate, Status::Diverged, index - 1);
         };
-        let (before, after) = (estimate.regression.flat_weights(), next.regression.flat_weights());
-        let moved_w = before.iter().zip(&after).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
+        let (before, after) = (
+            estimate.regression.flat_weights(),
+            next.regression.flat_weights(),
+        );
+        let moved_w = before
+            .iter()
+            .zip(&after)
+            .map(|(a, b)| (a - b).abs())
+            .fold(0.0, f64::max);
         let moved_omega = (next.precision.matrix() - estimate.precision.matrix()).norm_max();
         estimate = next;
         watch(index, &estimate)?;
-        if iterations.is_none() && (moved_w / steps.w).max(moved_omega / steps.omega) <= control.tolerance {
+        if iterations.is_none()
+            && (moved_w / steps.w).max(moved_omega / steps.omega) <= control.tolerance
+        {
             return end(estimate, Status::Converged, index);
         }
     }
-    end(estimate, if iterations.is_some() { Status::Stopped } else { Status::IterationLimit }, limit)
+    end(
+        estimate,
+        if iterations.is_some() {
+            Status::Stopped
+        } else {
+            Status::IterationLimit
+        },
+        limit,
+    )
 }
 
 /// The next iterate, or `None` if its Ω is not positive definite. The working sets first take in
@@ -62,11 +85,21 @@ fn step<'a>(
     let regression = &mut estimate.regression;
     let weights = loop {
         regression.sample.data.monitor.poll()?;
-        let (weights, cutoff) =
-            step_weights(regression, &downhill(regression, &coupling), steps.w, budget.coefs);
-        let thresholds: Vec<f64> =
-            coupling.diagonal.iter().map(|weight| cutoff / (2.0 * steps.w * weight)).collect();
-        if bounds.as_ref().is_some_and(|known| known.stay_below(regression, &coupling, &thresholds)) {
+        let (weights, cutoff) = step_weights(
+            regression,
+            &downhill(regression, &coupling),
+            steps.w,
+            budget.coefs,
+        );
+        let thresholds: Vec<f64> = coupling
+            .diagonal
+            .iter()
+            .map(|weight| cutoff / (2.0 * steps.w * weight))
+            .collect();
+        if bounds
+            .as_ref()
+            .is_some_and(|known| known.stay_below(regression, &coupling, &thresholds))
+        {
             break weights;
         }
         let (measured, admitted) = GradientBounds::measure(regression, &coupling, &thresholds)?;
@@ -77,5 +110,8 @@ fn step<'a>(
     };
     let regression = regression.with_weights(weights);
     let precision = Precision::new(step_precision(estimate, steps.omega, budget.edges));
-    Ok(precision.map(|precision| Estimate { precision, ..estimate.with_regression(regression) }))
+    Ok(precision.map(|precision| Estimate {
+        precision,
+        ..estimate.with_regression(regression)
+    }))
 }

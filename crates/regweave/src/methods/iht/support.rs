@@ -29,12 +29,21 @@ pub(super) struct SupportSearch<'a> {
 
 impl<'a> SupportSearch<'a> {
     pub fn new(estimate: Estimate<'a>) -> Self {
-        Self { estimate, screened_at: None, network_of: None }
+        Self {
+            estimate,
+            screened_at: None,
+            network_of: None,
+        }
     }
 
     /// Searches for the support on which every coefficient, and no other, lowers n times the
     /// objective by `threshold`. Edges are chosen by the extended BIC unless `edges` is given.
-    pub fn search(&mut self, threshold: f64, edges: Option<usize>, control: Control<'_>) -> Result<()> {
+    pub fn search(
+        &mut self,
+        threshold: f64,
+        edges: Option<usize>,
+        control: Control<'_>,
+    ) -> Result<()> {
         let sample = self.estimate.regression.sample;
         let usual = usual_threshold(sample);
         // While the start's noise still holds the signal, even an exact predictor gains only about n. So if a
@@ -54,22 +63,38 @@ impl<'a> SupportSearch<'a> {
 
     fn empty_responses(&self) -> usize {
         let responses = self.estimate.regression.responses.iter();
-        responses.filter(|response| response.weights.iter().all(|&weight| weight == 0.0)).count()
+        responses
+            .filter(|response| response.weights.iter().all(|&weight| weight == 0.0))
+            .count()
     }
 
     /// The search from the present supports.
-    fn move_to(&mut self, threshold: f64, edges: Option<usize>, control: Control<'_>) -> Result<()> {
+    fn move_to(
+        &mut self,
+        threshold: f64,
+        edges: Option<usize>,
+        control: Control<'_>,
+    ) -> Result<()> {
         let price = threshold / self.estimate.regression.sample.degrees();
         self.settle(price, edges, control)?;
         for _ in 0..20 {
             let count = self.estimate.regression.count();
             // Working sets stay good while the fit grows little. Algorithm 1 confirms the final one.
-            if self.screened_at.is_some_and(|then| count <= then + then / 10) {
+            if self
+                .screened_at
+                .is_some_and(|then| count <= then + then / 10)
+            {
                 break;
             }
             let coupling = self.estimate.coupling();
             let spread = self.estimate.regression.sample.typical_spread();
-            let share = |k: usize| self.estimate.regression.sample.scarce_share(k).unwrap_or(1.0);
+            let share = |k: usize| {
+                self.estimate
+                    .regression
+                    .sample
+                    .scarce_share(k)
+                    .unwrap_or(1.0)
+            };
             // A predictor's correlation understates its gain when it resembles a selected one.
             let thresholds: Vec<f64> = coupling
                 .diagonal
@@ -77,7 +102,9 @@ impl<'a> SupportSearch<'a> {
                 .enumerate()
                 .map(|(k, weight)| 0.6 * spread * (share(k) * price / weight).sqrt())
                 .collect();
-            self.estimate.regression.grow_working_sets(&coupling, &thresholds, ADDED_PER_PASS)?;
+            self.estimate
+                .regression
+                .grow_working_sets(&coupling, &thresholds, ADDED_PER_PASS)?;
             self.screened_at = Some(count);
             self.settle(price, edges, control)?;
         }
@@ -95,7 +122,8 @@ impl<'a> SupportSearch<'a> {
                     if let Some(share) = before.sample.scarce_share(problem.response) {
                         let (gram, covariances, variance) =
                             before.observed_problem(coupling, problem.response);
-                        let mut subset = SubsetFit::new(&gram, covariances, (1.0 + 1e-10) * variance);
+                        let mut subset =
+                            SubsetFit::new(&gram, covariances, (1.0 + 1e-10) * variance);
                         subset.select(price / share, (share * rows / 3.0) as usize);
                         problem.weights = subset.weights();
                         return;
@@ -108,13 +136,19 @@ impl<'a> SupportSearch<'a> {
             // Tuning visits many thresholds that select the same, or nearly the same.
             let now = self.estimate.regression.support();
             let changes = |then: &Vec<(usize, usize)>| {
-                now.iter().filter(|at| then.binary_search(at).is_err()).count() * 2 + then.len() - now.len()
+                now.iter()
+                    .filter(|at| then.binary_search(at).is_err())
+                    .count()
+                    * 2
+                    + then.len()
+                    - now.len()
             };
             let is_current = self
                 .network_of
                 .as_ref()
                 .is_some_and(|then| 4 * changes(then) < self.estimate.regression.len());
-            if is_current && !control.is_exact && self.estimate.regression.sample.missing.is_none() {
+            if is_current && !control.is_exact && self.estimate.regression.sample.missing.is_none()
+            {
                 if now == support {
                     break;
                 }

@@ -38,7 +38,9 @@ fn keep_largest<T>(entries: &mut Vec<(f64, (usize, usize), T)>, budget: usize) {
     // The last bits are dropped, so that values which differ only by rounding count as equal.
     let size = |value: f64| value.abs().to_bits() >> 20;
     if budget < entries.len() {
-        entries.select_nth_unstable_by_key(budget, |entry| (std::cmp::Reverse(size(entry.0)), entry.1));
+        entries.select_nth_unstable_by_key(budget, |entry| {
+            (std::cmp::Reverse(size(entry.0)), entry.1)
+        });
         entries.truncate(budget);
     }
 }
@@ -47,9 +49,16 @@ fn keep_largest<T>(entries: &mut Vec<(f64, (usize, usize), T)>, budget: usize) {
 pub(super) fn downhill(regression: &Regression<'_>, coupling: &Coupling) -> Vec<Vec<f64>> {
     let of_response = |k| {
         let problem = regression.problem_of(coupling, k, Scope::All);
-        problem.correlations.iter().map(|correlation| 2.0 * problem.weight * correlation).collect()
+        problem
+            .correlations
+            .iter()
+            .map(|correlation| 2.0 * problem.weight * correlation)
+            .collect()
     };
-    (0..regression.len()).into_par_iter().map(of_response).collect()
+    (0..regression.len())
+        .into_par_iter()
+        .map(of_response)
+        .collect()
 }
 
 /// HT(W + `step` · `direction`), and the size that an entry had to reach: 0 if there is room left.
@@ -61,17 +70,37 @@ pub(super) fn step_weights(
 ) -> (Vec<Vec<f64>>, f64) {
     let mut entries = Vec::new();
     for (k, (response, direction)) in regression.responses.iter().zip(direction).enumerate() {
-        let moved =
-            response.weights.iter().zip(direction).map(|(weight, direction)| weight + step * direction);
-        let placed =
-            moved.zip(&response.set.predictors).enumerate().map(|(i, (value, &j))| (value, (j, k), i));
+        let moved = response
+            .weights
+            .iter()
+            .zip(direction)
+            .map(|(weight, direction)| weight + step * direction);
+        let placed = moved
+            .zip(&response.set.predictors)
+            .enumerate()
+            .map(|(i, (value, &j))| (value, (j, k), i));
         entries.extend(placed.filter(|entry| entry.0 != 0.0));
     }
     keep_largest(&mut entries, budget);
-    let mut weights: Vec<Vec<f64>> = direction.iter().map(|direction| vec![0.0; direction.len()]).collect();
-    entries.iter().for_each(|&(value, (_, k), i)| weights[k][i] = value);
-    let smallest = entries.iter().map(|entry| entry.0.abs()).fold(f64::INFINITY, f64::min);
-    (weights, if entries.len() < budget { 0.0 } else { smallest })
+    let mut weights: Vec<Vec<f64>> = direction
+        .iter()
+        .map(|direction| vec![0.0; direction.len()])
+        .collect();
+    entries
+        .iter()
+        .for_each(|&(value, (_, k), i)| weights[k][i] = value);
+    let smallest = entries
+        .iter()
+        .map(|entry| entry.0.abs())
+        .fold(f64::INFINITY, f64::min);
+    (
+        weights,
+        if entries.len() < budget {
+            0.0
+        } else {
+            smallest
+        },
+    )
 }
 
 /// HT(Ω − `step` · (S − Ω⁻¹)), which keeps the diagonal and whole symmetric pairs.
@@ -80,8 +109,9 @@ pub(super) fn step_precision(estimate: &Estimate<'_>, step: f64, budget: usize) 
     let moved = |at: (usize, usize)| {
         precision.matrix()[at] - step * (estimate.covariance[at] - precision.inverse()[at])
     };
-    let mut entries: Vec<_> =
-        (0..m).flat_map(|j| (j + 1..m).map(move |k| (moved((k, j)), (j, k), ()))).collect();
+    let mut entries: Vec<_> = (0..m)
+        .flat_map(|j| (j + 1..m).map(move |k| (moved((k, j)), (j, k), ())))
+        .collect();
     keep_largest(&mut entries, budget);
     let mut omega = Mat::from_fn(m, m, |j, k| if j == k { moved((j, j)) } else { 0.0 });
     for (value, (j, k), ()) in entries {
@@ -95,5 +125,8 @@ pub(super) fn threshold<'a>(start: &Estimate<'a>, budget: Budget) -> Estimate<'a
     let regression = &start.regression;
     let (weights, _) = step_weights(regression, &regression.weights(), 0.0, budget.coefs);
     let precision = Precision::shrunk(&step_precision(start, 0.0, budget.edges));
-    Estimate { precision, ..start.with_regression(regression.with_weights(weights)) }
+    Estimate {
+        precision,
+        ..start.with_regression(regression.with_weights(weights))
+    }
 }

@@ -27,10 +27,17 @@ const SHARES: [f64; 2] = [1.0, 0.7];
 /// The settings, and for an early-stopped fit the share of its lasso's non-zeros to keep.
 pub(super) fn tune(job: &Job<'_>, log: &mut TuningLog) -> Result<(Parameters, f64)> {
     let options = job.options;
-    let mut tuner = Tuner { options, control: job.control.rough(), curve: Curve::new(job.folds)? };
+    let mut tuner = Tuner {
+        options,
+        control: job.control.rough(),
+        curve: Curve::new(job.folds)?,
+    };
     let starts = starts(job.folds, options.lambda_w, tuner.control)?;
-    let (folds, central) =
-        if options.iterations.is_none() { tuner.central(&starts)? } else { (Vec::new(), None) };
+    let (folds, central) = if options.iterations.is_none() {
+        tuner.central(&starts)?
+    } else {
+        (Vec::new(), None)
+    };
     let early = match &central {
         Some(pick) if tuner.is_far_ahead_of_lasso(pick, &starts)? => None,
         _ => tuner.early_stopped(starts)?,
@@ -57,9 +64,17 @@ pub(super) fn tune(job: &Job<'_>, log: &mut TuningLog) -> Result<(Parameters, f6
     };
     let early = early.filter(|(pick, _)| !adds_nothing(&pick.score));
     let finalists = converged.map(|pick| (pick, 1.0)).into_iter().chain(early);
-    let (pick, share) = finalists.min_by(|a, b| a.0.score.mean.total_cmp(&b.0.score.mean)).unzip();
-    let empty = Parameters { coefs: Some(0), ..Parameters::given(options) };
-    Ok((tuner.curve.conclude(pick, log).unwrap_or(empty), share.unwrap_or(1.0)))
+    let (pick, share) = finalists
+        .min_by(|a, b| a.0.score.mean.total_cmp(&b.0.score.mean))
+        .unzip();
+    let empty = Parameters {
+        coefs: Some(0),
+        ..Parameters::given(options)
+    };
+    Ok((
+        tuner.curve.conclude(pick, log).unwrap_or(empty),
+        share.unwrap_or(1.0),
+    ))
 }
 
 struct Tuner<'a> {
@@ -78,13 +93,19 @@ impl Tuner<'_> {
         })?;
         self.curve.record(
             Family::Converged,
-            Parameters { threshold: Some(threshold), ..Parameters::given(options) },
+            Parameters {
+                threshold: Some(threshold),
+                ..Parameters::given(options)
+            },
             score,
         )
     }
 
     /// The folds' fits at the usual threshold, and their score.
-    fn central<'r>(&mut self, starts: &[Regression<'r>]) -> Result<(Vec<SupportSearch<'r>>, Option<Scored>)> {
+    fn central<'r>(
+        &mut self,
+        starts: &[Regression<'r>],
+    ) -> Result<(Vec<SupportSearch<'r>>, Option<Scored>)> {
         let mut folds: Vec<_> = starts
             .par_iter()
             .map(|lasso| SupportSearch::new(Estimate::in_noise_units(lasso.clone())))
@@ -95,8 +116,13 @@ impl Tuner<'_> {
 
     /// The best threshold, sought from the usual one.
     fn best_threshold(&mut self, folds: Vec<SupportSearch<'_>>, central: Scored) -> Result<Scored> {
-        let (search, center) =
-            (GridSearch { range: -30..=30, patience: 3 }, central.parameters.threshold.unwrap_or_default());
+        let (search, center) = (
+            GridSearch {
+                range: -30..=30,
+                patience: 3,
+            },
+            central.parameters.threshold.unwrap_or_default(),
+        );
         let best = search.run((folds, Some(central.clone())), |(folds, pick), index| {
             if index != 0 {
                 *pick = self.visit(folds, center * 0.85_f64.powi(index))?;
@@ -126,7 +152,10 @@ impl Tuner<'_> {
         let (mut lasso, mut before) = (last.clone(), Score::of_prediction(last));
         // From the start's own penalty downwards, while the lasso may still catch up.
         for index in 0..60 {
-            lasso.solve_lasso(central_lambda(last) * LAMBDA_RATIO.powi(index), self.control)?;
+            lasso.solve_lasso(
+                central_lambda(last) * LAMBDA_RATIO.powi(index),
+                self.control,
+            )?;
             let Some((now, before)) = Score::of_prediction(&lasso)
                 .zip(before.take())
                 .inspect(|(now, _)| before = Some(now.clone()))
@@ -150,7 +179,9 @@ impl Tuner<'_> {
         if let Some(lambda) = self.options.lambda_w {
             return self.stops_from(&starts, lambda);
         }
-        let Some((lasso, mut folds)) = lasso_path(starts, &mut self.curve, control)? else { return Ok(None) };
+        let Some((lasso, mut folds)) = lasso_path(starts, &mut self.curve, control)? else {
+            return Ok(None);
+        };
         let Some(center) = lasso
             .parameters
             .lambda_w
@@ -162,11 +193,14 @@ impl Tuner<'_> {
         // Once a larger penalty gains no more than a part of the noise, still larger ones are not tried.
         for index in 1..=12 {
             let lambda = center * LAMBDA_RATIO.powi(-index);
-            folds.par_iter_mut().try_for_each(|fold| fold.solve_lasso(lambda, control).map(drop))?;
+            folds
+                .par_iter_mut()
+                .try_for_each(|fold| fold.solve_lasso(lambda, control).map(drop))?;
             let next = self.stops_from(&folds, lambda)?;
             let gains = |margin: f64| {
                 next.as_ref().is_some_and(|next| {
-                    best.as_ref().is_none_or(|best| next.0.score.beats(&best.0.score, margin))
+                    best.as_ref()
+                        .is_none_or(|best| next.0.score.beats(&best.0.score, margin))
                 })
             };
             let goes_on = gains(0.5);
@@ -181,25 +215,42 @@ impl Tuner<'_> {
     }
 
     /// The best share and T from the folds' lassos at `lambda`.
-    fn stops_from<'r>(&mut self, lassos: &[Regression<'r>], lambda: f64) -> Result<Option<(Scored, f64)>> {
+    fn stops_from<'r>(
+        &mut self,
+        lassos: &[Regression<'r>],
+        lambda: f64,
+    ) -> Result<Option<(Scored, f64)>> {
         let (options, control) = (self.options, self.control);
         let prepare = |lasso: &Regression<'r>| -> Result<_> {
             let estimate = start(lasso.clone(), options.lambda_omega, control)?;
-            Ok((options.edges.unwrap_or_else(|| edge_count(&estimate)), estimate))
+            Ok((
+                options.edges.unwrap_or_else(|| edge_count(&estimate)),
+                estimate,
+            ))
         };
         let starts: Vec<_> = lassos.par_iter().map(prepare).collect::<Result<_>>()?;
-        let stops = options.iterations.map_or(STOPS.to_vec(), |given| vec![given]);
+        let stops = options
+            .iterations
+            .map_or(STOPS.to_vec(), |given| vec![given]);
         let mut found = Vec::new();
         for share in SHARES {
             let begin = |(edges, start): &(usize, Estimate<'r>)| {
                 Descent::new(
                     start,
-                    Budget { coefs: share_of(start.regression.count(), share), edges: *edges },
+                    Budget {
+                        coefs: share_of(start.regression.count(), share),
+                        edges: *edges,
+                    },
                 )
             };
             let mut folds: Vec<_> = starts.par_iter().map(begin).collect();
-            folds.iter_mut().for_each(|fold| fold.estimate.regression.forget_grams());
-            let search = GridSearch { range: 0..=stops.len() as i32 - 1, patience: 2 };
+            folds
+                .iter_mut()
+                .for_each(|fold| fold.estimate.regression.forget_grams());
+            let search = GridSearch {
+                range: 0..=stops.len() as i32 - 1,
+                patience: 2,
+            };
             let best = search.run((folds, None), |(folds, pick), index| {
                 let iterations = stops[index as usize];
                 let score = Score::over(folds, |fold| {
@@ -211,15 +262,22 @@ impl Tuner<'_> {
                     iterations: Some(iterations),
                     ..Parameters::given(options)
                 };
-                *pick = self.curve.record(Family::EarlyStopped, parameters, score.clone())?;
+                *pick = self
+                    .curve
+                    .record(Family::EarlyStopped, parameters, score.clone())?;
                 Ok(score)
             })?;
             found.extend(best.and_then(|best| best.state.1).map(|pick| (pick, share)));
             // If steps do not help the lasso's own support, they will not make up for a smaller one.
-            if found.last().is_some_and(|(pick, _): &(Scored, f64)| pick.parameters.iterations <= Some(2)) {
+            if found
+                .last()
+                .is_some_and(|(pick, _): &(Scored, f64)| pick.parameters.iterations <= Some(2))
+            {
                 break;
             }
         }
-        Ok(found.into_iter().min_by(|a, b| a.0.score.mean.total_cmp(&b.0.score.mean)))
+        Ok(found
+            .into_iter()
+            .min_by(|a, b| a.0.score.mean.total_cmp(&b.0.score.mean)))
     }
 }

@@ -23,20 +23,30 @@ impl Estimator for Lasso {
             Some((lambda_w, lambda_omega)) => (Some(lambda_w), lambda_omega),
             None => tune(job, &mut log)?,
         };
-        let lambda_w = lambda_w.unwrap_or_else(|| Regression::new(job.sample).prohibitive_penalty());
+        let lambda_w =
+            lambda_w.unwrap_or_else(|| Regression::new(job.sample).prohibitive_penalty());
         let (regression, iterations, solved) = lasso(job.sample, Some(lambda_w), control)?;
         let lasso_scales: Vec<f64> = regression.response_scales().collect();
         let mut estimate = Estimate::in_noise_units(regression);
         let mut converged = estimate.solve_glasso(lambda_omega, control)? && solved;
         if job.sample.missing.is_some() {
-            converged = refit_with_gaps(&mut estimate, &lasso_scales, lambda_w, lambda_omega, control)?;
+            converged = refit_with_gaps(
+                &mut estimate,
+                &lasso_scales,
+                lambda_w,
+                lambda_omega,
+                control,
+            )?;
         }
         let parameters = Parameters {
             lambda_w: Some(lambda_w),
             lambda_omega: Some(lambda_omega),
             ..Parameters::default()
         };
-        Ok(Solution { log, ..Solution::of(&estimate, parameters, Status::of(converged), iterations) })
+        Ok(Solution {
+            log,
+            ..Solution::of(&estimate, parameters, Status::of(converged), iterations)
+        })
     }
 }
 
@@ -50,13 +60,19 @@ fn refit_with_gaps(
     lambda_omega: f64,
     control: Control<'_>,
 ) -> Result<bool> {
-    let units: Vec<f64> =
-        estimate.regression.response_scales().zip(lasso_scales).map(|(now, before)| now / before).collect();
+    let units: Vec<f64> = estimate
+        .regression
+        .response_scales()
+        .zip(lasso_scales)
+        .map(|(now, before)| now / before)
+        .collect();
     let back: Vec<f64> = units.iter().map(|unit| 1.0 / unit).collect();
     estimate.with_em(control, |estimate| {
         let (_, solved) = estimate.update(|regression, _, _| {
             regression.rescale(&back);
-            regression.solve_lasso(lambda_w, control).inspect(|_| regression.rescale(&units))
+            regression
+                .solve_lasso(lambda_w, control)
+                .inspect(|_| regression.rescale(&units))
         })?;
         Ok(estimate.fit_glasso(lambda_omega, control)? && solved)
     })

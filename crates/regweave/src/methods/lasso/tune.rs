@@ -20,7 +20,10 @@ pub(crate) fn starts<'a>(
     lambda: Option<f64>,
     control: Control<'_>,
 ) -> Result<Vec<Regression<'a>>> {
-    folds.par_iter().map(|fold| Ok(lasso(fold, lambda, control)?.0)).collect()
+    folds
+        .par_iter()
+        .map(|fold| Ok(lasso(fold, lambda, control)?.0))
+        .collect()
 }
 
 /// Where the search for λ_w begins. The best penalty for prediction is usually somewhat below the
@@ -36,7 +39,10 @@ pub(crate) fn lasso_path<'a>(
     control: Control<'_>,
 ) -> Result<Option<(Scored, Vec<Regression<'a>>)>> {
     let center = mean_of(&starts, central_lambda);
-    let search = GridSearch { range: -60..=60, patience: 4 };
+    let search = GridSearch {
+        range: -60..=60,
+        patience: 4,
+    };
     let best = search.run((starts, None), |(folds, pick), index| {
         let lambda = center * LAMBDA_RATIO.powi(index);
         let score = Score::over(folds, |fold| {
@@ -45,7 +51,10 @@ pub(crate) fn lasso_path<'a>(
         })?;
         *pick = curve.record(
             Family::Lasso,
-            Parameters { lambda_w: Some(lambda), ..Parameters::default() },
+            Parameters {
+                lambda_w: Some(lambda),
+                ..Parameters::default()
+            },
             score.clone(),
         )?;
         Ok(score)
@@ -68,7 +77,10 @@ fn glasso_path<'a>(
         return Ok((center, folds));
     }
     let lambda = |index| center * 0.6_f64.powi(index);
-    let search = GridSearch { range: -30..=20, patience: 2 };
+    let search = GridSearch {
+        range: -30..=20,
+        patience: 2,
+    };
     let best = search.run(folds.clone(), |folds, index| {
         control.monitor.scored()?;
         Score::over(folds, |fold| {

@@ -41,19 +41,28 @@ pub(super) struct AmcrSolver<'a> {
 
 impl Subproblem {
     fn new(first: &Estimate<'_>, k: usize) -> Self {
-        let (responses, sample, omega) =
-            (&first.regression.responses, first.regression.sample, first.precision.matrix());
+        let (responses, sample, omega) = (
+            &first.regression.responses,
+            first.regression.sample,
+            first.precision.matrix(),
+        );
         let members: Vec<usize> = responses[k].support().collect();
-        let neighbors: Vec<usize> =
-            (0..responses.len()).filter(|&l| l != k && omega[(l, k)] != 0.0).collect();
+        let neighbors: Vec<usize> = (0..responses.len())
+            .filter(|&l| l != k && omega[(l, k)] != 0.0)
+            .collect();
         let predictors = members.iter().map(|&i| responses[k].set.column(sample, i));
-        let mut columns: Vec<Vec<f64>> =
-            predictors.chain(neighbors.iter().map(|&l| responses[l].residual.to_vec())).collect();
-        columns.iter_mut().for_each(|column| sample.restrict(column, 1.0));
+        let mut columns: Vec<Vec<f64>> = predictors
+            .chain(neighbors.iter().map(|&l| responses[l].residual.to_vec()))
+            .collect();
+        columns
+            .iter_mut()
+            .for_each(|column| sample.restrict(column, 1.0));
         let columns: Vec<&[f64]> = columns.iter().map(Vec::as_slice).collect();
         let weights = members.iter().map(|&i| responses[k].weights[i]);
         Self {
-            first: weights.chain(neighbors.iter().map(|&l| -omega[(l, k)] / omega[(k, k)])).collect(),
+            first: weights
+                .chain(neighbors.iter().map(|&l| -omega[(l, k)] / omega[(k, k)]))
+                .collect(),
             gram: dots(&columns, &columns) / sample.size(),
             covariances: columns
                 .iter()
@@ -66,7 +75,8 @@ impl Subproblem {
 
     /// One run of the inner solver. Returns the violation that it started from.
     fn descend(&self, solution: &mut [f64], penalties: Penalties, tolerance: f64) -> f64 {
-        let left = |(i, covariance): (usize, &f64)| covariance - dot(self.gram.col_as_slice(i), solution);
+        let left =
+            |(i, covariance): (usize, &f64)| covariance - dot(self.gram.col_as_slice(i), solution);
         let mut correlations: Vec<f64> = self.covariances.iter().enumerate().map(left).collect();
         let penalty = |i: usize| if i < self.members.len() { penalties.w } else { penalties.omega } / self.first[i].abs();
         gram_lasso(&self.gram, solution, &mut correlations, penalty, tolerance)
@@ -86,7 +96,11 @@ impl AmcrSolver<'_> {
                 .map(|(&k, _)| k)
         };
         (0..self.solutions.len())
-            .flat_map(|j| kept(j).filter(move |&k| j < k && kept(k).any(|l| l == j)).map(move |k| (j, k)))
+            .flat_map(|j| {
+                kept(j)
+                    .filter(move |&k| j < k && kept(k).any(|l| l == j))
+                    .map(move |k| (j, k))
+            })
             .collect()
     }
 }
@@ -97,9 +111,14 @@ impl<'a> Penalized<'a> for AmcrSolver<'a> {
         lasso.solve_scaled_lasso(FIRST_SHARE, control)?;
         let mut first = Estimate::in_noise_units(lasso);
         first.solve_glasso(2.0 * FIRST_SHARE * first.universal_edge_penalty(), control)?;
-        let subproblems: Vec<Subproblem> =
-            (0..first.regression.len()).into_par_iter().map(|k| Subproblem::new(&first, k)).collect();
-        let solutions = subproblems.iter().map(|subproblem| subproblem.first.clone()).collect();
+        let subproblems: Vec<Subproblem> = (0..first.regression.len())
+            .into_par_iter()
+            .map(|k| Subproblem::new(&first, k))
+            .collect();
+        let solutions = subproblems
+            .iter()
+            .map(|subproblem| subproblem.first.clone())
+            .collect();
         Ok(Self {
             regression: first.regression.clone(),
             first,
@@ -120,8 +139,9 @@ impl<'a> Penalized<'a> for AmcrSolver<'a> {
 
     fn central_lambda_w(&self) -> f64 {
         let lasso = &self.first.regression;
-        (FIRST_SHARE * lasso.universal_penalty() / lasso.sample.typical_spread() * lasso.typical_noise())
-            .powi(2)
+        (FIRST_SHARE * lasso.universal_penalty() / lasso.sample.typical_spread()
+            * lasso.typical_noise())
+        .powi(2)
     }
 
     fn solve(&mut self, penalties: Penalties, control: Control<'a>) -> Result<(usize, bool)> {
@@ -140,14 +160,23 @@ impl<'a> Penalized<'a> for AmcrSolver<'a> {
             .map(solve)
             .collect::<Result<_>>()?;
         let mut weights = self.regression.weights();
-        for ((weights, subproblem), solution) in
-            weights.iter_mut().zip(&*self.subproblems).zip(&self.solutions)
+        for ((weights, subproblem), solution) in weights
+            .iter_mut()
+            .zip(&*self.subproblems)
+            .zip(&self.solutions)
         {
-            subproblem.members.iter().zip(solution).for_each(|(&i, weight)| weights[i] = *weight);
+            subproblem
+                .members
+                .iter()
+                .zip(solution)
+                .for_each(|(&i, weight)| weights[i] = *weight);
         }
         (self.regression, self.control) = (self.regression.with_weights(weights), control);
         Ok((
-            runs.iter().map(|runs| runs.unwrap_or(control.max_iterations)).max().unwrap_or(0),
+            runs.iter()
+                .map(|runs| runs.unwrap_or(control.max_iterations))
+                .max()
+                .unwrap_or(0),
             runs.iter().all(Option::is_some),
         ))
     }
@@ -159,7 +188,10 @@ impl<'a> Penalized<'a> for AmcrSolver<'a> {
     /// The method gives a graph. Ω is the maximum-likelihood estimate on it.
     fn estimate(&self) -> Result<Estimate<'a>> {
         let estimate = self.first.with_regression(self.regression());
-        Ok(Estimate { precision: refit(&estimate.covariance, &self.graph(), self.control)?.0, ..estimate })
+        Ok(Estimate {
+            precision: refit(&estimate.covariance, &self.graph(), self.control)?.0,
+            ..estimate
+        })
     }
 
     fn sparse_part(&self) -> &Regression<'a> {
@@ -199,7 +231,12 @@ mod tests {
     }
 
     /// The gradients here come from the raw matrices, not from the solver's Gram matrices.
-    fn check_optimality((n, d, m): (usize, usize, usize), seed: u64, w: f64, omega: f64) -> TestCaseResult {
+    fn check_optimality(
+        (n, d, m): (usize, usize, usize),
+        seed: u64,
+        w: f64,
+        omega: f64,
+    ) -> TestCaseResult {
         let mut recipe = regweave_datagen::Recipe::new(n, d, m);
         recipe.coefs_per_response = 3;
         let problem = recipe.generate(seed)?;
@@ -207,16 +244,25 @@ mod tests {
         let data = Data::new(
             crate::data::Predictors::Doubles(problem.x.as_ref()),
             problem.y.as_ref(),
-            &Options { standardize: false, ..Default::default() },
+            &Options {
+                standardize: false,
+                ..Default::default()
+            },
             &monitor,
         )?;
-        let control = Control { tolerance: 1e-9, max_iterations: 100, is_exact: true, monitor: &monitor };
+        let control = Control {
+            tolerance: 1e-9,
+            max_iterations: 100,
+            is_exact: true,
+            monitor: &monitor,
+        };
         let (sample, _) = data.samples(&[])?;
         let mut state = AmcrSolver::start(&sample, control)?;
         let (_, converged) = state.solve(Penalties { w, omega }, control)?;
         prop_assert!(converged && state.regression.count() > 0);
 
-        let center = |a: &Mat<f64>| Mat::from_fn(n, a.ncols(), |i, j| a[(i, j)] - a.col(j).sum() / n as f64);
+        let center =
+            |a: &Mat<f64>| Mat::from_fn(n, a.ncols(), |i, j| a[(i, j)] - a.col(j).sum() / n as f64);
         let dense = |regression: &Regression<'_>| {
             let mut dense = Mat::<f64>::zeros(d, m);
             regression
@@ -250,14 +296,23 @@ mod tests {
             }
         };
         for k in 0..m {
-            prop_assert!((0..d).all(|j| holds(last_w[(j, k)], pull_w[(j, k)], w / first_w[(j, k)].abs())));
+            prop_assert!((0..d).all(|j| holds(
+                last_w[(j, k)],
+                pull_w[(j, k)],
+                w / first_w[(j, k)].abs()
+            )));
             let weight = |l: usize| (first_omega[(k, k)] / first_omega[(l, k)]).abs();
-            prop_assert!((0..m).all(|l| l == k || holds(g[(l, k)], pull_g[(l, k)], omega * weight(l))));
+            prop_assert!(
+                (0..m).all(|l| l == k || holds(g[(l, k)], pull_g[(l, k)], omega * weight(l)))
+            );
         }
         let both = (0..m)
             .flat_map(|j| (j + 1..m).map(move |k| (j, k)))
             .filter(|&(j, k)| g[(j, k)] != 0.0 && g[(k, j)] != 0.0);
-        prop_assert_eq!(state.estimate()?.precision.graph(), both.collect::<Vec<_>>());
+        prop_assert_eq!(
+            state.estimate()?.precision.graph(),
+            both.collect::<Vec<_>>()
+        );
         Ok(())
     }
 }

@@ -38,14 +38,34 @@ fn solve<'a, S: Penalized<'a>>(job: &Job<'a>) -> Result<Solution> {
         Some((w, omega)) => (Some(w), omega),
         None => tune::<S>(job, &mut log)?,
     };
-    let penalties = Penalties { w: w.unwrap_or(PROHIBITIVE), omega };
+    let penalties = Penalties {
+        w: w.unwrap_or(PROHIBITIVE),
+        omega,
+    };
     let mut state = S::start(job.sample, job.control)?;
     state.solve_precision(penalties.omega, job.control.rough())?;
     let (iterations, converged) = state.solve(penalties, job.control)?;
-    let parameters =
-        Parameters { lambda_w: Some(penalties.w), lambda_omega: Some(omega), ..Parameters::default() };
-    let solution = Solution::of(&state.estimate()?, parameters, Status::of(converged), iterations);
+    let parameters = Parameters {
+        lambda_w: Some(penalties.w),
+        lambda_omega: Some(omega),
+        ..Parameters::default()
+    };
+    let solution = Solution::of(
+        &state.estimate()?,
+        parameters,
+        Status::of(converged),
+        iterations,
+    );
     let sparse = state.sparse_part();
-    let selected = sparse.coefficients().iter().map(|entry| (entry.predictor, entry.response)).collect();
-    Ok(Solution { selected: Some(selected), duplicates: sparse.duplicates(), log, ..solution })
+    let selected = sparse
+        .coefficients()
+        .iter()
+        .map(|entry| (entry.predictor, entry.response))
+        .collect();
+    Ok(Solution {
+        selected: Some(selected),
+        duplicates: sparse.duplicates(),
+        log,
+        ..solution
+    })
 }

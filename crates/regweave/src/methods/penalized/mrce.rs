@@ -31,11 +31,18 @@ impl MrceSolver<'_> {
 
     /// With d ≥ n a response can be fitted exactly, and only this keeps the objective bounded.
     fn diagonal_penalty(&self) -> f64 {
-        if self.is_wide() { self.penalties.omega } else { 0.0 }
+        if self.is_wide() {
+            self.penalties.omega
+        } else {
+            0.0
+        }
     }
 
     fn fit_precision(&mut self, tolerance: f64) -> Result<()> {
-        let (mut covariance, lift) = (Mat::clone(&self.estimate.covariance), self.diagonal_penalty());
+        let (mut covariance, lift) = (
+            Mat::clone(&self.estimate.covariance),
+            self.diagonal_penalty(),
+        );
         let varying = self
             .estimate
             .regression
@@ -44,7 +51,13 @@ impl MrceSolver<'_> {
             .enumerate()
             .filter(|(_, response)| response.spread > 0.0);
         varying.for_each(|(k, _)| covariance[(k, k)] += lift);
-        let (start, control) = (Some(&self.estimate.precision), Control { tolerance, ..self.control });
+        let (start, control) = (
+            Some(&self.estimate.precision),
+            Control {
+                tolerance,
+                ..self.control
+            },
+        );
         let (precision, converged) = glasso(&covariance, self.penalties.omega, start, control)?;
         (self.estimate.precision, self.solved_to) =
             (precision, if converged { tolerance } else { f64::INFINITY });
@@ -69,14 +82,18 @@ impl Alternation for MrceSolver<'_> {
     }
 
     fn at(&self, point: &[f64], tolerance: f64) -> Result<Option<Self>> {
-        let mut next = Self { estimate: self.estimate.with_flat_weights(point), ..self.clone() };
+        let mut next = Self {
+            estimate: self.estimate.with_flat_weights(point),
+            ..self.clone()
+        };
         next.fit_precision(tolerance)?;
         Ok(Some(next))
     }
 
     fn objective(&self) -> f64 {
         let (regression, precision) = (&self.estimate.regression, &self.estimate.precision);
-        let diagonal = self.diagonal_penalty() * precision.matrix().diagonal().column_vector().sum();
+        let diagonal =
+            self.diagonal_penalty() * precision.matrix().diagonal().column_vector().sum();
         self.estimate.objective()
             + 2.0 * self.penalties.w * regression.l1_norm()
             + self.penalties.omega * precision.off_diagonal_norm()
@@ -105,7 +122,11 @@ impl<'a> Penalized<'a> for MrceSolver<'a> {
     fn solve_precision(&mut self, lambda_omega: f64, control: Control<'a>) -> Result<()> {
         let is_solved = lambda_omega == self.penalties.omega && self.solved_to <= control.tolerance;
         (self.penalties.omega, self.control) = (lambda_omega, control);
-        if is_solved { Ok(()) } else { self.fit_precision(control.tolerance) }
+        if is_solved {
+            Ok(())
+        } else {
+            self.fit_precision(control.tolerance)
+        }
     }
 
     fn central_lambda_w(&self) -> f64 {
@@ -121,15 +142,26 @@ impl<'a> Penalized<'a> for MrceSolver<'a> {
         self.solve_precision(penalties.omega, control)?;
         let (regression, is_wide) = (&self.estimate.regression, self.is_wide());
         let slack = 2 * regression.len() * regression.sample.train.len().isqrt();
-        self.most_coefs =
-            if is_wide && !control.is_exact { 3 * regression.count() + slack } else { usize::MAX };
+        self.most_coefs = if is_wide && !control.is_exact {
+            3 * regression.count() + slack
+        } else {
+            usize::MAX
+        };
         let grow_working_sets = |state: &mut Self| {
             if state.ran_away() {
                 return Ok(None);
             }
             let coupling = state.estimate.coupling();
-            let limits: Vec<f64> = coupling.diagonal.iter().map(|weight| penalties.w / weight).collect();
-            state.estimate.regression.grow_for_lasso(&coupling, &limits, control).map(Some)
+            let limits: Vec<f64> = coupling
+                .diagonal
+                .iter()
+                .map(|weight| penalties.w / weight)
+                .collect();
+            state
+                .estimate
+                .regression
+                .grow_for_lasso(&coupling, &limits, control)
+                .map(Some)
         };
         solve_on_growing_sets(self, grow_working_sets, control)
             .map(|(rounds, converged)| (rounds, converged && self.solved_to <= control.tolerance))

@@ -33,7 +33,11 @@ pub(super) struct ScggmSolver<'a> {
 
 impl<'a> ScggmSolver<'a> {
     fn of_precision(&self) -> PrecisionProblem<'_> {
-        PrecisionProblem { linear: &self.responses, inverse: &self.explained, lambda: self.penalties.omega }
+        PrecisionProblem {
+            linear: &self.responses,
+            inverse: &self.explained,
+            lambda: self.penalties.omega,
+        }
     }
 
     fn set(&mut self, direct: &Regression<'a>, precision: Precision) {
@@ -51,8 +55,13 @@ impl Alternation for ScggmSolver<'_> {
         )?;
         self.explained = Arc::new(self.direct.fitted_covariance());
         let mut precision = self.precision.clone();
-        let of_precision =
-            self.of_precision().improve(&mut precision, Control { tolerance, ..self.control })?;
+        let of_precision = self.of_precision().improve(
+            &mut precision,
+            Control {
+                tolerance,
+                ..self.control
+            },
+        )?;
         if of_precision > tolerance {
             self.set(&self.direct.clone(), precision);
         }
@@ -70,7 +79,10 @@ impl Alternation for ScggmSolver<'_> {
         let omega = Mat::from_fn(m, m, |j, k| point[j.max(k) * (j.max(k) + 1) / 2 + j.min(k)]);
         Ok(Precision::new(omega).map(|precision| {
             let mut next = self.clone();
-            next.set(&self.direct.with_flat_weights(&point[m * (m + 1) / 2..]), precision);
+            next.set(
+                &self.direct.with_flat_weights(&point[m * (m + 1) / 2..]),
+                precision,
+            );
             next.explained = Arc::new(next.direct.fitted_covariance());
             next
         }))
@@ -78,7 +90,8 @@ impl Alternation for ScggmSolver<'_> {
 
     fn objective(&self) -> f64 {
         let cross = self.direct.fitted_dot_targets(&self.start.regression);
-        self.of_precision().value(&self.precision) - 2.0 * cross + self.penalties.w * self.direct.l1_norm()
+        self.of_precision().value(&self.precision) - 2.0 * cross
+            + self.penalties.w * self.direct.l1_norm()
     }
 }
 
@@ -97,9 +110,18 @@ impl<'a> Penalized<'a> for ScggmSolver<'a> {
             )
         };
         let responses = Arc::new(start.correction.covariance(&scaled(&|_| 0.0)));
-        let direct = scaled(&|k| precision.matrix()[(k, k)]).with_mixed_targets(lasso, precision.matrix());
+        let direct =
+            scaled(&|k| precision.matrix()[(k, k)]).with_mixed_targets(lasso, precision.matrix());
         let explained = Arc::new(direct.fitted_covariance());
-        Ok(Self { start, responses, direct, explained, precision, penalties: Penalties::default(), control })
+        Ok(Self {
+            start,
+            responses,
+            direct,
+            explained,
+            precision,
+            penalties: Penalties::default(),
+            control,
+        })
     }
 
     fn central_lambda_omega(&self) -> f64 {
@@ -119,19 +141,29 @@ impl<'a> Penalized<'a> for ScggmSolver<'a> {
         self.penalties = penalties;
         let grow_working_sets = |state: &mut Self| {
             let coupling = Coupling::new(state.precision.inverse());
-            let limits: Vec<f64> =
-                coupling.diagonal.iter().map(|weight| penalties.w / (2.0 * weight)).collect();
-            state.direct.grow_for_lasso(&coupling, &limits, control).map(Some)
+            let limits: Vec<f64> = coupling
+                .diagonal
+                .iter()
+                .map(|weight| penalties.w / (2.0 * weight))
+                .collect();
+            state
+                .direct
+                .grow_for_lasso(&coupling, &limits, control)
+                .map(Some)
         };
         solve_on_growing_sets(self, grow_working_sets, control)
     }
 
     fn regression(&self) -> Regression<'a> {
-        self.direct.mixed(&self.start.regression, self.precision.inverse())
+        self.direct
+            .mixed(&self.start.regression, self.precision.inverse())
     }
 
     fn estimate(&self) -> Result<Estimate<'a>> {
-        Ok(Estimate { precision: self.precision.clone(), ..self.start.with_regression(self.regression()) })
+        Ok(Estimate {
+            precision: self.precision.clone(),
+            ..self.start.with_regression(self.regression())
+        })
     }
 
     fn sparse_part(&self) -> &Regression<'a> {

@@ -44,8 +44,13 @@ pub(super) trait Penalized<'a>: Clone + Send + Sync {
 }
 
 /// The scaled lasso, in units of its residuals. A start at W = 0 would let Ω absorb the signal.
-pub(super) fn scaled_start<'a>(sample: &'a Sample<'a>, control: Control<'_>) -> Result<Estimate<'a>> {
-    Ok(Estimate::in_noise_units(lasso(sample, None, control.rough())?.0))
+pub(super) fn scaled_start<'a>(
+    sample: &'a Sample<'a>,
+    control: Control<'_>,
+) -> Result<Estimate<'a>> {
+    Ok(Estimate::in_noise_units(
+        lasso(sample, None, control.rough())?.0,
+    ))
 }
 
 /// Alternates on the working sets and enlarges them by a pass, until a pass finds no violation.
@@ -57,7 +62,9 @@ pub(super) fn solve_on_growing_sets<S: Alternation>(
 ) -> Result<(usize, bool)> {
     let (mut rounds, mut exact) = (0, false);
     while rounds < control.max_iterations {
-        let Some(violations) = grow_working_sets(state)? else { break };
+        let Some(violations) = grow_working_sets(state)? else {
+            break;
+        };
         if exact && !violations.any {
             return Ok((rounds, true));
         }
@@ -65,7 +72,13 @@ pub(super) fn solve_on_growing_sets<S: Alternation>(
         exact = control.is_exact && !violations.any;
         let stage = if exact { control } else { control.rough() };
         let max_iterations = stage.max_iterations.min(control.max_iterations - rounds);
-        let (taken, converged) = alternate(state, Control { max_iterations, ..stage })?;
+        let (taken, converged) = alternate(
+            state,
+            Control {
+                max_iterations,
+                ..stage
+            },
+        )?;
         rounds += taken;
         if !control.is_exact && !violations.overflow || exact && !converged {
             return Ok((rounds, converged));

@@ -47,27 +47,59 @@ fn central_lambda_w<'a, S: Penalized<'a>>(folds: &[S]) -> f64 {
     mean_of(folds, |fold| fold.central_lambda_w() / widening(fold))
 }
 
-fn solve_fold<'a, S: Penalized<'a>>(fold: &mut S, penalties: Penalties, control: Control<'a>) -> Result<()> {
-    fold.solve(Penalties { w: penalties.w * widening(fold), ..penalties }, control).map(drop)
+fn solve_fold<'a, S: Penalized<'a>>(
+    fold: &mut S,
+    penalties: Penalties,
+    control: Control<'a>,
+) -> Result<()> {
+    fold.solve(
+        Penalties {
+            w: penalties.w * widening(fold),
+            ..penalties
+        },
+        control,
+    )
+    .map(drop)
 }
 
 /// λ_w and λ_Ω. λ_w is `None` where the empty model won.
-pub(super) fn tune<'a, S: Penalized<'a>>(job: &Job<'a>, log: &mut TuningLog) -> Result<(Option<f64>, f64)> {
+pub(super) fn tune<'a, S: Penalized<'a>>(
+    job: &Job<'a>,
+    log: &mut TuningLog,
+) -> Result<(Option<f64>, f64)> {
     let (options, control) = (job.options, job.control.rough());
-    let mut tuner = Tuner { control, curve: Curve::new(job.folds)?, lambda_w: options.lambda_w, share: 0.7 };
-    let mut starts: Vec<S> =
-        job.folds.par_iter().map(|fold| S::start(fold, control)).collect::<Result<_>>()?;
+    let mut tuner = Tuner {
+        control,
+        curve: Curve::new(job.folds)?,
+        lambda_w: options.lambda_w,
+        share: 0.7,
+    };
+    let mut starts: Vec<S> = job
+        .folds
+        .par_iter()
+        .map(|fold| S::start(fold, control))
+        .collect::<Result<_>>()?;
     if options.lambda_w.is_none() {
         tuner.share *= starting_multiple(job.folds, &mut starts, &tuner.curve, control)?;
     }
-    let mut omega = options.lambda_omega.unwrap_or_else(|| mean_of(&starts, S::central_lambda_omega));
+    let mut omega = options
+        .lambda_omega
+        .unwrap_or_else(|| mean_of(&starts, S::central_lambda_omega));
     let mut best = tuner.path(starts.clone(), omega)?;
     if options.lambda_omega.is_none() && omega > 0.0 {
-        let signal = best
-            .clone()
-            .filter(|(pick, _)| options.lambda_w.is_some() || tuner.curve.shows_signal(&pick.score));
-        let (w, folds) = signal.map_or((None, starts), |(pick, folds)| (pick.parameters.lambda_w, folds));
-        let chosen = tuner.choose_omega(folds, Penalties { w: w.unwrap_or(PROHIBITIVE), omega })?;
+        let signal = best.clone().filter(|(pick, _)| {
+            options.lambda_w.is_some() || tuner.curve.shows_signal(&pick.score)
+        });
+        let (w, folds) = signal.map_or((None, starts), |(pick, folds)| {
+            (pick.parameters.lambda_w, folds)
+        });
+        let chosen = tuner.choose_omega(
+            folds,
+            Penalties {
+                w: w.unwrap_or(PROHIBITIVE),
+                omega,
+            },
+        )?;
         if w.is_none() {
             // Without a signal so far, one long stride shows whether a fit like the lasso's has any.
             best = tuner.path(chosen.folds, 1e3 * omega)?.or(best);
@@ -83,8 +115,12 @@ pub(super) fn tune<'a, S: Penalized<'a>>(job: &Job<'a>, log: &mut TuningLog) -> 
         tuner.curve.conclude(pick, log)
     };
     Ok((
-        chosen.and_then(|chosen| chosen.lambda_w).or(options.lambda_w),
-        chosen.and_then(|chosen| chosen.lambda_omega).unwrap_or(omega),
+        chosen
+            .and_then(|chosen| chosen.lambda_w)
+            .or(options.lambda_w),
+        chosen
+            .and_then(|chosen| chosen.lambda_omega)
+            .unwrap_or(omega),
     ))
 }
 
@@ -96,34 +132,55 @@ fn starting_multiple<'a, S: Penalized<'a>>(
     curve: &Curve<'_>,
     control: Control<'_>,
 ) -> Result<f64> {
-    let score = Score::over(states, |state| Ok(Score::of_prediction(&state.regression())))?;
+    let score = Score::over(states, |state| {
+        Ok(Score::of_prediction(&state.regression()))
+    })?;
     if score.is_some_and(|score| curve.shows_signal(&score)) {
         return Ok(1.0);
     }
     let lassos = starts(folds, None, control)?;
     let usual = mean_of(&lassos, central_lambda);
     let best = lasso_path(lassos, &mut Curve::new(folds)?, control)?;
-    Ok(best.and_then(|(pick, _)| pick.parameters.lambda_w).map_or(1.0, |lambda| (lambda / usual).max(1.0)))
+    Ok(best
+        .and_then(|(pick, _)| pick.parameters.lambda_w)
+        .map_or(1.0, |lambda| (lambda / usual).max(1.0)))
 }
 
 impl<'a> Tuner<'a> {
     /// The best λ_w at this λ_Ω, and the folds' fits there.
-    fn path<S: Penalized<'a>>(&mut self, mut folds: Vec<S>, omega: f64) -> Result<Option<(Scored, Vec<S>)>> {
+    fn path<S: Penalized<'a>>(
+        &mut self,
+        mut folds: Vec<S>,
+        omega: f64,
+    ) -> Result<Option<(Scored, Vec<S>)>> {
         let control = self.control;
-        folds.par_iter_mut().try_for_each(|fold| fold.solve_precision(omega, control))?;
+        folds
+            .par_iter_mut()
+            .try_for_each(|fold| fold.solve_precision(omega, control))?;
         let central = central_lambda_w(&folds);
         let center = self.lambda_w.unwrap_or(self.share * central);
-        let search =
-            GridSearch { range: if self.lambda_w.is_some() { 0..=0 } else { -60..=60 }, patience: 2 };
+        let search = GridSearch {
+            range: if self.lambda_w.is_some() {
+                0..=0
+            } else {
+                -60..=60
+            },
+            patience: 2,
+        };
         let best = search.run((folds, None), |(folds, pick), index| {
             let w = center * S::RATIO.powi(index);
             let score = Score::over(folds, |fold| {
                 solve_fold(fold, Penalties { w, omega }, control)?;
                 Ok(Score::of_prediction(&fold.regression()).filter(|_| !fold.ran_away()))
             })?;
-            let parameters =
-                Parameters { lambda_w: Some(w), lambda_omega: Some(omega), ..Parameters::default() };
-            *pick = self.curve.record(Family::Penalized, parameters, score.clone())?;
+            let parameters = Parameters {
+                lambda_w: Some(w),
+                lambda_omega: Some(omega),
+                ..Parameters::default()
+            };
+            *pick = self
+                .curve
+                .record(Family::Penalized, parameters, score.clone())?;
             Ok(score)
         })?;
         let Some(best) = best else { return Ok(None) };
@@ -144,35 +201,68 @@ impl<'a> Tuner<'a> {
         let (control, omega) = (self.control, penalties.omega);
         control.monitor.scored()?;
         rung.omega = omega;
-        rung.folds.par_iter_mut().try_for_each(|fold| fold.solve_precision(omega, control))?;
+        rung.folds
+            .par_iter_mut()
+            .try_for_each(|fold| fold.solve_precision(omega, control))?;
         let w = share.map_or(penalties.w, |share| share * central_lambda_w(&rung.folds));
-        rung.folds.par_iter_mut().try_for_each(|fold| solve_fold(fold, Penalties { w, omega }, control))
+        rung.folds
+            .par_iter_mut()
+            .try_for_each(|fold| solve_fold(fold, Penalties { w, omega }, control))
     }
 
     /// The λ_Ω of best held-out likelihood, raised until prediction is nearly as good as any network allows.
-    fn choose_omega<S: Penalized<'a>>(&mut self, folds: Vec<S>, center: Penalties) -> Result<Rung<S>> {
+    fn choose_omega<S: Penalized<'a>>(
+        &mut self,
+        folds: Vec<S>,
+        center: Penalties,
+    ) -> Result<Rung<S>> {
         let is_free = self.lambda_w.is_none() && center.w < PROHIBITIVE;
         let share = is_free.then(|| center.w / central_lambda_w(&folds));
-        let (search, start) =
-            (GridSearch { range: -20..=6, patience: 1 }, Rung { omega: center.omega, folds });
+        let (search, start) = (
+            GridSearch {
+                range: -20..=6,
+                patience: 1,
+            },
+            Rung {
+                omega: center.omega,
+                folds,
+            },
+        );
         let likeliest = search.run(start.clone(), |rung, index| {
-            self.visit(rung, Penalties { omega: center.omega * OMEGA_RATIO.powi(index), ..center }, share)?;
+            self.visit(
+                rung,
+                Penalties {
+                    omega: center.omega * OMEGA_RATIO.powi(index),
+                    ..center
+                },
+                share,
+            )?;
             Score::over(&mut rung.folds, |fold| {
                 Ok(Score::of_likelihood(&fold.estimate()?).filter(|_| !fold.ran_away()))
             })
         })?;
-        if likeliest.as_ref().is_some_and(|best| search.is_edge(best.index)) {
+        if likeliest
+            .as_ref()
+            .is_some_and(|best| search.is_edge(best.index))
+        {
             self.curve.warn_of_edge("lambda_omega");
         }
-        let Some(mut rung) = likeliest.map(|best| best.state) else { return Ok(start) };
+        let Some(mut rung) = likeliest.map(|best| best.state) else {
+            return Ok(start);
+        };
         let mut ladder: Vec<(f64, Rung<S>)> = Vec::new();
         while center.w < PROHIBITIVE && ladder.len() < 10 {
             let score = Score::over(&mut rung.folds, |fold| {
                 Ok(Score::of_prediction(&fold.regression()).filter(|_| !fold.ran_away()))
             })?;
-            let has_network = ladder.is_empty() || !rung.folds[0].estimate()?.precision.graph().is_empty();
-            let Some(error) = score.map(|score| score.mean).filter(|_| has_network) else { break };
-            let gains = ladder.last().is_none_or(|last| error < (1.0 - TOLERATED / 8.0) * last.0);
+            let has_network =
+                ladder.is_empty() || !rung.folds[0].estimate()?.precision.graph().is_empty();
+            let Some(error) = score.map(|score| score.mean).filter(|_| has_network) else {
+                break;
+            };
+            let gains = ladder
+                .last()
+                .is_none_or(|last| error < (1.0 - TOLERATED / 8.0) * last.0);
             ladder.push((error, rung.clone()));
             if !gains {
                 break;
@@ -180,7 +270,13 @@ impl<'a> Tuner<'a> {
             let omega = rung.omega / OMEGA_RATIO;
             self.visit(&mut rung, Penalties { omega, ..center }, share)?;
         }
-        let least = ladder.iter().map(|step| step.0).fold(f64::INFINITY, f64::min);
-        Ok(ladder.into_iter().find(|step| step.0 <= (1.0 + TOLERATED) * least).map_or(rung, |step| step.1))
+        let least = ladder
+            .iter()
+            .map(|step| step.0)
+            .fold(f64::INFINITY, f64::min);
+        Ok(ladder
+            .into_iter()
+            .find(|step| step.0 <= (1.0 + TOLERATED) * least)
+            .map_or(rung, |step| step.1))
     }
 }
