@@ -2,6 +2,11 @@
 
 use std::fmt;
 
+/// A message shows at most this many characters of a user's text.
+const MAX_QUOTED: usize = 60;
+/// A message shows at most this many items of a list.
+const MAX_LISTED: usize = 3;
+
 /// A request that cannot be met. How a run ended is not an error: see [`Status`](crate::Status).
 ///
 /// Rows and columns count from 0 in the fields and from 1 in the messages. The functions that take
@@ -154,22 +159,23 @@ impl Error {
                 column,
                 cause,
             } => {
-                let row = row.map_or(String::new(), |row| format!(", row {row}"));
-                let column = column
-                    .as_ref()
-                    .map_or(String::new(), |name| format!(", column {}", quoted(name)));
-                let cause = match **cause {
-                    Self::TooFewValues { .. } => "has fewer than two values".into(),
-                    Self::PriceNotPositive { value, .. } => {
-                        format!(
-                            "{} needs positive prices, and this is {value}",
-                            spell("log_returns")
-                        )
-                    }
-                    ref other => other.describe(spell),
-                };
-                format!("{table}{row}{column}: {cause}")
+                let location = location(table, *row, column.as_deref());
+                format!("{location}: {}", cause.describe_in_table(spell))
             }
+        }
+    }
+
+    /// The message without its own row and column, for use after a location in a table.
+    fn describe_in_table(&self, spell: &dyn Fn(&str) -> String) -> String {
+        match self {
+            Self::TooFewValues { .. } => "has fewer than two values".into(),
+            Self::PriceNotPositive { value, .. } => {
+                format!(
+                    "{} needs positive prices, and this is {value}",
+                    spell("log_returns")
+                )
+            }
+            other => other.describe(spell),
         }
     }
 
@@ -193,6 +199,18 @@ impl Error {
     }
 }
 
+/// A table's name, with the row and the column if they are known.
+fn location(table: &str, row: Option<usize>, column: Option<&str>) -> String {
+    let mut text = table.to_owned();
+    if let Some(row) = row {
+        text += &format!(", row {row}");
+    }
+    if let Some(name) = column {
+        text += &format!(", column {}", quoted(name));
+    }
+    text
+}
+
 fn too_few_rows(rows: usize, needed: usize, spell: &dyn Fn(&str) -> String) -> String {
     let [coefs, lambda_w, lambda_omega] = ["coefs", "lambda_w", "lambda_omega"].map(spell);
     format!(
@@ -214,43 +232,66 @@ pub(crate) type Result<T> = std::result::Result<T, Error>;
 /// Users' text in a message: quoted, short, and without control characters.
 #[doc(hidden)]
 pub fn quoted(text: &str) -> String {
-    let short: String = text.chars().take(60).collect();
-    format!(
-        "{short:?}{}",
-        if short.len() < text.len() { "…" } else { "" }
-    )
+    let short = shortened(text);
+    let ellipsis = if short.len() < text.len() { "…" } else { "" };
+    format!("{short:?}{ellipsis}")
+}
+
+fn shortened(text: &str) -> String {
+    text.chars().take(MAX_QUOTED).collect()
 }
 
 /// The first few of `items`, quoted.
 #[doc(hidden)]
 pub fn listed(items: &[impl AsRef<str>]) -> String {
-    let shown = items
+    let shown: Vec<String> = items
         .iter()
-        .take(3)
+        .take(MAX_LISTED)
         .map(|item| quoted(item.as_ref()))
-        .collect::<Vec<_>>()
-        .join(", ");
-    if items.len() > 3 {
-        format!("{shown} and {} more", items.len() - 3)
-    } else {
-        shown
+        .collect();
+    list_with_rest(&shown, items.len())
+}
+
+/// The `shown` items of a list, and the number of the others if it has more, `count` in all.
+pub(crate) fn list_with_rest(shown: &[String], count: usize) -> String {
+    let text = shown.join(", ");
+    match count - shown.len() {
+        0 => text,
+        rest => format!("{text} and {rest} more"),
     }
 }
 
 /// The end of a message about an unknown name, which offers the nearest of `names`. It is empty if there is none.
 #[doc(hidden)]
 pub fn suggestion<'a>(name: &str, names: impl IntoIterator<Item = &'a String>) -> String {
-    let short = |text: &str| text.chars().take(60).collect::<String>().to_lowercase();
-    let distance = |other: &&String| {
-        (
-            strsim::osa_distance(&short(name), &short(other)),
-            other.len().abs_diff(name.len()),
-        )
-    };
-    names
-        .into_iter()
-        .min_by_key(distance)
-        .map_or(String::new(), |nearest| {
-            format!("; the nearest name is {}", quoted(nearest))
-        })
+    match names.into_iter().min_by_key(|other| distance(name, other)) {
+        Some(nearest) => format!("; the nearest name is {}", quoted(nearest)),
+        None => String::new(),
+    }
+}
+
+/// The number of edits between two names, ignoring case, and then the difference of their lengths to break ties.
+fn distance(a: &str, b: &str) -> (usize, usize) {
+    let edits = strsim::osa_distance(&shortened(a).to_lowercase(), &shortened(b).to_lowercase());
+    (edits, a.len().abs_diff(b.len()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn long_lists_and_texts_are_cut() {
+        assert_eq!(listed(&["a", "b", "c"]), r#""a", "b", "c""#);
+        assert_eq!(listed(&["a", "b", "c", "d"]), r#""a", "b", "c" and 1 more"#);
+        assert!(quoted(&"é".repeat(MAX_QUOTED)).ends_with('"'));
+        assert!(quoted(&"é".repeat(MAX_QUOTED + 1)).ends_with('…'));
+    }
+
+    #[test]
+    fn the_nearest_name_ignores_case() {
+        let names = ["ABC", "age"].map(String::from);
+        assert_eq!(suggestion("AGE", &names), r#"; the nearest name is "age""#);
+        assert_eq!(suggestion("AGE", &[]), "");
+    }
 }

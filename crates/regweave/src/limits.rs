@@ -3,6 +3,8 @@
 use crate::error::{Error, Result};
 use crate::options::{Hidden, Method, Options};
 
+/// The fewest rows.
+pub(crate) const MIN_ROWS: usize = 2;
 /// The most rows.
 pub const MAX_ROWS: usize = 100_000_000;
 /// The most predictors.
@@ -16,26 +18,38 @@ pub(crate) const MAX_DECOMPOSED: usize = 3000;
 pub(crate) const LEADING_DIRECTIONS: usize = 256;
 /// A rotated copy of X is kept if it has at most this many entries.
 pub(crate) const MAX_ROTATED: usize = 1 << 25;
+/// Every direction of X is computed only if (shorter side)² × (longer side) is at most this.
+const MAX_DECOMPOSITION_WORK: f64 = 4e11;
 
-/// Up to this many responses are fitted together, and so is this larger number if they have a budget.
-const MAX_TOGETHER: [usize; 2] = [500, 2000];
+/// Up to this many responses are fitted together.
+const MAX_JOINT: usize = 500;
+/// The same, if they have a budget of coefficients or edges.
+const MAX_JOINT_WITH_BUDGET: usize = 2000;
 /// The most responses in a block otherwise.
 pub(crate) const BLOCK: usize = 200;
 
 /// Whether every direction of an X of this size is computed. Beyond this, that alone would take minutes.
 pub(crate) fn is_decomposed(rows: usize, predictors: usize) -> bool {
-    let side = rows.min(predictors);
-    side <= MAX_DECOMPOSED && (side * side) as f64 * rows.max(predictors) as f64 <= 4e11
+    let shorter = rows.min(predictors);
+    let longer = rows.max(predictors);
+    shorter <= MAX_DECOMPOSED
+        && (shorter * shorter) as f64 * longer as f64 <= MAX_DECOMPOSITION_WORK
 }
 
 /// Whether this many responses are fitted in blocks.
 pub(crate) fn needs_blocks(responses: usize, options: &Options) -> bool {
-    responses > MAX_TOGETHER[usize::from(options.coefs.is_some() || options.edges > Some(0))]
+    let has_budget = options.coefs.is_some() || options.edges.is_some_and(|edges| edges > 0);
+    let limit = if has_budget {
+        MAX_JOINT_WITH_BUDGET
+    } else {
+        MAX_JOINT
+    };
+    responses > limit
 }
 
 pub(crate) fn check_shape(rows: usize, predictors: usize, responses: usize) -> Result<()> {
     for (count, what, least, most) in [
-        (rows, "rows", 2, MAX_ROWS),
+        (rows, "rows", MIN_ROWS, MAX_ROWS),
         (predictors, "predictors", 1, MAX_PREDICTORS),
         (responses, "responses", 1, MAX_RESPONSES),
     ] {
@@ -60,39 +74,121 @@ pub fn memory_needed(
     options: &Options,
 ) -> Result<u64> {
     check_shape(rows, predictors, responses)?;
-    let (n, d, all) = (rows as f64, predictors as f64, responses as f64);
-    let m = if needs_blocks(responses, options) {
-        BLOCK as f64
-    } else {
-        all
-    };
-    let samples = 1.0 + options.folds.count().min(rows) as f64;
-    let copied_columns = n * d.min(100.0 * m);
-    // On real data, a working set has up to about as many members as there are rows.
-    let grams = (2.0 * m * n.clamp(60.0, 150.0).powi(2)).min(8.0 * d * d);
-    let sparse = copied_columns
-        + 8.0 * d
-        + samples * (8.0 * n * m + 14.0 * m * m + 6.0 * d + 12.0 * n + grams);
-    // The directions of X, its rotated copy while that is small, and the table of norms.
-    let directions = if is_decomposed(rows, predictors) {
-        n.min(d)
-    } else {
-        LEADING_DIRECTIONS as f64
-    };
-    let spectrum = (2.0 * n + 4.0 * directions) * directions
-        + (directions * d).min(MAX_ROTATED as f64)
-        + 45.0 * d;
-    // A dense W is held as a list, and once more while it is written.
-    let dense = spectrum + 7.0 * d * all + (16.0 + 12.0 * m) * n + 8.0 * m * m;
+    let size = Size::new(rows, predictors, responses, options);
+    let Size { n, d, m, joint, .. } = size;
+
     let of_method = match options.method {
-        Method::Bayes => dense,
-        Method::Blend => dense + sparse + 6.0 * d * m,
-        _ => sparse + 4.0 * all * n.min(d).min(100.0),
+        Method::Bayes => size.dense_fit(),
+        Method::Blend => size.dense_fit() + size.sparse_fit() + 6.0 * d * joint,
+        _ => size.sparse_fit() + 4.0 * m * n.min(d).min(PREDICTORS_PER_RESPONSE),
     };
     let of_factors = if options.hidden == Hidden::NONE {
         0.0
     } else {
-        12.0 * all * all
+        12.0 * m * m
     };
-    Ok((8.0 * (of_method + of_factors + 8.0 * n * all)) as u64)
+    let of_responses = 8.0 * n * m;
+
+    let doubles = of_method + of_factors + of_responses;
+    Ok((size_of::<f64>() as f64 * doubles) as u64)
+}
+
+/// The estimate of memory assumes that a sparse fit uses up to this many predictors for each response.
+const PREDICTORS_PER_RESPONSE: f64 = 100.0;
+/// On real data, a working set has about as many members as there are rows, within these two bounds.
+const SMALL_WORKING_SET: f64 = 60.0;
+const LARGE_WORKING_SET: f64 = 150.0;
+
+/// The dimensions on which a fit's memory depends. Its methods count doubles, as a multiple of each shape of array.
+#[derive(Clone, Copy)]
+struct Size {
+    /// The number of rows.
+    n: f64,
+    /// The number of predictors.
+    d: f64,
+    /// The number of responses.
+    m: f64,
+    /// The number of responses that are fitted together.
+    joint: f64,
+    /// One sample of all the rows, and one for each fold.
+    samples: f64,
+    /// The number of directions of X that the background uses.
+    directions: f64,
+}
+
+impl Size {
+    fn new(rows: usize, predictors: usize, responses: usize, options: &Options) -> Self {
+        let joint = if needs_blocks(responses, options) {
+            BLOCK
+        } else {
+            responses
+        };
+        let directions = if is_decomposed(rows, predictors) {
+            rows.min(predictors)
+        } else {
+            LEADING_DIRECTIONS
+        };
+        Self {
+            n: rows as f64,
+            d: predictors as f64,
+            m: responses as f64,
+            joint: joint as f64,
+            samples: 1.0 + options.folds.count().min(rows) as f64,
+            directions: directions as f64,
+        }
+    }
+
+    /// The doubles of a fit on working sets.
+    fn sparse_fit(self) -> f64 {
+        let Self { n, d, joint, .. } = self;
+        let copied_columns = n * d.min(PREDICTORS_PER_RESPONSE * joint);
+        let working_set = n.clamp(SMALL_WORKING_SET, LARGE_WORKING_SET);
+        let grams = (2.0 * joint * working_set.powi(2)).min(8.0 * d * d);
+        let per_sample = 8.0 * n * joint + 14.0 * joint * joint + 6.0 * d + 12.0 * n + grams;
+        copied_columns + 8.0 * d + self.samples * per_sample
+    }
+
+    /// The doubles of a fit with a dense background.
+    fn dense_fit(self) -> f64 {
+        let Self {
+            n,
+            d,
+            m,
+            joint,
+            directions,
+            ..
+        } = self;
+        let decomposition = (2.0 * n + 4.0 * directions) * directions;
+        let rotated_copy = (directions * d).min(MAX_ROTATED as f64);
+        let norms = 45.0 * d;
+        // A dense W is held as a list, and once more while it is written.
+        let coefficients = 7.0 * d * m;
+        decomposition
+            + rotated_copy
+            + norms
+            + coefficients
+            + (16.0 + 12.0 * joint) * n
+            + 8.0 * joint * joint
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_budget_lets_more_responses_be_fitted_together() {
+        let with_edges = |edges| Options {
+            edges,
+            ..Options::default()
+        };
+        assert!(!needs_blocks(MAX_JOINT, &with_edges(None)));
+        assert!(needs_blocks(MAX_JOINT + 1, &with_edges(None)));
+        assert!(needs_blocks(MAX_JOINT + 1, &with_edges(Some(0))));
+        assert!(!needs_blocks(MAX_JOINT_WITH_BUDGET, &with_edges(Some(1))));
+        assert!(needs_blocks(
+            MAX_JOINT_WITH_BUDGET + 1,
+            &with_edges(Some(1))
+        ));
+    }
 }

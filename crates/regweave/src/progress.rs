@@ -9,6 +9,13 @@ use faer::Mat;
 use crate::error::{Error, Result};
 use crate::report::Coefficient;
 
+/// A stage usually has about this many steps.
+const USUAL_STEPS: f64 = 40.0;
+/// The tightest tolerance of a rough fit.
+const ROUGH_TOLERANCE: f64 = 1e-3;
+/// The most iterations of a rough fit.
+const ROUGH_ITERATIONS: usize = 200;
+
 /// What an observer is told. It may be called from any of the fit's threads.
 #[non_exhaustive]
 pub enum Event<'a> {
@@ -68,13 +75,32 @@ impl Iterate<'_> {
 
 pub(crate) type Observer<'a> = &'a (dyn Fn(Event<'_>) -> ControlFlow<()> + Sync);
 
+/// A part of the fit whose length is not known in advance.
+struct Stage {
+    /// The shares of the whole fit at which it starts and ends.
+    range: Range<f64>,
+    /// The steps taken in it so far.
+    steps: f64,
+}
+
+impl Stage {
+    fn new(range: Range<f64>) -> Self {
+        Self { range, steps: 0.0 }
+    }
+
+    /// The share of the whole fit that is done. It nears the stage's end, and never passes it.
+    fn share(&self) -> f64 {
+        let Range { start, end } = self.range;
+        start + (end - start) * (self.steps / USUAL_STEPS).tanh()
+    }
+}
+
 /// Passes events on, and remembers a request to stop so that every thread sees it.
 pub(crate) struct Monitor<'a> {
     observer: Observer<'a>,
     cancelled: AtomicBool,
     scored: AtomicUsize,
-    /// The shares of the whole fit at which the present stage starts and ends, and the steps taken in it.
-    stage: Mutex<(Range<f64>, f64)>,
+    stage: Mutex<Stage>,
     /// How many rough fits met their bound on iterations.
     pub bounded: AtomicUsize,
 }
@@ -85,7 +111,7 @@ impl<'a> Monitor<'a> {
             observer,
             cancelled: AtomicBool::new(false),
             scored: AtomicUsize::new(0),
-            stage: Mutex::new((0.0..1.0, 0.0)),
+            stage: Mutex::new(Stage::new(0.0..1.0)),
             bounded: AtomicUsize::new(0),
         }
     }
@@ -104,27 +130,25 @@ impl<'a> Monitor<'a> {
 
     /// Starts a stage that makes up this range of the whole fit.
     pub fn begin(&self, range: Range<f64>) -> Result<()> {
-        self.stage
-            .lock()
-            .into_iter()
-            .for_each(|mut stage| *stage = (range.clone(), 0.0));
+        if let Ok(mut stage) = self.stage.lock() {
+            *stage = Stage::new(range);
+        }
         self.advance(0.0)
     }
 
-    /// Counts steps of about the work of scoring a candidate. A stage usually has some forty of them.
+    /// Counts steps of about the work of scoring a candidate.
     pub fn advance(&self, steps: f64) -> Result<()> {
         let share = self.stage.lock().map_or(0.0, |mut stage| {
-            stage.1 += steps;
-            stage.0.start + (stage.0.end - stage.0.start) * (stage.1 / 40.0).tanh()
+            stage.steps += steps;
+            stage.share()
         });
         self.send(Event::Progress { share })
     }
 
     pub fn scored(&self) -> Result<()> {
         self.advance(1.0)?;
-        self.send(Event::Tuning {
-            scored: self.scored.fetch_add(1, Ordering::Relaxed) + 1,
-        })
+        let scored = self.scored.fetch_add(1, Ordering::Relaxed) + 1;
+        self.send(Event::Tuning { scored })
     }
 }
 
@@ -142,18 +166,17 @@ pub(crate) struct Control<'a> {
 impl Control<'_> {
     /// The outcome of a solver that used all its iterations. A rough one is counted, since no status reports it.
     pub fn exhausted(self) -> (usize, bool) {
-        self.monitor
-            .bounded
-            .fetch_add(usize::from(!self.is_exact), Ordering::Relaxed);
+        if !self.is_exact {
+            self.monitor.bounded.fetch_add(1, Ordering::Relaxed);
+        }
         (self.max_iterations, false)
     }
 
     /// A looser rule, which is accurate enough to rank candidates or to start another solver.
     pub fn rough(self) -> Self {
-        let (tolerance, max_iterations) = (self.tolerance.max(1e-3), self.max_iterations.min(200));
         Self {
-            tolerance,
-            max_iterations,
+            tolerance: self.tolerance.max(ROUGH_TOLERANCE),
+            max_iterations: self.max_iterations.min(ROUGH_ITERATIONS),
             is_exact: false,
             ..self
         }

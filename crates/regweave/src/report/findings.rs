@@ -54,32 +54,31 @@ pub struct Findings {
 impl Findings {
     /// Adds the findings of a fit to some of `count` responses.
     pub(crate) fn absorb(&mut self, part: Self, responses: &[usize], count: usize) {
-        self.sets
-            .extend(part.sets.into_iter().map(|set| CredibleSet {
-                response: responses[set.response],
-                ..set
-            }));
-        self.sets.sort_by_key(|set| set.response);
-        self.probabilities.extend(
-            part.probabilities
-                .into_iter()
-                .map(|(j, k, probability)| (j, responses[k], probability)),
-        );
-        self.probabilities.sort_by_key(|entry| entry.1);
-        self.impure_sets += part.impure_sets;
-        for (all, own) in [
-            (&mut self.explained_by_sets, part.explained_by_sets),
-            (
-                &mut self.explained_by_background,
-                part.explained_by_background,
-            ),
-        ] {
-            all.resize(count, 0.0);
-            responses
-                .iter()
-                .zip(own)
-                .for_each(|(&k, share)| all[k] = share);
+        for mut set in part.sets {
+            set.response = responses[set.response];
+            self.sets.push(set);
         }
+        self.sets.sort_by_key(|set| set.response);
+        self.impure_sets += part.impure_sets;
+
+        for (predictor, k, probability) in part.probabilities {
+            self.probabilities
+                .push((predictor, responses[k], probability));
+        }
+        self.probabilities.sort_by_key(|&(_, response, _)| response);
+
+        self.explained_by_sets.resize(count, 0.0);
+        self.explained_by_background.resize(count, 0.0);
+        scatter(
+            &part.explained_by_sets,
+            responses,
+            &mut self.explained_by_sets,
+        );
+        scatter(
+            &part.explained_by_background,
+            responses,
+            &mut self.explained_by_background,
+        );
     }
 
     /// Each credible set, after its number among those of its response, which starts at 1.
@@ -90,60 +89,9 @@ impl Findings {
     }
 }
 
-/// One of the methods in a blend.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Member {
-    /// `bayes`, `iht`, `lasso` or `ridge`.
-    pub name: String,
-    /// Its cross-validated error, measured as [`Candidate::error`](crate::Candidate::error) is.
-    pub error: f64,
-    /// Its share of the blend.
-    pub weight: f64,
-}
-
-/// How [`Method::Blend`](crate::Method::Blend) weighted its members.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Blend {
-    /// The number of splits used.
-    pub folds: usize,
-    /// The methods. Their weights are not negative, and sum to one.
-    pub members: Vec<Member>,
-    /// The cross-validated error of the blend. The weights were chosen on the same rows, so it is a
-    /// little optimistic.
-    pub error: f64,
-    /// The error of predicting the training mean, or from the kept covariates alone.
-    pub mean_error: f64,
-}
-
-impl Blend {
-    /// The same members, with every number at zero.
-    pub(crate) fn emptied(&self) -> Self {
-        let members = self.members.iter().map(|member| Member {
-            name: member.name.clone(),
-            error: 0.0,
-            weight: 0.0,
-        });
-        Self {
-            folds: self.folds,
-            members: members.collect(),
-            error: 0.0,
-            mean_error: 0.0,
-        }
-    }
-
-    /// Adds a share of another blend's numbers.
-    pub(crate) fn add(&mut self, other: &Self, share: f64) {
-        (self.error, self.mean_error) = (
-            self.error + share * other.error,
-            self.mean_error + share * other.mean_error,
-        );
-        for (own, other) in self.members.iter_mut().zip(&other.members) {
-            (own.error, own.weight) = (
-                own.error + share * other.error,
-                own.weight + share * other.weight,
-            );
-        }
+/// Writes the shares of some `responses` into the list for all of them.
+fn scatter(shares: &[f64], responses: &[usize], all: &mut [f64]) {
+    for (&k, &share) in responses.iter().zip(shares) {
+        all[k] = share;
     }
 }

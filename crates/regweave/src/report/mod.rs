@@ -1,5 +1,6 @@
 //! The plain values in which a fit reports its results.
 
+mod blend;
 mod coefficient;
 mod findings;
 mod stability;
@@ -8,8 +9,9 @@ mod summary;
 mod tuning;
 mod warning;
 
+pub use blend::{Blend, Member};
 pub use coefficient::Coefficient;
-pub use findings::{Blend, CredibleSet, Finding, Findings, Member};
+pub use findings::{CredibleSet, Finding, Findings};
 pub use stability::Stability;
 pub use status::Status;
 pub use summary::{Report, SeriesReport};

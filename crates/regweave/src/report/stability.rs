@@ -14,10 +14,12 @@ pub struct Stability {
     pub edges: Vec<(usize, usize, f64)>,
 }
 
-fn share(entries: &[(usize, usize, f64)], at: (usize, usize)) -> f64 {
-    entries
-        .binary_search_by_key(&at, |entry| (entry.0, entry.1))
-        .map_or(0.0, |found| entries[found].2)
+/// The share at `cell` of a sorted list, or 0 if it is not listed.
+fn share(entries: &[(usize, usize, f64)], cell: (usize, usize)) -> f64 {
+    match entries.binary_search_by_key(&cell, |&(row, column, _)| (row, column)) {
+        Ok(found) => entries[found].2,
+        Err(_) => 0.0,
+    }
 }
 
 impl Stability {

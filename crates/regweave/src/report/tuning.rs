@@ -29,46 +29,27 @@ pub struct Parameters {
 
 impl Parameters {
     pub(crate) fn given(options: &Options) -> Self {
-        let Options {
-            coefs,
-            edges,
-            lambda_w,
-            lambda_omega,
-            iterations,
-            threshold,
-            ..
-        } = *options;
         Self {
-            coefs,
-            edges,
-            lambda_w,
-            lambda_omega,
-            iterations,
-            threshold,
+            coefs: options.coefs,
+            edges: options.edges,
+            lambda_w: options.lambda_w,
+            lambda_omega: options.lambda_omega,
+            iterations: options.iterations,
+            threshold: options.threshold,
             hidden: None,
         }
     }
 
     /// `options` with these settings filled in, for a fit without tuning.
     pub fn fill(&self, options: &Options) -> Options {
-        let Self {
-            coefs,
-            edges,
-            lambda_w,
-            lambda_omega,
-            iterations,
-            threshold,
-            hidden,
-        } = *self;
-        let hidden = hidden.map_or(options.hidden, Hidden::Count);
         Options {
-            coefs,
-            edges,
-            lambda_w,
-            lambda_omega,
-            iterations,
-            threshold,
-            hidden,
+            coefs: self.coefs,
+            edges: self.edges,
+            lambda_w: self.lambda_w,
+            lambda_omega: self.lambda_omega,
+            iterations: self.iterations,
+            threshold: self.threshold,
+            hidden: self.hidden.map_or(options.hidden, Hidden::Count),
             ..options.clone()
         }
     }
@@ -123,7 +104,7 @@ pub struct Tuning {
     pub folds: usize,
     /// Every candidate scored on all the splits.
     pub curve: Vec<Candidate>,
-    /// The chosen one's place in `curve`; `None` if none clearly beat the training mean.
+    /// The chosen one's index in `curve`; `None` if none clearly beat the training mean.
     pub chosen: Option<usize>,
     /// The error of predicting the training mean, or from the kept covariates alone.
     pub mean_error: f64,
@@ -139,11 +120,9 @@ impl Tuning {
 
     /// The lowest error of a lasso, if the lasso was among the candidates.
     pub fn lasso_error(&self) -> Option<f64> {
-        let lassos = self
-            .curve
+        self.curve
             .iter()
-            .filter(|candidate| candidate.family == Family::Lasso);
-        lassos
+            .filter(|candidate| candidate.family == Family::Lasso)
             .filter_map(|candidate| candidate.error)
             .reduce(f64::min)
     }

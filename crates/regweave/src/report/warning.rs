@@ -5,6 +5,10 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::Status;
+use crate::error::list_with_rest;
+
+/// A warning names at most this many columns or cells.
+const MAX_SHOWN: usize = 5;
 
 /// A value that lies very far from the rest of its column.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -86,25 +90,6 @@ impl Warning {
         responses: &[String],
         spell: &dyn Fn(&str) -> String,
     ) -> String {
-        let list = |columns: &[usize], names: &[String]| {
-            let name = |&i: &usize| {
-                names
-                    .get(i)
-                    .cloned()
-                    .unwrap_or_else(|| format!("column {}", i + 1))
-            };
-            let shown = columns
-                .iter()
-                .take(5)
-                .map(name)
-                .collect::<Vec<_>>()
-                .join(", ");
-            if columns.len() > 5 {
-                format!("{shown} and {} more", columns.len() - 5)
-            } else {
-                shown
-            }
-        };
         match self {
             Self::ConstantPredictors(columns) => {
                 format!("constant predictors were left out: {}", list(columns, predictors))
@@ -152,25 +137,14 @@ impl Warning {
                 list(aliased, predictors),
                 list(with, predictors)
             ),
-            Self::WildCells(cells) => {
-                let place = |cell: &WildCell| {
-                    let (matrix, names) =
-                        if cell.is_predictor { ("X", predictors) } else { ("Y", responses) };
-                    format!("{matrix}, row {}, {}", cell.row + 1, list(&[cell.column], names))
-                };
-                format!(
-                    "values lie far from the rest of their columns: {}",
-                    cells.iter().take(5).map(place).collect::<Vec<_>>().join("; ")
-                )
-            }
+            Self::WildCells(cells) => format!(
+                "values lie far from the rest of their columns: {}",
+                list_cells(cells, predictors, responses)
+            ),
             Self::EdgesFromFewRows(edges) => format!(
                 "one or two extreme rows carry {} of the edges, such as that of {}; {} makes the network robust to them",
                 edges.len(),
-                edges.first().map_or(String::new(), |&(a, b)| format!(
-                    "{} and {}",
-                    list(&[a], responses),
-                    list(&[b], responses)
-                )),
+                first_edge(edges, responses),
                 spell("normal_scores")
             ),
             Self::DominantFactor(percent) => format!(
@@ -190,6 +164,52 @@ impl Warning {
             Self::NotConverged(_) => "the solver reached its iteration limit before it converged".into(),
         }
     }
+}
+
+/// A column's name, or its number if it has none.
+fn column_name(column: usize, names: &[String]) -> String {
+    match names.get(column) {
+        Some(name) => name.clone(),
+        None => format!("column {}", column + 1),
+    }
+}
+
+/// The names of the first few columns.
+fn list(columns: &[usize], names: &[String]) -> String {
+    let shown: Vec<String> = columns
+        .iter()
+        .take(MAX_SHOWN)
+        .map(|&column| column_name(column, names))
+        .collect();
+    list_with_rest(&shown, columns.len())
+}
+
+/// Where the first few cells are.
+fn list_cells(cells: &[WildCell], predictors: &[String], responses: &[String]) -> String {
+    let mut locations = Vec::new();
+    for cell in cells.iter().take(MAX_SHOWN) {
+        let matrix = if cell.is_predictor { "X" } else { "Y" };
+        let names = if cell.is_predictor {
+            predictors
+        } else {
+            responses
+        };
+        let column = column_name(cell.column, names);
+        locations.push(format!("{matrix}, row {}, {column}", cell.row + 1));
+    }
+    locations.join("; ")
+}
+
+/// The names of the two responses that the first edge joins.
+fn first_edge(edges: &[(usize, usize)], responses: &[String]) -> String {
+    let Some(&(a, b)) = edges.first() else {
+        return String::new();
+    };
+    format!(
+        "{} and {}",
+        column_name(a, responses),
+        column_name(b, responses)
+    )
 }
 
 impl fmt::Display for Warning {

@@ -1,0 +1,57 @@
+//! How a blend weighted its methods.
+
+use serde::{Deserialize, Serialize};
+
+/// One of the methods in a blend.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Member {
+    /// `bayes`, `iht`, `lasso` or `ridge`.
+    pub name: String,
+    /// Its cross-validated error, measured as [`Candidate::error`](crate::Candidate::error) is.
+    pub error: f64,
+    /// Its share of the blend.
+    pub weight: f64,
+}
+
+/// How [`Method::Blend`](crate::Method::Blend) weighted its members.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Blend {
+    /// The number of splits used.
+    pub folds: usize,
+    /// The methods. Their weights are not negative, and sum to one.
+    pub members: Vec<Member>,
+    /// The cross-validated error of the blend. The weights were chosen on the same rows, so it is a
+    /// little optimistic.
+    pub error: f64,
+    /// The error of predicting the training mean, or from the kept covariates alone.
+    pub mean_error: f64,
+}
+
+impl Blend {
+    /// The same members, with every number at zero.
+    pub(crate) fn emptied(&self) -> Self {
+        let members = self.members.iter().map(|member| Member {
+            name: member.name.clone(),
+            error: 0.0,
+            weight: 0.0,
+        });
+        Self {
+            folds: self.folds,
+            members: members.collect(),
+            error: 0.0,
+            mean_error: 0.0,
+        }
+    }
+
+    /// Adds a share of another blend's numbers.
+    pub(crate) fn add(&mut self, other: &Self, share: f64) {
+        self.error += share * other.error;
+        self.mean_error += share * other.mean_error;
+        for (own, other) in self.members.iter_mut().zip(&other.members) {
+            own.error += share * other.error;
+            own.weight += share * other.weight;
+        }
+    }
+}
