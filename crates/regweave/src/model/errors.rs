@@ -2,9 +2,16 @@
 
 use faer::Mat;
 
-use super::{Errors, Model};
+use super::Model;
 use crate::linalg::{Cholesky, product};
 use crate::precision::scaled;
+
+/// The precision matrix of a model's errors, each divided by its unit.
+pub(super) struct ErrorPrecision {
+    pub matrix: Mat<f64>,
+    /// The unit in which each response is measured.
+    pub units: Vec<f64>,
+}
 
 impl Model {
     /// The standard deviation of each response's error, with nothing known but X.
@@ -20,55 +27,54 @@ impl Model {
         }
     }
 
+    /// The correlation matrix of LLᵀ + Ω⁻¹.
+    fn network_correlation(&self) -> Mat<f64> {
+        let covariance =
+            self.network.inverse() + product(self.loadings.as_ref(), self.loadings.transpose());
+        let variances = covariance.diagonal().column_vector();
+        let scales: Vec<f64> = variances
+            .iter()
+            .map(|variance| variance.sqrt().recip())
+            .collect();
+        scaled(&covariance, &scales)
+    }
+
     /// The correlation matrix of the errors.
     fn error_correlation(&self) -> Mat<f64> {
-        let whole =
-            self.network.inverse() + product(self.loadings.as_ref(), self.loadings.transpose());
-        let of_network = scaled(
-            &whole,
-            &whole
-                .diagonal()
-                .column_vector()
-                .iter()
-                .map(|variance| variance.sqrt().recip())
-                .collect::<Vec<_>>(),
-        );
-        let Some(Errors {
-            network_share: share,
-            directions,
-            ..
-        }) = &self.errors
-        else {
+        let of_network = self.network_correlation();
+        let Some(errors) = &self.errors else {
             return of_network;
         };
-        let other = product(directions.as_ref(), directions.transpose());
-        Mat::from_fn(whole.nrows(), whole.nrows(), |j, k| {
+
+        let of_directions = product(errors.directions.as_ref(), errors.directions.transpose());
+        let share = errors.network_share;
+        Mat::from_fn(of_network.nrows(), of_network.nrows(), |j, k| {
             if j == k {
                 1.0
             } else {
-                share * of_network[(j, k)] + (1.0 - share) * other[(j, k)]
+                share * of_network[(j, k)] + (1.0 - share) * of_directions[(j, k)]
             }
         })
     }
 
-    /// The precision matrix of the errors, and the unit in which it measures each response.
-    pub(super) fn error_precision(&self) -> (Mat<f64>, Vec<f64>) {
+    pub(super) fn error_precision(&self) -> ErrorPrecision {
         match &self.errors {
-            Some(errors) => (
-                Cholesky::lifted(&self.error_correlation()).inverse(),
-                errors.deviations.clone(),
-            ),
+            Some(errors) => ErrorPrecision {
+                matrix: Cholesky::lifted(&self.error_correlation()).inverse(),
+                units: errors.deviations.clone(),
+            },
             // Models from before version 3 took their residuals as the errors.
-            None => (self.network.dense(), vec![1.0; self.response_count()]),
+            None => ErrorPrecision {
+                matrix: self.network.dense(),
+                units: vec![1.0; self.response_count()],
+            },
         }
     }
 
     /// A matrix R whose RᵀR is the covariance of the errors.
     pub(super) fn noise_root(&self) -> Mat<f64> {
-        let (root, noise) = (
-            Cholesky::lifted(&self.error_correlation()).upper(),
-            self.noise(),
-        );
+        let root = Cholesky::lifted(&self.error_correlation()).upper();
+        let noise = self.noise();
         Mat::from_fn(noise.len(), noise.len(), |i, k| root[(i, k)] * noise[k])
     }
 }

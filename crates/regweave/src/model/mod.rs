@@ -1,14 +1,20 @@
 //! The fitted model, and every kind of prediction from it.
 
+mod cached;
 mod conditional;
 mod errors;
+mod expected;
 mod fitted;
+mod prediction;
+mod scaling;
 mod scores;
 mod series;
 mod stored;
 
-pub use conditional::Prediction;
-pub(crate) use fitted::{Cached, Deviations, Errors, Scaling};
+pub(crate) use cached::Cached;
+pub(crate) use fitted::Errors;
 pub use fitted::{Edge, Model};
+pub use prediction::Prediction;
+pub(crate) use scaling::{Deviations, Scaling};
 pub(crate) use scores::Scores;
 pub use series::Autoregression;

@@ -5,11 +5,16 @@ use std::collections::VecDeque;
 use faer::{Mat, MatRef};
 use serde::{Deserialize, Serialize};
 
-use super::Model;
+use super::{Model, Scaling};
 use crate::data::check_values;
 use crate::error::{Error, Result};
+use crate::limits::{MIN_ROWS, check_shape};
 use crate::linalg::axpy;
 use crate::options::{Folds, Options};
+use crate::report::Coefficient;
+
+/// The most steps of a forecast.
+const MAX_STEPS: usize = 100_000;
 
 /// How a series, oldest row first, becomes X and Y.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -43,15 +48,18 @@ impl Autoregression {
     }
 
     pub(crate) fn check_prices(self, series: MatRef<'_, f64>) -> Result<()> {
-        let mut cells = (0..series.nrows()).flat_map(|i| (0..series.ncols()).map(move |j| (i, j)));
-        match cells.find(|&at| self.log_returns && series[at] <= 0.0) {
-            Some((row, column)) => Err(Error::PriceNotPositive {
-                row,
-                column,
-                value: series[(row, column)],
-            }),
-            None => Ok(()),
+        if !self.log_returns {
+            return Ok(());
         }
+        for row in 0..series.nrows() {
+            for column in 0..series.ncols() {
+                let value = series[(row, column)];
+                if value <= 0.0 {
+                    return Err(Error::PriceNotPositive { row, column, value });
+                }
+            }
+        }
+        Ok(())
     }
 
     /// The series as the model sees it.
@@ -74,9 +82,10 @@ impl Autoregression {
 
     /// The predictors of `count` rows, from the first that has all its lags.
     fn lagged(self, observations: MatRef<'_, f64>, count: usize) -> Mat<f64> {
-        let m = observations.ncols();
-        Mat::from_fn(count, self.lags * m, |t, j| {
-            observations[(t + self.lags - 1 - j / m, j % m)]
+        let series_count = observations.ncols();
+        Mat::from_fn(count, self.lags * series_count, |t, j| {
+            let lag = 1 + j / series_count;
+            observations[(t + self.lags - lag, j % series_count)]
         })
     }
 
@@ -85,13 +94,13 @@ impl Autoregression {
     /// # Errors
     /// If the series is too short, a value is not finite, or a price is not positive.
     pub fn tables(self, series: MatRef<'_, f64>) -> Result<(Mat<f64>, Mat<f64>)> {
-        let observations = self.checked_observations(series, 2)?;
+        let observations = self.checked_observations(series, MIN_ROWS)?;
         let rows = observations.nrows() - self.lags;
-        crate::limits::check_shape(rows, self.lags * series.ncols(), series.ncols())?;
-        Ok((
-            self.lagged(observations.as_ref(), rows),
-            observations.subrows(self.lags, rows).to_owned(),
-        ))
+        check_shape(rows, self.lags * series.ncols(), series.ncols())?;
+
+        let x = self.lagged(observations.as_ref(), rows);
+        let y = observations.subrows(self.lags, rows).to_owned();
+        Ok((x, y))
     }
 
     /// The names of the columns of X, such as `IBM_lag2`.
@@ -103,15 +112,11 @@ impl Autoregression {
 
     /// `options`, with random folds replaced by folds in time order.
     pub fn options(self, options: &Options) -> Options {
-        let folds = if let Folds::Random(count) = options.folds {
-            Folds::TimeOrdered(count)
-        } else {
-            options.folds.clone()
-        };
-        Options {
-            folds,
-            ..options.clone()
+        let mut options = options.clone();
+        if let Folds::Random(count) = options.folds {
+            options.folds = Folds::TimeOrdered(count);
         }
+        options
     }
 
     /// The expected next `steps` rows after `history`; their log-returns, if it holds prices.
@@ -124,53 +129,36 @@ impl Autoregression {
         history: MatRef<'_, f64>,
         steps: usize,
     ) -> Result<Mat<f64>> {
-        self.continued(
-            model,
-            self.checked_observations(history, 0)?.as_ref(),
-            steps,
-        )
+        let observations = self.checked_observations(history, 0)?;
+        self.continued(model, observations.as_ref(), steps)
     }
 
     /// The standard deviations of the next `steps` rows. Each step's noise is carried on by the model, so they
     /// grow with the horizon.
     pub(crate) fn deviations(self, model: &Model, steps: usize) -> Result<Mat<f64>> {
-        let (m, mut deviations) = (
-            model.response_count(),
-            Mat::zeros(steps, model.response_count()),
-        );
+        let series_count = model.response_count();
+        let slopes = slopes_of_scores(model);
         // What each independent shock has done to the series, the latest step first.
-        let mut responses = VecDeque::from([model.noise_root()]);
-        // Normal scores return to the data's units by a curve, for which a line stands in here.
-        let slope = |k: usize| {
-            model
-                .scores
-                .as_ref()
-                .map_or(1.0, |curves| curves[k].moments(0.0, 1.0).1)
-        };
-        let slopes: Vec<f64> = (0..m).map(slope).collect();
-        let mut variances = vec![0.0; m];
+        let mut impacts = VecDeque::from([model.noise_root()]);
+        let mut variances = vec![0.0; series_count];
+        let mut deviations = Mat::zeros(steps, series_count);
+
         for step in 0..steps {
-            responses[0]
-                .col_iter_mut()
-                .zip(&slopes)
-                .for_each(|(mut column, &slope)| column *= slope);
+            let latest = &mut impacts[0];
+            for (mut column, &slope) in latest.col_iter_mut().zip(&slopes) {
+                column *= slope;
+            }
             for (k, variance) in variances.iter_mut().enumerate() {
-                *variance += responses[0].col(k).squared_norm_l2();
+                *variance += latest.col(k).squared_norm_l2();
                 deviations[(step, k)] = variance.sqrt();
             }
-            let mut next = Mat::zeros(m, m);
-            for entry in model
-                .coefficients()
-                .iter()
-                .filter(|entry| entry.predictor / m < responses.len())
-            {
-                let source = responses[entry.predictor / m].col_as_slice(entry.predictor % m);
-                axpy(next.col_as_slice_mut(entry.response), entry.value, source);
-            }
-            responses.push_front(next);
-            responses.truncate(self.lags);
+
+            impacts.push_front(next_impact(model, &impacts));
+            impacts.truncate(self.lags);
         }
-        check_values("the forecast's deviation", deviations.as_ref()).map(|()| deviations)
+
+        check_values("the forecast's deviation", deviations.as_ref())?;
+        Ok(deviations)
     }
 
     /// The expected `steps` rows after these observations, which must number at least the lags.
@@ -180,21 +168,109 @@ impl Autoregression {
         observations: MatRef<'_, f64>,
         steps: usize,
     ) -> Result<Mat<f64>> {
-        let m = model.response_count();
-        if observations.ncols() != m || !(1..=100_000).contains(&steps) {
+        let series_count = model.response_count();
+        if observations.ncols() != series_count || !(1..=MAX_STEPS).contains(&steps) {
             return Err(Error::Shape(format!(
-                "a forecast needs {m} series and 1 to 100000 steps, not {} and {steps}",
+                "a forecast needs {series_count} series and 1 to {MAX_STEPS} steps, not {} and {steps}",
                 observations.ncols()
             )));
         }
 
-        let mut path = Mat::zeros(self.lags + steps, m);
-        path.subrows_mut(0, self.lags)
-            .copy_from(observations.subrows(observations.nrows() - self.lags, self.lags));
+        let latest = observations.subrows(observations.nrows() - self.lags, self.lags);
+        let mut path = Mat::zeros(self.lags + steps, series_count);
+        path.subrows_mut(0, self.lags).copy_from(latest);
+
         for step in 0..steps {
-            let next = model.predict(self.lagged(path.subrows(step, self.lags), 1).as_ref())?;
+            let x = self.lagged(path.subrows(step, self.lags), 1);
+            let next = model.predict(x.as_ref())?;
             path.row_mut(self.lags + step).copy_from(next.row(0));
         }
         Ok(path.subrows(self.lags, steps).to_owned())
+    }
+}
+
+/// Normal scores return to the data's units by a curve. These are the slopes of lines that stand in for the curves.
+fn slopes_of_scores(model: &Model) -> Vec<f64> {
+    match &model.scores {
+        Some(curves) => curves
+            .iter()
+            .map(|curve| curve.moments(0.0, 1.0).deviation)
+            .collect(),
+        None => vec![1.0; model.response_count()],
+    }
+}
+
+/// What the shocks do to the series one step after `impacts`, whose latest comes first.
+fn next_impact(model: &Model, impacts: &VecDeque<Mat<f64>>) -> Mat<f64> {
+    let series_count = model.response_count();
+    let mut next = Mat::zeros(series_count, series_count);
+    for entry in model.coefficients() {
+        if let Some(earlier) = impacts.get(entry.predictor / series_count) {
+            let source = earlier.col_as_slice(entry.predictor % series_count);
+            axpy(next.col_as_slice_mut(entry.response), entry.value, source);
+        }
+    }
+    next
+}
+
+/// A coefficient with its standardised value.
+struct ScaledCoefficient {
+    coefficient: Coefficient,
+    standardized: f64,
+}
+
+impl ScaledCoefficient {
+    /// The key by which a model's coefficients are sorted.
+    fn key(&self) -> (usize, usize) {
+        (self.coefficient.response, self.coefficient.predictor)
+    }
+}
+
+impl Model {
+    /// Adds 1 to each of these series' coefficient on its own last value. `ratio` gives the standard deviation
+    /// of that value over that of the series' changes.
+    pub(crate) fn add_last_values(&mut self, series: &[usize], ratio: impl Fn(usize) -> f64) {
+        debug_assert!(series.is_sorted());
+        let fitted = self
+            .coefficients
+            .iter()
+            .zip(self.standardized_coefficients());
+        let mut entries: Vec<ScaledCoefficient> = fitted
+            .map(|(&coefficient, &standardized)| ScaledCoefficient {
+                coefficient,
+                standardized,
+            })
+            .collect();
+        entries.extend(series.iter().map(|&k| ScaledCoefficient {
+            coefficient: Coefficient {
+                predictor: k,
+                response: k,
+                value: 1.0,
+            },
+            standardized: ratio(k),
+        }));
+
+        // Where a series already had that coefficient, the two are merged.
+        entries.sort_by_key(ScaledCoefficient::key);
+        entries.dedup_by(|added, fitted| {
+            let is_same = added.key() == fitted.key();
+            if is_same {
+                fitted.coefficient.value += added.coefficient.value;
+                fitted.standardized += added.standardized;
+            }
+            is_same
+        });
+
+        // Standardised coefficients are in standard deviations of the levels, as for any other series.
+        for entry in &mut entries {
+            let response = entry.coefficient.response;
+            if series.binary_search(&response).is_ok() {
+                entry.standardized /= ratio(response);
+            }
+        }
+
+        entries.retain(|entry| entry.coefficient.value != 0.0);
+        self.coefficients = entries.iter().map(|entry| entry.coefficient).collect();
+        self.scaling = Scaling::Listed(entries.iter().map(|entry| entry.standardized).collect());
     }
 }
