@@ -1,46 +1,91 @@
 //! Numbers such as −999 that stand for a missing value.
 
+use faer::ColRef;
+
 use super::Frame;
+use super::ranges::Range;
 use crate::error::listed;
-use crate::linalg::vectorized;
+
+/// The sizes that a code can have.
+const CODE_SIZES: std::ops::Range<f64> = 7.0..1e10;
+/// A positive number below this is never taken for a code.
+const LEAST_POSITIVE_CODE: f64 = 9.0;
+/// A code beyond this size has several digits, so one occurrence of it is enough.
+const LONG_CODE: f64 = 90.0;
+/// A short negative code must occur this often.
+const NEGATIVE_REPEATS: usize = 2;
+/// A short positive code must occur this often, and once in every [`ROWS_PER_REPEAT`] rows.
+const POSITIVE_REPEATS: usize = 3;
+const ROWS_PER_REPEAT: usize = 50;
+/// A code is far from the other values if it lies this many times their range from them.
+const FAR: f64 = 1.5;
+/// The fewest other values from which a code can stand apart.
+const MIN_OTHERS: usize = 5;
+/// The most codes of a table that get a warning.
+const MAX_WARNINGS: usize = 5;
 
 /// Whether a number is one that codebooks use, such as −9, 999, −99.99, 9998 or −777.
 fn looks_like_a_code(value: f64) -> bool {
-    if !(7.0..1e10).contains(&value.abs()) || value > 0.0 && value < 9.0 {
+    if !CODE_SIZES.contains(&value.abs()) || (value > 0.0 && value < LEAST_POSITIVE_CODE) {
         return false;
     }
+
     let digits = value.abs().to_string().replace('.', "");
+    if value.fract() != 0.0 {
+        return repeats(&digits, '9');
+    }
+
     let (start, last) = digits.split_at(digits.len() - 1);
-    let is_run = |digit: char| digits.chars().all(|c| c == digit);
-    ['7', '8', '9'].into_iter().any(is_run) && (value.fract() == 0.0 || is_run('9'))
-        || value.fract() == 0.0
-            && start.len() >= 2
-            && start.chars().all(|c| c == '9')
-            && last >= "5"
+    let is_one_digit = ['7', '8', '9']
+        .into_iter()
+        .any(|digit| repeats(&digits, digit));
+    let is_just_below_nines = start.len() >= 2 && repeats(start, '9') && last >= "5";
+    is_one_digit || is_just_below_nines
+}
+
+fn repeats(digits: &str, digit: char) -> bool {
+    digits.chars().all(|c| c == digit)
+}
+
+/// How often a code must occur. Small positive numbers are often real counts, so they need more evidence.
+fn repeats_needed(code: f64, rows: usize) -> usize {
+    if code.abs() > LONG_CODE {
+        1
+    } else if code < 0.0 {
+        NEGATIVE_REPEATS
+    } else {
+        POSITIVE_REPEATS.max(rows / ROWS_PER_REPEAT)
+    }
+}
+
+fn is_long_code(value: f64) -> bool {
+    value.abs() > LONG_CODE && looks_like_a_code(value)
 }
 
 /// Whether `code`, which is the least or the largest value of a column, stands apart from the others.
-fn stands_apart(code: f64, column: faer::ColRef<'_, f64>) -> bool {
-    let rest = || {
-        column.iter().copied().filter(|&value| {
-            !value.is_nan() && value != code && !(value.abs() > 90.0 && looks_like_a_code(value))
-        })
+fn stands_apart(code: f64, column: ColRef<'_, f64>) -> bool {
+    let others = || {
+        column
+            .iter()
+            .copied()
+            .filter(|&value| !value.is_nan() && value != code && !is_long_code(value))
     };
-    let (low, high) = (
-        rest().fold(f64::INFINITY, f64::min),
-        rest().fold(f64::NEG_INFINITY, f64::max),
-    );
+    let low = others().fold(f64::INFINITY, f64::min);
+    let high = others().fold(f64::NEG_INFINITY, f64::max);
+    let has_others = high > low && others().count() >= MIN_OTHERS;
+
     let count = column.iter().filter(|&&value| value == code).count();
-    let is_far = (low - code).max(code - high) > 1.5 * (high - low);
-    // Small positive numbers are often real counts, so they need more evidence.
-    let enough = if code.abs() > 90.0 {
-        1
-    } else if code < 0.0 {
-        2
-    } else {
-        3.max(column.nrows() / 50)
-    };
-    high > low && rest().count() >= 5 && count >= enough && (is_far || code < 0.0 && low >= 0.0)
+    let is_frequent = count >= repeats_needed(code, column.nrows());
+
+    let is_far = (low - code).max(code - high) > FAR * (high - low);
+    let is_only_negative = code < 0.0 && low >= 0.0;
+    has_others && is_frequent && (is_far || is_only_negative)
+}
+
+/// A value that looks like a code, and the names of the columns in which it does.
+struct Suspect {
+    code: f64,
+    columns: Vec<String>,
 }
 
 impl Frame<'_> {
@@ -51,124 +96,72 @@ impl Frame<'_> {
             .filter_map(|code| code.trim().replace(',', ".").parse().ok())
             .collect();
         if codes.is_empty() {
-            0
-        } else {
-            self.values.mark_missing(&codes)
+            return 0;
         }
+        self.values.mark_missing(&codes)
     }
 
     /// Warns of each value that looks like a code for a missing one.
     pub(super) fn suspect_codes(&mut self, ranges: &[Range]) {
-        let mut found: Vec<(f64, Vec<&String>)> = Vec::new();
-        for (j, range) in ranges.iter().enumerate() {
-            let ends = [range.low, range.high].into_iter();
-            for code in ends.filter(|&end| {
-                looks_like_a_code(end)
-                    && self
-                        .values
-                        .map_columns(&[j], |column| stands_apart(end, column))[0]
-            }) {
-                let at = found
-                    .iter()
-                    .position(|other| other.0 == code)
-                    .unwrap_or(found.len());
-                found.resize(found.len().max(at + 1), (code, Vec::new()));
-                found[at].1.push(&self.names()[j]);
-            }
-        }
-        let describe = |(code, names): &(f64, Vec<&String>)| {
-            format!(
+        for Suspect { code, columns } in self.suspects(ranges).into_iter().take(MAX_WARNINGS) {
+            let text = format!(
                 "the value {code} lies far from the others in {}; if it marks missing values, pass it to",
-                listed(names)
-            )
-        };
-        for text in found.iter().take(5).map(describe).collect::<Vec<_>>() {
+                listed(&columns)
+            );
             self.remarks_mut().warn(text, Some("missing_code"));
         }
     }
 
-    /// The range of each column, from one reading of the table in its own order.
-    pub(super) fn ranges(&self) -> Vec<Range> {
-        if self.is_compact() || self.matrix().row_stride() == 1 {
-            return self
-                .values
-                .map_columns(&(0..self.names().len()).collect::<Vec<_>>(), Range::of);
-        }
-        let mut ranges = vec![Range::EMPTY; self.names().len()];
-        self.matrix().row_iter().for_each(|row| {
-            ranges
-                .iter_mut()
-                .zip(row.iter())
-                .for_each(|(range, &value)| range.add(value))
-        });
-        ranges
-    }
-}
-
-/// The least and the largest value of a column, and how many of its values are missing.
-#[derive(Clone, Copy)]
-pub(super) struct Range {
-    pub low: f64,
-    pub high: f64,
-    pub gaps: usize,
-}
-
-impl Range {
-    const EMPTY: Self = Self {
-        low: f64::INFINITY,
-        high: f64::NEG_INFINITY,
-        gaps: 0,
-    };
-
-    fn of(column: faer::ColRef<'_, f64>) -> Self {
-        let values = column
-            .try_as_col_major()
-            .map_or(&[][..], |column| column.as_slice());
-        // Eight running values of each kind vectorise, and one does not.
-        let ((eights, rest), mut lanes) = (
-            values.as_chunks::<8>(),
-            [[f64::INFINITY; 8], [f64::NEG_INFINITY; 8], [0.0; 8]],
-        );
-        vectorized(
-            #[inline(always)]
-            || {
-                for next in eights {
-                    lanes[0] = std::array::from_fn(|i| {
-                        if next[i] < lanes[0][i] {
-                            next[i]
-                        } else {
-                            lanes[0][i]
-                        }
-                    });
-                    lanes[1] = std::array::from_fn(|i| {
-                        if next[i] > lanes[1][i] {
-                            next[i]
-                        } else {
-                            lanes[1][i]
-                        }
-                    });
-                    lanes[2] = std::array::from_fn(|i| {
-                        lanes[2][i] + if next[i].is_nan() { 1.0 } else { 0.0 }
-                    });
+    /// The columns' extremes that look like codes, in the order in which they first appear.
+    fn suspects(&self, ranges: &[Range]) -> Vec<Suspect> {
+        let mut suspects: Vec<Suspect> = Vec::new();
+        for (j, range) in ranges.iter().enumerate() {
+            for code in [range.low, range.high] {
+                let is_suspect = looks_like_a_code(code)
+                    && self
+                        .values
+                        .map_column(j, |column| stands_apart(code, column));
+                if !is_suspect {
+                    continue;
                 }
-            },
-        );
-        let (low, high) = (
-            lanes[0].into_iter().fold(f64::INFINITY, f64::min),
-            lanes[1].into_iter().fold(f64::NEG_INFINITY, f64::max),
-        );
-        let mut range = Self {
-            low,
-            high,
-            gaps: lanes[2].iter().sum::<f64>() as usize,
-        };
-        rest.iter().for_each(|&value| range.add(value));
-        range
+
+                let name = self.names()[j].clone();
+                match suspects.iter_mut().find(|suspect| suspect.code == code) {
+                    Some(suspect) => suspect.columns.push(name),
+                    None => suspects.push(Suspect {
+                        code,
+                        columns: vec![name],
+                    }),
+                }
+            }
+        }
+        suspects
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_numbers_of_codebooks_look_like_codes() {
+        for code in [-9.0, -7.0, 9.0, 88.0, 999.0, -99.99, 9998.0, -777.0] {
+            assert!(looks_like_a_code(code), "{code}");
+        }
+        for value in [0.0, -1.0, 8.0, 98.0, 994.0, 77.7, 999.5, f64::INFINITY] {
+            assert!(!looks_like_a_code(value), "{value}");
+        }
     }
 
-    fn add(&mut self, value: f64) {
-        self.low = if value < self.low { value } else { self.low };
-        self.high = if value > self.high { value } else { self.high };
-        self.gaps += usize::from(value.is_nan());
+    #[test]
+    fn a_short_code_must_repeat() {
+        let is_apart = |code: f64, count: usize| {
+            let mut values = vec![1.0, 2.0, 3.0, 1.0, 2.0];
+            values.extend(vec![code; count]);
+            stands_apart(code, ColRef::from_slice(&values))
+        };
+        assert!(is_apart(999.0, 1));
+        assert!(is_apart(-9.0, 2) && !is_apart(-9.0, 1));
+        assert!(is_apart(9.0, 3) && !is_apart(9.0, 2));
     }
 }

@@ -7,6 +7,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 
+/// The most levels of a factor, however many rows it has.
+const MAX_LEVELS: usize = 1000;
+/// An error about an unknown level shows at most this many of the known ones.
+const MAX_SHOWN_LEVELS: usize = 8;
+
 /// A column of text, coded as one 0/1 column for each level but the first.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -23,13 +28,11 @@ impl Factor {
     /// # Errors
     /// If they are so many that the column is more likely ids.
     pub fn new(name: &str, values: &[String]) -> Result<Self> {
-        let levels: Vec<String> = values
-            .iter()
-            .collect::<BTreeSet<_>>()
-            .into_iter()
-            .cloned()
-            .collect();
-        if levels.len() > (values.len() / 2).clamp(1, 1000) {
+        let distinct: BTreeSet<&String> = values.iter().collect();
+        let levels: Vec<String> = distinct.into_iter().cloned().collect();
+
+        let most_levels = (values.len() / 2).clamp(1, MAX_LEVELS);
+        if levels.len() > most_levels {
             let reason = format!(
                 "names {name:?}, whose {} levels in {} rows are too many for a factor",
                 levels.len(),
@@ -63,7 +66,7 @@ impl Factor {
     /// [`encode`](Self::encode), with the specific error.
     pub(super) fn columns(&self, values: &[String]) -> Result<Mat<f64>> {
         if let Some(row) = values.iter().position(|value| !self.levels.contains(value)) {
-            let known = self.levels[..self.levels.len().min(8)].to_vec();
+            let known = self.levels.iter().take(MAX_SHOWN_LEVELS).cloned().collect();
             return Err(Error::UnknownLevel {
                 factor: self.name.clone(),
                 level: values[row].clone(),
@@ -71,10 +74,10 @@ impl Factor {
                 known,
             });
         }
-        Ok(Mat::from_fn(
-            values.len(),
-            self.levels.len().saturating_sub(1),
-            |i, j| f64::from(values[i] == self.levels[j + 1]),
-        ))
+
+        let coded = self.levels.get(1..).unwrap_or_default();
+        Ok(Mat::from_fn(values.len(), coded.len(), |i, j| {
+            f64::from(values[i] == coded[j])
+        }))
     }
 }

@@ -31,19 +31,22 @@ pub fn observed_means(x: MatRef<'_, f64>) -> Vec<f64> {
 
 pub(super) fn observed_mean(column: faer::ColRef<'_, f64>) -> f64 {
     let observed = || column.iter().filter(|value| !value.is_nan());
-    // Summed as differences, so that a constant column stays exactly constant when filled.
-    observed().next().map_or(0.0, |first| {
-        first + observed().map(|value| value - first).sum::<f64>() / observed().count() as f64
-    })
+    let Some(first) = observed().next() else {
+        return 0.0;
+    };
+    // The values are summed as differences, so that a constant column stays exactly constant when filled.
+    let excess: f64 = observed().map(|value| value - first).sum();
+    first + excess / observed().count() as f64
 }
 
 /// Replaces each NaN by its column's entry of `values`. Returns how many there were.
 pub fn fill_missing(x: MatMut<'_, f64>, values: &[f64]) -> usize {
-    let gaps = x.col_iter_mut().zip(values).flat_map(|(column, value)| {
-        column
-            .iter_mut()
-            .filter(|entry| entry.is_nan())
-            .map(move |entry| (entry, value))
-    });
-    gaps.map(|(entry, value)| *entry = *value).count()
+    let mut count = 0;
+    for (column, &value) in x.col_iter_mut().zip(values) {
+        for entry in column.iter_mut().filter(|entry| entry.is_nan()) {
+            *entry = value;
+            count += 1;
+        }
+    }
+    count
 }

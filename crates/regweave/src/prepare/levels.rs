@@ -3,7 +3,7 @@
 //! Shrinking their coefficients towards zero would pull a forecast back to the mean. So their changes are
 //! fitted, which shrinks towards the last value plus the mean drift.
 
-use faer::{Mat, MatRef};
+use faer::{ColRef, Mat, MatRef};
 
 use crate::data::Column;
 use crate::linalg::dot;
@@ -14,39 +14,92 @@ use crate::tuning::splits;
 
 /// A series counts as returning to its mean if Dickey and Fuller's statistic is below this, its 2.5% point.
 const STATIONARY: f64 = -3.15;
+/// The fewest steps from which a series can be judged.
+const MIN_STEPS: usize = 4;
+/// A series in levels has changes whose variance is below this share of its own.
+const SLOW: f64 = 0.5;
+/// Below this share, it is in levels even if it returns to its mean.
+const VERY_SLOW: f64 = 0.02;
+/// The noise counts as at least this share of the levels' variation, so that an exact trend has some.
+const LEAST_NOISE: f64 = 1e-20;
 
-/// The observed values of series `k`, each with the value before it.
-fn steps(x: MatRef<'_, f64>, y: MatRef<'_, f64>, k: usize) -> (Vec<f64>, Vec<f64>) {
-    (0..y.nrows())
-        .filter(|&t| !y[(t, k)].is_nan())
-        .map(|t| (y[(t, k)], x[(t, k)]))
-        .unzip()
-}
-
-fn centered(values: impl Iterator<Item = f64>) -> Vec<f64> {
-    let values: Vec<f64> = values.collect();
+fn centered(mut values: Vec<f64>) -> Vec<f64> {
     let mean = values.iter().sum::<f64>() / values.len() as f64;
-    values.iter().map(|value| value - mean).collect()
+    for value in &mut values {
+        *value -= mean;
+    }
+    values
 }
 
 /// Whether the last value predicts a series far better than its mean does, and it shows no pull to that mean.
-fn is_in_levels((now, before): &(Vec<f64>, Vec<f64>)) -> bool {
-    let (levels, changes) = (
-        centered(before.iter().copied()),
-        centered(now.iter().zip(before).map(|(now, before)| now - before)),
-    );
-    let (spread, moved, pull) = (
-        dot(&levels, &levels),
-        dot(&changes, &changes),
-        dot(&levels, &changes),
-    );
-    let noise = (moved - pull * pull / spread).max(1e-20 * spread) / (now.len() as f64 - 2.0);
-    now.len() >= 4
-        && moved < 0.5 * spread
-        && (moved < 0.02 * spread || pull > STATIONARY * (noise * spread).sqrt())
+fn is_in_levels(now: ColRef<'_, f64>, before: ColRef<'_, f64>) -> bool {
+    let observed: Vec<usize> = (0..now.nrows()).filter(|&t| !now[t].is_nan()).collect();
+    if observed.len() < MIN_STEPS {
+        return false;
+    }
+
+    let levels = centered(observed.iter().map(|&t| before[t]).collect());
+    let changes = centered(observed.iter().map(|&t| now[t] - before[t]).collect());
+    let spread = dot(&levels, &levels);
+    let moved = dot(&changes, &changes);
+    let pull = dot(&levels, &changes);
+
+    // Dickey and Fuller's statistic is the t statistic of the regression of the changes on the levels.
+    let unexplained = (moved - pull * pull / spread).max(LEAST_NOISE * spread);
+    let noise = unexplained / (observed.len() as f64 - 2.0);
+    let wanders = pull > STATIONARY * (noise * spread).sqrt();
+
+    moved < SLOW * spread && (moved < VERY_SLOW * spread || wanders)
+}
+
+fn observed_deviation(values: ColRef<'_, f64>) -> f64 {
+    let observed = values.iter().copied().filter(|value| !value.is_nan());
+    Column::new(observed.collect()).deviation
+}
+
+/// The mean squared error of repeating the last value, on the rows that tuning scores. It is in units of
+/// `deviations` unless standardisation is off.
+fn last_value_error(
+    x: MatRef<'_, f64>,
+    y: MatRef<'_, f64>,
+    deviations: &[f64],
+    options: &Options,
+) -> Option<f64> {
+    if options.normal_scores {
+        return None;
+    }
+
+    let splits = splits(&options.folds, y.nrows(), options.seed).unwrap_or_default();
+    let mut squares = Vec::new();
+    for t in splits.into_iter().flat_map(|split| split.test) {
+        for (k, &deviation) in deviations.iter().enumerate() {
+            let unit = if options.standardize { deviation } else { 1.0 };
+            let square = ((y[(t, k)] - x[(t, k)]) / unit).powi(2);
+            if !square.is_nan() {
+                squares.push(square);
+            }
+        }
+    }
+
+    let error = squares.iter().sum::<f64>() / squares.len() as f64;
+    error.is_finite().then_some(error)
+}
+
+/// Removes the warnings that hold for the changes of these series, and not for the series themselves.
+fn drop_warnings_about_changes(warnings: &mut Vec<Warning>, differenced: &[usize]) {
+    warnings.retain_mut(|warning| match warning {
+        Warning::ConstantResponses(columns) => {
+            columns.retain(|k| !differenced.contains(k));
+            !columns.is_empty()
+        }
+        Warning::NoSignal => differenced.is_empty(),
+        _ => true,
+    });
 }
 
 /// The responses of an autoregression, with those in levels replaced by their changes.
+///
+/// Column k of X must hold the last value of series k.
 pub(super) struct Changes {
     pub y: Mat<f64>,
     differenced: Vec<usize>,
@@ -56,20 +109,16 @@ impl Changes {
     pub fn new(x: MatRef<'_, f64>, y: MatRef<'_, f64>, options: &Options) -> Self {
         // The last value cannot be added back to a normal score.
         let differenced: Vec<usize> = (0..y.ncols())
-            .filter(|&k| !options.normal_scores && is_in_levels(&steps(x, y, k)))
+            .filter(|&k| !options.normal_scores && is_in_levels(y.col(k), x.col(k)))
             .collect();
-        let change = |t: usize, k: usize| {
-            y[(t, k)]
-                - if differenced.binary_search(&k).is_ok() {
-                    x[(t, k)]
-                } else {
-                    0.0
-                }
-        };
-        Self {
-            y: Mat::from_fn(y.nrows(), y.ncols(), change),
-            differenced,
+
+        let mut y = y.to_owned();
+        for &k in &differenced {
+            for (value, last) in y.col_mut(k).iter_mut().zip(x.col(k).iter()) {
+                *value -= last;
+            }
         }
+        Self { y, differenced }
     }
 
     /// Turns the model of the changes into one of the series.
@@ -80,53 +129,35 @@ impl Changes {
         y: MatRef<'_, f64>,
         options: &Options,
     ) {
-        let deviation = |values: faer::ColRef<'_, f64>| {
-            Column::new(
-                values
-                    .iter()
-                    .copied()
-                    .filter(|value| !value.is_nan())
-                    .collect(),
-            )
-            .deviation
-        };
-        let deviations: Vec<f64> = self.y.col_iter().map(deviation).collect();
-        let scored = splits(&options.folds, y.nrows(), options.seed)
-            .unwrap_or_default()
-            .into_iter()
-            .flat_map(|split| split.test);
-        let error = |t: usize, k: usize| {
-            ((y[(t, k)] - x[(t, k)])
-                / if options.standardize {
-                    deviations[k]
-                } else {
-                    1.0
-                })
-            .powi(2)
-        };
-        let errors: Vec<f64> = scored
-            .flat_map(|t| (0..y.ncols()).map(move |k| error(t, k)))
-            .filter(|error| !error.is_nan())
-            .collect();
-        let last_value_error = Some(errors.iter().sum::<f64>() / errors.len() as f64)
-            .filter(|error| error.is_finite() && !options.normal_scores);
+        let deviations: Vec<f64> = self.y.col_iter().map(observed_deviation).collect();
         if !self.differenced.is_empty() {
             let ratios: Vec<f64> = (0..y.ncols())
-                .map(|k| deviation(x.col(k)) / deviations[k])
+                .map(|k| observed_deviation(x.col(k)) / deviations[k])
                 .collect();
             model.add_last_values(&self.differenced, |k| ratios[k]);
         }
-        model.report.warnings.retain_mut(|warning| match warning {
-            Warning::ConstantResponses(columns) => {
-                columns.retain(|k| !self.differenced.contains(k));
-                !columns.is_empty()
-            }
-            Warning::NoSignal => self.differenced.is_empty(),
-            _ => true,
-        });
+
+        drop_warnings_about_changes(&mut model.report.warnings, &self.differenced);
         model.report.series = Some(SeriesReport {
             differenced: self.differenced,
-            last_value_error,
+            last_value_error: last_value_error(x, y, &deviations, options),
         });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use faer::Col;
+
+    use super::*;
+
+    #[test]
+    fn a_trend_is_in_levels_and_noise_is_not() {
+        let judge = |value: fn(f64) -> f64| {
+            let series = Col::from_fn(51, |t| value(t as f64));
+            is_in_levels(series.subrows(1, 50), series.subrows(0, 50))
+        };
+        assert!(judge(|t| t + (t * t).sin()));
+        assert!(!judge(|t| (t * t).sin()));
     }
 }

@@ -8,14 +8,30 @@ pub struct Remarks {
     pub notes: Vec<String>,
     /// The rows and columns that were left out, as short phrases.
     pub left_out: Vec<String>,
-    /// What may make the result wrong. Each text leads up to the name of an option, if it has one.
-    warnings: Vec<(String, Option<&'static str>)>,
+    warnings: Vec<Suspicion>,
+}
+
+/// Something that may make the result wrong.
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Suspicion {
+    /// It leads up to the name of the option, if there is one.
+    text: String,
+    option: Option<&'static str>,
+}
+
+impl Suspicion {
+    fn describe(&self, spell: &dyn Fn(&str) -> String) -> String {
+        match self.option {
+            Some(name) => format!("{} {}", self.text, spell(name)),
+            None => self.text.clone(),
+        }
+    }
 }
 
 impl Remarks {
     /// Records a suspicion. `text` ends where the name of `option` should follow.
     pub fn warn(&mut self, text: String, option: Option<&'static str>) {
-        self.warnings.push((text, option));
+        self.warnings.push(Suspicion { text, option });
     }
 
     /// Records that something was left out, in a note that gives the reason.
@@ -26,10 +42,10 @@ impl Remarks {
 
     /// The warnings, with each option's name spelled by `spell`.
     pub fn warnings(&self, spell: &dyn Fn(&str) -> String) -> Vec<String> {
-        let describe = |(text, option): &(String, Option<&str>)| {
-            option.map_or(text.clone(), |name| format!("{text} {}", spell(name)))
-        };
-        self.warnings.iter().map(describe).collect()
+        self.warnings
+            .iter()
+            .map(|warning| warning.describe(spell))
+            .collect()
     }
 
     /// Adds other remarks on the same table.
@@ -41,19 +57,14 @@ impl Remarks {
 
     /// Adds the remarks on another table, each after that table's name.
     pub fn absorb(&mut self, origin: &str, other: &Self) {
-        self.notes
-            .extend(other.notes.iter().map(|note| format!("{origin}: {note}")));
-        self.left_out.extend(
-            other
-                .left_out
-                .iter()
-                .map(|what| format!("{what} of {origin}")),
-        );
-        self.warnings.extend(
-            other
-                .warnings
-                .iter()
-                .map(|(text, option)| (format!("{origin}: {text}"), *option)),
-        );
+        for note in &other.notes {
+            self.notes.push(format!("{origin}: {note}"));
+        }
+        for what in &other.left_out {
+            self.left_out.push(format!("{what} of {origin}"));
+        }
+        for warning in &other.warnings {
+            self.warn(format!("{origin}: {}", warning.text), warning.option);
+        }
     }
 }

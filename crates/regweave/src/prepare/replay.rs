@@ -74,15 +74,16 @@ impl Preparation {
     }
 
     fn means(&self, count: usize) -> Result<Vec<f64>> {
-        let lacking = || Error::InTable {
-            table: "the model".into(),
-            row: None,
-            column: None,
-            cause: Box::new(Error::Shape(
-                "does not hold the predictors' means; fit it again".into(),
-            )),
+        let Some(known) = &self.means else {
+            let cause = "does not hold the predictors' means; fit it again";
+            return Err(Error::InTable {
+                table: "the model".into(),
+                row: None,
+                column: None,
+                cause: Box::new(Error::Shape(cause.into())),
+            });
         };
-        let known = self.means.as_ref().ok_or_else(lacking)?;
+
         // Any value will do for a predictor without coefficients.
         Ok((0..count)
             .map(|j| known.get(&j).copied().unwrap_or(0.0))
@@ -97,51 +98,69 @@ impl Preparation {
     pub fn apply_to_x(&self, x: &mut Frame<'_>, missing: MissingX) -> Result<Vec<usize>> {
         if missing == MissingX::Drop && x.has_text() {
             // Rows with a missing level go first, since they cannot be coded.
-            let rows = x.drop_unlevelled();
-            return Ok(self
-                .code_and_arrange(x, missing)?
-                .into_iter()
-                .map(|row| rows[row])
-                .collect());
+            let levelled = x.drop_unlevelled();
+            let complete = self.code_and_arrange(x, missing)?;
+            return Ok(complete.into_iter().map(|row| levelled[row]).collect());
         }
         self.code_and_arrange(x, missing)
     }
 
     fn code_and_arrange(&self, x: &mut Frame<'_>, missing: MissingX) -> Result<Vec<usize>> {
+        self.code_factors(x)?;
+        self.supply_empty_columns(x)?;
+        self.arrange(x, &self.predictors, self.named_predictors)?;
+        self.align_alleles(x)?;
+        self.fill_empty_columns(x);
+
+        match missing {
+            MissingX::Drop => return Ok(x.drop_incomplete()),
+            MissingX::Mean => {
+                let means = self.means(x.names().len())?;
+                for (j, mean) in means.into_iter().enumerate() {
+                    x.values.fill(j, mean);
+                }
+            }
+            MissingX::Error => {}
+        }
+        Ok((0..x.rows()).collect())
+    }
+
+    fn code_factors(&self, x: &mut Frame<'_>) -> Result<()> {
         for factor in &self.factors {
             match x.take_text(&factor.name) {
                 Some(cells) => encode(x, factor, &cells)?,
                 // The caller may have coded the factor already.
                 None if x.positions(&factor.column_names()).is_ok() => {}
                 None => {
-                    let (absent, present) = (vec![factor.name.clone()], x.names().into());
+                    let absent = vec![factor.name.clone()];
+                    let present = x.names().into();
                     return Err(x.error(Error::AbsentColumns { absent, present }));
                 }
             }
+        }
+        Ok(())
+    }
+
+    /// A column that had no values in training is not needed, so it is added if a table with names lacks it.
+    fn supply_empty_columns(&self, x: &mut Frame<'_>) -> Result<()> {
+        if !x.is_named() {
+            return Ok(());
         }
         let absent = self
             .steps
             .empty
             .iter()
-            .filter(|name| x.is_named() && !x.names().contains(name));
-        x.append_unknown(absent.cloned().collect())?;
-        self.arrange(x, &self.predictors, self.named_predictors)?;
-        self.count_alike(x)?;
-        for j in
-            (0..self.predictors.len()).filter(|&j| self.steps.empty.contains(&self.predictors[j]))
-        {
-            x.values.fill(j, 0.0);
+            .filter(|name| !x.names().contains(name));
+        x.append_unknown(absent.cloned().collect())
+    }
+
+    /// Fills the gaps of the columns that had no values in training, so that they cost no row.
+    fn fill_empty_columns(&self, x: &mut Frame<'_>) {
+        for (j, name) in self.predictors.iter().enumerate() {
+            if self.steps.empty.contains(name) {
+                x.values.fill(j, 0.0);
+            }
         }
-        match missing {
-            MissingX::Drop => return Ok(x.drop_incomplete()),
-            MissingX::Mean => self
-                .means(x.names().len())?
-                .into_iter()
-                .enumerate()
-                .for_each(|(j, mean)| x.values.fill(j, mean)),
-            MissingX::Error => {}
-        }
-        Ok((0..x.rows()).collect())
     }
 
     /// Turns a table of known responses into the model's Y. A response that has no column is
@@ -159,7 +178,8 @@ impl Preparation {
                 .cloned()
                 .collect();
             if let Some(first) = absent.first() {
-                let (count, first) = (absent.len(), quoted(first));
+                let count = absent.len();
+                let first = quoted(first);
                 y.add_note(format!(
                     "lacks {count} of the responses, such as {first}; they are predicted"
                 ));
@@ -176,7 +196,9 @@ impl Preparation {
         names: &[String],
         is_named: bool,
     ) -> Result<()> {
-        let (found, wanted) = (table.names().len(), names.len());
+        let found = table.names().len();
+        let wanted = names.len();
+
         if table.is_named() && (is_named || table.positions(names).is_ok()) {
             table.keep_columns(&table.positions(names)?);
         } else if found != wanted {
@@ -186,25 +208,25 @@ impl Preparation {
         } else if is_named || table.is_named() {
             table.add_note("columns were matched by position".into());
         }
+
         table.mark_missing(&self.steps.missing_codes);
         Ok(())
     }
 
     /// Makes each column of genotypes count the allele that it counted in training.
-    fn count_alike(&self, table: &mut Frame<'_>) -> Result<()> {
+    fn align_alleles(&self, table: &mut Frame<'_>) -> Result<()> {
         for (&j, trained) in &self.steps.markers {
             let Some(Some(own)) = table.markers.get(j) else {
                 continue;
             };
             let Some(is_flipped) = own.is_flipped(trained) else {
-                let (name, own, trained) = (
+                let cause = format!(
+                    "{} has the alleles {}, and the model has {}",
                     quoted(&table.names()[j]),
                     own.alleles.join("/"),
-                    trained.alleles.join("/"),
+                    trained.alleles.join("/")
                 );
-                return Err(table.error(Error::Shape(format!(
-                    "{name} has the alleles {own}, and the model has {trained}"
-                ))));
+                return Err(table.error(Error::Shape(cause)));
             };
             if is_flipped {
                 table.values.flip(j);
@@ -221,9 +243,8 @@ impl Frame<'_> {
     /// # Errors
     /// As that function.
     pub fn predict(&self, model: &Model) -> Result<faer::Mat<f64>> {
-        model
-            .linear(self.values.stored())
-            .map(|linear| model.expected(linear))
+        let linear = model.linear(self.values.stored())?;
+        Ok(model.expected(linear))
     }
 
     /// The same for [`Model::predict_given`].
@@ -231,6 +252,7 @@ impl Frame<'_> {
     /// # Errors
     /// As that function.
     pub fn predict_given(&self, model: &Model, known: MatRef<'_, f64>) -> Result<Prediction> {
-        model.complete(model.linear(self.values.stored())?, known)
+        let linear = model.linear(self.values.stored())?;
+        model.complete(linear, known)
     }
 }

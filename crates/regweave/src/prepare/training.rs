@@ -1,22 +1,24 @@
 //! Making X and Y from the training tables.
 
+use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
 use faer::MatRef;
 
-use super::codes::Range;
+use super::cleaning::{clear_empty_columns, code_covariates, handle_gaps, inspect};
+use super::gaps::observed_mean;
 use super::levels::Changes;
-use super::replay::encode;
 use super::series::{Lagged, lagged};
-use super::{
-    Factor, Frame, MissingX, Preparation, Remarks, Steps, TableOptions, gaps::observed_mean, groups,
-};
-use crate::error::{Error, Result, listed, quoted};
+use super::{Frame, Marker, Preparation, Remarks, Steps, TableOptions, groups};
+use crate::error::{Error, Result, quoted};
 use crate::fit::fit_in_pool;
 use crate::model::{Autoregression, Model};
 use crate::options::{Folds, Options, Split};
-use crate::progress::Event;
+use crate::progress::{Event, Observer};
 use crate::report::{Warning, WildCell};
+
+/// A warning locates at most this many wild cells.
+const MAX_SHOWN_CELLS: usize = 3;
 
 /// X and Y, ready to be fitted, with the record of how they were made.
 #[derive(Clone, Debug)]
@@ -41,23 +43,23 @@ impl<'a> Training<'a> {
     /// If the tables differ in length, or a column to keep is absent or has too many levels.
     pub fn new(mut x: Frame<'a>, mut y: Frame<'a>, options: &TableOptions) -> Result<Self> {
         let given_rows = x.rows();
-        if given_rows != y.matrix().nrows() {
-            let (x, y, other) = (x.origin(), y.origin(), y.matrix().nrows());
+        let y_rows = y.matrix().nrows();
+        if given_rows != y_rows {
             return Err(Error::Shape(format!(
-                "{x} has {given_rows} rows but {y} has {other}"
+                "{} has {given_rows} rows but {} has {y_rows}",
+                x.origin(),
+                y.origin()
             )));
         }
+
         let ranges = inspect(&mut x, options);
         inspect(&mut y, options);
         let empty = clear_empty_columns(&mut x, &ranges, options.missing_x);
         let rows = handle_gaps(&mut x, &ranges, options.missing_x)?;
         y.keep_rows(&rows);
-        let groups = options
-            .group
-            .as_ref()
-            .map(|name| groups::labels(name, [&x, &y]).map(numbered))
-            .transpose()?;
-        let (kept, factors) = code_covariates(&mut x, &options.keep)?;
+
+        let groups = groups::numbers(options.group.as_deref(), &[&x, &y])?;
+        let covariates = code_covariates(&mut x, &options.keep)?;
 
         let steps = Steps {
             missing_codes: options.missing_codes.clone(),
@@ -65,14 +67,14 @@ impl<'a> Training<'a> {
             ..Steps::default()
         };
         let preparation = Preparation {
-            factors,
+            factors: covariates.factors,
             steps,
             ..names_of(&x, &y)
         };
         Ok(Self {
             x,
             y,
-            kept,
+            kept: covariates.columns,
             rows,
             given_rows,
             preparation,
@@ -92,27 +94,13 @@ impl<'a> Training<'a> {
         options: &TableOptions,
     ) -> Result<Self> {
         inspect(&mut table, options);
-        let Lagged {
-            x,
-            y,
-            rows,
-            time_range,
-        } = lagged(table, series, options)?;
-        let groups = options
-            .group
-            .as_ref()
-            .map(|name| groups::labels(name, [&y]).map(numbered))
-            .transpose()?;
-        let TableOptions {
-            missing_codes,
-            group,
-            date_order,
-            ..
-        } = options.clone();
+        let Lagged { x, y, time_range } = lagged(table, series, options)?;
+        let groups = groups::numbers(options.group.as_deref(), &[&y])?;
+
         let steps = Steps {
-            missing_codes,
-            group,
-            date_order,
+            missing_codes: options.missing_codes.clone(),
+            group: options.group.clone(),
+            date_order: options.date_order,
             ..Steps::default()
         };
         let preparation = Preparation {
@@ -120,7 +108,8 @@ impl<'a> Training<'a> {
             steps,
             ..names_of(&x, &y)
         };
-        let given_rows = rows.len();
+
+        let given_rows = y.rows();
         Ok(Self {
             x,
             y,
@@ -167,9 +156,9 @@ impl<'a> Training<'a> {
     /// What was assumed, suspected or left out, each with the name of its table.
     pub fn remarks(&self) -> Remarks {
         let mut all = Remarks::default();
-        [&self.x, &self.y]
-            .into_iter()
-            .for_each(|table| all.absorb(table.origin(), table.remarks()));
+        for table in [&self.x, &self.y] {
+            all.absorb(table.origin(), table.remarks());
+        }
         all
     }
 
@@ -184,155 +173,186 @@ impl<'a> Training<'a> {
         options: &Options,
         observer: impl Fn(Event<'_>) -> ControlFlow<()> + Sync,
     ) -> Result<(Model, Preparation)> {
-        let (y, options) = (self.y.matrix(), self.complete(options)?);
-        let changes = self
-            .preparation
-            .autoregression
-            .map(|_| Changes::new(self.x.matrix(), y, &options));
-        let mut model = fit_in_pool(
-            self.x.values.stored(),
-            changes.as_ref().map_or(y, |changes| changes.y.as_ref()),
-            &options,
-            &observer,
-        )
-        .map_err(|error| match error {
-            Error::TooFewValues { .. } => self.y.error(error),
-            other => other,
-        })?;
-        changes
-            .into_iter()
-            .for_each(|changes| changes.restore(&mut model, self.x.matrix(), y, &options));
-        let mut preparation = self.preparation.clone();
-        let mut used = model.used_predictors();
-        preparation.means = Some(
-            used.iter()
-                .copied()
-                .zip(self.x.values.map_columns(&used, observed_mean))
-                .collect(),
-        );
-        used.extend(
-            model
-                .report()
-                .findings
-                .iter()
-                .flat_map(|found| &found.probabilities)
-                .map(|entry| entry.0),
-        );
-        preparation.steps.markers = used
-            .into_iter()
-            .filter_map(|j| Some((j, self.x.markers.get(j)?.clone()?)))
-            .collect();
+        let options = self.options_for_tables(options)?;
+        let model = if self.is_series() {
+            self.fit_series(&options, &observer)?
+        } else {
+            self.fit_responses(self.y.matrix(), &options, &observer)?
+        };
+
+        let preparation = self.preparation_of(&model);
         Ok((model, preparation))
     }
 
-    /// A model's warnings in words, with cells placed in their tables and each option's name spelled by `spell`.
+    fn is_series(&self) -> bool {
+        self.preparation.autoregression.is_some()
+    }
+
+    /// Fits the changes of the series that are in levels, and turns the result into a model of the series.
+    fn fit_series(&self, options: &Options, observer: Observer<'_>) -> Result<Model> {
+        let (x, y) = self.matrices();
+        let changes = Changes::new(x, y, options);
+        let mut model = self.fit_responses(changes.y.as_ref(), options, observer)?;
+        changes.restore(&mut model, x, y, options);
+        Ok(model)
+    }
+
+    fn fit_responses(
+        &self,
+        y: MatRef<'_, f64>,
+        options: &Options,
+        observer: Observer<'_>,
+    ) -> Result<Model> {
+        fit_in_pool(self.x.values.stored(), y, options, observer).map_err(|error| match error {
+            Error::TooFewValues { .. } => self.y.error(error),
+            other => other,
+        })
+    }
+
+    /// The preparation, with the means and markers of the predictors that `model` uses.
+    fn preparation_of(&self, model: &Model) -> Preparation {
+        let used = model.used_predictors();
+        let means = self.x.values.map_columns(&used, observed_mean);
+
+        let mut preparation = self.preparation.clone();
+        preparation.means = Some(used.iter().copied().zip(means).collect());
+        preparation.steps.markers = self.markers_of(model, used);
+        preparation
+    }
+
+    /// The markers of the `used` predictors, and of those that have an inclusion probability.
+    fn markers_of(&self, model: &Model, used: Vec<usize>) -> BTreeMap<usize, Marker> {
+        let mut predictors = used;
+        if let Some(findings) = &model.report().findings {
+            predictors.extend(findings.probabilities.iter().map(|&(j, _, _)| j));
+        }
+        predictors
+            .into_iter()
+            .filter_map(|j| Some((j, self.x.markers.get(j)?.clone()?)))
+            .collect()
+    }
+
+    /// A model's warnings in words, with cells located in their tables and each option's name spelled by `spell`.
     pub fn warnings<'m>(
         &self,
         model: &'m Model,
         spell: &dyn Fn(&str) -> String,
     ) -> Vec<(&'m Warning, String)> {
-        let place = |cell: &WildCell| {
-            let table = if cell.is_predictor { &self.x } else { &self.y };
-            let (row, name) = (
-                table.row_numbers()[cell.row],
-                quoted(&table.names()[cell.column]),
-            );
-            let id = table.ids().map_or(String::new(), |ids| {
-                format!(" (id {})", quoted(&ids[cell.row]))
-            });
-            let value = table.value(cell.row, cell.column);
-            format!(
-                "{}, row {row}{id}, column {name}: {value} is {} standard deviations from the column's other values",
-                table.origin(),
-                cell.deviations
-            )
-        };
-        let describe = |warning: &'m Warning| match warning {
-            Warning::WildCells(cells) => {
-                // The lags of a series only repeat its own cells.
-                let own: Vec<&WildCell> = cells
-                    .iter()
-                    .filter(|cell| !cell.is_predictor || self.preparation.autoregression.is_none())
-                    .collect();
-                let more = if own.len() > 3 {
-                    format!("; so are {} more", own.len() - 3)
-                } else {
-                    String::new()
-                };
-                let places: Vec<String> = own.into_iter().take(3).map(place).collect();
-                let advice = "Such a value is fitted as it stands, but tuning does not score its row. If it is a mistake, correct it";
-                (!places.is_empty())
-                    .then(|| (warning, format!("{}{more}. {advice}", places.join("; "))))
+        let mut described = Vec::new();
+        for warning in &model.report().warnings {
+            let text = match warning {
+                Warning::WildCells(cells) => self.describe_wild_cells(cells),
+                _ => Some(warning.describe_with(self.x.names(), self.y.names(), spell)),
+            };
+            if let Some(text) = text {
+                described.push((warning, text));
             }
-            _ => Some((
-                warning,
-                warning.describe_with(self.x.names(), self.y.names(), spell),
-            )),
-        };
-        model
-            .report()
-            .warnings
-            .iter()
-            .filter_map(describe)
-            .collect()
+        }
+        described
     }
 
-    fn complete(&self, options: &Options) -> Result<Options> {
-        let mut options = options.clone();
-        // A series of one group has no other group to be held out.
-        let groups = self
-            .groups
-            .as_ref()
-            .filter(|groups| self.preparation.autoregression.is_none() || groups.contains(&1));
-        if let (Folds::Random(count), Some(groups)) = (&options.folds, groups) {
-            options.folds = Folds::Grouped {
-                count: *count,
-                groups: groups.clone(),
-            };
+    /// The warning about these cells, unless none of them is the user's own.
+    fn describe_wild_cells(&self, cells: &[WildCell]) -> Option<String> {
+        // The lags of a series only repeat its own cells.
+        let own: Vec<&WildCell> = cells
+            .iter()
+            .filter(|cell| !(cell.is_predictor && self.is_series()))
+            .collect();
+        if own.is_empty() {
+            return None;
         }
-        options = self
-            .preparation
-            .autoregression
-            .map_or_else(|| options.clone(), |series| series.options(&options));
+
+        let shown: Vec<String> = own
+            .iter()
+            .take(MAX_SHOWN_CELLS)
+            .map(|cell| self.describe_wild_cell(cell))
+            .collect();
+        let more = match own.len() - shown.len() {
+            0 => String::new(),
+            count => format!("; so are {count} more"),
+        };
+        let advice = "Such a value is fitted as it stands, but tuning does not score its row. If it is a mistake, correct it";
+        Some(format!("{}{more}. {advice}", shown.join("; ")))
+    }
+
+    fn describe_wild_cell(&self, cell: &WildCell) -> String {
+        let table = if cell.is_predictor { &self.x } else { &self.y };
+        let row = table.row_numbers()[cell.row];
+        let name = quoted(&table.names()[cell.column]);
+        let id = match table.ids() {
+            Some(ids) => format!(" (id {})", quoted(&ids[cell.row])),
+            None => String::new(),
+        };
+        let value = table.value(cell.row, cell.column);
+
+        format!(
+            "{}, row {row}{id}, column {name}: {value} is {} standard deviations from the column's other values",
+            table.origin(),
+            cell.deviations
+        )
+    }
+
+    /// The caller's options, with the kept columns and with folds that suit these tables.
+    fn options_for_tables(&self, options: &Options) -> Result<Options> {
+        let mut options = options.clone();
         options.keep.extend(&self.kept);
+
+        if let Folds::Random(count) = options.folds
+            && let Some(groups) = self.groups_to_hold_out()
+        {
+            let groups = groups.to_vec();
+            options.folds = Folds::Grouped { count, groups };
+        }
+        if let Some(series) = self.preparation.autoregression {
+            options = series.options(&options);
+        }
+
         if let Folds::Given(splits) = &mut options.folds
             && self.rows.len() < self.given_rows
         {
-            *splits = splits
-                .iter()
-                .map(|split| self.renumbered(split))
-                .collect::<Result<_>>()?;
+            for split in splits.iter_mut() {
+                *split = self.renumbered(split)?;
+            }
             // A split whose test rows were all dropped has nothing to score.
             splits.retain(|split| !split.test.is_empty());
         }
         Ok(options)
     }
 
+    /// The groups that folds should keep whole. A series of one group has no other group to be held out.
+    fn groups_to_hold_out(&self) -> Option<&[usize]> {
+        let groups = self.groups()?;
+        let has_second_group = groups.contains(&1);
+        if self.is_series() && !has_second_group {
+            return None;
+        }
+        Some(groups)
+    }
+
     /// A split of the given rows, as a split of those that remain.
     fn renumbered(&self, split: &Split) -> Result<Split> {
-        if let Some(row) = split
-            .train
-            .iter()
-            .chain(&split.test)
-            .find(|&&row| row >= self.given_rows)
-        {
-            return Err(Error::option(
-                "folds",
-                format!("name row index {row} of {} rows", self.given_rows),
-            ));
+        let mut named_rows = split.train.iter().chain(&split.test);
+        if let Some(row) = named_rows.find(|&&row| row >= self.given_rows) {
+            let reason = format!("name row index {row} of {} rows", self.given_rows);
+            return Err(Error::option("folds", reason));
         }
-        let remaining = |rows: &[usize]| {
-            rows.iter()
-                .filter_map(|row| self.rows.binary_search(row).ok())
-                .collect()
-        };
         Ok(Split {
-            train: remaining(&split.train),
-            test: remaining(&split.test),
+            train: self.remaining(&split.train),
+            test: self.remaining(&split.test),
         })
+    }
+
+    /// The rows of X and Y that these given rows became. Those that were dropped are left out.
+    fn remaining(&self, given: &[usize]) -> Vec<usize> {
+        debug_assert!(self.rows.is_sorted());
+        given
+            .iter()
+            .filter_map(|row| self.rows.binary_search(row).ok())
+            .collect()
     }
 }
 
+/// A preparation that records only the columns' names.
 fn names_of(x: &Frame<'_>, y: &Frame<'_>) -> Preparation {
     Preparation {
         predictors: x.names().into(),
@@ -341,103 +361,4 @@ fn names_of(x: &Frame<'_>, y: &Frame<'_>) -> Preparation {
         named_responses: y.is_named(),
         ..Preparation::default()
     }
-}
-
-/// The number of each label's group.
-fn numbered(labels: &[String]) -> Vec<usize> {
-    let mut numbers = vec![0; labels.len()];
-    for (number, rows) in groups::members(labels).1.into_iter().enumerate() {
-        rows.into_iter().for_each(|row| numbers[row] = number);
-    }
-    numbers
-}
-
-/// Marks the values that the codes call missing, and warns of others that look like codes.
-fn inspect(table: &mut Frame<'_>, options: &TableOptions) -> Vec<Range> {
-    table.mark_missing(&options.missing_codes);
-    let ranges = table.ranges();
-    table.suspect_codes(&ranges);
-    ranges
-}
-
-/// Makes a constant of each column that has no values, so that it costs no row. Returns their names.
-fn clear_empty_columns(x: &mut Frame<'_>, ranges: &[Range], missing: MissingX) -> Vec<String> {
-    let empty: Vec<usize> = (0..ranges.len())
-        .filter(|&j| missing != MissingX::Error && ranges[j].gaps == x.rows())
-        .collect();
-    empty.iter().for_each(|&j| x.values.fill(j, 0.0));
-    let names: Vec<String> = empty.iter().map(|&j| x.names()[j].clone()).collect();
-    if !names.is_empty() {
-        x.remarks_mut()
-            .leave_out(listed(&names), "for having no values");
-    }
-    names
-}
-
-/// Drops or fills the missing values of `x`. Returns the rows that remain.
-fn handle_gaps(x: &mut Frame<'_>, ranges: &[Range], missing: MissingX) -> Result<Vec<usize>> {
-    let given = x.rows();
-    match missing {
-        MissingX::Drop => {
-            let mut worst: Vec<usize> = (0..ranges.len())
-                .filter(|&j| (1..given).contains(&ranges[j].gaps))
-                .collect();
-            worst.sort_by_key(|&j| std::cmp::Reverse(ranges[j].gaps));
-            let worst = listed(&worst.into_iter().map(|j| &x.names()[j]).collect::<Vec<_>>());
-            let rows = x.drop_incomplete();
-            let loss = format!(
-                "only {} of {given} rows are complete, and most gaps are in {worst}",
-                rows.len()
-            );
-            if rows.len() < 2 && given >= 2 {
-                return Err(x.error(Error::option(
-                    "missing_x",
-                    format!("cannot drop rows: {loss}"),
-                )));
-            }
-            if 2 * rows.len() < given {
-                x.remarks_mut().warn(
-                    format!("{loss}; leave such columns out, or fill them with"),
-                    Some("missing_x"),
-                );
-            }
-            return Ok(rows);
-        }
-        MissingX::Mean if ranges.iter().any(|range| (1..given).contains(&range.gaps)) => {
-            let gappy: Vec<usize> = (0..ranges.len())
-                .filter(|&j| (1..given).contains(&ranges[j].gaps))
-                .collect();
-            gappy
-                .iter()
-                .zip(x.values.map_columns(&gappy, observed_mean))
-                .for_each(|(&j, mean)| x.values.fill(j, mean));
-            let filled: usize = gappy.iter().map(|&j| ranges[j].gaps).sum();
-            x.add_note(format!(
-                "filled {filled} missing values with their columns' means"
-            ));
-        }
-        MissingX::Mean | MissingX::Error => {}
-    }
-    Ok((0..given).collect())
-}
-
-/// Makes factors of those columns to keep that hold text. Returns all the kept columns of X, and
-/// the factors.
-fn code_covariates(x: &mut Frame<'_>, keep: &[String]) -> Result<(Vec<usize>, Vec<Factor>)> {
-    let (mut names, mut factors) = (Vec::new(), Vec::new());
-    for (_, name) in keep
-        .iter()
-        .enumerate()
-        .filter(|(i, name)| !keep[..*i].contains(name))
-    {
-        let Some(cells) = x.take_text(name) else {
-            names.push(name.clone());
-            continue;
-        };
-        let factor = Factor::new(name, &cells)?;
-        encode(x, &factor, &cells)?;
-        names.extend(factor.column_names());
-        factors.push(factor);
-    }
-    Ok((x.positions(&names)?, factors))
 }
