@@ -10,12 +10,19 @@ use crate::report::{Candidate, Family, Parameters, Tuning, Warning};
 /// candidates is a little lucky even on pure noise.
 const EVIDENCE: f64 = 1.5;
 
-/// A scored candidate and its place in the curve.
+/// A candidate that did not fail, with its score.
 #[derive(Clone)]
 pub(crate) struct Scored {
-    pub place: usize,
+    /// Its position among the candidates of the curve.
+    pub index: usize,
     pub parameters: Parameters,
     pub score: Score,
+}
+
+impl AsRef<Score> for Scored {
+    fn as_ref(&self) -> &Score {
+        &self.score
+    }
 }
 
 /// What tuning has to report to the user.
@@ -42,10 +49,12 @@ pub(crate) struct Curve<'a> {
 impl<'a> Curve<'a> {
     pub fn new(folds: &'a [Sample<'a>]) -> Result<Self> {
         let mut empty: Vec<Regression<'_>> = folds.iter().map(Regression::new).collect();
-        let baseline = Score::over(&mut empty, |regression| {
-            Ok(Score::of_prediction(regression))
-        })?
-        .ok_or_else(|| Error::Tuning("the held-out errors overflow; rescale Y".into()))?;
+        let Some(baseline) = Score::over(&mut empty, |fold| Ok(Score::of_prediction(fold)))? else {
+            return Err(Error::Tuning(
+                "the held-out errors overflow; rescale Y".into(),
+            ));
+        };
+
         Ok(Self {
             folds,
             candidates: Vec::new(),
@@ -55,6 +64,7 @@ impl<'a> Curve<'a> {
         })
     }
 
+    /// Adds a candidate to the curve. One without a score has failed, and gives `None`.
     pub fn record(
         &mut self,
         family: Family,
@@ -62,6 +72,8 @@ impl<'a> Curve<'a> {
         score: Option<Score>,
     ) -> Result<Option<Scored>> {
         self.folds[0].data.monitor.scored()?;
+
+        let index = self.candidates.len();
         let coefs = score.as_ref().map(|score| score.size.round() as usize);
         self.candidates.push(Candidate {
             family,
@@ -72,24 +84,32 @@ impl<'a> Curve<'a> {
             error: score.as_ref().map(|score| score.mean),
             standard_error: score.as_ref().map(Score::standard_error),
         });
-        let scored = score.map(|score| Scored {
-            place: self.candidates.len() - 1,
+
+        let Some(score) = score else { return Ok(None) };
+        let scored = Scored {
+            index,
             parameters,
             score,
-        });
-        if let Some(new) = scored.as_ref().filter(|new| self.shows_signal(&new.score)) {
-            match self.best.iter_mut().find(|best| best.0 == family) {
-                Some(best) if new.score.beats(&best.1.score, 0.0) => best.1 = new.clone(),
-                Some(_) => {}
-                None => self.best.push((family, new.clone())),
-            }
+        };
+        if self.shows_signal(&scored.score) {
+            self.keep_if_best(family, &scored);
         }
-        Ok(scored)
+        Ok(Some(scored))
     }
 
+    fn keep_if_best(&mut self, family: Family, scored: &Scored) {
+        match self.best.iter_mut().find(|(other, _)| *other == family) {
+            Some((_, best)) if scored.score.beats(&best.score, 0.0) => *best = scored.clone(),
+            Some(_) => {}
+            None => self.best.push((family, scored.clone())),
+        }
+    }
+
+    /// Whether a score is clearly better than that of predicting the training mean.
     pub fn shows_signal(&self, score: &Score) -> bool {
+        let response_count = self.folds[0].data.responses.len();
         score.beats(&self.baseline, EVIDENCE)
-            || score.beats_in_few_rows(&self.baseline, self.folds[0].data.responses.len())
+            || score.beats_in_few_rows(&self.baseline, response_count)
     }
 
     /// Whether a score is good enough that a similar candidate might show a signal.
@@ -97,6 +117,7 @@ impl<'a> Curve<'a> {
         score.beats(&self.baseline, EVIDENCE / 2.0) || self.shows_signal(score)
     }
 
+    /// Warns, once, that the best value of the setting `name` was at the end of its grid.
     pub fn warn_of_edge(&mut self, name: &str) {
         let warning = Warning::EdgeOfSearch(name.into());
         if !self.warnings.contains(&warning) {
@@ -107,41 +128,84 @@ impl<'a> Curve<'a> {
     /// Writes the curve to `log`. Returns the settings of `pick`, unless the empty model is as good.
     pub fn conclude(mut self, pick: Option<Scored>, log: &mut TuningLog) -> Option<Parameters> {
         let pick = pick.filter(|pick| self.shows_signal(&pick.score));
-        self.warnings
-            .extend(pick.is_none().then_some(Warning::NoSignal));
+        if pick.is_none() {
+            self.warnings.push(Warning::NoSignal);
+        }
         self.accept(pick, log)
     }
 
     /// Like [`conclude`](Self::conclude), but keeps `pick` even if the empty model is as good.
     pub fn accept(mut self, pick: Option<Scored>, log: &mut TuningLog) -> Option<Parameters> {
-        // A failure at a smaller λ_w than one that worked only marks where overfitting begins.
-        let ends_path = |failed: &Parameters| {
-            let mut sound = self
-                .candidates
-                .iter()
-                .filter(|c| c.error.is_some())
-                .map(|c| c.parameters);
-            failed.lambda_w.is_some()
-                && sound
-                    .any(|p| p.lambda_omega == failed.lambda_omega && p.lambda_w > failed.lambda_w)
-        };
-        let failed = self
-            .candidates
-            .iter()
-            .filter(|c| c.error.is_none() && !ends_path(&c.parameters))
-            .count();
-        self.warnings
-            .extend((failed > 0).then_some(Warning::FailedCandidates(failed)));
+        let failures = count_failures(&self.candidates);
+        if failures > 0 {
+            self.warnings.push(Warning::FailedCandidates(failures));
+        }
+
         log.warnings.append(&mut self.warnings);
+        log.best = self.best;
         log.tuning = Some(Tuning {
             folds: self.folds.len(),
             curve: self.candidates,
-            chosen: pick.as_ref().map(|pick| pick.place),
+            chosen: pick.as_ref().map(|pick| pick.index),
             mean_error: self.baseline.mean,
         });
-        log.best = self.best;
-        let (parameters, score) = pick.map(|pick| (pick.parameters, pick.score)).unzip();
-        log.chosen = score.or(Some(self.baseline));
-        parameters
+
+        match pick {
+            Some(pick) => {
+                log.chosen = Some(pick.score);
+                Some(pick.parameters)
+            }
+            None => {
+                log.chosen = Some(self.baseline);
+                None
+            }
+        }
+    }
+}
+
+/// The number of failed candidates that the user should hear of.
+fn count_failures(candidates: &[Candidate]) -> usize {
+    candidates
+        .iter()
+        .filter(|candidate| candidate.error.is_none())
+        .filter(|failed| !ends_path(&failed.parameters, candidates))
+        .count()
+}
+
+/// Whether a larger λ_w worked at the same λ_Ω. The failure then only marks where overfitting begins.
+fn ends_path(failed: &Parameters, candidates: &[Candidate]) -> bool {
+    let mut sound = candidates
+        .iter()
+        .filter(|candidate| candidate.error.is_some())
+        .map(|candidate| candidate.parameters);
+    failed.lambda_w.is_some()
+        && sound.any(|sound| {
+            sound.lambda_omega == failed.lambda_omega && sound.lambda_w > failed.lambda_w
+        })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn candidate(lambda_w: f64, lambda_omega: f64, error: Option<f64>) -> Candidate {
+        Candidate {
+            family: Family::Penalized,
+            parameters: Parameters {
+                lambda_w: Some(lambda_w),
+                lambda_omega: Some(lambda_omega),
+                ..Parameters::default()
+            },
+            error,
+            standard_error: None,
+        }
+    }
+
+    #[test]
+    fn a_failure_at_the_dense_end_of_a_path_is_not_counted() {
+        let failures_with = |failed| count_failures(&[candidate(1.0, 1.0, Some(0.5)), failed]);
+        assert_eq!(failures_with(candidate(0.5, 1.0, None)), 0);
+        assert_eq!(failures_with(candidate(2.0, 1.0, None)), 1);
+        assert_eq!(failures_with(candidate(0.5, 2.0, None)), 1);
     }
 }

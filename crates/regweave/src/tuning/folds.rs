@@ -20,11 +20,13 @@ pub(crate) fn shuffled(rows: usize, seed: u64) -> Vec<usize> {
 /// `count` disjoint sets of shuffled rows. Their sizes differ by one at most, so no row is left over.
 pub(crate) fn parts(rows: usize, count: usize, seed: u64) -> Vec<Vec<usize>> {
     let mut parts = vec![Vec::new(); count];
-    shuffled(rows, seed)
-        .into_iter()
-        .zip((0..count).cycle())
-        .for_each(|(row, part)| parts[part].push(row));
-    parts.iter_mut().for_each(|part| part.sort_unstable());
+    for (row, part) in shuffled(rows, seed).into_iter().zip((0..count).cycle()) {
+        parts[part].push(row);
+    }
+
+    for part in &mut parts {
+        part.sort_unstable();
+    }
     parts
 }
 
@@ -38,37 +40,43 @@ pub(crate) fn whole_parts(
     let Folds::Grouped { groups, .. } = folds else {
         return Ok(parts(rows, count, seed));
     };
-    if groups.len() != rows || groups.iter().any(|&group| group >= rows) {
-        return Err(Error::option(
-            "folds",
-            format!("must give each of the {rows} rows a group below that number"),
-        ));
-    }
-    let mut members = vec![Vec::new(); rows];
-    groups
-        .iter()
-        .enumerate()
-        .for_each(|(row, &group)| members[group].push(row));
-    members.retain(|rows| !rows.is_empty());
-    if members.len() < 2 {
-        return Err(Error::option(
-            "group",
-            "must name at least two groups, so that one can be held out",
-        ));
-    }
-    // The largest groups are placed first, each in the set that is smallest so far.
+    let members = rows_by_group(groups, rows)?;
+
+    // The largest groups are placed first, each in the set that is smallest so far. Groups whose
+    // sizes lie between the same powers of two stay in their shuffled order.
     let mut order = shuffled(members.len(), seed);
     order.sort_by_key(|&group| std::cmp::Reverse(members[group].len().ilog2()));
     let mut parts = vec![Vec::new(); count.min(members.len())];
     for group in order {
-        parts
-            .iter_mut()
-            .min_by_key(|part| part.len())
-            .into_iter()
-            .for_each(|part| part.extend(&members[group]));
+        if let Some(smallest) = parts.iter_mut().min_by_key(|part| part.len()) {
+            smallest.extend(&members[group]);
+        }
     }
-    parts.iter_mut().for_each(|part| part.sort_unstable());
+
+    for part in &mut parts {
+        part.sort_unstable();
+    }
     Ok(parts)
+}
+
+/// The rows of each group that has any, given the group of each row.
+fn rows_by_group(groups: &[usize], rows: usize) -> Result<Vec<Vec<usize>>> {
+    if groups.len() != rows || groups.iter().any(|&group| group >= rows) {
+        let reason = format!("must give each of the {rows} rows a group below that number");
+        return Err(Error::option("folds", reason));
+    }
+
+    let mut members = vec![Vec::new(); rows];
+    for (row, &group) in groups.iter().enumerate() {
+        members[group].push(row);
+    }
+    members.retain(|rows| !rows.is_empty());
+
+    if members.len() < 2 {
+        let reason = "must name at least two groups, so that one can be held out";
+        return Err(Error::option("group", reason));
+    }
+    Ok(members)
 }
 
 /// The splits, which number fewer than asked for if the rows are too few.
@@ -79,63 +87,72 @@ pub(crate) fn splits(folds: &Folds, rows: usize, seed: u64) -> Result<Vec<Split>
             needed: FEWEST + 1,
         });
     }
-    match folds {
+
+    let splits = match folds {
         Folds::Random(count) | Folds::Grouped { count, .. } => {
-            let count = (*count).clamp(rows.div_ceil(rows - FEWEST), rows);
-            let split = |test: Vec<usize>| Split {
-                train: (0..rows)
-                    .filter(|row| test.binary_search(row).is_err())
-                    .collect(),
-                test,
-            };
-            let splits = whole_parts(folds, rows, count, seed)?
+            // With fewer folds, one of them would hold out so many rows that too few are left.
+            let min_count = rows.div_ceil(rows - FEWEST);
+            let parts = whole_parts(folds, rows, (*count).clamp(min_count, rows), seed)?;
+            parts
                 .into_iter()
-                .map(split);
-            splits
-                .enumerate()
-                .map(|(i, split)| checked(&split, i + 1, rows))
+                .map(|test| holding_out(test, rows))
                 .collect()
         }
-        Folds::TimeOrdered(count) => {
-            // Only the later half is scored: fits to far fewer rows would call for other settings.
-            let first = (rows / 2).max(FEWEST);
-            let count = (*count).min(rows - first);
-            let bound = |fold: usize| first + fold * (rows - first) / count;
-            let split = |fold| Split {
-                train: (0..bound(fold)).collect(),
-                test: (bound(fold)..bound(fold + 1)).collect(),
-            };
-            Ok((0..count).map(split).collect())
+        Folds::TimeOrdered(count) => return Ok(time_ordered(rows, *count)),
+        Folds::Given(splits) => splits.clone(),
+    };
+
+    for (index, split) in splits.iter().enumerate() {
+        if let Some(fault) = fault_of(split, rows) {
+            let reason = format!("must be sound, but split {} {fault}", index + 1);
+            return Err(Error::option("folds", reason));
         }
-        Folds::Given(splits) => splits
-            .iter()
-            .enumerate()
-            .map(|(i, split)| checked(split, i + 1, rows))
-            .collect(),
     }
+    Ok(splits)
 }
 
-fn checked(split: &Split, number: usize, rows: usize) -> Result<Split> {
-    let fault = |what: String| {
-        Err(Error::option(
-            "folds",
-            format!("must be sound, but split {number} {what}"),
-        ))
-    };
-    let mut all = [&split.train[..], &split.test[..]].concat();
-    all.sort_unstable();
+/// The split that trains on every row but those of `test`.
+fn holding_out(test: Vec<usize>, rows: usize) -> Split {
+    debug_assert!(test.is_sorted());
+    let train = (0..rows)
+        .filter(|row| test.binary_search(row).is_err())
+        .collect();
+    Split { train, test }
+}
+
+/// Up to `count` consecutive blocks, each of which is predicted from all the rows before it.
+fn time_ordered(rows: usize, count: usize) -> Vec<Split> {
+    // Only the later half is scored: fits to far fewer rows would call for other settings.
+    let first = (rows / 2).max(FEWEST);
+    let count = count.min(rows - first);
+    let start_of = |block: usize| first + block * (rows - first) / count;
+
+    (0..count)
+        .map(|block| Split {
+            train: (0..start_of(block)).collect(),
+            test: (start_of(block)..start_of(block + 1)).collect(),
+        })
+        .collect()
+}
+
+/// What is wrong with `split`, if anything, as the end of a sentence about it.
+fn fault_of(split: &Split, rows: usize) -> Option<String> {
     if split.train.len() < FEWEST || split.test.is_empty() {
-        return fault(format!(
+        return Some(format!(
             "has fewer than {FEWEST} training rows or no test row"
         ));
     }
-    if let Some(row) = all.last().filter(|&&row| row >= rows) {
-        return fault(format!("names row index {row} of {rows} rows"));
+
+    let mut all = [&split.train[..], &split.test[..]].concat();
+    all.sort_unstable();
+    if let Some(&row) = all.last()
+        && row >= rows
+    {
+        return Some(format!("names row index {row} of {rows} rows"));
     }
-    match all.windows(2).find(|pair| pair[0] == pair[1]) {
-        Some(pair) => fault(format!("names row index {} twice", pair[0])),
-        None => Ok(split.clone()),
-    }
+
+    let repeated = all.windows(2).find(|pair| pair[0] == pair[1])?;
+    Some(format!("names row index {} twice", repeated[0]))
 }
 
 #[cfg(test)]
@@ -162,7 +179,7 @@ mod tests {
                     random
                         .iter()
                         .chain(&ordered)
-                        .all(|split| checked(split, 1, rows).is_ok())
+                        .all(|split| fault_of(split, rows).is_none())
                 );
             }
         }

@@ -9,11 +9,26 @@ use std::ops::RangeInclusive;
 use super::score::Score;
 use crate::error::Result;
 
-pub(crate) struct Best<S> {
+/// A point counts as progress if it lowers the best error by more than this share.
+const MIN_PROGRESS: f64 = 1e-4;
+/// The first point without progress ends a walk if it is this many standard errors behind the best.
+const RISE_AT_FIRST_MISS: f64 = 3.0;
+/// The same for later points without progress.
+const RISE_AT_LATER_MISS: f64 = 1.0;
+
+/// The best point of a search.
+pub(crate) struct Best<S, T> {
     pub index: i32,
-    pub score: Score,
+    /// What `visit` returned there.
+    pub outcome: T,
     /// The state as `visit` left it there.
     pub state: S,
+}
+
+impl<S, T: AsRef<Score>> Best<S, T> {
+    fn score(&self) -> &Score {
+        self.outcome.as_ref()
+    }
 }
 
 pub(crate) struct GridSearch {
@@ -22,75 +37,116 @@ pub(crate) struct GridSearch {
     pub patience: usize,
 }
 
+/// The way along the grid, as the step from one index to the next.
+#[derive(Clone, Copy, PartialEq)]
+enum Direction {
+    Denser = 1,
+    Sparser = -1,
+}
+
 impl GridSearch {
-    /// The best point, or `None` if all failed. `visit` moves the state to an index and scores it.
-    pub fn run<S: Clone>(
+    /// The best point, or `None` if all failed. `visit` moves the state to an index, and returns
+    /// something that holds its score, or `None` if the fit fails there.
+    pub fn run<S: Clone, T: AsRef<Score>>(
         &self,
         start: S,
-        mut visit: impl FnMut(&mut S, i32) -> Result<Option<Score>>,
-    ) -> Result<Option<Best<S>>> {
+        mut visit: impl FnMut(&mut S, i32) -> Result<Option<T>>,
+    ) -> Result<Option<Best<S, T>>> {
         let mut center = start.clone();
-        let mut best = visit(&mut center, 0)?.map(|score| Best {
+        let mut best = visit(&mut center, 0)?.map(|outcome| Best {
             index: 0,
-            score,
+            outcome,
             state: center.clone(),
         });
-        let starts_empty = best.as_ref().is_some_and(|best| best.score.size == 0.0);
-        let sound = if best.is_some() { center } else { start };
-        for direction in [1, -1] {
-            let settled = starts_empty || best.as_ref().is_some_and(|best| best.index > 1);
-            if direction < 0 && settled {
-                break;
-            }
-            let (mut state, mut misses, mut failures) = (sound.clone(), 0, 0);
-            for index in (1..)
-                .map(|step| step * direction)
-                .take_while(|index| self.range.contains(index))
-            {
-                let mut next = state.clone();
-                let Some(score) = visit(&mut next, index)? else {
-                    // Fits fail by overfitting, so only simpler ones are worth trying after a failure.
-                    failures += 1;
-                    if direction > 0 || (best.is_some() && failures >= self.patience) {
-                        break;
-                    }
-                    continue;
-                };
-                state = next;
-                let empty = score.size == 0.0;
-                let mut turned = false;
-                if let Some(best) = &best {
-                    let gained = score.mean < best.score.mean - 1e-4 * best.score.mean.abs();
-                    misses = if gained || (empty && direction > 0) {
-                        0
-                    } else {
-                        misses + 1
-                    };
-                    turned = misses >= self.patience
-                        || best.score.beats(&score, if misses > 1 { 1.0 } else { 3.0 });
-                }
-                if best
-                    .as_ref()
-                    .is_none_or(|best| score.beats(&best.score, 0.0))
-                {
-                    best = Some(Best {
-                        index,
-                        score,
-                        state: state.clone(),
-                    });
-                }
-                if turned || (empty && direction < 0) {
-                    break;
-                }
-            }
+        let starts_empty = best.as_ref().is_some_and(|best| best.score().size == 0.0);
+        // A fit that failed is no place to start from.
+        let origin = if best.is_some() { center } else { start };
+
+        self.walk(Direction::Denser, &origin, &mut best, &mut visit)?;
+
+        let prefers_denser = best.as_ref().is_some_and(|best| best.index > 1);
+        if !starts_empty && !prefers_denser {
+            self.walk(Direction::Sparser, &origin, &mut best, &mut visit)?;
         }
         Ok(best)
+    }
+
+    /// Visits the points on one side of index 0 until the score rises, and keeps `best` up to date.
+    fn walk<S: Clone, T: AsRef<Score>>(
+        &self,
+        direction: Direction,
+        origin: &S,
+        best: &mut Option<Best<S, T>>,
+        visit: &mut impl FnMut(&mut S, i32) -> Result<Option<T>>,
+    ) -> Result<()> {
+        let indices = (1..)
+            .map(|distance| distance * direction as i32)
+            .take_while(|index| self.range.contains(index));
+        let mut state = origin.clone();
+        let mut misses = 0;
+        let mut failures = 0;
+
+        for index in indices {
+            let mut next = state.clone();
+            let Some(outcome) = visit(&mut next, index)? else {
+                failures += 1;
+                let is_out_of_patience = best.is_some() && failures >= self.patience;
+                // Fits fail by overfitting, so only sparser ones are worth trying after a failure.
+                if direction == Direction::Denser || is_out_of_patience {
+                    break;
+                }
+                continue;
+            };
+            state = next;
+
+            let score = outcome.as_ref();
+            let is_empty = score.size == 0.0;
+            let mut has_turned = false;
+            if let Some(best) = best {
+                let is_yet_to_begin = is_empty && direction == Direction::Denser;
+                if is_yet_to_begin || is_progress(score, best.score()) {
+                    misses = 0;
+                } else {
+                    misses += 1;
+                }
+                has_turned = misses >= self.patience || is_clear_rise(score, best.score(), misses);
+            }
+
+            if best
+                .as_ref()
+                .is_none_or(|best| score.beats(best.score(), 0.0))
+            {
+                *best = Some(Best {
+                    index,
+                    outcome,
+                    state: state.clone(),
+                });
+            }
+            if has_turned || (is_empty && direction == Direction::Sparser) {
+                break;
+            }
+        }
+        Ok(())
     }
 
     /// Whether the search reached the end of its range while it was still improving.
     pub fn is_edge(&self, index: i32) -> bool {
         index != 0 && (index == *self.range.start() || index == *self.range.end())
     }
+}
+
+fn is_progress(score: &Score, best: &Score) -> bool {
+    score.mean < best.mean - MIN_PROGRESS * best.mean.abs()
+}
+
+/// Whether `score` is clearly worse than `best`, after `misses` points in a row without progress.
+fn is_clear_rise(score: &Score, best: &Score, misses: usize) -> bool {
+    let rise = if misses > 1 {
+        RISE_AT_LATER_MISS
+    } else {
+        RISE_AT_FIRST_MISS
+    };
+    best.beats(score, rise)
 }
 
 #[cfg(test)]
@@ -100,13 +156,11 @@ mod tests {
     fn best_of(loss: impl Fn(i32) -> Option<f64>) -> Option<i32> {
         let visit =
             |_: &mut (), index| Ok(loss(index).and_then(|loss| Score::new(vec![loss; 4], 1.0)));
-        GridSearch {
+        let grid = GridSearch {
             range: -20..=20,
             patience: 3,
-        }
-        .run((), visit)
-        .unwrap()
-        .map(|best| best.index)
+        };
+        grid.run((), visit).unwrap().map(|best| best.index)
     }
 
     #[test]
