@@ -1,283 +1,223 @@
-//! Tuning the paper's method, in both of its regimes.
+//! Tuning `iht`: cross-validation finds the best fit of each of two kinds, and chooses between them.
 //!
-//! Truly sparse data want a converged fit on almost exactly the right support. Real data, with
-//! many small effects, want the lasso's larger support and only a few steps away from it.
+//! - A *converged* fit suits data in which few predictors matter. It keeps the coefficients whose
+//!   gain reaches a threshold, and does not shrink them. [`converged`] tunes that threshold.
+//! - An *early-stopped* fit suits data with many small effects. It takes only a few steps away from
+//!   a lasso. [`early`] tunes that lasso, how much of it to keep, and the number of steps.
+//!
+//! Both searches are costly. So one converged fit, at the usual threshold, is scored first, and a
+//! search is skipped if the scores so far leave it little chance.
+//!
+//! A [`Score`] is a held-out error, so lower is better. `a.beats(b, lead)` says that `a` is lower
+//! than `b` by more than `lead` standard errors of their difference.
 
-use rayon::prelude::*;
+mod converged;
+mod early;
 
-use super::descent::Descent;
-use super::start::{edge_count, share_of, start};
-use super::support::{SupportSearch, usual_threshold};
-use super::threshold::Budget;
 use crate::error::Result;
-use crate::estimate::Estimate;
 use crate::methods::Job;
-use crate::methods::lasso::{LAMBDA_RATIO, central_lambda, lasso_path, starts};
-use crate::options::Options;
+use crate::methods::lasso::starts;
 use crate::progress::Control;
-use crate::regression::Regression;
-use crate::report::{Family, Parameters};
-use crate::tuning::{Curve, GridSearch, Score, Scored, TuningLog};
+use crate::report::Parameters;
+use crate::tuning::{Curve, Score, Scored, TuningLog};
 
-/// The values of T that early stopping chooses among.
-const STOPS: [usize; 10] = [0, 2, 4, 6, 8, 12, 16, 24, 40, 64];
-/// The shares of the lasso's non-zeros that an early-stopped fit may keep.
-const SHARES: [f64; 2] = [1.0, 0.7];
+/// The kept share of a fit that is not cut down from its lasso.
+const KEEP_ALL: f64 = 1.0;
 
-/// The settings, and for an early-stopped fit the share of its lasso's non-zeros to keep.
-pub(super) fn tune(job: &Job<'_>, log: &mut TuningLog) -> Result<(Parameters, f64)> {
-    let options = job.options;
-    let mut tuner = Tuner {
-        options,
-        control: job.control.rough(),
-        curve: Curve::new(job.folds)?,
-    };
-    let starts = starts(job.folds, options.lambda_w, tuner.control)?;
-    let (folds, central) = if options.iterations.is_none() {
-        tuner.central(&starts)?
-    } else {
-        (Vec::new(), None)
-    };
-    let early = match &central {
-        Some(pick) if tuner.is_far_ahead_of_lasso(pick, &starts)? => None,
-        _ => tuner.early_stopped(starts)?,
-    };
-    // Other thresholds are not worth trying if the usual one is far behind, or if neither kind shows a signal.
-    let is_promising = |central: &Scored| match &early {
-        Some((early, _)) => {
-            !early.score.beats(&central.score, 2.5) || early.score.size < 2.0 * central.score.size
-        }
-        None => tuner.curve.hints_at_signal(&central.score),
-    };
-    let converged = match central {
-        Some(central) if is_promising(&central) => Some(tuner.best_threshold(folds, central)?),
-        other => other,
-    };
-    // Where both kinds select much the same and predict alike, the converged one is kept: it is not shrunk.
-    // A fit that fails in a few rows inflates the standard error of the comparison, so the means must be close too.
-    let adds_nothing = |early: &Score| {
-        converged.as_ref().is_some_and(|pick| {
-            early.size <= 1.5 * pick.score.size + 1.0
-                && !early.beats(&pick.score, 2.0)
-                && pick.score.mean < 2.0 * early.mean
-        })
-    };
-    let early = early.filter(|(pick, _)| !adds_nothing(&pick.score));
-    let finalists = converged.map(|pick| (pick, 1.0)).into_iter().chain(early);
-    let (pick, share) = finalists
-        .min_by(|a, b| a.0.score.mean.total_cmp(&b.0.score.mean))
-        .unzip();
-    let empty = Parameters {
-        coefs: Some(0),
-        ..Parameters::given(options)
-    };
-    Ok((
-        tuner.curve.conclude(pick, log).unwrap_or(empty),
-        share.unwrap_or(1.0),
-    ))
-}
-
+/// What the two searches share.
 struct Tuner<'a> {
-    options: &'a Options,
+    /// The settings that the user gave. Every candidate keeps them.
+    given: Parameters,
     control: Control<'a>,
+    /// The record of every candidate that has been scored.
     curve: Curve<'a>,
 }
 
-impl Tuner<'_> {
-    /// Moves the folds to a threshold on a coefficient's gain, and scores them there.
-    fn visit(&mut self, folds: &mut [SupportSearch<'_>], threshold: f64) -> Result<Option<Scored>> {
-        let (options, control) = (self.options, self.control);
-        let score = Score::over(folds, |fold| {
-            fold.search(threshold, options.edges, control)?;
-            Ok(Score::of_prediction(&fold.estimate.regression))
-        })?;
-        self.curve.record(
-            Family::Converged,
-            Parameters {
-                threshold: Some(threshold),
-                ..Parameters::given(options)
-            },
-            score,
-        )
+/// The best fit that a search found.
+struct Finalist {
+    scored: Scored,
+    /// The share of its lasso's non-zeros that an early-stopped fit keeps.
+    kept_share: f64,
+}
+
+impl Finalist {
+    fn converged(scored: Scored) -> Self {
+        Self {
+            scored,
+            kept_share: KEEP_ALL,
+        }
     }
 
-    /// The folds' fits at the usual threshold, and their score.
-    fn central<'r>(
-        &mut self,
-        starts: &[Regression<'r>],
-    ) -> Result<(Vec<SupportSearch<'r>>, Option<Scored>)> {
-        let mut folds: Vec<_> = starts
-            .par_iter()
-            .map(|lasso| SupportSearch::new(Estimate::in_noise_units(lasso.clone())))
-            .collect();
-        let central = self.visit(&mut folds, usual_threshold(starts[0].sample))?;
-        Ok((folds, central))
+    fn score(&self) -> &Score {
+        &self.scored.score
+    }
+}
+
+/// Returns the best settings, and the share of the starting lasso's non-zeros to keep. If no fit
+/// predicts clearly better than the training mean, the settings allow no coefficients.
+pub(super) fn tune(job: &Job<'_>, log: &mut TuningLog) -> Result<(Parameters, f64)> {
+    let given = Parameters::given(job.options);
+    let mut tuner = Tuner {
+        given,
+        control: job.control.rough(),
+        curve: Curve::new(job.folds)?,
+    };
+
+    // Both kinds of fit start from a lasso on each fold.
+    let lassos = starts(job.folds, given.lambda_w, tuner.control)?;
+
+    // Score one converged fit, unless the user asked to stop after some number of steps.
+    let usual = match given.iterations {
+        None => converged::fit_at_usual_threshold(&mut tuner, &lassos)?,
+        Some(_) => None,
+    };
+
+    // Search the early-stopped fits, unless that one is already out of their reach.
+    let early = match &usual {
+        Some(usual) if early::cannot_catch_up(&tuner, &lassos, usual.score())? => None,
+        _ => early::search(&mut tuner, lassos)?,
+    };
+
+    // Search the other thresholds, unless the usual one did too badly.
+    let converged = match usual {
+        Some(usual) if is_promising(usual.score(), early.as_ref(), &tuner.curve) => {
+            Some(converged::search(&mut tuner, usual)?)
+        }
+        Some(usual) => Some(Finalist::converged(usual.scored)),
+        None => None,
+    };
+
+    let winner = choose(converged, early);
+    Ok(conclude(tuner, winner, log))
+}
+
+/// Whether the score at the usual threshold is good enough that another threshold might win.
+fn is_promising(usual: &Score, early: Option<&Finalist>, curve: &Curve<'_>) -> bool {
+    match early {
+        Some(early) => !suggests_many_small_effects(early.score(), usual),
+        // The only rival is then the training mean.
+        None => curve.hints_at_signal(usual),
+    }
+}
+
+/// Whether the early-stopped fit is both far better and much denser than the converged one.
+fn suggests_many_small_effects(early: &Score, converged: &Score) -> bool {
+    /// A lead, in standard errors, that another threshold is unlikely to close.
+    const DECISIVE_LEAD: f64 = 2.5;
+    /// A fit with this many times the coefficients is much denser.
+    const MUCH_DENSER: f64 = 2.0;
+
+    let is_far_ahead = early.beats(converged, DECISIVE_LEAD);
+    let is_much_denser = early.size >= MUCH_DENSER * converged.size;
+    is_far_ahead && is_much_denser
+}
+
+/// The finalist with the lower error. If the two are much alike, the converged one wins, because
+/// its coefficients are not shrunk.
+fn choose(converged: Option<Finalist>, early: Option<Finalist>) -> Option<Finalist> {
+    match (converged, early) {
+        (Some(converged), Some(early)) => {
+            let is_lower = early.score().mean < converged.score().mean;
+            if is_lower && !adds_little(early.score(), converged.score()) {
+                Some(early)
+            } else {
+                Some(converged)
+            }
+        }
+        (only, None) | (None, only) => only,
+    }
+}
+
+/// Whether the early-stopped fit selects hardly more than the converged one, and predicts hardly
+/// better.
+fn adds_little(early: &Score, converged: &Score) -> bool {
+    /// A fit with up to this many times the coefficients, and one more, is of a similar size.
+    const SIMILAR_SIZE: f64 = 1.5;
+    /// A lead, in standard errors, that is unlikely to be chance.
+    const CLEAR_LEAD: f64 = 2.0;
+    /// Errors within this factor of each other are similar.
+    const SIMILAR_ERROR: f64 = 2.0;
+
+    let has_similar_size = early.size <= SIMILAR_SIZE * converged.size + 1.0;
+    let has_clear_lead = early.beats(converged, CLEAR_LEAD);
+    // A fit that fails in a few rows inflates the standard error, which can hide even a large lead.
+    let has_similar_error = converged.mean < SIMILAR_ERROR * early.mean;
+    has_similar_size && has_similar_error && !has_clear_lead
+}
+
+/// Writes the scored candidates to `log`, and returns the winner's settings and kept share. The
+/// empty model replaces a winner that does not clearly beat the training mean.
+fn conclude(tuner: Tuner<'_>, winner: Option<Finalist>, log: &mut TuningLog) -> (Parameters, f64) {
+    let empty_model = Parameters {
+        coefs: Some(0),
+        ..tuner.given
+    };
+
+    let kept_share = winner.as_ref().map_or(KEEP_ALL, |winner| winner.kept_share);
+    let scored = winner.map(|winner| winner.scored);
+    let parameters = tuner.curve.conclude(scored, log).unwrap_or(empty_model);
+    (parameters, kept_share)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The score of a fit with `size` coefficients. Its mean is `error`, and its difference from a
+    /// score without noise has the standard error `noise`.
+    fn score(error: f64, noise: f64, size: f64) -> Score {
+        Score::new(vec![error - noise, error + noise], size).unwrap()
     }
 
-    /// The best threshold, sought from the usual one.
-    fn best_threshold(&mut self, folds: Vec<SupportSearch<'_>>, central: Scored) -> Result<Scored> {
-        let (search, center) = (
-            GridSearch {
-                range: -30..=30,
-                patience: 3,
+    fn early_wins(early: Score, converged: Score) -> bool {
+        const EARLY_SHARE: f64 = 0.7;
+        let finalist = |score, kept_share| Finalist {
+            scored: Scored {
+                index: 0,
+                parameters: Parameters::default(),
+                score,
             },
-            central.parameters.threshold.unwrap_or_default(),
+            kept_share,
+        };
+
+        let winner = choose(
+            Some(finalist(converged, KEEP_ALL)),
+            Some(finalist(early, EARLY_SHARE)),
         );
-        let best = search.run((folds, Some(central.clone())), |(folds, pick), index| {
-            if index != 0 {
-                *pick = self.visit(folds, center * 0.85_f64.powi(index))?;
-            }
-            Ok(pick.as_ref().map(|pick| pick.score.clone()))
-        })?;
-        if best.as_ref().is_some_and(|best| search.is_edge(best.index)) {
-            self.curve.warn_of_edge("threshold");
-        }
-        // Near its minimum the curve is mostly noise. So the starting threshold is kept unless another
-        // lowers the error by more than one standard error.
-        Ok(best
-            .and_then(|best| best.state.1)
-            .filter(|best| best.score.beats(&central.score, 1.0))
-            .unwrap_or(central))
+        winner.unwrap().kept_share == EARLY_SHARE
     }
 
-    /// Whether `pick` beats the best lasso by so much, on the last fold alone, that fits close to a
-    /// lasso need not be tried. They are the larger part of the work.
-    fn is_far_ahead_of_lasso(&self, pick: &Scored, starts: &[Regression<'_>]) -> Result<bool> {
-        let last = &starts[starts.len() - 1];
-        let ours = pick.score.tail(last.sample.test.len());
-        if last.sample.test.len() < 30 || !self.curve.shows_signal(&pick.score) {
-            return Ok(false);
-        }
-        let Some(ours) = ours else { return Ok(false) };
-        let (mut lasso, mut before) = (last.clone(), Score::of_prediction(last));
-        // From the start's own penalty downwards, while the lasso may still catch up.
-        for index in 0..60 {
-            lasso.solve_lasso(
-                central_lambda(last) * LAMBDA_RATIO.powi(index),
-                self.control,
-            )?;
-            let Some((now, before)) = Score::of_prediction(&lasso)
-                .zip(before.take())
-                .inspect(|(now, _)| before = Some(now.clone()))
-            else {
-                break;
-            };
-            if !ours.beats(&now, 4.0) || !ours.beats(&before, 4.0) {
-                break;
-            }
-            // A lasso that still has few coefficients may only be slow to find them, as it is on spectra.
-            if before.mean - now.mean < now.mean - ours.mean && now.size > 1.5 * pick.score.size {
-                return Ok(true);
-            }
-        }
-        Ok(false)
+    #[test]
+    fn many_small_effects_need_both_a_decisive_lead_and_a_denser_fit() {
+        let converged = score(1.0, 0.0, 10.0);
+        assert!(suggests_many_small_effects(
+            &score(0.7, 0.1, 20.0),
+            &converged
+        ));
+        assert!(!suggests_many_small_effects(
+            &score(0.8, 0.1, 20.0),
+            &converged
+        ));
+        assert!(!suggests_many_small_effects(
+            &score(0.7, 0.1, 19.0),
+            &converged
+        ));
     }
 
-    /// The best λ_w, share and T. Steps undo shrinkage, so λ_w goes up from the lasso's own best.
-    fn early_stopped(&mut self, starts: Vec<Regression<'_>>) -> Result<Option<(Scored, f64)>> {
-        let control = self.control;
-        if let Some(lambda) = self.options.lambda_w {
-            return self.stops_from(&starts, lambda);
-        }
-        let Some((lasso, mut folds)) = lasso_path(starts, &mut self.curve, control)? else {
-            return Ok(None);
-        };
-        let Some(center) = lasso
-            .parameters
-            .lambda_w
-            .filter(|_| lasso.score.size > 0.0 && self.curve.hints_at_signal(&lasso.score))
-        else {
-            return Ok(None);
-        };
-        let mut best = self.stops_from(&folds, center)?;
-        // Once a larger penalty gains no more than a part of the noise, still larger ones are not tried.
-        for index in 1..=12 {
-            let lambda = center * LAMBDA_RATIO.powi(-index);
-            folds
-                .par_iter_mut()
-                .try_for_each(|fold| fold.solve_lasso(lambda, control).map(drop))?;
-            let next = self.stops_from(&folds, lambda)?;
-            let gains = |margin: f64| {
-                next.as_ref().is_some_and(|next| {
-                    best.as_ref()
-                        .is_none_or(|best| next.0.score.beats(&best.0.score, margin))
-                })
-            };
-            let goes_on = gains(0.5);
-            if gains(0.0) {
-                best = next;
-            }
-            if !goes_on {
-                break;
-            }
-        }
-        Ok(best)
+    #[test]
+    fn the_converged_fit_wins_if_it_is_better_or_much_the_same() {
+        assert!(!early_wins(score(1.1, 0.1, 50.0), score(1.0, 0.0, 10.0)));
+        assert!(!early_wins(score(0.9, 0.1, 16.0), score(1.0, 0.0, 10.0)));
     }
 
-    /// The best share and T from the folds' lassos at `lambda`.
-    fn stops_from<'r>(
-        &mut self,
-        lassos: &[Regression<'r>],
-        lambda: f64,
-    ) -> Result<Option<(Scored, f64)>> {
-        let (options, control) = (self.options, self.control);
-        let prepare = |lasso: &Regression<'r>| -> Result<_> {
-            let estimate = start(lasso.clone(), options.lambda_omega, control)?;
-            Ok((
-                options.edges.unwrap_or_else(|| edge_count(&estimate)),
-                estimate,
-            ))
-        };
-        let starts: Vec<_> = lassos.par_iter().map(prepare).collect::<Result<_>>()?;
-        let stops = options
-            .iterations
-            .map_or(STOPS.to_vec(), |given| vec![given]);
-        let mut found = Vec::new();
-        for share in SHARES {
-            let begin = |(edges, start): &(usize, Estimate<'r>)| {
-                Descent::new(
-                    start,
-                    Budget {
-                        coefs: share_of(start.regression.count(), share),
-                        edges: *edges,
-                    },
-                )
-            };
-            let mut folds: Vec<_> = starts.par_iter().map(begin).collect();
-            folds
-                .iter_mut()
-                .for_each(|fold| fold.estimate.regression.forget_grams());
-            let search = GridSearch {
-                range: 0..=stops.len() as i32 - 1,
-                patience: 2,
-            };
-            let best = search.run((folds, None), |(folds, pick), index| {
-                let iterations = stops[index as usize];
-                let score = Score::over(folds, |fold| {
-                    fold.advance(iterations, &|_, _| Ok(()))?;
-                    Ok(Score::of_prediction(&fold.estimate.regression))
-                })?;
-                let parameters = Parameters {
-                    lambda_w: Some(lambda),
-                    iterations: Some(iterations),
-                    ..Parameters::given(options)
-                };
-                *pick = self
-                    .curve
-                    .record(Family::EarlyStopped, parameters, score.clone())?;
-                Ok(score)
-            })?;
-            found.extend(best.and_then(|best| best.state.1).map(|pick| (pick, share)));
-            // If steps do not help the lasso's own support, they will not make up for a smaller one.
-            if found
-                .last()
-                .is_some_and(|(pick, _): &(Scored, f64)| pick.parameters.iterations <= Some(2))
-            {
-                break;
-            }
-        }
-        Ok(found
-            .into_iter()
-            .min_by(|a, b| a.0.score.mean.total_cmp(&b.0.score.mean)))
+    #[test]
+    fn a_better_early_fit_wins_if_it_is_denser_or_clearly_ahead() {
+        assert!(early_wins(score(0.9, 0.1, 17.0), score(1.0, 0.0, 10.0)));
+        assert!(early_wins(score(0.7, 0.1, 10.0), score(1.0, 0.0, 10.0)));
+    }
+
+    #[test]
+    fn a_converged_fit_cannot_hide_behind_its_own_noise() {
+        assert!(early_wins(score(1.0, 0.0, 10.0), score(3.0, 2.0, 10.0)));
     }
 }
