@@ -41,6 +41,7 @@ impl<'a> Estimate<'a> {
     pub fn new(regression: Regression<'a>) -> Self {
         let correction = CovarianceCorrection::new(&regression);
         let covariance = correction.covariance(&regression);
+
         let m = regression.len();
         let diagonal = Mat::from_fn(m, m, |j, k| {
             if j == k {
@@ -49,6 +50,7 @@ impl<'a> Estimate<'a> {
                 0.0
             }
         });
+
         let mut estimate = Self {
             regression,
             precision: Precision::shrunk(&diagonal),
@@ -65,12 +67,13 @@ impl<'a> Estimate<'a> {
             return 0.0;
         };
         self.correction.expect(expectation, self.precision.matrix());
-        let before = std::mem::replace(
-            &mut self.covariance,
-            Arc::new(self.correction.covariance(&self.regression)),
-        );
-        let moved = |k: usize| (self.covariance[(k, k)] / before[(k, k)] - 1.0).abs();
-        (0..self.regression.len()).map(moved).fold(change, f64::max)
+
+        let covariance = self.correction.covariance(&self.regression);
+        let largest_change = (0..self.regression.len())
+            .map(|k| (covariance[(k, k)] / self.covariance[(k, k)] - 1.0).abs())
+            .fold(change, f64::max);
+        self.covariance = Arc::new(covariance);
+        largest_change
     }
 
     /// Runs the M-step `solve`, in turn with E-steps until those change nothing. Returns whether
@@ -89,8 +92,9 @@ impl<'a> Estimate<'a> {
         Ok(false)
     }
 
-    /// Like [`new`](Self::new), with each response measured in its residual deviation if standardisation is on.
-    /// Then sizes of coefficients can be compared across responses, and Ω is well conditioned.
+    /// Like [`new`](Self::new), with each response measured in its residual deviation if
+    /// standardisation is on. Then sizes of coefficients can be compared across responses, and Ω is
+    /// well conditioned.
     pub fn in_noise_units(mut regression: Regression<'a>) -> Self {
         if regression.sample.data.standardize {
             regression.rescale(&regression.noise());
@@ -102,14 +106,11 @@ impl<'a> Estimate<'a> {
     /// variance.
     pub fn universal_edge_penalty(&self) -> f64 {
         let m = self.regression.len() as f64;
-        let log_variances: f64 = self
-            .covariance
-            .diagonal()
-            .column_vector()
-            .iter()
-            .map(|variance| variance.ln())
-            .sum();
-        (m.ln() / self.regression.sample.size()).sqrt() * (log_variances / m).exp()
+        let variances = self.covariance.diagonal().column_vector();
+        let log_variances: f64 = variances.iter().map(|variance| variance.ln()).sum();
+        let typical_variance = (log_variances / m).exp();
+
+        (m.ln() / self.regression.sample.size()).sqrt() * typical_variance
     }
 
     /// The second half of Algorithm 2. Returns whether it converged.
@@ -119,9 +120,9 @@ impl<'a> Estimate<'a> {
 
     /// The graphical lasso of the present residuals, with no E-step. Returns whether it converged.
     pub fn fit_glasso(&mut self, lambda: f64, control: Control<'_>) -> Result<bool> {
-        let converged;
-        (self.precision, converged) =
+        let (precision, converged) =
             glasso(&self.covariance, lambda, Some(&self.precision), control)?;
+        self.precision = precision;
         Ok(converged)
     }
 
@@ -158,6 +159,7 @@ impl<'a> Estimate<'a> {
         Ok(outcome)
     }
 
+    /// How Ω ties the responses together in the loss of W.
     pub fn coupling(&self) -> Coupling {
         Coupling::new(self.precision.matrix())
     }
@@ -170,13 +172,12 @@ impl<'a> Estimate<'a> {
 
 impl IterateSource for Estimate<'_> {
     fn user_objective(&self) -> f64 {
-        let (regression, sample) = (&self.regression, self.regression.sample);
-        let observed =
-            (0..regression.len()).map(|k| sample.data.gaps.observed_share(&sample.train, k));
-        let log_scales: f64 = regression
+        let sample = self.regression.sample;
+        let log_scales: f64 = self
+            .regression
             .response_scales()
-            .zip(observed)
-            .map(|(scale, share)| share * scale.ln())
+            .enumerate()
+            .map(|(k, scale)| sample.data.gaps.observed_share(&sample.train, k) * scale.ln())
             .sum();
         self.objective() + 2.0 * log_scales
     }

@@ -22,20 +22,33 @@ pub(crate) fn alternate<S: Alternation>(
     state: &mut S,
     control: Control<'_>,
 ) -> Result<(usize, bool)> {
+    /// The number of steps that one extrapolation combines.
     const DEPTH: usize = 6;
+    /// The tolerance to which the first round solves its parts.
+    const FIRST_TOLERANCE: f64 = 1e-4;
+    /// Later rounds solve them to this share of the last violation. They need not be solved much
+    /// better than they agree with each other.
+    const SHARE_OF_VIOLATION: f64 = 1e-3;
+    /// They are never solved to more than this many times the accuracy that was asked for.
+    const MAX_TIGHTENING: f64 = 4.0;
+
+    let tightest = control.tolerance / MAX_TIGHTENING;
+    let mut inner_tolerance = control.tolerance.max(FIRST_TOLERANCE);
     let mut history = Vec::new();
-    // Early rounds need not solve their parts much better than the parts agree.
-    let mut inner = control.tolerance.max(1e-4);
+
     for round in 1..=control.max_iterations {
-        let violation = state.round(inner)?;
-        if violation <= control.tolerance && inner <= control.tolerance {
+        let violation = state.round(inner_tolerance)?;
+        if violation <= control.tolerance && inner_tolerance <= control.tolerance {
             return Ok((round, true));
         }
-        inner = inner.min(violation * 1e-3).max(control.tolerance / 4.0);
+        inner_tolerance = inner_tolerance
+            .min(violation * SHARE_OF_VIOLATION)
+            .max(tightest);
+
         history.push(state.point());
         if history.len() > DEPTH {
             if let Some(point) = extrapolate(&history)
-                && let Some(next) = state.at(&point, inner)?
+                && let Some(next) = state.at(&point, inner_tolerance)?
                 && next.objective() <= state.objective()
             {
                 *state = next;
@@ -48,6 +61,30 @@ pub(crate) fn alternate<S: Alternation>(
 
 /// The affine combination of the iterates whose combined step is shortest.
 fn extrapolate(history: &[Vec<f64>]) -> Option<Vec<f64>> {
+    let shares = shares_of_steps(history)?;
+    let total: f64 = shares.iter().sum();
+
+    let mut point = vec![0.0; history[0].len()];
+    for (share, iterate) in shares.iter().zip(&history[1..]) {
+        axpy(&mut point, share / total, iterate);
+    }
+
+    // What the last round set to zero stays there, so a budget still holds.
+    for (value, &last) in point.iter_mut().zip(history.last()?) {
+        if last == 0.0 {
+            *value = 0.0;
+        }
+    }
+
+    let is_finite = point.iter().all(|value| value.is_finite());
+    is_finite.then_some(point)
+}
+
+/// The share of each step between iterates in the shortest combination of them, up to a factor.
+fn shares_of_steps(history: &[Vec<f64>]) -> Option<Vec<f64>> {
+    /// Inflates the diagonal, so that steps in one line can still be solved for.
+    const DAMPING: f64 = 1.0 + 1e-10;
+
     let steps: Vec<Vec<f64>> = history
         .windows(2)
         .map(|pair| {
@@ -58,41 +95,30 @@ fn extrapolate(history: &[Vec<f64>]) -> Option<Vec<f64>> {
                 .collect()
         })
         .collect();
-    let damping = |i: usize, j: usize| if i == j { 1.0 + 1e-10 } else { 1.0 };
-    let products = Mat::from_fn(steps.len(), steps.len(), |i, j| {
-        dot(&steps[i], &steps[j]) * damping(i, j)
-    });
-    let mut shares = vec![1.0; steps.len()];
-    Cholesky::new(products)?.solve(&mut shares);
-    let total: f64 = shares.iter().sum();
-    let mut point = vec![0.0; history[0].len()];
-    shares
-        .iter()
-        .zip(&history[1..])
-        .for_each(|(share, iterate)| axpy(&mut point, share / total, iterate));
-    // What the last round set to zero stays there, so a budget still holds.
-    point
-        .iter_mut()
-        .zip(history.last()?)
-        .filter(|(_, last)| **last == 0.0)
-        .for_each(|(value, _)| *value = 0.0);
-    point.iter().all(|value| value.is_finite()).then_some(point)
-}
-
-impl super::Regression<'_> {
-    /// All the weights, end to end.
-    pub fn flat_weights(&self) -> Vec<f64> {
-        self.weights().concat()
+    let mut products = Mat::from_fn(steps.len(), steps.len(), |i, j| dot(&steps[i], &steps[j]));
+    for i in 0..steps.len() {
+        products[(i, i)] *= DAMPING;
     }
 
-    /// The same working sets, with weights taken from the front of `point`.
-    pub fn with_flat_weights(&self, point: &[f64]) -> Self {
-        let mut values = point.iter().copied();
-        self.with_weights(
-            self.responses
-                .iter()
-                .map(|r| values.by_ref().take(r.weights.len()).collect())
-                .collect(),
-        )
+    let mut shares = vec![1.0; steps.len()];
+    Cholesky::new(products)?.solve(&mut shares);
+    Some(shares)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn extrapolation_finds_the_limit_of_a_geometric_sequence() {
+        let history = [vec![1.0], vec![1.5], vec![1.75]];
+        let point = extrapolate(&history).unwrap();
+        assert!((point[0] - 2.0).abs() < 1e-6);
+    }
+
+    #[test]
+    fn extrapolation_keeps_the_zeros_of_the_last_iterate() {
+        let history = [vec![1.0, 3.0], vec![1.5, 1.0], vec![1.75, 0.0]];
+        assert_eq!(extrapolate(&history).unwrap()[1], 0.0);
     }
 }

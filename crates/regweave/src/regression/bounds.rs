@@ -6,34 +6,48 @@ use super::{Coupling, Regression};
 use crate::error::Result;
 use crate::linalg::axpy;
 
-/// Bounds on the correlations outside the working sets, each with the residual at which it
-/// was measured.
-pub(crate) struct GradientBounds(Vec<(f64, Vec<f64>)>);
+/// The most predictors that one pass adds to a small working set.
+const ADDED_PER_PASS: usize = 64;
+/// A pass adds the predictors that reach this share of their threshold, so that the residuals can
+/// move for a while before the bounds are reached.
+const LOOKAHEAD: f64 = 0.7;
+
+/// For each response, a bound on the correlations outside its working set.
+pub(crate) struct GradientBounds(Vec<Bound>);
+
+struct Bound {
+    correlation: f64,
+    /// The partial residual at which the bound was measured.
+    residual: Vec<f64>,
+}
 
 impl GradientBounds {
-    /// Makes one pass. It adds predictors well below `thresholds`, so that the residuals can move
-    /// for a while before the bounds are reached.
-    /// Also returns whether it added any predictor.
+    /// Makes one pass, which also adds the predictors that come near their `thresholds`. Returns the
+    /// bounds, and whether it added any.
     pub fn measure(
         regression: &mut Regression<'_>,
         coupling: &Coupling,
         thresholds: &[f64],
     ) -> Result<(Self, bool)> {
-        const ADDED_PER_PASS: usize = 64;
-        let lowered: Vec<f64> = thresholds.iter().map(|threshold| 0.7 * threshold).collect();
+        let lowered: Vec<f64> = thresholds
+            .iter()
+            .map(|threshold| LOOKAHEAD * threshold)
+            .collect();
         let found = regression.grow_working_sets(coupling, &lowered, ADDED_PER_PASS)?;
-        let of_response = |(k, found): (usize, &Vec<crate::data::Proposal>)| {
-            let last = found.last().filter(|_| found.len() >= ADDED_PER_PASS);
-            (
-                last.map_or(lowered[k], |last| last.bound),
-                regression.partial_residual(coupling, k),
-            )
-        };
-        let admitted = found.iter().any(|found| !found.is_empty());
-        Ok((
-            Self(found.par_iter().enumerate().map(of_response).collect()),
-            admitted,
-        ))
+        let has_grown = found.iter().any(|proposals| !proposals.is_empty());
+
+        let bounds = found.par_iter().enumerate().map(|(k, proposals)| {
+            let correlation = match proposals.last() {
+                // A full list may have left out predictors that are as good as its weakest.
+                Some(weakest) if proposals.len() >= ADDED_PER_PASS => weakest.bound,
+                _ => lowered[k],
+            };
+            Bound {
+                correlation,
+                residual: regression.partial_residual(coupling, k),
+            }
+        });
+        Ok((Self(bounds.collect()), has_grown))
     }
 
     /// Whether no outside correlation can now exceed its response's threshold. By the Cauchy–Schwarz
@@ -45,10 +59,11 @@ impl GradientBounds {
         thresholds: &[f64],
     ) -> bool {
         let spread = regression.sample.largest_spread();
-        self.0.par_iter().enumerate().all(|(k, (bound, then))| {
-            let mut moved = regression.partial_residual(coupling, k);
-            axpy(&mut moved, -1.0, then);
-            bound + spread * regression.sample.mean_square(&moved).sqrt() <= thresholds[k]
+        self.0.par_iter().enumerate().all(|(k, bound)| {
+            let mut change = regression.partial_residual(coupling, k);
+            axpy(&mut change, -1.0, &bound.residual);
+            let distance = regression.sample.mean_square(&change).sqrt();
+            bound.correlation + spread * distance <= thresholds[k]
         })
     }
 }

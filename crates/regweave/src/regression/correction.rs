@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use faer::Mat;
 
-use super::{Expectation, Regression};
+use super::{Expectation, Regression, Response};
 use crate::data::Sample;
 use crate::linalg::{Cholesky, dot};
 use crate::precision::scaled;
@@ -30,24 +30,14 @@ pub(crate) struct CovarianceCorrection {
 impl CovarianceCorrection {
     /// The ridge for a run that starts at `regression`.
     pub fn new(regression: &Regression<'_>) -> Self {
-        let floor = |spread: f64| {
-            if spread > 0.0 {
-                EXACT_FIT * spread * spread
-            } else {
-                1.0
-            }
-        };
-        let mut ridge: Vec<f64> = regression
-            .responses
-            .iter()
-            .map(|response| floor(response.spread))
-            .collect();
-        for &k in collinear_responses(regression.sample) {
-            ridge[k] += COLLINEAR
-                * regression
-                    .sample
-                    .mean_square(&regression.responses[k].residual);
+        let Regression {
+            sample, responses, ..
+        } = regression;
+        let mut ridge: Vec<f64> = responses.iter().map(exact_fit_ridge).collect();
+        for &k in collinear_responses(sample) {
+            ridge[k] += COLLINEAR * sample.mean_square(&responses[k].residual);
         }
+
         let diagonal: Arc<[f64]> = ridge.into();
         Self {
             partial: Arc::clone(&diagonal),
@@ -59,14 +49,13 @@ impl CovarianceCorrection {
     /// Takes in the result of an E-step at `omega`.
     pub fn expect(&mut self, expectation: Expectation, omega: &Mat<f64>) {
         let weighted = &expectation.covariance * omega;
-        let partial = |k: usize| {
-            self.diagonal[k]
-                + dot(omega.col_as_slice(k), weighted.col_as_slice(k)) / omega[(k, k)].powi(2)
-        };
-        (self.partial, self.expectation) = (
-            (0..omega.ncols()).map(partial).collect(),
-            Some(Arc::new(expectation)),
-        );
+        self.partial = (0..omega.ncols())
+            .map(|k| {
+                let quadratic_form = dot(omega.col_as_slice(k), weighted.col_as_slice(k));
+                self.diagonal[k] + quadratic_form / omega[(k, k)].powi(2)
+            })
+            .collect();
+        self.expectation = Some(Arc::new(expectation));
     }
 
     /// What the correction adds to the variance of a response given the others.
@@ -83,32 +72,54 @@ impl CovarianceCorrection {
     /// S(W) with its additions.
     pub fn covariance(&self, regression: &Regression<'_>) -> Mat<f64> {
         let mut covariance = regression.covariance();
-        self.diagonal
-            .iter()
-            .enumerate()
-            .for_each(|(k, ridge)| covariance[(k, k)] += ridge);
-        self.expectation
-            .iter()
-            .for_each(|expectation| covariance += &expectation.covariance);
+        for (k, ridge) in self.diagonal.iter().enumerate() {
+            covariance[(k, k)] += ridge;
+        }
+        if let Some(expectation) = &self.expectation {
+            covariance += &expectation.covariance;
+        }
         covariance
+    }
+}
+
+/// The ridge that every response gets. A constant one has no scale, and is given a variance of 1.
+fn exact_fit_ridge(response: &Response) -> f64 {
+    if response.varies() {
+        EXACT_FIT * response.spread * response.spread
+    } else {
+        1.0
     }
 }
 
 /// The responses that the others determine to within a millionth of their variance.
 fn determined(covariance: &Mat<f64>) -> Vec<usize> {
+    /// The most that a response's variance may be, as a multiple of its variance given the others.
+    const MAX_INFLATION: f64 = 1e6;
+    /// Lets a singular matrix of correlations be factorised.
+    const JITTER: f64 = 1e-11;
+
     let m = covariance.nrows();
-    let scale = |k| {
-        if covariance[(k, k)] > 0.0 {
-            1.0 / covariance[(k, k)].sqrt()
-        } else {
-            0.0
-        }
+    let factors: Vec<f64> = (0..m)
+        .map(|k| covariance[(k, k)])
+        .map(|variance| {
+            if variance > 0.0 {
+                1.0 / variance.sqrt()
+            } else {
+                0.0
+            }
+        })
+        .collect();
+    let mut correlation = scaled(covariance, &factors);
+    for k in 0..m {
+        correlation[(k, k)] = 1.0 + JITTER;
+    }
+
+    let Some(cholesky) = Cholesky::new(correlation) else {
+        return (0..m).collect();
     };
-    let mut correlation = scaled(covariance, &(0..m).map(scale).collect::<Vec<_>>());
-    (0..m).for_each(|k| correlation[(k, k)] = 1.0 + 1e-11);
-    let inverse = Cholesky::new(correlation).map(|factor| factor.inverse());
+    let inverse = cholesky.inverse();
     (0..m)
-        .filter(|&k| inverse.as_ref().is_none_or(|inverse| inverse[(k, k)] > 1e6))
+        .filter(|&k| inverse[(k, k)] > MAX_INFLATION)
         .collect()
 }
 
@@ -117,4 +128,16 @@ pub(crate) fn collinear_responses<'a>(sample: &'a Sample<'a>) -> &'a [usize] {
     sample
         .collinear
         .get(|| determined(&Regression::new(sample).covariance()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_responses_in_a_linear_relation_are_determined() {
+        // The last response is twice the first.
+        let covariance = faer::mat![[1.0, 0.5, 2.0], [0.5, 1.0, 1.0], [2.0, 1.0, 4.0]];
+        assert_eq!(determined(&covariance), [0, 2]);
+    }
 }

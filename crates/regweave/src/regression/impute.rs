@@ -1,11 +1,13 @@
 //! The E-step for missing responses. A missing target is its conditional mean, and what that
 //! leaves out of S is the conditional covariance.
 
+use std::sync::Arc;
+
 use faer::Mat;
 use rayon::prelude::*;
 
-use super::Regression;
-use crate::data::Pattern;
+use super::{Regression, Response};
+use crate::data::{Pattern, Sample};
 use crate::error::Result;
 use crate::precision::Conditioner;
 use crate::progress::Control;
@@ -19,38 +21,50 @@ pub(crate) struct Expectation {
     pub entropy: f64,
 }
 
+/// The new residual of one response in a row where it is missing.
+#[derive(Clone)]
+struct Fill {
+    row: usize,
+    residual: f64,
+}
+
+impl Response {
+    /// Moves the missing targets so that they leave these residuals. Returns the root mean square of
+    /// the change.
+    fn refill(&mut self, sample: &Sample<'_>, fills: Vec<Fill>) -> f64 {
+        let mut change = vec![0.0; self.target.len()];
+        for Fill { row, residual } in fills {
+            change[row] = residual - self.residual[row];
+        }
+        sample.center(&mut change);
+
+        self.target = shifted(&self.target, &change);
+        self.residual = shifted(&self.residual, &change);
+        sample.mean_square(&change).sqrt()
+    }
+}
+
+fn shifted(values: &[f64], change: &[f64]) -> Arc<[f64]> {
+    values
+        .iter()
+        .zip(change)
+        .map(|(value, change)| value + change)
+        .collect()
+}
+
 impl Regression<'_> {
-    /// Gives the missing cells of the training rows new residuals, from each response's list of
-    /// rows and values. Returns the largest change, relative to the residuals.
-    fn refill(&mut self, cells: Vec<Vec<(usize, f64)>>) -> f64 {
-        let (sample, noise) = (self.sample, self.noise());
-        let changes = self
-            .responses
+    /// Gives the missing cells of the training rows new residuals, from a list for each response.
+    /// Returns the largest change, relative to the residuals.
+    fn refill(&mut self, fills: Vec<Vec<Fill>>) -> f64 {
+        let sample = self.sample;
+        let noise = self.noise();
+        self.responses
             .par_iter_mut()
-            .zip(cells)
+            .zip(fills)
             .zip(noise)
-            .filter(|((r, _), _)| r.spread > 0.0)
-            .map(|((response, cells), noise)| {
-                let mut change = vec![0.0; response.target.len()];
-                cells
-                    .into_iter()
-                    .for_each(|(row, residual)| change[row] = residual - response.residual[row]);
-                sample.center(&mut change);
-                response.target = response
-                    .target
-                    .iter()
-                    .zip(&change)
-                    .map(|(value, change)| value + change)
-                    .collect();
-                response.residual = response
-                    .residual
-                    .iter()
-                    .zip(&change)
-                    .map(|(value, change)| value + change)
-                    .collect();
-                sample.mean_square(&change).sqrt() / noise
-            });
-        changes.reduce(|| 0.0, f64::max)
+            .filter(|((response, _), _)| response.varies())
+            .map(|((response, fills), noise)| response.refill(sample, fills) / noise)
+            .reduce(|| 0.0, f64::max)
     }
 
     /// Runs `solve`, in turn with E-steps that take the responses as independent, until those
@@ -61,22 +75,23 @@ impl Regression<'_> {
         solve: impl Fn(&mut Self) -> Result<T>,
     ) -> Result<T> {
         let outcome = solve(self)?;
-        let Some(missing) = self
-            .sample
-            .missing
-            .as_ref()
-            .filter(|_| !self.is_conditioned)
-        else {
+        let Some(missing) = &self.sample.missing else {
             return Ok(outcome);
         };
+        if self.is_conditioned {
+            return Ok(outcome);
+        }
+
         for _ in 0..control.max_iterations {
-            let mut cells = vec![Vec::new(); self.len()];
+            // With independent responses, the expected residual of a missing cell is zero.
+            let mut fills = vec![Vec::new(); self.len()];
             for Pattern { unknown, rows } in &missing.train {
-                unknown
-                    .iter()
-                    .for_each(|&k| cells[k].extend(rows.iter().map(|&row| (row, 0.0))));
+                for &k in unknown {
+                    fills[k].extend(rows.iter().map(|&row| Fill { row, residual: 0.0 }));
+                }
             }
-            if self.refill(cells) <= control.tolerance {
+
+            if self.refill(fills) <= control.tolerance {
                 break;
             }
             solve(self)?;
@@ -86,36 +101,62 @@ impl Regression<'_> {
 
     /// An E-step at this Ω, and the change that it made. `None` if nothing is missing.
     pub fn condition(&mut self, omega: &Mat<f64>) -> Option<(Expectation, f64)> {
-        let (patterns, m) = (&self.sample.missing.as_ref()?.train, self.len());
+        /// The patterns of gaps that are completed in parallel, and so are in memory at once.
+        const PATTERNS_PER_BATCH: usize = 64;
+
+        let patterns = &self.sample.missing.as_ref()?.train;
+        let m = self.len();
         let mut expectation = Expectation {
             covariance: Mat::zeros(m, m),
             entropy: 0.0,
         };
-        let mut cells = vec![Vec::new(); m];
-        for batch in patterns.chunks(64) {
-            let filled: Vec<_> = batch
+        let mut fills = vec![Vec::new(); m];
+
+        for batch in patterns.chunks(PATTERNS_PER_BATCH) {
+            let completed: Vec<_> = batch
                 .par_iter()
                 .map(|pattern| self.completed(omega, pattern))
                 .collect();
-            for (Pattern { unknown, rows }, (conditioner, residuals)) in batch.iter().zip(filled) {
-                let share = rows.len() as f64 / self.sample.size();
-                expectation.entropy += share * (unknown.len() as f64 - conditioner.log_det);
-                for (i, &k) in unknown
-                    .iter()
-                    .enumerate()
-                    .filter(|(_, k)| self.responses[**k].spread > 0.0)
-                {
-                    cells[k].extend(rows.iter().copied().zip(residuals.row(k).iter().copied()));
-                    let column = expectation.covariance.col_as_slice_mut(k);
-                    unknown
-                        .iter()
-                        .zip(conditioner.covariance.col_as_slice(i))
-                        .for_each(|(&j, value)| column[j] += share * value);
-                }
+            for (pattern, (conditioner, residuals)) in batch.iter().zip(completed) {
+                self.add_to_expectation(&mut expectation, pattern, &conditioner);
+                self.add_to_fills(&mut fills, pattern, &residuals);
             }
         }
+
         self.is_conditioned = true;
-        Some((expectation, self.refill(cells)))
+        Some((expectation, self.refill(fills)))
+    }
+
+    /// Adds the conditional covariance and the entropy of one pattern's rows.
+    fn add_to_expectation(
+        &self,
+        expectation: &mut Expectation,
+        pattern: &Pattern,
+        conditioner: &Conditioner<'_>,
+    ) {
+        let Pattern { unknown, rows } = pattern;
+        let share = rows.len() as f64 / self.sample.size();
+        expectation.entropy += share * (unknown.len() as f64 - conditioner.log_det);
+
+        for (i, &k) in unknown.iter().enumerate() {
+            if !self.responses[k].varies() {
+                continue;
+            }
+            let column = expectation.covariance.col_as_slice_mut(k);
+            for (&j, value) in unknown.iter().zip(conditioner.covariance.col_as_slice(i)) {
+                column[j] += share * value;
+            }
+        }
+    }
+
+    /// Adds the missing cells of one pattern, from the completed `residuals` of its rows.
+    fn add_to_fills(&self, fills: &mut [Vec<Fill>], pattern: &Pattern, residuals: &Mat<f64>) {
+        for &k in &pattern.unknown {
+            if self.responses[k].varies() {
+                let cells = pattern.rows.iter().zip(residuals.row(k).iter());
+                fills[k].extend(cells.map(|(&row, &residual)| Fill { row, residual }));
+            }
+        }
     }
 
     /// The residuals of a pattern's rows, as columns, with the unknown ones at their means.
@@ -126,15 +167,17 @@ impl Regression<'_> {
     ) -> (Conditioner<'p>, Mat<f64>) {
         let conditioner = Conditioner::new(omega, &pattern.unknown);
         let mut residuals = self.residuals_of(&pattern.rows);
-        (0..pattern.rows.len()).for_each(|at| conditioner.fill(residuals.col_as_slice_mut(at)));
+        for i in 0..pattern.rows.len() {
+            conditioner.fill(residuals.col_as_slice_mut(i));
+        }
         (conditioner, residuals)
     }
 
     /// The residuals of these rows, as columns. A response that is constant in training has none.
     pub fn residuals_of(&self, rows: &[usize]) -> Mat<f64> {
-        Mat::from_fn(self.len(), rows.len(), |k, at| {
-            if self.responses[k].spread > 0.0 {
-                self.responses[k].residual[rows[at]]
+        Mat::from_fn(self.len(), rows.len(), |k, i| {
+            if self.responses[k].varies() {
+                self.responses[k].residual[rows[i]]
             } else {
                 0.0
             }

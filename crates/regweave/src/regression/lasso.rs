@@ -7,19 +7,17 @@ use crate::progress::Control;
 
 /// Predictors whose correlation is within this share of the penalty are added before they are needed.
 const LOOKAHEAD: f64 = 0.93;
+/// The most predictors that one pass adds to a small working set.
 const ADDED_PER_PASS: usize = 32;
 
 impl Regression<'_> {
     /// One sweep on tr(RᵀR C)/(2n) + `lambda`‖W‖₁. Returns the largest violation met.
     pub fn sweep_l1(&mut self, coupling: &Coupling, lambda: f64, tolerance: f64) -> Result<f64> {
-        let solve = |problem: &mut ResponseProblem<'_>| {
-            let penalty = lambda / problem.weight;
+        let violations = self.sweep(coupling, Scope::All, |problem| {
+            let penalty = lambda / problem.loss_weight;
             problem.lasso(|_| penalty, tolerance)
-        };
-        Ok(self
-            .sweep(coupling, Scope::All, solve)?
-            .into_iter()
-            .fold(0.0, f64::max))
+        })?;
+        Ok(violations.into_iter().fold(0.0, f64::max))
     }
 
     /// Makes one pass for that problem, and adds the predictors that come near their penalty.
@@ -29,14 +27,13 @@ impl Regression<'_> {
         penalties: &[f64],
         control: Control<'_>,
     ) -> Result<Violations> {
-        let floors = self
-            .responses
-            .iter()
-            .map(|response| 1e-12 * response.spread);
+        /// A correlation below this share of the response's spread is rounding, whatever the penalty.
+        const ROUNDING: f64 = 1e-12;
+
         let limits: Vec<f64> = penalties
             .iter()
-            .zip(floors)
-            .map(|(penalty, floor)| penalty.max(floor))
+            .zip(&self.responses)
+            .map(|(penalty, response)| penalty.max(ROUNDING * response.spread))
             .collect();
         let share = if control.is_exact {
             LOOKAHEAD
@@ -45,17 +42,20 @@ impl Regression<'_> {
         };
         let thresholds: Vec<f64> = limits.iter().map(|limit| share * limit).collect();
         let found = self.grow_working_sets(coupling, &thresholds, ADDED_PER_PASS)?;
-        let counts = || {
-            found
-                .iter()
-                .zip(&limits)
-                .map(|(f, &limit)| (f.iter().filter(|f| f.bound > limit).count(), f.len()))
+
+        let mut violations = Violations {
+            any: false,
+            overflow: false,
         };
-        Ok(Violations {
-            any: counts().any(|(violating, _)| violating > 0),
-            overflow: counts()
-                .any(|(violating, admitted)| violating == admitted && admitted >= ADDED_PER_PASS),
-        })
+        for (proposals, &limit) in found.iter().zip(&limits) {
+            let violating = proposals
+                .iter()
+                .filter(|proposal| proposal.bound > limit)
+                .count();
+            violations.any |= violating > 0;
+            violations.overflow |= violating == proposals.len() && violating >= ADDED_PER_PASS;
+        }
+        Ok(violations)
     }
 
     /// The multivariate lasso at `lambda`, from the current W. Returns the number of passes and
@@ -64,18 +64,20 @@ impl Regression<'_> {
         let coupling = Coupling::identity(self.len());
         let penalties = vec![lambda; self.len()];
         let sweep = |state: &mut Self| state.sweep_l1(&coupling, lambda, control.tolerance);
+
         if control.is_exact {
             self.with_independent_em(control, sweep)?;
         }
         for pass in 1..=control.max_iterations {
             let violations = self.grow_for_lasso(&coupling, &penalties, control)?;
             let violation = self.with_independent_em(control, sweep)?;
-            let done = if control.is_exact {
+
+            let is_done = if control.is_exact {
                 !violations.any && violation <= control.tolerance
             } else {
                 !violations.overflow
             };
-            if done {
+            if is_done {
                 return Ok((pass, true));
             }
         }
@@ -93,12 +95,9 @@ impl Regression<'_> {
 
     /// A penalty at which W = 0 is the lasso's solution, with room to spare.
     pub fn prohibitive_penalty(&self) -> f64 {
-        2.0 * self.sample.largest_spread()
-            * self
-                .responses
-                .iter()
-                .map(|response| response.spread)
-                .fold(0.0, f64::max)
+        let spreads = self.responses.iter().map(|response| response.spread);
+        let largest_response_spread = spreads.fold(0.0, f64::max);
+        2.0 * self.sample.largest_spread() * largest_response_spread
     }
 
     /// The penalty, per unit of noise, that the largest correlation of d useless predictors reaches.
@@ -107,8 +106,9 @@ impl Regression<'_> {
         (2.0 * (d + 1.0).ln() / self.sample.size()).sqrt() * self.sample.typical_spread()
     }
 
-    /// The lasso whose penalty for each response is `share` of the universal one times that response's own
-    /// residual deviation (the scaled lasso). It needs no tuning, so every method starts from it.
+    /// The lasso whose penalty for each response is `share` of the universal one times that
+    /// response's own residual deviation (the scaled lasso). It needs no tuning, so every method
+    /// starts from it.
     pub fn solve_scaled_lasso(
         &mut self,
         share: f64,
@@ -116,41 +116,58 @@ impl Regression<'_> {
     ) -> Result<(usize, bool)> {
         let coupling = Coupling::identity(self.len());
         let level = share * self.universal_penalty();
-        let solve = |problem: &mut ResponseProblem<'_>| {
-            let (before, pull, start) = (
-                problem.weights.clone(),
-                problem.correlations.clone(),
-                problem.mean_square,
-            );
-            for _ in 0..100 {
-                let penalty = level * problem.unit();
-                problem.lasso(|_| penalty, control.tolerance);
-                let change: Vec<f64> = problem
-                    .weights
-                    .iter()
-                    .zip(&before)
-                    .map(|(now, before)| now - before)
-                    .collect();
-                problem.mean_square =
-                    (start - dot(&change, &pull) - dot(&change, &problem.correlations)).max(0.0);
-                if (level * problem.unit() - penalty).abs() <= control.tolerance * penalty {
-                    break;
-                }
-            }
+        let sweep = |state: &mut Self| {
+            state.sweep(&coupling, Scope::All, |problem| {
+                scaled_lasso(problem, level, control.tolerance)
+            })
         };
+
         for pass in 1..=control.max_iterations {
             let penalties: Vec<f64> = self.noise().iter().map(|noise| level * noise).collect();
             let violations = self.grow_for_lasso(&coupling, &penalties, control)?;
             if !violations.any {
                 return Ok((pass, true));
             }
-            self.with_independent_em(control, |state| state.sweep(&coupling, Scope::All, solve))?;
+
+            self.with_independent_em(control, sweep)?;
             // The first pass sees only marginal correlations, so even a rough start takes a second.
             if !control.is_exact && pass > 1 && !violations.overflow {
                 return Ok((pass, true));
             }
         }
         Ok(control.exhausted())
+    }
+}
+
+/// Solves one response's lasso at `level` times its residual deviation, again and again until that
+/// deviation settles.
+fn scaled_lasso(problem: &mut ResponseProblem<'_>, level: f64, tolerance: f64) {
+    const MAX_ROUNDS: usize = 100;
+
+    let first_weights = problem.weights.clone();
+    let first_correlations = problem.correlations.clone();
+    let first_mean_square = problem.mean_square;
+
+    for _ in 0..MAX_ROUNDS {
+        let penalty = level * problem.unit();
+        problem.lasso(|_| penalty, tolerance);
+
+        // The loss is quadratic, so its gradients at both ends of a move give its exact change.
+        let change: Vec<f64> = problem
+            .weights
+            .iter()
+            .zip(&first_weights)
+            .map(|(now, first)| now - first)
+            .collect();
+        let mean_square = first_mean_square
+            - dot(&change, &first_correlations)
+            - dot(&change, &problem.correlations);
+        problem.mean_square = mean_square.max(0.0);
+
+        let next_penalty = level * problem.unit();
+        if (next_penalty - penalty).abs() <= tolerance * penalty {
+            break;
+        }
     }
 }
 

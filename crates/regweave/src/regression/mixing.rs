@@ -26,121 +26,141 @@ fn add_mixture<'c>(
     shares: impl Iterator<Item = f64>,
     columns: impl Iterator<Item = &'c [f64]>,
 ) {
-    combine(
-        sum,
-        &shares
-            .zip(columns)
-            .filter(|term| term.0 != 0.0)
-            .collect::<Vec<_>>(),
-    );
+    let terms: Vec<_> = shares
+        .zip(columns)
+        .filter(|&(share, _)| share != 0.0)
+        .collect();
+    combine(sum, &terms);
 }
 
 impl Regression<'_> {
     /// WᵀS_xxW.
     pub fn fitted_covariance(&self) -> Mat<f64> {
         let fitted: Vec<Vec<f64>> = self.responses.iter().map(Response::fitted).collect();
-        self.sample
-            .second_moments(&fitted.iter().map(Vec::as_slice).collect::<Vec<_>>())
+        let columns: Vec<&[f64]> = fitted.iter().map(Vec::as_slice).collect();
+        self.sample.second_moments(&columns)
     }
 
     /// tr(WᵀXᵀY)/n, where Y holds the targets of `plain`.
     pub fn fitted_dot_targets(&self, plain: &Self) -> f64 {
-        let product = |(own, plain): (&Response, &Response)| {
-            let mut fitted = own.fitted();
-            self.sample.restrict(&mut fitted, 1.0 / self.sample.size());
-            dot(&fitted, &plain.target)
-        };
         self.responses
             .iter()
             .zip(&plain.responses)
-            .map(product)
+            .map(|(own, plain)| {
+                let mut fitted = own.fitted();
+                self.sample.restrict(&mut fitted, 1.0 / self.sample.size());
+                dot(&fitted, &plain.target)
+            })
             .sum()
     }
 
     /// The same weights, on the targets of `plain` times `mix`.
     pub fn with_mixed_targets(&self, plain: &Self, mix: &Mat<f64>) -> Self {
-        let retarget = |(k, response): (usize, &Response)| {
-            let mut target = vec![0.0; response.target.len()];
-            add_mixture(
-                &mut target,
-                mix.col(k).iter().copied(),
-                plain.responses.iter().map(|other| &*other.target),
-            );
-            let mut residual = target.clone();
-            axpy(&mut residual, -1.0, &response.fitted());
-            let spread = plain.responses[k].spread * mix[(k, k)];
-            Response {
-                target: target.into(),
-                residual: residual.into(),
-                spread,
-                ..response.clone()
-            }
-        };
-        Self {
-            responses: self
-                .responses
-                .par_iter()
-                .enumerate()
-                .map(retarget)
-                .collect(),
-            ..*self
+        let responses = (0..self.len())
+            .into_par_iter()
+            .map(|k| self.with_mixed_target(plain, mix, k))
+            .collect();
+        Self { responses, ..*self }
+    }
+
+    /// Response `k` of [`with_mixed_targets`](Self::with_mixed_targets).
+    fn with_mixed_target(&self, plain: &Self, mix: &Mat<f64>, k: usize) -> Response {
+        let response = &self.responses[k];
+        let plain_targets = plain.responses.iter().map(|other| &*other.target);
+        let mut target = vec![0.0; response.target.len()];
+        add_mixture(&mut target, mix.col(k).iter().copied(), plain_targets);
+
+        let mut residual = target.clone();
+        axpy(&mut residual, -1.0, &response.fitted());
+
+        Response {
+            target: target.into(),
+            residual: residual.into(),
+            spread: plain.responses[k].spread * mix[(k, k)],
+            ..response.clone()
         }
     }
 
     /// The weights times `mix`, on the targets of `plain`. The result can be read and scored,
     /// but not solved further, because its one working set has no Gram matrix.
     pub fn mixed(&self, plain: &Self, mix: &Mat<f64>) -> Self {
-        let mut used: Vec<(usize, f64)> = self
+        let set = Arc::new(self.selected_predictors());
+        let columns: Vec<Vec<(usize, f64)>> = self
             .responses
             .iter()
-            .flat_map(|r| r.support().map(|i| (r.set.predictors[i], r.set.factors[i])))
-            .collect();
-        used.sort_by_key(|entry| entry.0);
-        used.dedup_by_key(|entry| entry.0);
-        let (predictors, factors) = used.into_iter().unzip();
-        let set = Arc::new(WorkingSet {
-            predictors,
-            factors,
-            ..WorkingSet::empty()
-        });
-        let place = |r: &Response, i: usize| {
-            (
-                set.predictors.partition_point(|&j| j < r.set.predictors[i]),
-                r.weights[i],
-            )
-        };
-        let entries: Vec<Vec<(usize, f64)>> = self
-            .responses
-            .iter()
-            .map(|r| r.support().map(|i| place(r, i)).collect())
+            .map(|response| non_zeros_in(&set, response))
             .collect();
         let fitted: Vec<Vec<f64>> = self.responses.iter().map(Response::fitted).collect();
-        let blend = |(k, response): (usize, &Response)| {
-            let (mut weights, mut residual) = (vec![0.0; set.len()], response.target.to_vec());
-            for (entries, share) in entries
-                .iter()
-                .zip(mix.col_as_slice(k))
-                .filter(|(_, share)| **share != 0.0)
-            {
-                entries
-                    .iter()
-                    .for_each(|&(at, weight)| weights[at] += share * weight);
-            }
+
+        let responses = plain.responses.par_iter().enumerate().map(|(k, response)| {
+            let shares = mix.col_as_slice(k);
+            let mut residual = response.target.to_vec();
             add_mixture(
                 &mut residual,
-                mix.col(k).iter().map(|share| -share),
+                shares.iter().map(|share| -share),
                 fitted.iter().map(Vec::as_slice),
             );
+
             Response {
                 set: Arc::clone(&set),
-                weights,
+                weights: sparse_mixture(set.len(), shares, &columns),
                 residual: residual.into(),
                 ..response.clone()
             }
-        };
+        });
         Self {
-            responses: plain.responses.par_iter().enumerate().map(blend).collect(),
+            responses: responses.collect(),
             ..*self
         }
     }
+
+    /// The predictors that any response uses, in ascending order, as a set without a Gram matrix.
+    fn selected_predictors(&self) -> WorkingSet {
+        let mut selected: Vec<(usize, f64)> = Vec::new();
+        for response in &self.responses {
+            let set = &response.set;
+            selected.extend(
+                response
+                    .support()
+                    .map(|i| (set.predictors[i], set.factors[i])),
+            );
+        }
+        selected.sort_by_key(|&(predictor, _)| predictor);
+        selected.dedup_by_key(|&mut (predictor, _)| predictor);
+
+        let (predictors, factors) = selected.into_iter().unzip();
+        WorkingSet {
+            predictors,
+            factors,
+            ..WorkingSet::empty()
+        }
+    }
+}
+
+/// The non-zero weights of `response`, each after the index that its predictor has in `set`.
+fn non_zeros_in(set: &WorkingSet, response: &Response) -> Vec<(usize, f64)> {
+    debug_assert!(set.predictors.is_sorted());
+
+    response
+        .support()
+        .map(|i| {
+            let predictor = response.set.predictors[i];
+            let member = set.predictors.partition_point(|&other| other < predictor);
+            (member, response.weights[i])
+        })
+        .collect()
+}
+
+/// Σ `shares`ₗ · `columns`ₗ, for columns of length `len` that are given by their non-zeros.
+fn sparse_mixture(len: usize, shares: &[f64], columns: &[Vec<(usize, f64)>]) -> Vec<f64> {
+    let mut sum = vec![0.0; len];
+    for (&share, column) in shares.iter().zip(columns) {
+        if share == 0.0 {
+            continue;
+        }
+        for &(index, value) in column {
+            sum[index] += share * value;
+        }
+    }
+    sum
 }

@@ -8,11 +8,13 @@ mod accelerate;
 mod bounds;
 mod correction;
 mod coupling;
+mod grow;
 mod impute;
 mod lasso;
 mod mixing;
 mod problem;
 mod state;
+mod sweep;
 
 pub(crate) use accelerate::{Alternation, alternate};
 pub(crate) use bounds::GradientBounds;

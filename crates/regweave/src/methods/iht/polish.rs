@@ -117,7 +117,7 @@ fn trade(estimate: &mut Estimate<'_>, trades: &[Trade]) -> Result<Vec<Offer>> {
             }
             subset.improve();
             problem.weights = subset.weights();
-            let worth = |(_, change): (usize, f64)| problem.weight * change;
+            let worth = |(_, change): (usize, f64)| problem.loss_weight * change;
             Offer {
                 gain: subset.best_addition().map(worth),
                 cost: subset.cheapest_member().map(worth),

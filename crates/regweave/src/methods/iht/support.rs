@@ -120,10 +120,9 @@ impl<'a> SupportSearch<'a> {
                 let before = regression.clone();
                 regression.sweep(coupling, Scope::All, |problem| {
                     if let Some(share) = before.sample.scarce_share(problem.response) {
-                        let (gram, covariances, variance) =
-                            before.observed_problem(coupling, problem.response);
-                        let mut subset =
-                            SubsetFit::new(&gram, covariances, (1.0 + 1e-10) * variance);
+                        let observed = before.observed_problem(coupling, problem.response);
+                        let loss = (1.0 + 1e-10) * observed.variance;
+                        let mut subset = SubsetFit::new(&observed.gram, observed.covariances, loss);
                         subset.select(price / share, (share * rows / 3.0) as usize);
                         problem.weights = subset.weights();
                         return;

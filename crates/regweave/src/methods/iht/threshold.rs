@@ -52,7 +52,7 @@ pub(super) fn downhill(regression: &Regression<'_>, coupling: &Coupling) -> Vec<
         problem
             .correlations
             .iter()
-            .map(|correlation| 2.0 * problem.weight * correlation)
+            .map(|correlation| 2.0 * problem.loss_weight * correlation)
             .collect()
     };
     (0..regression.len())

@@ -1,0 +1,155 @@
+//! Posing each response's own problem, and solving those problems in turn.
+
+use faer::Mat;
+use rayon::prelude::*;
+
+use super::{Coupling, Regression, Response, ResponseProblem, Scope};
+use crate::error::Result;
+use crate::linalg::{combine, dot, dots};
+
+/// One response's least-squares problem on the rows where it is observed.
+pub(crate) struct ObservedProblem {
+    /// The Gram matrix of its working set.
+    pub gram: Mat<f64>,
+    /// The covariance of each member of the working set with the target.
+    pub covariances: Vec<f64>,
+    /// The variance of the target.
+    pub variance: f64,
+}
+
+/// A response after its problem was solved, and what the solver said of it.
+struct Solved<T> {
+    index: usize,
+    response: Response,
+    outcome: T,
+}
+
+impl Regression<'_> {
+    /// Lets `solve` change the weights of each response in turn, and returns what it said of each.
+    /// A response with an empty working set is passed over.
+    pub fn sweep<T: Send + Default>(
+        &mut self,
+        coupling: &Coupling,
+        scope: Scope,
+        solve: impl Fn(&mut ResponseProblem<'_>) -> T + Sync,
+    ) -> Result<Vec<T>> {
+        let mut outcomes: Vec<T> = self.responses.iter().map(|_| T::default()).collect();
+
+        // The responses of one colour do not affect each other, so they are solved in parallel.
+        for color in &coupling.colors {
+            let batch: Vec<Solved<T>> = color
+                .par_iter()
+                .filter(|&&k| self.responses[k].set.len() > 0)
+                .map(|&index| {
+                    self.sample.data.monitor.poll()?;
+                    let mut problem = self.problem_of(coupling, index, scope);
+                    let outcome = solve(&mut problem);
+                    let response = self.responses[index].with_weights(self.sample, problem.weights);
+                    Ok(Solved {
+                        index,
+                        response,
+                        outcome,
+                    })
+                })
+                .collect::<Result<_>>()?;
+
+            for solved in batch {
+                self.responses[solved.index] = solved.response;
+                outcomes[solved.index] = solved.outcome;
+            }
+        }
+        Ok(outcomes)
+    }
+
+    /// The problem of response `k`, with the other responses held still.
+    pub fn problem_of(&self, coupling: &Coupling, k: usize, scope: Scope) -> ResponseProblem<'_> {
+        let response = &self.responses[k];
+        let mut residual = self.partial_residual(coupling, k);
+        let mean_square = dot(&residual, &residual) / self.sample.size();
+
+        // The columns are not centred, so the residual must be, on the rows that centre them.
+        if let Some(whole) = self.sample.whole {
+            whole.center(&mut residual);
+        }
+
+        ResponseProblem {
+            response: k,
+            gram: &response.set.gram,
+            weights: response.weights.clone(),
+            correlations: self.correlations(response, &residual, scope),
+            mean_square,
+            loss_weight: coupling.diagonal[k],
+            spread: response.spread,
+        }
+    }
+
+    /// The mean product of `residual` with each member of the working set, or 0 outside `scope`.
+    fn correlations(&self, response: &Response, residual: &[f64], scope: Scope) -> Vec<f64> {
+        let set = &*response.set;
+        let members: Vec<usize> = match scope {
+            Scope::All => (0..set.len()).collect(),
+            Scope::Support => response.support().collect(),
+        };
+
+        let design = &self.sample.data.design;
+        let columns: Vec<&[f64]> = members
+            .iter()
+            .map(|&i| design.values(set.predictors[i]))
+            .collect();
+        let products = dots(&columns, &[residual]);
+
+        let mut correlations = vec![0.0; set.len()];
+        for (&i, product) in members.iter().zip(products.col_as_slice(0)) {
+            correlations[i] = product * set.factors[i] / self.sample.size();
+        }
+        correlations
+    }
+
+    /// The part of response `k`'s residual that its neighbours' residuals do not predict, on the
+    /// training rows. It is column `k` of RC/C_kk.
+    pub(super) fn partial_residual(&self, coupling: &Coupling, k: usize) -> Vec<f64> {
+        let terms: Vec<_> = coupling.columns[k]
+            .iter()
+            .map(|&(other, entry)| (entry, &*self.responses[other].residual))
+            .collect();
+
+        let mut sum = vec![0.0; self.sample.data.rows()];
+        combine(&mut sum, &terms);
+        self.sample.restrict(&mut sum, 1.0 / coupling.diagonal[k]);
+        sum
+    }
+
+    /// The problem of response `k` on the rows where it is observed. What its neighbours predict is
+    /// taken out of its target.
+    pub fn observed_problem(&self, coupling: &Coupling, k: usize) -> ObservedProblem {
+        let response = &self.responses[k];
+        let rows = self.sample.observed_rows(k);
+        let partial = self.partial_residual(coupling, k);
+        let target = centered_on(&rows, |row| {
+            partial[row] + response.target[row] - response.residual[row]
+        });
+
+        let columns: Vec<Vec<f64>> = (0..response.set.len())
+            .map(|member| {
+                let column = response.set.column(self.sample, member);
+                centered_on(&rows, |row| column[row])
+            })
+            .collect();
+        let columns: Vec<&[f64]> = columns.iter().map(Vec::as_slice).collect();
+
+        ObservedProblem {
+            gram: dots(&columns, &columns),
+            covariances: columns.iter().map(|column| dot(column, &target)).collect(),
+            variance: dot(&target, &target),
+        }
+    }
+}
+
+/// The values at `rows`, centred, and scaled so that the product of two such vectors is a covariance.
+fn centered_on(rows: &[usize], value: impl Fn(usize) -> f64) -> Vec<f64> {
+    let count = rows.len() as f64;
+    let mean = rows.iter().map(|&row| value(row)).sum::<f64>() / count;
+    rows.iter()
+        .map(|&row| (value(row) - mean) / count.sqrt())
+        .collect()
+}
