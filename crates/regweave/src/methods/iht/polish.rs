@@ -1,7 +1,8 @@
 //! Swaps and a refit on the support. These are not in the paper.
 //!
 //! Thresholding gets stuck on a correlated neighbour of the right predictor, and ranks entries by
-//! their size instead of their effect on the objective. Every move here is kept only if it lowers the objective.
+//! their size instead of their effect on the objective. Every move here is kept only if it lowers the
+//! objective.
 
 use rayon::prelude::*;
 
@@ -10,9 +11,9 @@ use crate::error::Result;
 use crate::estimate::Estimate;
 use crate::precision::{Graph, refit, select_graph};
 use crate::progress::Control;
-use crate::regression::{Alternation, Scope, alternate};
+use crate::regression::{Alternation, ResponseProblem, Scope, alternate};
 
-/// Returns whether the final refit converged.
+/// Improves the supports of W and Ω, then refits both on them. Returns whether that refit converged.
 pub(super) fn polish(
     estimate: &mut Estimate<'_>,
     budget: Budget,
@@ -20,24 +21,29 @@ pub(super) fn polish(
 ) -> Result<bool> {
     exchange(estimate, budget.coefs, control)?;
     reselect_edges(estimate, budget.edges, control.rough())?;
+
     let mut refit = Refit {
         graph: estimate.precision.graph(),
         estimate: estimate.clone(),
         control,
-        sound: true,
+        precision_converged: true,
     };
     let (_, converged) = alternate(&mut refit, control)?;
     keep_if_no_worse(estimate, refit.estimate);
-    Ok(converged && refit.sound)
+    Ok(converged && refit.precision_converged)
 }
 
+/// Replaces `estimate` by `candidate` unless that raises the objective. Returns whether it did so.
 fn keep_if_no_worse<'a>(estimate: &mut Estimate<'a>, candidate: Estimate<'a>) -> bool {
-    let no_worse =
-        candidate.objective() <= estimate.objective() + 1e-12 * estimate.regression.len() as f64;
-    if no_worse {
+    /// A rise of this much for each response is put down to rounding.
+    const ROUNDING: f64 = 1e-12;
+
+    let rounding = ROUNDING * estimate.regression.len() as f64;
+    let is_no_worse = candidate.objective() <= estimate.objective() + rounding;
+    if is_no_worse {
         *estimate = candidate;
     }
-    no_worse
+    is_no_worse
 }
 
 /// Refits Ω on its own graph and on the graph of the most valuable edges, and keeps the better.
@@ -46,26 +52,25 @@ pub(super) fn reselect_edges(
     budget: usize,
     control: Control<'_>,
 ) -> Result<()> {
-    let best = select_graph(
-        &estimate.covariance,
+    let covariance = &estimate.covariance;
+    let most_valuable = select_graph(
+        covariance,
         estimate.regression.sample.degrees(),
         Some(budget),
     );
-    let mut graphs = vec![estimate.precision.graph(), best];
+    let mut graphs = vec![estimate.precision.graph(), most_valuable];
     graphs.dedup();
-    let covariance = &estimate.covariance;
+
     let refits: Vec<_> = graphs
         .par_iter()
         .map(|graph| refit(covariance, graph, control))
         .collect::<Result<_>>()?;
     for (precision, _) in refits {
-        keep_if_no_worse(
-            estimate,
-            Estimate {
-                precision,
-                ..estimate.clone()
-            },
-        );
+        let candidate = Estimate {
+            precision,
+            ..estimate.clone()
+        };
+        keep_if_no_worse(estimate, candidate);
     }
     Ok(())
 }
@@ -77,85 +82,121 @@ struct Offer {
     cost: Option<f64>,
 }
 
+/// The move of one coefficient of the budget between responses.
+#[derive(Debug, PartialEq)]
+struct Trade {
+    /// The response that gets a coefficient.
+    buyer: usize,
+    /// The response that gives one up. There is none if the budget has room.
+    seller: Option<usize>,
+}
+
 /// Swaps predictors within each response, and moves coefficients to the responses that gain most.
 fn exchange(estimate: &mut Estimate<'_>, budget: usize, control: Control<'_>) -> Result<()> {
+    const MAX_ROUNDS: usize = 100;
+
     let mut trades = Vec::new();
-    for _ in 0..control.max_iterations.min(100) {
+    for _ in 0..control.max_iterations.min(MAX_ROUNDS) {
         let mut candidate = estimate.clone();
-        let offers = trade(&mut candidate, &trades)?;
-        let changed = candidate.regression.support() != estimate.regression.support();
+        let offers = candidate.update(|regression, coupling, correction| {
+            regression.sweep(coupling, Scope::All, |problem| {
+                trade_and_swap(problem, &trades, correction.of(problem.response))
+            })
+        })?;
+        let has_changed = candidate.regression.support() != estimate.regression.support();
+
         if keep_if_no_worse(estimate, candidate) {
-            trades = match_offers(&offers, budget.saturating_sub(estimate.regression.count()));
+            let room = budget.saturating_sub(estimate.regression.count());
+            trades = match_offers(&offers, room);
         } else {
             // Each trade was valued on its own, and trades of coupled responses can interfere.
             trades.truncate(trades.len() / 2);
         }
-        if trades.is_empty() && !changed {
+
+        if trades.is_empty() && !has_changed {
             break;
         }
     }
     Ok(())
 }
 
-/// A response that gets a coefficient, and the one that gives it up unless the budget has room.
-type Trade = (usize, Option<usize>);
+/// Carries out one response's part in `trades`, then swaps its predictors while that pays. Returns
+/// its offer for the next round.
+fn trade_and_swap(problem: &mut ResponseProblem<'_>, trades: &[Trade], loss_floor: f64) -> Offer {
+    let sells = trades
+        .iter()
+        .any(|trade| trade.seller == Some(problem.response));
+    let buys = trades.iter().any(|trade| trade.buyer == problem.response);
 
-fn trade(estimate: &mut Estimate<'_>, trades: &[Trade]) -> Result<Vec<Offer>> {
-    estimate.update(|regression, coupling, correction| {
-        regression.sweep(coupling, Scope::All, |problem| {
-            let mut subset = problem.least_squares(correction.of(problem.response));
-            if trades.iter().any(|trade| trade.1 == Some(problem.response)) {
-                subset
-                    .cheapest_member()
-                    .into_iter()
-                    .for_each(|(index, _)| subset.remove(index));
-            } else if trades.iter().any(|trade| trade.0 == problem.response) {
-                subset
-                    .best_addition()
-                    .into_iter()
-                    .for_each(|(index, _)| subset.add(index));
-            }
-            subset.improve();
-            problem.weights = subset.weights();
-            let worth = |(_, change): (usize, f64)| problem.loss_weight * change;
-            Offer {
-                gain: subset.best_addition().map(worth),
-                cost: subset.cheapest_member().map(worth),
-            }
-        })
-    })
+    let mut subset = problem.least_squares(loss_floor);
+    if sells {
+        if let Some((member, _)) = subset.cheapest_member() {
+            subset.remove(member);
+        }
+    } else if buys && let Some((member, _)) = subset.best_addition() {
+        subset.add(member);
+    }
+    subset.improve();
+    problem.weights = subset.weights();
+
+    Offer {
+        gain: subset
+            .best_addition()
+            .map(|(_, gain)| problem.loss_weight * gain),
+        cost: subset
+            .cheapest_member()
+            .map(|(_, cost)| problem.loss_weight * cost),
+    }
 }
 
-/// Pairs the largest gains with the free room and then the smallest costs, while that pays.
+/// Pairs the largest gains with the free `room` and then the smallest costs, while that pays.
 fn match_offers(offers: &[Offer], room: usize) -> Vec<Trade> {
-    let ranked = |value: fn(&Offer) -> Option<f64>| {
-        let mut ranked: Vec<(usize, f64)> = offers
-            .iter()
-            .enumerate()
-            .filter_map(|(k, o)| Some((k, value(o)?)))
-            .collect();
-        ranked.sort_by(|a, b| a.1.total_cmp(&b.1));
-        ranked
-    };
-    let mut sellers = ranked(|offer| offer.cost);
+    /// A trade pays if its gain exceeds this multiple of its cost by [`MIN_PROFIT`].
+    const MARKUP: f64 = 1.001;
+    const MIN_PROFIT: f64 = 1e-10;
+
+    let buyers = ascending(offers, |offer| offer.gain);
+    let mut sellers = ascending(offers, |offer| offer.cost);
+
     let mut trades: Vec<Trade> = Vec::new();
-    for (buyer, gain) in ranked(|offer| offer.gain).into_iter().rev() {
-        if trades.iter().any(|trade| trade.1 == Some(buyer)) {
+    for (buyer, gain) in buyers.into_iter().rev() {
+        // A response takes part in one trade at most.
+        if trades.iter().any(|trade| trade.seller == Some(buyer)) {
             continue;
         }
-        sellers.retain(|seller| seller.0 != buyer);
-        let (seller, cost) = match sellers.first() {
-            _ if trades.len() < room => (None, 0.0),
-            Some(&(seller, cost)) => (Some(seller), cost),
-            None => break,
+        sellers.retain(|&(seller, _)| seller != buyer);
+
+        let mut trade = Trade {
+            buyer,
+            seller: None,
         };
-        if gain <= 1.001 * cost + 1e-10 {
+        let mut cost = 0.0;
+        if trades.len() >= room {
+            if sellers.is_empty() {
+                break;
+            }
+            let (cheapest, its_cost) = sellers.remove(0);
+            trade.seller = Some(cheapest);
+            cost = its_cost;
+        }
+
+        if gain <= MARKUP * cost + MIN_PROFIT {
             break;
         }
-        sellers.retain(|other| Some(other.0) != seller);
-        trades.push((buyer, seller));
+        trades.push(trade);
     }
     trades
+}
+
+/// The responses whose offers have an `amount`, each with that amount, from the smallest up.
+fn ascending(offers: &[Offer], amount: fn(&Offer) -> Option<f64>) -> Vec<(usize, f64)> {
+    let mut ranked: Vec<(usize, f64)> = offers
+        .iter()
+        .enumerate()
+        .filter_map(|(k, offer)| Some((k, amount(offer)?)))
+        .collect();
+    ranked.sort_by(|(_, a), (_, b)| a.total_cmp(b));
+    ranked
 }
 
 /// The maximum-likelihood W and Ω on fixed supports.
@@ -165,7 +206,7 @@ struct Refit<'a, 'c> {
     graph: Graph,
     control: Control<'c>,
     /// Whether the last fit of Ω converged.
-    sound: bool,
+    precision_converged: bool,
 }
 
 impl Refit<'_, '_> {
@@ -174,10 +215,22 @@ impl Refit<'_, '_> {
             tolerance,
             ..self.control
         };
-        (self.estimate.precision, self.sound) =
-            refit(&self.estimate.covariance, &self.graph, control)?;
+        let (precision, converged) = refit(&self.estimate.covariance, &self.graph, control)?;
+        self.estimate.precision = precision;
+        self.precision_converged = converged;
         Ok(())
     }
+}
+
+/// Fits one response's non-zero weights, as a lasso with no penalty on them and a prohibitive one
+/// on the others. Returns the violation that it started from.
+fn refit_on_support(problem: &mut ResponseProblem<'_>, tolerance: f64) -> f64 {
+    let is_free: Vec<bool> = problem
+        .weights
+        .iter()
+        .map(|&weight| weight != 0.0)
+        .collect();
+    problem.lasso(|i| if is_free[i] { 0.0 } else { f64::MAX }, tolerance)
 }
 
 impl Alternation for Refit<'_, '_> {
@@ -185,17 +238,12 @@ impl Alternation for Refit<'_, '_> {
         self.fit_precision(tolerance)?;
         let violations = self.estimate.update(|regression, coupling, _| {
             regression.sweep(coupling, Scope::Support, |problem| {
-                let free: Vec<bool> = problem
-                    .weights
-                    .iter()
-                    .map(|weight| *weight != 0.0)
-                    .collect();
-                problem.lasso(|i| if free[i] { 0.0 } else { f64::MAX }, tolerance)
+                refit_on_support(problem, tolerance)
             })
         })?;
-        Ok(violations
-            .into_iter()
-            .fold(self.estimate.impute(), f64::max))
+        let change = self.estimate.impute();
+
+        Ok(violations.into_iter().fold(change, f64::max))
     }
 
     fn point(&self) -> Vec<f64> {
@@ -214,5 +262,41 @@ impl Alternation for Refit<'_, '_> {
 
     fn objective(&self) -> f64 {
         self.estimate.objective()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn offer(gain: f64, cost: f64) -> Offer {
+        Offer {
+            gain: Some(gain),
+            cost: Some(cost),
+        }
+    }
+
+    fn trade(buyer: usize, seller: Option<usize>) -> Trade {
+        Trade { buyer, seller }
+    }
+
+    #[test]
+    fn the_largest_gains_take_the_free_room_and_then_the_cheapest_coefficients() {
+        let offers = [
+            offer(5.0, 9.0),
+            offer(0.5, 1.0),
+            offer(3.0, 8.0),
+            offer(0.1, 4.0),
+        ];
+        assert_eq!(match_offers(&offers, 0), [trade(0, Some(1))]);
+        assert_eq!(
+            match_offers(&offers, 1),
+            [trade(0, None), trade(2, Some(1))]
+        );
+    }
+
+    #[test]
+    fn a_response_does_not_trade_with_itself() {
+        assert_eq!(match_offers(&[offer(5.0, 1.0)], 0), []);
     }
 }

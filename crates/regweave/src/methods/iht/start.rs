@@ -13,21 +13,15 @@ pub(super) fn start<'a>(
     control: Control<'_>,
 ) -> Result<Estimate<'a>> {
     let mut estimate = Estimate::in_noise_units(lasso);
-    estimate.solve_glasso(
-        lambda_omega.unwrap_or_else(|| estimate.universal_edge_penalty()),
-        control,
-    )?;
+    let lambda_omega = lambda_omega.unwrap_or_else(|| estimate.universal_edge_penalty());
+    estimate.solve_glasso(lambda_omega, control)?;
     Ok(estimate)
 }
 
 /// The number of edges that the extended BIC finds in the residuals.
 pub(super) fn edge_count(estimate: &Estimate<'_>) -> usize {
-    select_graph(
-        &estimate.covariance,
-        estimate.regression.sample.degrees(),
-        None,
-    )
-    .len()
+    let degrees = estimate.regression.sample.degrees();
+    select_graph(&estimate.covariance, degrees, None).len()
 }
 
 /// The budget that keeps `share` of a lasso's `count` non-zeros.
