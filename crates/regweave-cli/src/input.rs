@@ -37,15 +37,35 @@ impl Part {
     /// The values that apply to this file, without their prefix. A name may itself begin like a prefix, so each
     /// value also stands as it was given.
     pub fn names(self, values: &[String]) -> Vec<String> {
-        let own = values.iter().filter_map(|value| {
-            self.prefixes()
+        let mut names = Vec::new();
+        for value in values {
+            let own = self
+                .prefixes()
                 .iter()
-                .find_map(|prefix| value.strip_prefix(prefix))
-        });
-        own.map(String::from)
-            .chain(values.iter().cloned())
-            .collect()
+                .find_map(|prefix| value.strip_prefix(prefix));
+            names.extend(own.map(String::from));
+        }
+        names.extend_from_slice(values);
+        names
     }
+
+    /// The prefix that counts for a flag with one value to a file. A file of both X and Y goes by that of X.
+    fn main_prefix(self) -> &'static str {
+        self.prefixes()[0]
+    }
+
+    /// The one value of a flag that applies to this file: the last with its prefix, or else the last without any.
+    fn value(self, values: &[String]) -> Option<&str> {
+        let mut latest_first = values.iter().rev().map(String::as_str);
+        let own = latest_first
+            .clone()
+            .find_map(|value| value.strip_prefix(self.main_prefix()));
+        own.or_else(|| latest_first.find(|value| is_for_every_file(value)))
+    }
+}
+
+fn is_for_every_file(value: &str) -> bool {
+    unprefixed(value) == value
 }
 
 /// A value without the prefix of any file.
@@ -136,7 +156,7 @@ impl Reading {
         options.missing_codes = self
             .missing_code
             .iter()
-            .filter(|code| unprefixed(code) == *code)
+            .filter(|code| is_for_every_file(code))
             .cloned()
             .collect();
         options.date_order = self.date_order.map(|order| match order {
@@ -149,71 +169,113 @@ impl Reading {
 
     /// The options for one file.
     pub fn options(&self, part: Part) -> Result<ReadOptions> {
-        let own = part.prefixes()[0];
-        let value = |values: &[String]| {
-            let scoped = values
-                .iter()
-                .rev()
-                .find_map(|value| value.strip_prefix(own));
-            scoped
-                .or(values
-                    .iter()
-                    .rfind(|value| unprefixed(value) == *value)
-                    .map(String::as_str))
-                .map(String::from)
-        };
         let mut options = ReadOptions::default();
-        options.transpose = self.transpose.is_some_and(|which| match part {
-            Part::X => which != Side::Y,
-            Part::Y => which != Side::X,
-            Part::Both => true,
-            Part::Covariates => false,
-        });
-        options.id = value(&self.id).map_or(IdColumn::Detect, |id| {
-            if id == "none" {
-                IdColumn::Absent
-            } else {
-                IdColumn::Named(id)
-            }
-        });
-        options.header = match value(&self.header).as_deref() {
-            None => None,
-            Some(answer @ ("yes" | "no")) => Some(answer == "yes"),
-            Some(other) => bail!("--header must be yes or no, not {other:?}"),
-        };
-        options.delimiter = match value(&self.delimiter).as_deref() {
-            None => None,
-            Some("tab" | "\\t") => Some(b'\t'),
-            Some("space") => Some(b' '),
-            Some(mark) if mark.len() == 1 && mark != "\"" => Some(mark.as_bytes()[0]),
-            Some(other) => bail!("--delimiter must be one character, tab or space, not {other:?}"),
-        };
-        options.decimal = match value(&self.decimal).as_deref() {
-            None => None,
-            Some(mark @ ("." | ",")) => Some(mark.as_bytes()[0]),
-            Some(other) => bail!("--decimal must be a point or a comma, not {other:?}"),
-        };
-        options.skip = value(&self.skip)
-            .map_or(Ok(0), |lines| lines.parse())
-            .context("--skip must be a number of lines")?;
-        (options.sheet, options.encoding) = (value(&self.sheet), value(&self.encoding));
-        (options.drop, options.prefix) = (part.names(&self.drop), own[..1].into());
-        (options.missing_codes, options.pad_rows) = (part.names(&self.missing_code), self.pad_rows);
+        options.transpose = self.is_transposed(part);
+        options.id = part.value(&self.id).map_or(IdColumn::Detect, parse_id);
+        options.header = part.value(&self.header).map(parse_header).transpose()?;
+        options.delimiter = part
+            .value(&self.delimiter)
+            .map(parse_delimiter)
+            .transpose()?;
+        options.decimal = part.value(&self.decimal).map(parse_decimal).transpose()?;
+        options.skip = part.value(&self.skip).map_or(Ok(0), parse_skip)?;
+        options.sheet = part.value(&self.sheet).map(String::from);
+        options.encoding = part.value(&self.encoding).map(String::from);
+
+        options.drop = part.names(&self.drop);
+        options.prefix = part.main_prefix().trim_end_matches(':').into();
         options.compact = part != Part::Y;
+
+        options.missing_codes = part.names(&self.missing_code);
+        options.pad_rows = self.pad_rows;
         options.allow_missing_levels = self.missing_x == Some(MissingX::Drop);
         options.allow_missing = part == Part::Y || self.missing_x.is_some();
         Ok(options)
     }
+
+    fn is_transposed(&self, part: Part) -> bool {
+        self.transpose.is_some_and(|side| match part {
+            Part::X => side != Side::Y,
+            Part::Y => side != Side::X,
+            Part::Both => true,
+            Part::Covariates => false,
+        })
+    }
 }
 
+fn parse_id(column: &str) -> IdColumn {
+    match column {
+        "none" => IdColumn::Absent,
+        name => IdColumn::Named(name.into()),
+    }
+}
+
+fn parse_header(answer: &str) -> Result<bool> {
+    match answer {
+        "yes" => Ok(true),
+        "no" => Ok(false),
+        _ => bail!("--header must be yes or no, not {answer:?}"),
+    }
+}
+
+fn parse_delimiter(mark: &str) -> Result<u8> {
+    match mark.as_bytes() {
+        b"tab" | b"\\t" => Ok(b'\t'),
+        b"space" => Ok(b' '),
+        &[byte] if byte != b'"' => Ok(byte),
+        _ => bail!("--delimiter must be one character, tab or space, not {mark:?}"),
+    }
+}
+
+fn parse_decimal(mark: &str) -> Result<u8> {
+    match mark {
+        "." => Ok(b'.'),
+        "," => Ok(b','),
+        _ => bail!("--decimal must be a point or a comma, not {mark:?}"),
+    }
+}
+
+fn parse_skip(lines: &str) -> Result<usize> {
+    lines.parse().context("--skip must be a number of lines")
+}
+
+/// Reads a table of predictors. If a value is missing, the error names the flag that allows that.
 pub fn read_x(path: &Path, options: &ReadOptions) -> Result<Table> {
-    let advised = |error: regweave_io::Error| {
-        let advice = if error.is_missing_number() {
-            "; add --missing-x drop or --missing-x mean"
+    regweave_io::read_table(path, options).map_err(|error| {
+        if error.is_missing_number() {
+            anyhow!("{error}; add --missing-x drop or --missing-x mean")
         } else {
-            ""
-        };
-        anyhow!("{error}{advice}")
-    };
-    regweave_io::read_table(path, options).map_err(advised)
+            anyhow!("{error}")
+        }
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_files_own_value_beats_a_later_one_for_every_file() {
+        let values = ["x:1", "x:2", "3", "4", "c:5"].map(String::from);
+        assert_eq!(Part::X.value(&values), Some("2"));
+        assert_eq!(Part::Y.value(&values), Some("4"));
+        assert_eq!(Part::Y.value(&values[..2]), None);
+    }
+
+    #[test]
+    fn a_name_stands_both_with_and_without_its_files_prefix() {
+        let values = ["x:age", "y:sex"].map(String::from);
+        assert_eq!(Part::X.names(&values), ["age", "x:age", "y:sex"]);
+        assert_eq!(Part::Both.names(&values), ["age", "sex", "x:age", "y:sex"]);
+    }
+
+    #[test]
+    fn a_delimiter_is_one_byte_other_than_a_quote() {
+        for (mark, byte) in [("tab", b'\t'), ("\\t", b'\t'), ("space", b' '), (";", b';')] {
+            assert_eq!(parse_delimiter(mark).unwrap(), byte);
+        }
+        for mark in ["", "\"", ";;", "§"] {
+            assert!(parse_delimiter(mark).is_err(), "{mark}");
+        }
+    }
 }

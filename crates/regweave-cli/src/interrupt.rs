@@ -7,19 +7,30 @@ use anyhow::{Result, ensure};
 use regweave_io::Staging;
 use signal_hook::consts::{SIGINT, SIGTERM};
 
+/// Defined here because signal-hook has it on Unix only.
+const SIGHUP: i32 = 1;
+
 /// The signals that would end the process. One that is ignored, as SIGHUP is under `nohup`, must stay so.
 fn fatal_signals() -> Vec<i32> {
-    const SIGHUP: i32 = 1;
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let ignored = status
-        .lines()
-        .find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
     // Only Linux says which are ignored. Elsewhere SIGHUP is left alone.
-    let ignored = ignored.unwrap_or(1 << (SIGHUP - 1));
+    let ignored = ignored_signals().unwrap_or(bit_of(SIGHUP));
     [SIGHUP, SIGINT, SIGTERM]
         .into_iter()
-        .filter(|signal| ignored >> (signal - 1) & 1 == 0)
+        .filter(|&signal| ignored & bit_of(signal) == 0)
         .collect()
+}
+
+/// The signals that this process ignores, as a mask.
+fn ignored_signals() -> Option<u64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let mask = status
+        .lines()
+        .find_map(|line| line.strip_prefix("SigIgn:"))?;
+    u64::from_str_radix(mask.trim(), 16).ok()
+}
+
+fn bit_of(signal: i32) -> u64 {
+    1 << (signal - 1)
 }
 
 /// Stages files and then renames them all. Ctrl-C takes effect between the two, so that a folder
@@ -30,6 +41,7 @@ pub fn write_together(stage: impl FnOnce(&mut Staging) -> Result<()>) -> Result<
         // Without a handler the files are still each whole, so its failure is no reason to stop.
         signal_hook::flag::register(signal, Arc::clone(&is_interrupted)).ok();
     }
+
     let mut staging = Staging::default();
     stage(&mut staging)?;
     ensure!(

@@ -17,11 +17,12 @@ pub fn tell(kind: &str, message: &str) {
 
 /// Writes the notes, and then the warnings.
 pub fn tell_remarks(remarks: &Remarks) {
-    remarks.notes.iter().for_each(|note| tell("note", note));
-    remarks
-        .warnings(&flag)
-        .iter()
-        .for_each(|warning| tell("warning", warning));
+    for note in &remarks.notes {
+        tell("note", note);
+    }
+    for warning in remarks.warnings(&flag) {
+        tell("warning", &warning);
+    }
 }
 
 /// The flag that stands for one of the library's options.

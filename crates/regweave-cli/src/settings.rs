@@ -86,28 +86,38 @@ pub struct Settings {
 impl Settings {
     pub fn options(&self) -> Options {
         let mut options = Options::new(self.method);
-        (options.coefs, options.edges, options.iterations) =
-            (self.coefs, self.edges, self.iterations);
-        (options.lambda_w, options.lambda_omega) = (self.lambda_w, self.lambda_omega);
-        (options.threshold, options.normal_scores, options.hidden) =
-            (self.threshold, self.normal_scores, self.hidden);
-        (options.step_w, options.step_omega) = (self.step_w, self.step_omega);
-        (options.background, options.effects) = (!self.no_background, self.effects);
-        (options.effect_variance, options.noise_variance) =
-            (self.effect_variance, self.noise_variance);
-        (options.tolerance, options.max_iterations) = (self.tolerance, self.max_iterations);
-        (options.standardize, options.seed, options.threads) =
-            (!self.no_standardize, self.seed, self.threads);
-        (
-            options.resample,
-            options.stability,
-            options.missing_responses,
-        ) = (self.resample, self.stability, true);
+        options.coefs = self.coefs;
+        options.edges = self.edges;
+        options.threshold = self.threshold;
+        options.lambda_w = self.lambda_w;
+        options.lambda_omega = self.lambda_omega;
+        options.hidden = self.hidden;
+
+        options.iterations = self.iterations;
+        options.step_w = self.step_w;
+        options.step_omega = self.step_omega;
+        options.resample = self.resample;
+
+        options.background = !self.no_background;
+        options.effects = self.effects;
+        options.effect_variance = self.effect_variance;
+        options.noise_variance = self.noise_variance;
+
+        options.standardize = !self.no_standardize;
+        options.normal_scores = self.normal_scores;
+        options.missing_responses = true;
+
         options.folds = if self.time_ordered {
             Folds::TimeOrdered(self.folds)
         } else {
             Folds::Random(self.folds)
         };
+        options.stability = self.stability;
+        options.seed = self.seed;
+
+        options.tolerance = self.tolerance;
+        options.max_iterations = self.max_iterations;
+        options.threads = self.threads;
         options
     }
 }
