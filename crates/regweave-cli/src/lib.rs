@@ -1,6 +1,7 @@
 //! The `regweave` command. It is a library only so that the Python package can provide it too.
 
 mod describe;
+mod facts;
 mod findings;
 mod fit;
 mod input;
@@ -45,19 +46,19 @@ pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Predict(arguments) => predict::run(&arguments),
         Command::Simulate(arguments) => simulate::run(&arguments),
     };
+
     match outcome {
         Ok(()) => 0,
         // The reader of a pipe has seen enough.
-        Err(error)
-            if error
-                .downcast_ref()
-                .is_some_and(|e: &std::io::Error| e.kind() == ErrorKind::BrokenPipe) =>
-        {
-            0
-        }
+        Err(error) if is_broken_pipe(&error) => 0,
         Err(error) => {
             messages::tell("error", &format!("{error:#}"));
             1
         }
     }
+}
+
+fn is_broken_pipe(error: &anyhow::Error) -> bool {
+    let cause = error.downcast_ref::<std::io::Error>();
+    cause.is_some_and(|cause| cause.kind() == ErrorKind::BrokenPipe)
 }

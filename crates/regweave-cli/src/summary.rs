@@ -1,62 +1,74 @@
 //! The summary on the terminal.
 
+use std::iter::once;
+
 use regweave_plot::Grid;
 
 use crate::describe::Fit;
-use crate::findings;
+use crate::facts;
+use crate::findings::{self, Detail};
 use crate::messages::printable;
 
-const SHOWN: usize = 5;
-
-fn aligned(title: &str, grid: &Grid) -> String {
-    let rows = || std::iter::once(&grid.header).chain(&grid.rows);
-    let widths: Vec<usize> = (0..grid.header.len())
-        .map(|j| {
-            rows()
-                .map(|row| row[j].chars().count())
-                .fold(0, usize::max)
-                .min(40)
-        })
-        .collect();
-    let pad = |(j, cell): (usize, &String)| {
-        let (cell, width) = (printable(cell), widths[j]);
-        if j < grid.text_columns {
-            format!("  {cell:<width$.width$}")
-        } else {
-            format!("  {cell:>width$}")
-        }
-    };
-    let lines: String = rows()
-        .map(|row| row.iter().enumerate().map(pad).collect::<String>() + "\n")
-        .collect();
-    if grid.rows.is_empty() {
-        String::new()
-    } else {
-        format!("\n{title}\n{lines}")
-    }
-}
+/// The most coefficients, and the most edges, that are listed.
+const MOST_ENTRIES: usize = 5;
+/// The most credible sets that are listed.
+const MOST_SETS: usize = 10;
+/// Text of more characters than this is cut short.
+const WIDEST_COLUMN: usize = 40;
 
 pub fn text(fit: &Fit<'_>) -> String {
-    let facts: String = fit
-        .facts()
-        .iter()
-        .map(|(label, fact)| format!("{label:<10} {}\n", printable(fact)))
-        .collect();
     let report = fit.file.model.report();
-    // The coefficients of a dense W are not findings, so the credible sets take their place.
-    let strongest = match &report.findings {
-        Some(found) => aligned(
-            "Strongest findings",
-            &findings::strongest_sets(fit.file, found, 2 * SHOWN, false),
-        ),
-        None => aligned("Strongest coefficients", &fit.strongest_coefficients(SHOWN)),
-    };
-    let members = report
-        .blend
-        .as_ref()
-        .map(|blend| aligned("The blend", &findings::members(blend)));
-    facts
-        + &strongest
-        + &members.unwrap_or_default()
-        + &aligned("Strongest edges", &fit.strongest_edges(SHOWN))
+
+    let mut text = String::new();
+    for fact in facts::of_fit(fit) {
+        text += &format!("{:<10} {}\n", fact.label, printable(&fact.text));
+    }
+
+    // The coefficients of a dense W are not findings, so the credible sets are shown instead.
+    if let Some(found) = &report.findings {
+        let sets = findings::strongest_sets(fit.file, found, MOST_SETS, Detail::Brief);
+        text += &aligned("Strongest findings", &sets);
+    } else {
+        let coefficients = fit.strongest_coefficients(MOST_ENTRIES);
+        text += &aligned("Strongest coefficients", &coefficients);
+    }
+
+    if let Some(blend) = &report.blend {
+        text += &aligned("The blend", &findings::members(blend));
+    }
+    text += &aligned("Strongest edges", &fit.strongest_edges(MOST_ENTRIES));
+    text
+}
+
+/// A table under its title, with text to the left and numbers to the right. A table without rows is left out.
+fn aligned(title: &str, grid: &Grid) -> String {
+    if grid.rows.is_empty() {
+        return String::new();
+    }
+    let widths: Vec<usize> = (0..grid.header.len())
+        .map(|j| column_width(grid, j))
+        .collect();
+
+    let mut text = format!("\n{title}\n");
+    for row in once(&grid.header).chain(&grid.rows) {
+        for (j, cell) in row.iter().enumerate() {
+            let cell = printable(cell);
+            let width = widths[j];
+            text += &if j < grid.text_columns {
+                format!("  {cell:<width$.width$}")
+            } else {
+                format!("  {cell:>width$}")
+            };
+        }
+        text.push('\n');
+    }
+    text
+}
+
+fn column_width(grid: &Grid, column: usize) -> usize {
+    let rows = once(&grid.header).chain(&grid.rows);
+    let longest = rows
+        .map(|row| row[column].chars().count())
+        .fold(0, usize::max);
+    longest.min(WIDEST_COLUMN)
 }

@@ -1,6 +1,6 @@
 //! From the files that `fit` names to X and Y.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use regweave::{Autoregression, Remarks, TableOptions, Training, listed, quoted, suggestion};
@@ -8,7 +8,7 @@ use regweave_io::{ReadOptions, Table, read_table};
 
 use crate::input::{self, Part, Reading, unprefixed};
 use crate::messages::in_flags;
-use crate::words::counted;
+use crate::words::{Fact, counted};
 
 #[derive(clap::Args)]
 pub struct Sources {
@@ -43,104 +43,40 @@ pub struct Prepared {
     pub training: Training<'static>,
     pub remarks: Remarks,
     /// Labelled lines for the summary.
-    pub facts: Vec<(&'static str, String)>,
-}
-
-/// What is learned while the files are read.
-#[derive(Default)]
-struct Log {
-    facts: Vec<(&'static str, String)>,
-    remarks: Remarks,
-    dropped: Vec<String>,
-    names: Vec<String>,
-}
-
-impl Log {
-    fn record(&mut self, label: &'static str, table: &Table, rows: usize, reading: &Reading) {
-        let ids = table.ids().map_or("no ids".into(), |(name, ids)| {
-            format!("ids in {} such as {}", quoted(name), quoted(&ids[0]))
-        });
-        let (rows, columns) = (counted(rows, "row"), counted(table.names().len(), "column"));
-        self.facts.push((
-            label,
-            format!(
-                "{}: {rows} and {columns} of numbers, {ids}",
-                table.path().display()
-            ),
-        ));
-        self.dropped.extend_from_slice(table.dropped());
-        self.names.extend(
-            table
-                .names()
-                .iter()
-                .filter(|_| !reading.drop.is_empty())
-                .cloned(),
-        );
-    }
-
-    fn conclude(mut self, training: Training<'static>, reading: &Reading) -> Prepared {
-        let mut remarks = training.remarks();
-        remarks.extend(self.remarks);
-        let is_known = |name: &&String| {
-            self.dropped
-                .iter()
-                .any(|dropped| dropped == *name || dropped == unprefixed(name))
-        };
-        for name in reading.drop.iter().filter(|name| !is_known(name)) {
-            let nearest = suggestion(unprefixed(name), &self.names);
-            remarks.warn(
-                format!(
-                    "--drop names {}, but no such column was found{nearest}",
-                    quoted(name)
-                ),
-                None,
-            );
-        }
-        self.dropped.dedup();
-        remarks.left_out.extend(
-            (!self.dropped.is_empty()).then(|| format!("{} by --drop", listed(&self.dropped))),
-        );
-        self.facts.extend(
-            training
-                .time_range()
-                .map(|(first, last)| ("Time", format!("from {first} to {last}"))),
-        );
-        let groups = training.groups().and_then(|groups| groups.iter().max());
-        self.facts.extend(groups.map(|last| {
-            (
-                "Groups",
-                format!("{}, each kept whole in the folds", last + 1),
-            )
-        }));
-        let left_out = if remarks.left_out.is_empty() {
-            "nothing".into()
-        } else {
-            remarks.left_out.join("; ")
-        };
-        self.facts.push(("Left out", left_out));
-        Prepared {
-            training,
-            remarks,
-            facts: self.facts,
-        }
-    }
-}
-
-/// The names of a flag as the table has them, which is without their prefix unless that is part of the name.
-fn resolved(names: &[String], has: impl Fn(&String) -> bool) -> Vec<String> {
-    names
-        .iter()
-        .map(|name| {
-            if has(name) {
-                name.clone()
-            } else {
-                unprefixed(name).into()
-            }
-        })
-        .collect()
+    pub facts: Vec<Fact>,
 }
 
 impl Sources {
+    pub fn read(&self, reading: &Reading) -> Result<Prepared> {
+        let y = self.read_responses(reading)?;
+        let mut log = Log::new(reading);
+        let mut table_options = reading.table_options();
+        table_options.group = self.group.as_deref().map(|name| unprefixed(name).into());
+
+        let Some(path) = &self.x else {
+            let (lags, y) = self.lags.zip(y).context("--lags needs --y")?;
+            log.record("Y", &y, y.frame().rows());
+            let series = Autoregression::new(lags, self.log_returns);
+            return Ok(log.conclude(lagged(series, y, &table_options)?));
+        };
+
+        let mut tables = match y {
+            Some(y) => self.read_x_beside(path, y, reading, &mut log)?,
+            None => self.read_both(path, reading, &mut log)?,
+        };
+        table_options.keep = resolved(&self.keep, tables.x.names());
+        if let Some(path) = &self.covariates {
+            let names = self.add_covariates(path, &mut tables, reading, &mut log)?;
+            table_options.keep.extend(names);
+        }
+
+        let Tables { mut x, y } = tables;
+        x.frame_mut().prefer_columns();
+        let training =
+            Training::new(x.into_frame(), y.into_frame(), &table_options).map_err(in_flags)?;
+        Ok(log.conclude(training))
+    }
+
     fn options(&self, reading: &Reading, part: Part) -> Result<ReadOptions> {
         let mut options = reading.options(part)?;
         options.labels = part.names(self.group.as_slice());
@@ -149,98 +85,110 @@ impl Sources {
         Ok(options)
     }
 
-    fn response_columns(&self, table: &Table) -> Result<Vec<usize>> {
-        let names = resolved(&self.responses, |name| table.names().contains(name));
-        let repeated = names
-            .iter()
-            .enumerate()
-            .find(|(i, name)| names[..*i].contains(name));
-        ensure!(
-            repeated.is_none(),
-            "--responses names {:?} twice",
-            repeated.map_or("", |found| found.1)
-        );
-        Ok(table.positions(&names)?)
-    }
-
-    fn responses(&self, reading: &Reading) -> Result<Option<Table>> {
+    /// The table of `--y`, if there is one.
+    fn read_responses(&self, reading: &Reading) -> Result<Option<Table>> {
         let Some(path) = &self.y else { return Ok(None) };
         let mut options = self.options(reading, Part::Y)?;
-        options.only = (!self.responses.is_empty()).then(|| Part::Y.names(&self.responses));
         options.is_series = self.lags.is_some();
-        let mut y = read_table(path, &options)?;
-        if !self.responses.is_empty() {
-            y.keep_columns(&self.response_columns(&y)?);
+        if self.responses.is_empty() {
+            return Ok(Some(read_table(path, &options)?));
         }
+
+        options.only = Some(Part::Y.names(&self.responses));
+        let mut y = read_table(path, &options)?;
+        y.keep_columns(&self.response_columns(&y)?);
         Ok(Some(y))
     }
 
-    pub fn read(&self, reading: &Reading) -> Result<Prepared> {
-        let (y, mut log, mut tables) = (
-            self.responses(reading)?,
-            Log::default(),
-            reading.table_options(),
-        );
-        tables.group = self.group.as_deref().map(|name| unprefixed(name).into());
-        let Some(path) = &self.x else {
-            let (lags, y) = self.lags.zip(y).context("--lags needs --y")?;
-            log.record("Y", &y, y.frame().rows(), reading);
-            return Ok(log.conclude(
-                lagged(Autoregression::new(lags, self.log_returns), y, &tables)?,
-                reading,
-            ));
-        };
-        let part = if y.is_some() { Part::X } else { Part::Both };
-        let mut options = self.options(reading, part)?;
-        options.text = part.names(&self.keep);
-        if y.is_none() {
-            options.allow_missing_in = part.names(&self.responses);
+    /// The columns that `--responses` names.
+    fn response_columns(&self, table: &Table) -> Result<Vec<usize>> {
+        let names = resolved(&self.responses, table.names());
+        for (i, name) in names.iter().enumerate() {
+            ensure!(
+                !names[..i].contains(name),
+                "--responses names {name:?} twice"
+            );
         }
-        let mut x = input::read_x(path, &options)?;
-        let rows = [x.frame().rows(), y.as_ref().map_or(0, |y| y.frame().rows())];
-        let mut y = match y {
-            Some(mut y) => {
-                regweave_io::join(&mut x, &mut y, reading.by_position)?;
-                log.record("X", &x, rows[0], reading);
-                log.record("Y", &y, rows[1], reading);
-                let way = if x.ids().is_some() && y.ids().is_some() && !reading.by_position {
-                    "id"
-                } else {
-                    "position"
-                };
-                log.facts.push((
-                    "Paired",
-                    format!("{} by {way}", counted(x.frame().rows(), "row")),
-                ));
-                y
-            }
-            None => {
-                log.record("X and Y", &x, rows[0], reading);
-                x.split_off(&self.response_columns(&x)?)
-            }
-        };
-        tables.keep = resolved(&self.keep, |name| x.names().contains(name));
-        if let Some(path) = &self.covariates {
-            let mut options = self.options(reading, Part::Covariates)?;
-            (options.any_text, options.text) = (true, Part::Covariates.names(&self.keep));
-            let mut covariates = input::read_x(path, &options)?;
-            let rows = covariates.frame().rows();
-            tables.keep.extend(regweave_io::join_covariates(
-                &mut x,
-                Some(&mut y),
-                &mut covariates,
-                reading.by_position,
-            )?);
-            log.record("Covariates", &covariates, rows, reading);
-            log.remarks
-                .absorb(covariates.frame().origin(), covariates.frame().remarks());
-        }
-        x.frame_mut().prefer_columns();
-        Ok(log.conclude(
-            Training::new(x.into_frame(), y.into_frame(), &tables).map_err(in_flags)?,
-            reading,
-        ))
+        Ok(table.positions(&names)?)
     }
+
+    /// Reads X from a file of its own, and keeps the rows that it shares with Y.
+    fn read_x_beside(
+        &self,
+        path: &Path,
+        mut y: Table,
+        reading: &Reading,
+        log: &mut Log<'_>,
+    ) -> Result<Tables> {
+        let mut options = self.options(reading, Part::X)?;
+        options.text = Part::X.names(&self.keep);
+        let mut x = input::read_x(path, &options)?;
+
+        let rows_of_x = x.frame().rows();
+        let rows_of_y = y.frame().rows();
+        regweave_io::join(&mut x, &mut y, reading.by_position)?;
+
+        log.record("X", &x, rows_of_x);
+        log.record("Y", &y, rows_of_y);
+        log.record_pairing(&x, &y);
+        Ok(Tables { x, y })
+    }
+
+    /// Reads one file, and splits it into X and the columns of `--responses`.
+    fn read_both(&self, path: &Path, reading: &Reading, log: &mut Log<'_>) -> Result<Tables> {
+        let mut options = self.options(reading, Part::Both)?;
+        options.text = Part::Both.names(&self.keep);
+        options.allow_missing_in = Part::Both.names(&self.responses);
+        let mut x = input::read_x(path, &options)?;
+
+        log.record("X and Y", &x, x.frame().rows());
+        let y = x.split_off(&self.response_columns(&x)?);
+        Ok(Tables { x, y })
+    }
+
+    /// Joins the covariates to X, and returns their names.
+    fn add_covariates(
+        &self,
+        path: &Path,
+        tables: &mut Tables,
+        reading: &Reading,
+        log: &mut Log<'_>,
+    ) -> Result<Vec<String>> {
+        let mut options = self.options(reading, Part::Covariates)?;
+        options.any_text = true;
+        options.text = Part::Covariates.names(&self.keep);
+        let mut covariates = input::read_x(path, &options)?;
+
+        let rows = covariates.frame().rows();
+        let Tables { x, y } = tables;
+        let names = regweave_io::join_covariates(x, Some(y), &mut covariates, reading.by_position)?;
+
+        log.record("Covariates", &covariates, rows);
+        let frame = covariates.frame();
+        log.remarks.absorb(frame.origin(), frame.remarks());
+        Ok(names)
+    }
+}
+
+/// X and Y, with the same rows in the same order.
+struct Tables {
+    x: Table,
+    y: Table,
+}
+
+/// The names of a flag as a table with these columns has them, which is without their prefix unless that is
+/// part of the name.
+fn resolved(names: &[String], columns: &[String]) -> Vec<String> {
+    names
+        .iter()
+        .map(|name| {
+            if columns.contains(name) {
+                name.clone()
+            } else {
+                unprefixed(name).into()
+            }
+        })
+        .collect()
 }
 
 fn lagged(
@@ -248,9 +196,113 @@ fn lagged(
     table: Table,
     options: &TableOptions,
 ) -> Result<Training<'static>> {
+    /// Room for two doubles in each cell.
+    const BYTES_PER_CELL: u64 = 16;
+    /// The copies of the table that are allowed for beside one for each lag.
+    const OTHER_COPIES: u64 = 2;
+
     let (rows, columns) = table.matrix().shape();
-    let bytes =
-        16 * (rows as u64 * columns as u64).saturating_mul(series.lags.min(rows) as u64 + 2);
+    let copies = series.lags.min(rows) as u64 + OTHER_COPIES;
+    let bytes = BYTES_PER_CELL * (rows as u64 * columns as u64).saturating_mul(copies);
     regweave_io::require_memory("the lagged table", bytes).map_err(|cause| anyhow!(cause))?;
+
     Training::of_series(table.into_frame(), series, options).map_err(in_flags)
+}
+
+/// What is learned while the files are read.
+struct Log<'a> {
+    reading: &'a Reading,
+    facts: Vec<Fact>,
+    remarks: Remarks,
+    /// The columns that `--drop` removed.
+    dropped: Vec<String>,
+    /// The other columns, which are suggested for a name of `--drop` that matches nothing.
+    remaining: Vec<String>,
+}
+
+impl<'a> Log<'a> {
+    fn new(reading: &'a Reading) -> Self {
+        Self {
+            reading,
+            facts: Vec::new(),
+            remarks: Remarks::default(),
+            dropped: Vec::new(),
+            remaining: Vec::new(),
+        }
+    }
+
+    /// `rows` is the number that the file had, before it was joined to any other.
+    fn record(&mut self, label: &'static str, table: &Table, rows: usize) {
+        let path = table.path().display();
+        let rows = counted(rows, "row");
+        let columns = counted(table.names().len(), "column");
+        let ids = match table.ids() {
+            Some((name, ids)) => format!("ids in {} such as {}", quoted(name), quoted(&ids[0])),
+            None => "no ids".into(),
+        };
+        let text = format!("{path}: {rows} and {columns} of numbers, {ids}");
+        self.facts.push(Fact::new(label, text));
+
+        self.dropped.extend_from_slice(table.dropped());
+        if !self.reading.drop.is_empty() {
+            self.remaining.extend_from_slice(table.names());
+        }
+    }
+
+    fn record_pairing(&mut self, x: &Table, y: &Table) {
+        let is_by_id = x.ids().is_some() && y.ids().is_some() && !self.reading.by_position;
+        let way = if is_by_id { "id" } else { "position" };
+        let rows = counted(x.frame().rows(), "row");
+        self.facts
+            .push(Fact::new("Paired", format!("{rows} by {way}")));
+    }
+
+    /// Warns of the names in `--drop` that matched nothing, and lists the columns that it removed.
+    fn account_for_drop(&mut self) {
+        for name in &self.reading.drop {
+            let bare = unprefixed(name);
+            let was_dropped = self
+                .dropped
+                .iter()
+                .any(|dropped| dropped == name || dropped == bare);
+            if !was_dropped {
+                let nearest = suggestion(bare, &self.remaining);
+                let name = quoted(name);
+                let text = format!("--drop names {name}, but no such column was found{nearest}");
+                self.remarks.warn(text, None);
+            }
+        }
+
+        self.dropped.dedup();
+        if !self.dropped.is_empty() {
+            let text = format!("{} by --drop", listed(&self.dropped));
+            self.remarks.left_out.push(text);
+        }
+    }
+
+    fn conclude(mut self, training: Training<'static>) -> Prepared {
+        self.account_for_drop();
+        let mut remarks = training.remarks();
+        remarks.extend(self.remarks);
+
+        let mut facts = self.facts;
+        if let Some((first, last)) = training.time_range() {
+            facts.push(Fact::new("Time", format!("from {first} to {last}")));
+        }
+        if let Some(last_group) = training.groups().and_then(|groups| groups.iter().max()) {
+            let text = format!("{}, each kept whole in the folds", last_group + 1);
+            facts.push(Fact::new("Groups", text));
+        }
+        if remarks.left_out.is_empty() {
+            facts.push(Fact::new("Left out", "nothing"));
+        } else {
+            facts.push(Fact::new("Left out", remarks.left_out.join("; ")));
+        }
+
+        Prepared {
+            training,
+            remarks,
+            facts,
+        }
+    }
 }
