@@ -2,19 +2,19 @@
 
 use std::io::Write;
 use std::ops::ControlFlow;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, ensure};
-use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
+use indicatif::{HumanDuration, ProgressBar, ProgressFinish, ProgressStyle};
 use regweave::{Event, Method, Options, Training};
-use regweave_io::ModelFile;
+use regweave_io::{ModelFile, Staging};
 
 use crate::describe::Fit;
 use crate::input::Reading;
 use crate::messages::{flag, in_flags, tell, tell_remarks};
 use crate::settings::Settings;
-use crate::training::{Prepared, Sources};
+use crate::training::Sources;
 use crate::{interrupt, report, summary};
 
 const EXAMPLES: &str = "Examples:
@@ -25,6 +25,18 @@ const EXAMPLES: &str = "Examples:
   regweave fit --x x.npy --y y.npy --coefs 100 --edges 10 --out fit
   regweave fit --x snps.csv --y traits.csv --keep age,batch --missing-x mean --stability --out fit
   regweave fit --y prices.csv --lags 1 --log-returns --out fit";
+
+/// A penalty on Ω that no edge can overcome. `Options` has no other way to ask the lasso for no network.
+const NO_NETWORK_PENALTY: f64 = 1e100;
+/// Up to this product of rows, predictors and responses, a comparison with the lasso takes no noticeable time.
+const SMALL_PROBLEM: usize = 2_000_000;
+
+/// The time left is not estimated until this share of the work is done.
+const SHARE_BEFORE_ESTIMATE: f64 = 0.03;
+/// Nor is it estimated until this much time has passed.
+const TIME_BEFORE_ESTIMATE: Duration = Duration::from_secs(2);
+/// How often the spinner turns.
+const TICK: Duration = Duration::from_millis(100);
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -43,145 +55,197 @@ pub struct Arguments {
     reading: Reading,
 }
 
-/// How far a fit has come, and about how long it has left.
-fn estimate(share: f64, elapsed: Duration) -> String {
-    if share < 0.03 || elapsed.as_secs() < 2 {
-        return "fitting".into();
-    }
-    format!(
-        "fitting, {:.0}% done, roughly {} left",
-        100.0 * share,
-        HumanDuration(elapsed.mul_f64(1.0 / share - 1.0))
-    )
-}
-
-/// The model, and the cross-validated error of the lasso on the same folds.
-fn solve(
-    training: &Training<'_>,
-    options: &Options,
-    compares: bool,
-    progress: &ProgressBar,
-) -> Result<(ModelFile, Option<f64>)> {
-    let (((rows, predictors), y), start) = (training.shape_and_y(), Instant::now());
-    let needed = regweave::memory_needed(rows, predictors, y.ncols(), options)?;
-    regweave_io::require_memory("the fit", needed).map_err(|cause| anyhow!(cause))?;
-    let observer = |event: Event<'_>| {
-        if let Event::Progress { share, .. } = event {
-            progress.set_message(estimate(share, start.elapsed()));
-        }
-
-        ControlFlow::Continue(())
-    };
-    let (model, preparation) = training.fit(options, observer).map_err(in_flags)?;
-    let file = ModelFile::prepared(model, preparation)?;
-    let Some(tuning) = &file.model.report().tuning else {
-        return Ok((file, None));
-    };
-    let lasso_error = tuning.lasso_error().or_else(|| {
-        compares.then(|| progress.set_message("cross-validating the lasso, for comparison"))?;
-        let mut lasso = Options::new(Method::Lasso);
-        (lasso.folds, lasso.seed, lasso.standardize) =
-            (options.folds.clone(), options.seed, options.standardize);
-        (lasso.missing_responses, lasso.normal_scores) =
-            (options.missing_responses, options.normal_scores);
-        // Its network is of no interest here.
-        lasso.lambda_omega = Some(1e100);
-        training
-            .fit(&lasso, |_| ControlFlow::Continue(()))
-            .ok()?
-            .0
-            .report()
-            .tuning
-            .as_ref()?
-            .lasso_error()
-    });
-    Ok((file, lasso_error))
-}
-
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let (mut options, out) = (arguments.settings.options(), &arguments.out);
+    let folder = &arguments.out;
+    let mut options = arguments.settings.options();
     options.validate().map_err(in_flags)?;
     ensure!(
-        !out.exists() || out.is_dir(),
+        !folder.exists() || folder.is_dir(),
         "{}: --out must be a folder, and this is a file",
-        out.display()
+        folder.display()
     );
-    let allotted =
-        regweave_io::allotted_cores().filter(|_| std::env::var_os("RAYON_NUM_THREADS").is_none());
-    // Started first, so that the threads' own memory is counted when sizes are checked.
-    let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads(options.threads.take().or(allotted).unwrap_or(0));
-    pool.build_global()
-        .context("cannot start the threads; try --threads 1")?;
-    rayon::broadcast(|_| std::hint::black_box(vec![0_u8; 64]));
 
-    let progress = ProgressBar::new_spinner()
-        .with_style(ProgressStyle::with_template("{spinner} {msg} ({elapsed})")?);
-    let progress = progress
-        .with_finish(indicatif::ProgressFinish::AndClear)
-        .with_message("reading");
-    if !progress.is_hidden() {
-        progress.enable_steady_tick(Duration::from_millis(100));
-    }
-    let Prepared {
-        training,
-        remarks,
-        facts,
-    } = arguments.sources.read(&arguments.reading)?;
-    progress.suspend(|| tell_remarks(&remarks));
+    // The threads start first, so that their own memory is counted when sizes are checked.
+    start_threads(options.threads.take())?;
+
+    let progress = spinner("reading")?;
+    let prepared = arguments.sources.read(&arguments.reading)?;
+    let training = prepared.training;
+    progress.suspend(|| tell_remarks(&prepared.remarks));
+
     progress.set_message("fitting");
-    // On a small problem the comparison takes no noticeable time.
-    let ((rows, predictors), y) = training.shape_and_y();
-    let compares = arguments.compare || rows * predictors * y.ncols() <= 2_000_000;
     let start = Instant::now();
-    let (file, lasso_error) = solve(&training, &options, compares, &progress)?;
+    let file = solve(&training, &options, &progress)?;
+    let may_refit = arguments.compare || is_small(&training);
+    let lasso_error = match &file.model.report().tuning {
+        Some(tuning) if may_refit => tuning
+            .lasso_error()
+            .or_else(|| cross_validate_lasso(&training, &options, &progress)),
+        Some(tuning) => tuning.lasso_error(),
+        None => None,
+    };
     let seconds = start.elapsed().as_secs_f64();
 
     progress.set_message("writing");
+    let warnings = training.warnings(&file.model, &flag);
     let fit = Fit {
         file: &file,
         lasso_error,
-        warnings: training
-            .warnings(&file.model, &flag)
-            .into_iter()
-            .map(|warning| warning.1)
-            .collect(),
-        remarks: &remarks,
-        reading: &facts,
+        warnings: warnings.into_iter().map(|(_, text)| text).collect(),
+        remarks: &prepared.remarks,
+        reading: &prepared.facts,
     };
     // Writing a dense model needs the memory that X holds.
     drop(training);
-    let network = fit.network();
-    let (drawing, page) = rayon::join(|| network.to_svg(), || report::page(&fit, &network));
-    let (drawing, page) = (drawing?, page?);
-    interrupt::write_together(|staging| {
-        staging.add(&out.join("coefficients.csv"), |out| {
-            file.write_coefficients(out)
-        })?;
-        staging.add(&out.join("precision.csv"), |out| file.write_precision(out))?;
-        // An earlier fit's table must not outlive that fit, so it is emptied.
-        if options.stability > 0 || out.join("stability.csv").exists() {
-            staging.add(&out.join("stability.csv"), |out| file.write_stability(out))?;
-        }
-        if file.model.report().findings.is_some() || out.join("findings.csv").exists() {
-            staging.add(&out.join("findings.csv"), |out| file.write_findings(out))?;
-        }
-        if file.model.loadings().ncols() > 0 || out.join("loadings.csv").exists() {
-            staging.add(&out.join("loadings.csv"), |out| file.write_loadings(out))?;
-        }
-        staging.add_bytes(&out.join("network.svg"), &drawing)?;
-        staging.add_bytes(&out.join("network.graphml"), network.to_graphml()?)?;
-        staging.add_bytes(&out.join("report.html"), &page)?;
-        Ok(staging.add(&out.join("model.json"), |out| file.write_json(out))?)
-    })?;
+    write_results(&fit, &options, folder)?;
     progress.finish_and_clear();
+
+    print_summary(&fit, seconds, folder)
+}
+
+/// Starts rayon's global pool. `--threads` comes first, then `RAYON_NUM_THREADS`, then the cores allotted to the job.
+fn start_threads(requested: Option<usize>) -> Result<()> {
+    /// With this count, rayon reads its variable or else uses every core.
+    const RAYON_DECIDES: usize = 0;
+
+    let allotted = match std::env::var_os("RAYON_NUM_THREADS") {
+        Some(_) => None,
+        None => regweave_io::allotted_cores(),
+    };
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(requested.or(allotted).unwrap_or(RAYON_DECIDES))
+        .build_global()
+        .context("cannot start the threads; try --threads 1")?;
+
+    // The allocator reserves a thread's memory when that thread first asks for some.
+    rayon::broadcast(|_| std::hint::black_box(vec![0_u8; 64]));
+    Ok(())
+}
+
+fn spinner(message: &'static str) -> Result<ProgressBar> {
+    let style = ProgressStyle::with_template("{spinner} {msg} ({elapsed})")?;
+    let progress = ProgressBar::new_spinner()
+        .with_style(style)
+        .with_finish(ProgressFinish::AndClear)
+        .with_message(message);
+
+    if !progress.is_hidden() {
+        progress.enable_steady_tick(TICK);
+    }
+    Ok(progress)
+}
+
+/// Fits the model, unless that would need more memory than there is.
+fn solve(training: &Training<'_>, options: &Options, progress: &ProgressBar) -> Result<ModelFile> {
+    let start = Instant::now();
+    let ((rows, predictors), y) = training.shape_and_y();
+    let needed = regweave::memory_needed(rows, predictors, y.ncols(), options)?;
+    regweave_io::require_memory("the fit", needed).map_err(|cause| anyhow!(cause))?;
+
+    let observer = |event: Event<'_>| {
+        if let Event::Progress { share, .. } = event {
+            progress.set_message(progress_message(share, start.elapsed()));
+        }
+        ControlFlow::Continue(())
+    };
+    let (model, preparation) = training.fit(options, observer).map_err(in_flags)?;
+    Ok(ModelFile::prepared(model, preparation)?)
+}
+
+/// How far a fit has come, and about how long it has left.
+fn progress_message(share: f64, elapsed: Duration) -> String {
+    if share < SHARE_BEFORE_ESTIMATE || elapsed < TIME_BEFORE_ESTIMATE {
+        return "fitting".into();
+    }
+
+    let left = HumanDuration(elapsed.mul_f64(1.0 / share - 1.0));
+    format!("fitting, {:.0}% done, roughly {left} left", 100.0 * share)
+}
+
+fn is_small(training: &Training<'_>) -> bool {
+    let ((rows, predictors), y) = training.shape_and_y();
+    rows * predictors * y.ncols() <= SMALL_PROBLEM
+}
+
+/// The lasso's error on the folds of these options. It is only a comparison, so a failure is not an error.
+fn cross_validate_lasso(
+    training: &Training<'_>,
+    options: &Options,
+    progress: &ProgressBar,
+) -> Option<f64> {
+    progress.set_message("cross-validating the lasso, for comparison");
+
+    let mut lasso = Options::new(Method::Lasso);
+    lasso.folds = options.folds.clone();
+    lasso.seed = options.seed;
+    lasso.standardize = options.standardize;
+    lasso.missing_responses = options.missing_responses;
+    lasso.normal_scores = options.normal_scores;
+    lasso.lambda_omega = Some(NO_NETWORK_PENALTY);
+
+    let (model, _) = training.fit(&lasso, |_| ControlFlow::Continue(())).ok()?;
+    model.report().tuning.as_ref()?.lasso_error()
+}
+
+/// Replaces the files in the folder, either all of them or none.
+fn write_results(fit: &Fit<'_>, options: &Options, folder: &Path) -> Result<()> {
+    let file = fit.file;
+    let network = fit.network();
+    let (drawing, page) = rayon::join(|| network.to_svg(), || report::page(fit, &network));
+    let drawing = drawing?;
+    let page = page?;
+
+    interrupt::write_together(|staging| {
+        stage_tables(staging, file, options, folder)?;
+        staging.add_bytes(&folder.join("network.svg"), &drawing)?;
+        staging.add_bytes(&folder.join("network.graphml"), network.to_graphml()?)?;
+        staging.add_bytes(&folder.join("report.html"), &page)?;
+        staging.add(&folder.join("model.json"), |out| file.write_json(out))?;
+        Ok(())
+    })
+}
+
+/// An earlier fit's table must not outlive that fit, so one that this fit lacks is emptied if it exists.
+fn stage_tables(
+    staging: &mut Staging,
+    file: &ModelFile,
+    options: &Options,
+    folder: &Path,
+) -> Result<()> {
+    staging.add(&folder.join("coefficients.csv"), |out| {
+        file.write_coefficients(out)
+    })?;
+    staging.add(&folder.join("precision.csv"), |out| {
+        file.write_precision(out)
+    })?;
+
+    let stability = folder.join("stability.csv");
+    if options.stability > 0 || stability.exists() {
+        staging.add(&stability, |out| file.write_stability(out))?;
+    }
+
+    let findings = folder.join("findings.csv");
+    if file.model.report().findings.is_some() || findings.exists() {
+        staging.add(&findings, |out| file.write_findings(out))?;
+    }
+
+    let loadings = folder.join("loadings.csv");
+    if file.model.loadings().ncols() > 0 || loadings.exists() {
+        staging.add(&loadings, |out| file.write_loadings(out))?;
+    }
+    Ok(())
+}
+
+fn print_summary(fit: &Fit<'_>, seconds: f64, folder: &Path) -> Result<()> {
+    let report = folder.join("report.html");
     let closing = format!(
         "Fitted in {seconds:.2} s. The report is {}",
-        out.join("report.html").display()
+        report.display()
     );
-    writeln!(std::io::stdout(), "{}\n{closing}", summary::text(&fit))?;
-    fit.warnings
-        .iter()
-        .for_each(|warning| tell("warning", warning));
+    writeln!(std::io::stdout(), "{}\n{closing}", summary::text(fit))?;
+
+    for warning in &fit.warnings {
+        tell("warning", warning);
+    }
     Ok(())
 }

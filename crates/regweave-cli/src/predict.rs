@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, bail, ensure};
 use regweave::faer::Mat;
-use regweave::{Prediction, Preparation, Remarks};
+use regweave::{MissingX, Prediction, Preparation, Remarks};
 use regweave_io::{ModelFile, ReadOptions, Table, read_table, write_matrix};
 
 use crate::input::{self, Part, Reading};
@@ -42,37 +42,202 @@ pub struct Arguments {
     reading: Reading,
 }
 
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let file = ModelFile::load(&arguments.model)?;
+    match (&arguments.x, &arguments.y) {
+        (Some(x), _) => predict(x, &file, arguments),
+        (None, Some(history)) => forecast(history, &file, arguments),
+        (None, None) => bail!("--x is needed"),
+    }
+}
+
+fn predict(path: &Path, file: &ModelFile, arguments: &Arguments) -> Result<()> {
+    let preparation = file.preparation();
+    let mut x = read_predictors(path, &preparation, arguments)?;
+    let mut y = read_responses(&mut x, &preparation, arguments)?;
+
+    let rows = preparation
+        .apply_to_x(x.frame_mut(), arguments.reading.missing_x())
+        .map_err(in_flags)?;
+    let mut known = Mat::full(rows.len(), file.responses.len(), f64::NAN);
+    if let Some(y) = &mut y {
+        preparation
+            .apply_to_y(y.table.frame_mut())
+            .map_err(in_flags)?;
+        y.copy_into(&mut known, &rows);
+    }
+
+    tell_about(&x);
+    if let Some(y) = &y {
+        tell_about(&y.table);
+        tell_error(&(x.frame().predict(&file.model)? - &known));
+    }
+
+    let prediction = x.frame().predict_given(&file.model, known.as_ref())?;
+    write(file, x.ids(), &prediction, arguments.interval)
+}
+
+fn forecast(path: &Path, file: &ModelFile, arguments: &Arguments) -> Result<()> {
+    ensure!(
+        file.autoregression.is_some(),
+        "--x is needed, since the model was not fitted with --lags"
+    );
+    let mut preparation = file.preparation();
+    if let Some(order) = arguments.reading.table_options().date_order {
+        preparation.steps.date_order = Some(order);
+    }
+
+    let mut options = read_options(&preparation, arguments, Part::Y)?;
+    options.is_series = true;
+    options.labels = preparation.steps.group.as_slice().into();
+    let mut history = read_table(path, &options)?;
+
+    let needs_deviations = arguments.interval.is_some();
+    let forecast = preparation
+        .forecast(
+            &file.model,
+            history.frame_mut(),
+            arguments.steps,
+            needs_deviations,
+        )
+        .map_err(in_flags)?;
+    tell_about(&history);
+
+    let ids = step_ids(&forecast.groups, arguments.steps);
+    write(
+        file,
+        Some(("step", &ids)),
+        &forecast.prediction,
+        arguments.interval,
+    )
+}
+
+/// The ids of a forecast's rows, such as "2", or "ann+2" for the second step of the group "ann".
+fn step_ids(groups: &[String], steps: usize) -> Vec<String> {
+    let mut ids = Vec::new();
+    for group in groups {
+        for step in 1..=steps {
+            if group.is_empty() {
+                ids.push(step.to_string());
+            } else {
+                ids.push(format!("{group}+{step}"));
+            }
+        }
+    }
+    ids
+}
+
 /// The options that read the columns which the model needs. Other named columns are ignored, whatever they hold.
-fn options(preparation: &Preparation, arguments: &Arguments, part: Part) -> Result<ReadOptions> {
+fn read_options(
+    preparation: &Preparation,
+    arguments: &Arguments,
+    part: Part,
+) -> Result<ReadOptions> {
     let mut options = arguments.reading.options(part)?;
     options
         .missing_codes
         .extend_from_slice(&preparation.steps.missing_codes);
     options.will_reconcile = arguments.x.is_some() && arguments.y.is_some();
+
     if part == Part::Y {
-        options.only = preparation
-            .named_responses
-            .then(|| preparation.responses.clone());
-    } else {
-        options.only = preparation
-            .named_predictors
-            .then(|| preparation.predictors.clone());
-        options.always_text = preparation
-            .factors
-            .iter()
-            .map(|factor| factor.name.clone())
-            .collect();
-        options
-            .allow_missing_in
-            .clone_from(&preparation.steps.empty);
+        if preparation.named_responses {
+            options.only = Some(preparation.responses.clone());
+        }
+        return Ok(options);
     }
+
+    if preparation.named_predictors {
+        options.only = Some(preparation.predictors.clone());
+    }
+    options.always_text = preparation
+        .factors
+        .iter()
+        .map(|factor| factor.name.clone())
+        .collect();
+    options.allow_missing_in = preparation.steps.empty.clone();
     Ok(options)
+}
+
+/// The table of `--x`, joined with that of `--covariates`.
+fn read_predictors(path: &Path, preparation: &Preparation, arguments: &Arguments) -> Result<Table> {
+    let reading = &arguments.reading;
+    let options = read_options(preparation, arguments, Part::X)?;
+    let mut x = input::read_x(path, &options)?;
+
+    if x.empty_rows() > 0 && reading.missing_x() == MissingX::Error {
+        let text = format!(
+            "{} empty rows got no prediction, so later rows moved up; to predict them, pass mean to",
+            x.empty_rows()
+        );
+        x.frame_mut().remarks_mut().warn(text, Some("missing_x"));
+    }
+
+    if let Some(path) = &arguments.covariates {
+        let options = read_options(preparation, arguments, Part::Covariates)?;
+        let mut covariates = input::read_x(path, &options)?;
+        regweave_io::join_covariates(&mut x, None, &mut covariates, reading.by_position)?;
+    }
+    Ok(x)
+}
+
+/// The responses that are known already.
+struct KnownResponses {
+    table: Table,
+    /// For each row of X, its row of the table. Every row of X is predicted, whether it has one or not.
+    partners: Vec<Option<usize>>,
+}
+
+impl KnownResponses {
+    /// Fills in `known`, whose rows stand for these rows of X.
+    fn copy_into(&self, known: &mut Mat<f64>, rows_of_x: &[usize]) {
+        for (i, &row) in rows_of_x.iter().enumerate() {
+            if let Some(partner) = self.partners[row] {
+                known.row_mut(i).copy_from(self.table.matrix().row(partner));
+            }
+        }
+    }
+}
+
+/// The table of `--y`, if there is one, paired with the rows of X.
+fn read_responses(
+    x: &mut Table,
+    preparation: &Preparation,
+    arguments: &Arguments,
+) -> Result<Option<KnownResponses>> {
+    let Some(path) = &arguments.y else {
+        return Ok(None);
+    };
+    let options = read_options(preparation, arguments, Part::Y)?;
+    let mut table = read_table(path, &options)?;
+
+    regweave_io::reconcile(x, &mut table)?;
+    let partners = regweave_io::pair_rows(x, &table, arguments.reading.by_position)?;
+    Ok(Some(KnownResponses { table, partners }))
 }
 
 fn tell_about(table: &Table) {
     let mut remarks = Remarks::default();
     remarks.absorb(table.frame().origin(), table.frame().remarks());
     tell_remarks(&remarks);
+}
+
+/// Says how well X alone predicts the known cells. The errors of the other cells are NaN.
+fn tell_error(errors: &Mat<f64>) {
+    let squares: Vec<f64> = errors
+        .col_iter()
+        .flat_map(|column| column.iter().map(|error| error * error))
+        .filter(|square| !square.is_nan())
+        .collect();
+    if squares.is_empty() {
+        return;
+    }
+
+    let count = squares.len();
+    let error = number(squares.iter().sum::<f64>() / count as f64);
+    let note = format!(
+        "on the {count} known cells, prediction from X alone has a mean squared error of {error}"
+    );
+    tell("note", &note);
 }
 
 /// Writes the means, and with a `level` the deviations and intervals too.
@@ -82,149 +247,27 @@ fn write(
     prediction: &Prediction,
     level: Option<f64>,
 ) -> Result<()> {
-    let (bounds, m) = (
-        level
-            .map(|level| prediction.interval(level))
-            .transpose()
-            .map_err(in_flags)?,
-        file.responses.len(),
-    );
-    let mut parts = vec![("", &prediction.mean)];
-    parts.extend(bounds.iter().flat_map(|(low, high)| {
-        [
-            ("_sd", &prediction.deviation),
-            ("_lower", low),
-            ("_upper", high),
-        ]
-    }));
-    let names: Vec<String> = parts
-        .iter()
-        .flat_map(|(suffix, _)| {
-            file.responses
-                .iter()
-                .map(move |name| format!("{name}{suffix}"))
-        })
-        .collect();
-    let values = Mat::from_fn(prediction.mean.nrows(), names.len(), |i, j| {
-        parts[j / m].1[(i, j % m)]
-    });
-    Ok(write_matrix(
-        std::io::stdout().lock(),
-        ids,
-        &names,
-        values.as_ref(),
-    )?)
-}
-
-fn forecast(path: &Path, file: &ModelFile, arguments: &Arguments) -> Result<()> {
-    ensure!(
-        file.autoregression.is_some(),
-        "--x is needed, since the model was not fitted with --lags"
-    );
-    let mut preparation = file.preparation();
-    preparation.steps.date_order = arguments
-        .reading
-        .table_options()
-        .date_order
-        .or(preparation.steps.date_order);
-    let mut options = options(&preparation, arguments, Part::Y)?;
-    (options.is_series, options.labels) = (true, preparation.steps.group.as_slice().into());
-    let mut history = read_table(path, &options)?;
-    let (steps, level) = (arguments.steps, arguments.interval);
-    let forecast = preparation
-        .forecast(&file.model, history.frame_mut(), steps, level.is_some())
-        .map_err(in_flags)?;
-    tell_about(&history);
-    let id = |group: &String, step: usize| {
-        if group.is_empty() {
-            step.to_string()
-        } else {
-            format!("{group}+{step}")
-        }
+    let interval = match level {
+        Some(level) => Some(prediction.interval(level).map_err(in_flags)?),
+        None => None,
     };
-    let ids: Vec<String> = forecast
-        .groups
-        .iter()
-        .flat_map(|group| (1..=steps).map(move |step| id(group, step)))
-        .collect();
-    write(file, Some(("step", &ids)), &forecast.prediction, level)
-}
+    let mut matrices = vec![("", &prediction.mean)];
+    if let Some((lower, upper)) = &interval {
+        matrices.push(("_sd", &prediction.deviation));
+        matrices.push(("_lower", lower));
+        matrices.push(("_upper", upper));
+    }
 
-/// Says how well X alone predicts the known cells.
-fn tell_error(errors: &Mat<f64>) {
-    let cells = errors
-        .col_iter()
-        .flat_map(|column| column.iter().map(|error| error * error));
-    let squares: Vec<f64> = cells.filter(|square| !square.is_nan()).collect();
-    if !squares.is_empty() {
-        let (count, error) = (
-            squares.len(),
-            number(squares.iter().sum::<f64>() / squares.len() as f64),
-        );
-        tell(
-            "note",
-            &format!(
-                "on the {count} known cells, prediction from X alone has a mean squared error of {error}"
-            ),
-        );
-    }
-}
-
-pub fn run(arguments: &Arguments) -> Result<()> {
-    let (file, reading) = (ModelFile::load(&arguments.model)?, &arguments.reading);
-    let Some(path) = &arguments.x else {
-        return forecast(
-            arguments.y.as_ref().context("--x is needed")?,
-            &file,
-            arguments,
-        );
-    };
-    let preparation = file.preparation();
-    let mut x = input::read_x(path, &options(&preparation, arguments, Part::X)?)?;
-    if x.empty_rows() > 0 && reading.missing_x() == regweave::MissingX::Error {
-        let text = format!(
-            "{} empty rows got no prediction, so later rows moved up; to predict them, pass mean to",
-            x.empty_rows()
-        );
-        x.frame_mut().remarks_mut().warn(text, Some("missing_x"));
-    }
-    if let Some(path) = &arguments.covariates {
-        let mut covariates =
-            input::read_x(path, &options(&preparation, arguments, Part::Covariates)?)?;
-        regweave_io::join_covariates(&mut x, None, &mut covariates, reading.by_position)?;
-    }
-    let read_y = |path: &PathBuf| {
-        Ok::<_, anyhow::Error>(read_table(
-            path,
-            &options(&preparation, arguments, Part::Y)?,
-        )?)
-    };
-    let mut y = arguments.y.as_ref().map(read_y).transpose()?;
-    y.iter_mut()
-        .try_for_each(|y| regweave_io::reconcile(&mut x, y))?;
-    // Every row of X is predicted, whether Y has it or not.
-    let partners = y
-        .as_ref()
-        .map(|y| regweave_io::pair_rows(&x, y, reading.by_position))
-        .transpose()?;
-    let rows = preparation
-        .apply_to_x(x.frame_mut(), reading.missing_x())
-        .map_err(in_flags)?;
-    let mut known = Mat::full(rows.len(), file.responses.len(), f64::NAN);
-    if let Some((y, partners)) = y.as_mut().zip(partners) {
-        preparation.apply_to_y(y.frame_mut()).map_err(in_flags)?;
-        for (i, &row) in rows.iter().enumerate() {
-            partners[row].inspect(|&partner| known.row_mut(i).copy_from(y.matrix().row(partner)));
+    let mut names = Vec::new();
+    let mut columns = Vec::new();
+    for (suffix, matrix) in matrices {
+        for (k, response) in file.responses.iter().enumerate() {
+            names.push(format!("{response}{suffix}"));
+            columns.push(matrix.col(k));
         }
     }
-    [&x].into_iter().chain(&y).for_each(tell_about);
-    if y.is_some() {
-        tell_error(&(x.frame().predict(&file.model)? - &known));
-    }
-    write(
-        &file,
-        x.ids(),
-        &x.frame().predict_given(&file.model, known.as_ref())?,
-        arguments.interval,
-    )
+
+    let values = Mat::from_fn(prediction.mean.nrows(), columns.len(), |i, j| columns[j][i]);
+    write_matrix(std::io::stdout().lock(), ids, &names, values.as_ref())?;
+    Ok(())
 }

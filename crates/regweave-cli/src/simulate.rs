@@ -1,10 +1,11 @@
 //! `regweave simulate`.
 
-use std::path::PathBuf;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
-use regweave_datagen::{Graph, Recipe};
-use regweave_io::{CsvWriter, write_matrix};
+use regweave_datagen::{Graph, Problem, Recipe};
+use regweave_io::{CsvWriter, Staging, write_matrix};
 
 use crate::interrupt;
 use crate::messages::{flag, tell};
@@ -43,69 +44,111 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let Arguments {
-        ref out,
-        rows,
-        test_rows,
-        predictors,
-        responses,
-        ..
-    } = *arguments;
-    let in_flags =
-        |error: regweave_datagen::Error| anyhow!("{} {}", flag(error.name), error.reason);
-    let mut recipe = Recipe::new(rows, predictors, responses);
-    recipe.validate().map_err(in_flags)?;
-    (recipe.rows, recipe.coefs_per_response) =
-        (rows + test_rows as usize, arguments.coefs_per_response);
-    recipe.graph = arguments.graph.unwrap_or(recipe.graph);
-    let per_response = 5 * responses + 3 * recipe.coefs_per_response.min(predictors);
-    let bytes = 8
-        * ((recipe.rows + 8) as u64 * (predictors + responses + 8) as u64
-            + responses as u64 * per_response as u64);
-    regweave_io::require_memory("the problem", bytes).map_err(|cause| anyhow!(cause))?;
+    let recipe = recipe(arguments)?;
+    regweave_io::require_memory("the problem", memory_needed(&recipe))
+        .map_err(|cause| anyhow!(cause))?;
     let problem = recipe.generate(arguments.seed).map_err(in_flags)?;
 
-    let numbered = |prefix: &str, count: usize| {
-        (1..=count)
-            .map(|i| format!("{prefix}{i}"))
-            .collect::<Vec<_>>()
+    let output = Output {
+        problem: &problem,
+        folder: &arguments.out,
+        ids: numbered("s", recipe.rows),
+        predictors: numbered("x", recipe.predictors),
+        responses: numbered("y", recipe.responses),
     };
-    let (ids, x_names, y_names) = (
-        numbered("s", recipe.rows),
-        numbered("x", predictors),
-        numbered("y", responses),
-    );
     interrupt::write_together(|staging| {
-        for (part, rows) in [("", 0..rows), ("-test", rows..recipe.rows)] {
-            for (side, matrix, names) in [("x", &problem.x, &x_names), ("y", &problem.y, &y_names)]
-            {
-                let (ids, values) = (
-                    Some(("id", &ids[rows.clone()])),
-                    matrix.subrows(rows.start, rows.len()),
-                );
-                staging.add(&out.join(format!("{side}{part}.csv")), |out| {
-                    write_matrix(out, ids, names, values)
-                })?;
-            }
-        }
-        staging.add(&out.join("true-coefficients.csv"), |out| {
-            let mut writer = CsvWriter::new(out, ["predictor", "response", "value"])?;
-            problem
-                .coefficients
-                .iter()
-                .try_for_each(|&(j, k, value)| writer.row([&*x_names[j], &y_names[k]], [value]))?;
-            writer.finish()
-        })?;
-        Ok(staging.add(&out.join("true-precision.csv"), |out| {
-            regweave_io::write_precision(out, &y_names, problem.precision.as_ref(), None)
-        })?)
+        output.stage_rows(staging, 0..arguments.rows, "")?;
+        output.stage_rows(staging, arguments.rows..recipe.rows, "-test")?;
+        output.stage_truth(staging)
     })?;
+
+    let folder = arguments.out.display();
     tell(
         "wrote",
-        &format!(
-            "x.csv, y.csv, their test rows and the truth, in {}",
-            out.display()
-        ),
+        &format!("x.csv, y.csv, their test rows and the truth, in {folder}"),
     );
     Ok(())
+}
+
+/// The recipe for the training rows and the test rows together.
+fn recipe(arguments: &Arguments) -> Result<Recipe> {
+    // The sizes are checked before the test rows are added, so that an error is about `--rows` as it was given.
+    let mut recipe = Recipe::new(arguments.rows, arguments.predictors, arguments.responses);
+    recipe.validate().map_err(in_flags)?;
+
+    recipe.rows = arguments.rows + arguments.test_rows as usize;
+    recipe.coefs_per_response = arguments.coefs_per_response;
+    recipe.graph = arguments.graph.unwrap_or(recipe.graph);
+    Ok(recipe)
+}
+
+fn in_flags(error: regweave_datagen::Error) -> anyhow::Error {
+    anyhow!("{} {}", flag(error.name), error.reason)
+}
+
+/// About how many bytes it takes to generate the problem and write it.
+fn memory_needed(recipe: &Recipe) -> u64 {
+    /// An allowance, in numbers, for each row and each column beyond its cells.
+    const MARGIN: usize = 8;
+    /// An allowance for matrices of the size of Ω.
+    const SQUARE_MATRICES: usize = 5;
+    /// A true coefficient is held as its predictor, its response and its value.
+    const NUMBERS_PER_COEFFICIENT: usize = 3;
+
+    let columns = recipe.predictors + recipe.responses;
+    let tables = (recipe.rows + MARGIN) as u64 * (columns + MARGIN) as u64;
+
+    let coefficients = recipe.coefs_per_response.min(recipe.predictors);
+    let per_response = SQUARE_MATRICES * recipe.responses + NUMBERS_PER_COEFFICIENT * coefficients;
+    let truth = recipe.responses as u64 * per_response as u64;
+
+    size_of::<f64>() as u64 * (tables + truth)
+}
+
+/// Such as x1, x2, x3.
+fn numbered(prefix: &str, count: usize) -> Vec<String> {
+    (1..=count).map(|i| format!("{prefix}{i}")).collect()
+}
+
+/// A problem with the names of its rows and columns, and the folder that it goes to.
+struct Output<'a> {
+    problem: &'a Problem,
+    folder: &'a Path,
+    ids: Vec<String>,
+    predictors: Vec<String>,
+    responses: Vec<String>,
+}
+
+impl Output<'_> {
+    /// Stages these rows of X and of Y, in files whose names end in `suffix`.
+    fn stage_rows(&self, staging: &mut Staging, rows: Range<usize>, suffix: &str) -> Result<()> {
+        let ids = Some(("id", &self.ids[rows.clone()]));
+        let tables = [
+            ("x", &self.problem.x, &self.predictors),
+            ("y", &self.problem.y, &self.responses),
+        ];
+
+        for (stem, matrix, names) in tables {
+            let path = self.folder.join(format!("{stem}{suffix}.csv"));
+            let values = matrix.subrows(rows.start, rows.len());
+            staging.add(&path, |out| write_matrix(out, ids, names, values))?;
+        }
+        Ok(())
+    }
+
+    fn stage_truth(&self, staging: &mut Staging) -> Result<()> {
+        staging.add(&self.folder.join("true-coefficients.csv"), |out| {
+            let mut writer = CsvWriter::new(out, ["predictor", "response", "value"])?;
+            for &(j, k, value) in &self.problem.coefficients {
+                writer.row([&*self.predictors[j], &self.responses[k]], [value])?;
+            }
+            writer.finish()
+        })?;
+
+        let precision = self.problem.precision.as_ref();
+        staging.add(&self.folder.join("true-precision.csv"), |out| {
+            regweave_io::write_precision(out, &self.responses, precision, None)
+        })?;
+        Ok(())
+    }
 }
