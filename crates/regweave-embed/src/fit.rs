@@ -12,6 +12,11 @@ use regweave_io::ModelFile;
 use crate::failure::Failure;
 use crate::threads::usual_count;
 
+/// How long the watching thread waits for the fit before it attends to the interpreter again.
+const ATTEND_EVERY: Duration = Duration::from_millis(100);
+/// The time left is not estimated until this share of the work is done.
+const SHARE_BEFORE_ESTIMATE: f64 = 0.03;
+
 /// How far a fit has come.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Progress {
@@ -33,45 +38,73 @@ pub struct Fit {
     pub warnings: Vec<(String, bool)>,
 }
 
+/// What the fitting threads and the watching thread tell each other.
+#[derive(Default)]
+struct Shared {
+    progress: Mutex<Progress>,
+    should_stop: AtomicBool,
+}
+
+impl Shared {
+    /// Records an event of the fit, and says whether the fit may go on.
+    fn observe(&self, event: Event<'_>) -> ControlFlow<()> {
+        if let Ok(mut progress) = self.progress.lock() {
+            match event {
+                Event::Tuning { scored, .. } => progress.candidates = scored,
+                Event::Progress { share, .. } => progress.share = share,
+                _ => {}
+            }
+        }
+
+        if self.should_stop.load(Relaxed) {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
+    }
+
+    /// The latest progress of a fit that has run for this long.
+    fn progress_after(&self, elapsed: Duration) -> Progress {
+        let mut progress = self
+            .progress
+            .lock()
+            .map(|progress| *progress)
+            .unwrap_or_default();
+        if progress.share >= SHARE_BEFORE_ESTIMATE {
+            progress.seconds_left = Some(elapsed.as_secs_f64() * (1.0 / progress.share - 1.0));
+        }
+        progress
+    }
+}
+
+/// Fits on another thread, and calls `attend` on this one until the fit ends or `attend` breaks.
 fn watched(
     training: &Training<'_>,
     options: &Options,
     mut attend: impl FnMut(Progress) -> ControlFlow<()>,
 ) -> Result<(Model, Preparation), Failure> {
-    let (stop, progress, start) = (
-        AtomicBool::new(false),
-        Mutex::new(Progress::default()),
-        Instant::now(),
-    );
-    let observer = |event: Event<'_>| {
-        match (event, progress.lock()) {
-            (Event::Tuning { scored, .. }, Ok(mut progress)) => progress.candidates = scored,
-            (Event::Progress { share, .. }, Ok(mut progress)) => progress.share = share,
-            _ => {}
-        }
-        if stop.load(Relaxed) {
-            ControlFlow::Break(())
-        } else {
-            ControlFlow::Continue(())
-        }
-    };
+    let shared = &Shared::default();
+    let start = Instant::now();
+
     std::thread::scope(|scope| {
-        let ((sender, receiver), observer) = (channel(), &observer);
-        scope.spawn(move || sender.send(training.fit(options, observer)).is_ok());
+        let (sender, receiver) = channel();
+        scope.spawn(move || {
+            let outcome = training.fit(options, |event| shared.observe(event));
+            // After a cancellation nobody waits for the outcome.
+            sender.send(outcome).ok();
+        });
+
         loop {
-            let outcome = receiver.recv_timeout(Duration::from_millis(100));
-            let mut now = progress
-                .lock()
-                .map(|progress| *progress)
-                .unwrap_or_default();
-            now.seconds_left = (now.share >= 0.03)
-                .then(|| start.elapsed().as_secs_f64() * (1.0 / now.share - 1.0));
-            if attend(now).is_break() {
-                stop.store(true, Relaxed);
+            let received = receiver.recv_timeout(ATTEND_EVERY);
+            if attend(shared.progress_after(start.elapsed())).is_break() {
+                shared.should_stop.store(true, Relaxed);
                 return Err(Error::Cancelled.into());
             }
-            if outcome.as_ref().err() != Some(&RecvTimeoutError::Timeout) {
-                return Ok(outcome.map_err(|error| Failure::Other(error.to_string()))??);
+
+            match received {
+                Ok(outcome) => return Ok(outcome?),
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(error) => return Err(Failure::Other(error.to_string())),
             }
         }
     })
@@ -92,16 +125,20 @@ pub fn fit(
     let ((rows, predictors), y) = training.shape_and_y();
     let needed = regweave::memory_needed(rows, predictors, y.ncols(), &options)?;
     regweave_io::require_memory("the fit", needed).map_err(Failure::Memory)?;
+
     let (model, preparation) = watched(training, &options, attend)?;
-    let (file, remarks) = (ModelFile::prepared(model, preparation)?, training.remarks());
-    let own = training.warnings(&file.model, spell).into_iter();
-    let own = own.map(|(warning, text)| (text, matches!(warning, Warning::NotConverged(_))));
-    let warnings = remarks
-        .warnings(spell)
-        .into_iter()
-        .map(|text| (text, false))
-        .chain(own)
-        .collect();
+    let file = ModelFile::prepared(model, preparation)?;
+
+    let remarks = training.remarks();
+    let mut warnings = Vec::new();
+    for text in remarks.warnings(spell) {
+        warnings.push((text, false));
+    }
+    for (warning, text) in training.warnings(&file.model, spell) {
+        let is_about_convergence = matches!(warning, Warning::NotConverged(_));
+        warnings.push((text, is_about_convergence));
+    }
+
     Ok(Fit {
         file,
         notes: remarks.notes,

@@ -23,33 +23,37 @@ pub fn options(fields: Map<String, Value>, dialect: &Dialect) -> Result<Options,
     let Value::Object(defaults) = json!(Options::default()) else {
         unreachable!("options are a struct")
     };
+
+    // Each field is tried alone first, so that an error can name the one at fault.
     for (name, value) in &fields {
         let Some(default) = defaults.get(name) else {
             let nearest = suggestion(name, defaults.keys());
-            return Err(Failure::Other(format!(
-                "there is no option named {name:?}{nearest}"
-            )));
+            let message = format!("there is no option named {name:?}{nearest}");
+            return Err(Failure::Other(message));
         };
-        if serde_json::from_value::<Options>(json!({name: value})).is_ok() {
-            continue;
+
+        if serde_json::from_value::<Options>(json!({name: value})).is_err() {
+            let option = (dialect.spell)(name);
+            let wanted = wanted(name, value, default, dialect);
+            let message = format!("{option} is {value}, but must be {wanted}");
+            return Err(Failure::Other(message));
         }
-        let methods = Method::ALL
-            .iter()
-            .map(|method| method.name())
-            .collect::<Vec<_>>()
-            .join(", ");
-        let wanted = match default {
-            Value::Bool(_) => dialect.switch,
-            _ if name == "method" => &format!("one of {methods}"),
-            _ if name == "hidden" => "a whole number or \"auto\"",
-            _ if value.is_array() => dialect.one_number,
-            _ if value.is_number() => "a whole number that is not negative",
-            _ => "a number",
-        };
-        return Err(Failure::Other(format!(
-            "{} is {value}, but must be {wanted}",
-            (dialect.spell)(name)
-        )));
     }
+
     serde_json::from_value(Value::Object(fields)).map_err(|error| Failure::Other(error.to_string()))
+}
+
+/// What the option of this name accepts, in the words that best set it apart from the `refused` value.
+fn wanted(name: &str, refused: &Value, default: &Value, dialect: &Dialect) -> String {
+    match name {
+        _ if default.is_boolean() => dialect.switch.into(),
+        "method" => {
+            let methods: Vec<&str> = Method::ALL.iter().map(|method| method.name()).collect();
+            format!("one of {}", methods.join(", "))
+        }
+        "hidden" => "a whole number or \"auto\"".into(),
+        _ if refused.is_array() => dialect.one_number.into(),
+        _ if refused.is_number() => "a whole number that is not negative".into(),
+        _ => "a number".into(),
+    }
 }

@@ -3,17 +3,20 @@
 
 use crate::failure::Failure;
 
+/// The most threads that are started unless the caller names a number.
+const MOST_THREADS: usize = 1024;
+
 /// The number of threads to use if the caller names none.
 pub(crate) fn usual_count() -> usize {
-    let given = std::env::var("RAYON_NUM_THREADS")
-        .ok()
-        .and_then(|count| count.parse().ok());
-    let count = given
-        .filter(|&count| count > 0)
-        .or_else(regweave_io::allotted_cores);
-    count
-        .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
-        .min(1024)
+    let count = count_in_environment()
+        .or_else(regweave_io::allotted_cores)
+        .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+    count.min(MOST_THREADS)
+}
+
+fn count_in_environment() -> Option<usize> {
+    let text = std::env::var("RAYON_NUM_THREADS").ok()?;
+    text.parse().ok().filter(|&count| count > 0)
 }
 
 /// Runs `work` in a pool of this many threads, or of the usual number for `None`.
@@ -26,8 +29,7 @@ pub fn in_pool<T: Send>(
 ) -> Result<T, Failure> {
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(threads.unwrap_or_else(usual_count))
-        .build();
-    Ok(pool
-        .map_err(|error| Failure::Other(format!("cannot start the threads: {error}")))?
-        .install(work))
+        .build()
+        .map_err(|error| Failure::Other(format!("cannot start the threads: {error}")))?;
+    Ok(pool.install(work))
 }
