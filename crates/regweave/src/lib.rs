@@ -17,14 +17,12 @@
 //! # Ok::<(), regweave::Error>(())
 //! ```
 
-mod blocks;
+mod background;
 mod data;
-mod diagnose;
+mod effects;
 mod error;
 mod estimate;
-mod finish;
 mod fit;
-mod latent;
 mod limits;
 mod linalg;
 mod methods;
@@ -35,9 +33,7 @@ mod prepare;
 mod progress;
 mod regression;
 mod report;
-mod stability;
 mod tuning;
-mod uncertainty;
 
 pub use data::Cells;
 pub use error::{Error, listed, quoted, suggestion};

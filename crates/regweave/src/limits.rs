@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::options::{Hidden, Method, Options};
+use crate::report::Parameters;
 
 /// The fewest rows.
 pub(crate) const MIN_ROWS: usize = 2;
@@ -37,8 +38,8 @@ pub(crate) fn is_decomposed(rows: usize, predictors: usize) -> bool {
 }
 
 /// Whether this many responses are fitted in blocks.
-pub(crate) fn needs_blocks(responses: usize, options: &Options) -> bool {
-    let has_budget = options.coefs.is_some() || options.edges.is_some_and(|edges| edges > 0);
+pub(crate) fn needs_blocks(responses: usize, given: &Parameters) -> bool {
+    let has_budget = given.coefs.is_some() || given.edges.is_some_and(|edges| edges > 0);
     let limit = if has_budget {
         MAX_JOINT_WITH_BUDGET
     } else {
@@ -118,7 +119,7 @@ struct Size {
 
 impl Size {
     fn new(rows: usize, predictors: usize, responses: usize, options: &Options) -> Self {
-        let joint = if needs_blocks(responses, options) {
+        let joint = if needs_blocks(responses, &Parameters::given(options)) {
             BLOCK
         } else {
             responses
@@ -178,9 +179,9 @@ mod tests {
 
     #[test]
     fn a_budget_lets_more_responses_be_fitted_together() {
-        let with_edges = |edges| Options {
+        let with_edges = |edges| Parameters {
             edges,
-            ..Options::default()
+            ..Parameters::default()
         };
         assert!(!needs_blocks(MAX_JOINT, &with_edges(None)));
         assert!(needs_blocks(MAX_JOINT + 1, &with_edges(None)));

@@ -1,13 +1,32 @@
 //! What the caller may set. Every front end takes its defaults from here.
 
 use std::fmt;
+use std::ops::RangeInclusive;
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 
+/// The largest penalty. It exceeds any gradient, and so leaves its matrix without entries.
+pub(crate) const PROHIBITIVE: f64 = 1e100;
+
+/// The fixed variances that `bayes` accepts, as shares of a response's variance.
+const VARIANCES: RangeInclusive<f64> = 1e-10..=1e4;
+
+const MAX_EFFECTS: usize = 1000;
+const MAX_THREADS: usize = 1024;
+const MAX_REFITS: usize = 100_000;
+
 /// An estimator. S(W) is the covariance of the residuals, with divisor n.
+///
+/// ```
+/// use regweave::Method;
+///
+/// assert_eq!("bayes".parse::<Method>()?, Method::Bayes);
+/// assert_eq!(Method::default().name(), "iht");
+/// # Ok::<(), regweave::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -102,16 +121,14 @@ impl FromStr for Hidden {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let count = || {
-            text.parse().map(Self::Count).map_err(|_| {
-                Error::option("hidden", format!("must be a number or auto, not {text:?}"))
-            })
-        };
         if text == "auto" {
-            Ok(Self::Auto)
-        } else {
-            count()
+            return Ok(Self::Auto);
         }
+
+        let reason = format!("must be a number or auto, not {text:?}");
+        text.parse()
+            .map(Self::Count)
+            .map_err(|_| Error::option("hidden", reason))
     }
 }
 
@@ -158,6 +175,18 @@ impl Folds {
 /// The settings of a fit. Whatever is `None` is chosen from the training rows.
 ///
 /// Penalties and steps apply to standardised columns unless `standardize` is off.
+///
+/// ```
+/// use regweave::{Folds, Method, Options};
+///
+/// let mut options = Options::new(Method::Lasso);
+/// options.folds = Folds::TimeOrdered(3);
+/// assert!(options.validate().is_ok());
+///
+/// // Only `iht` has a budget of coefficients.
+/// options.coefs = Some(10);
+/// assert!(options.validate().is_err());
+/// ```
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -267,110 +296,127 @@ impl Options {
     /// # Errors
     /// [`Error::Option`] names the first field that is out of range or does not suit the method.
     pub fn validate(&self) -> Result<()> {
-        let require = |name, holds: bool, reason: &str| {
-            holds.then_some(()).ok_or(Error::option(name, reason))
-        };
-        for (name, value) in [
+        self.check_sizes()?;
+        self.check_effects()?;
+        self.check_counts()?;
+        self.check_owners()
+    }
+
+    fn check_sizes(&self) -> Result<()> {
+        let penalties = [
             ("lambda_w", self.lambda_w),
             ("lambda_omega", self.lambda_omega),
-        ] {
-            let value = value.unwrap_or(0.0);
-            require(
-                name,
-                (0.0..=1e100).contains(&value),
-                &format!("must be from 0 to 1e100, not {value}"),
-            )?;
+        ];
+        for (name, value) in penalties {
+            let Some(value) = value else { continue };
+            let reason = format!("must be from 0 to 1e100, not {value}");
+            require(name, (0.0..=PROHIBITIVE).contains(&value), &reason)?;
         }
-        for (name, value) in [
+
+        let positives = [
             ("step_w", self.step_w),
             ("threshold", self.threshold),
             ("step_omega", self.step_omega),
             ("effect_variance", self.effect_variance),
             ("noise_variance", self.noise_variance),
             ("tolerance", Some(self.tolerance)),
-        ] {
-            let value = value.unwrap_or(1.0);
-            require(
-                name,
-                value > 0.0 && value.is_finite(),
-                &format!("must be positive, not {value}"),
-            )?;
+        ];
+        for (name, value) in positives {
+            let Some(value) = value else { continue };
+            let reason = format!("must be positive, not {value}");
+            require(name, value > 0.0 && value.is_finite(), &reason)?;
         }
-        require(
-            "step_w",
-            self.step_w.is_some() == self.step_omega.is_some(),
-            "and step_omega go together",
-        )?;
-        for (name, value) in [
+
+        let has_both_or_none = self.step_w.is_some() == self.step_omega.is_some();
+        require("step_w", has_both_or_none, "and step_omega go together")
+    }
+
+    fn check_effects(&self) -> Result<()> {
+        let variances = [
             ("effect_variance", self.effect_variance),
             ("noise_variance", self.noise_variance),
-        ] {
-            require(
-                name,
-                value.is_none_or(|value| (1e-10..=1e4).contains(&value)),
-                "must be from 1e-10 to 10000",
-            )?;
+        ];
+        for (name, value) in variances {
+            let is_in_range = value.is_none_or(|value| VARIANCES.contains(&value));
+            require(name, is_in_range, "must be from 1e-10 to 10000")?;
         }
+
         let has_count = self.effect_variance.is_none() || self.effects.is_some();
         require(
             "effect_variance",
             has_count,
             "needs the number of effects to be given too",
         )?;
+
+        let is_in_range = self.effects.is_none_or(|count| count <= MAX_EFFECTS);
         require(
             "effects",
-            self.effects.is_none_or(|count| count <= 1000),
-            "must be at most 1000",
-        )?;
+            is_in_range,
+            &format!("must be at most {MAX_EFFECTS}"),
+        )
+    }
+
+    fn check_counts(&self) -> Result<()> {
         require(
             "max_iterations",
             self.max_iterations > 0,
             "must be at least 1",
         )?;
+
+        let is_in_range = self
+            .threads
+            .is_none_or(|count| (1..=MAX_THREADS).contains(&count));
         require(
             "threads",
-            self.threads.is_none_or(|n| (1..=1024).contains(&n)),
-            "must be from 1 to 1024",
+            is_in_range,
+            &format!("must be from 1 to {MAX_THREADS}"),
         )?;
-        require(
-            "stability",
-            self.stability <= 100_000,
-            "must be at most 100000",
-        )?;
-        let fewest = if matches!(self.folds, Folds::Random(_) | Folds::Grouped { .. }) {
-            2
-        } else {
-            1
-        };
+
+        let reason = format!("must be at most {MAX_REFITS}");
+        require("stability", self.stability <= MAX_REFITS, &reason)?;
+
+        let is_shuffled = matches!(self.folds, Folds::Random(_) | Folds::Grouped { .. });
+        let fewest = if is_shuffled { 2 } else { 1 };
         require(
             "folds",
             self.folds.count() >= fewest,
             &format!("must number at least {fewest}"),
-        )?;
-        let (iht, bayes) = (&[Method::Iht][..], &[Method::Bayes, Method::Blend][..]);
-        for (name, given, owners) in [
-            ("coefs", self.coefs.is_some(), iht),
-            (
-                "edges",
-                self.edges.is_some(),
-                &[Method::Iht, Method::Bayes, Method::Blend],
-            ),
-            ("iterations", self.iterations.is_some(), iht),
-            ("step_w", self.step_w.is_some(), iht),
-            ("resample", self.resample, iht),
-            ("threshold", self.threshold.is_some(), iht),
-            ("background", !self.background, bayes),
-            ("effects", self.effects.is_some(), bayes),
-            ("noise_variance", self.noise_variance.is_some(), bayes),
-        ] {
-            let names: Vec<&str> = owners.iter().map(|method| method.name()).collect();
-            let reason = format!(
-                "belongs to the method {}, not {}",
-                names.join(" or "),
-                self.method
-            );
-            require(name, !given || owners.contains(&self.method), &reason)?;
+        )
+    }
+
+    /// Refuses a setting that the method does not have.
+    fn check_owners(&self) -> Result<()> {
+        const IHT: &[Method] = &[Method::Iht];
+        const BAYES: &[Method] = &[Method::Bayes, Method::Blend];
+        const WITH_EDGE_BUDGET: &[Method] = &[Method::Iht, Method::Bayes, Method::Blend];
+
+        let settings = [
+            ("coefs", self.coefs.is_some(), IHT),
+            ("edges", self.edges.is_some(), WITH_EDGE_BUDGET),
+            ("iterations", self.iterations.is_some(), IHT),
+            ("step_w", self.step_w.is_some(), IHT),
+            ("resample", self.resample, IHT),
+            ("threshold", self.threshold.is_some(), IHT),
+            ("background", !self.background, BAYES),
+            ("effects", self.effects.is_some(), BAYES),
+            ("noise_variance", self.noise_variance.is_some(), BAYES),
+        ];
+        for (name, is_given, owners) in settings {
+            if is_given && !owners.contains(&self.method) {
+                let owners: Vec<&str> = owners.iter().map(|method| method.name()).collect();
+                let owners = owners.join(" or ");
+                let reason = format!("belongs to the method {owners}, not {}", self.method);
+                return Err(Error::option(name, reason));
+            }
         }
         Ok(())
+    }
+}
+
+fn require(name: &'static str, holds: bool, reason: &str) -> Result<()> {
+    if holds {
+        Ok(())
+    } else {
+        Err(Error::option(name, reason))
     }
 }

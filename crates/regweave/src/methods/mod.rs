@@ -7,11 +7,13 @@ mod iht;
 mod lasso;
 mod network;
 mod penalized;
+mod solution;
 
 pub(crate) use bayes::Bayes;
 pub(crate) use blend::Blend;
-pub(crate) use estimator::{Estimator, Job, Solution};
+pub(crate) use estimator::{Estimator, Job, Purpose};
 pub(crate) use iht::Iht;
 pub(crate) use lasso::Lasso;
 pub(crate) use network::residual_estimate;
 pub(crate) use penalized::{Amcr, Mrce, Scggm};
+pub(crate) use solution::{Course, Extras, Solution, Structure, errors_or_residuals};

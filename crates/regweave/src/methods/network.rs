@@ -19,22 +19,32 @@ pub(crate) fn residual_estimate<'a>(job: &Job<'a>, residuals: &Mat<f64>) -> Resu
     Ok(estimate)
 }
 
-/// Ω of these residuals, both in the user's units, and whether its solver converged.
+/// An Ω in the user's units.
+pub(super) struct Network {
+    pub precision: Mat<f64>,
+    pub converged: bool,
+}
+
+/// Ω of these residuals, which are in the user's units.
 ///
 /// With λ_Ω given, it is the graphical lasso. Otherwise the edges are chosen as `iht` chooses them,
 /// and Ω is the maximum-likelihood estimate with those edges.
-pub(super) fn residual_network(job: &Job<'_>, residuals: &Mat<f64>) -> Result<(Mat<f64>, bool)> {
-    let (options, control, mut estimate) =
-        (job.options, job.control, residual_estimate(job, residuals)?);
-    if let (Some(lambda), None) = (options.lambda_omega, options.edges) {
-        let converged = estimate.solve_glasso(lambda, control)?;
-        return Ok((estimate.user_precision(), converged));
-    }
-    let graph = select_graph(&estimate.covariance, job.sample.degrees(), options.edges);
-    let converged = estimate.with_em(control, |estimate| {
-        let converged;
-        (estimate.precision, converged) = refit(&estimate.covariance, &graph, control)?;
-        Ok(converged)
-    })?;
-    Ok((estimate.user_precision(), converged))
+pub(super) fn residual_network(job: &Job<'_>, residuals: &Mat<f64>) -> Result<Network> {
+    let Job { given, control, .. } = *job;
+    let mut estimate = residual_estimate(job, residuals)?;
+
+    let converged = if let (Some(lambda), None) = (given.lambda_omega, given.edges) {
+        estimate.solve_glasso(lambda, control)?
+    } else {
+        let graph = select_graph(&estimate.covariance, job.sample.degrees(), given.edges);
+        estimate.with_em(control, |estimate| {
+            let (precision, converged) = refit(&estimate.covariance, &graph, control)?;
+            estimate.precision = precision;
+            Ok(converged)
+        })?
+    };
+    Ok(Network {
+        precision: estimate.user_precision(),
+        converged,
+    })
 }

@@ -1,201 +1,217 @@
-//! Inclusion probabilities and credible sets, from one response's effects.
+//! Inclusion probabilities and credible sets, from the responses' effects.
 
 use std::collections::BTreeMap;
 
-use super::response::{Effect, Response};
-use super::single_effect::Place;
-use super::spectrum::{Spectrum, as_column};
-use crate::data::Standardized;
-use crate::linalg::{axpy, dot};
-use crate::report::{CredibleSet, Finding};
+use rayon::prelude::*;
 
-/// The probability that a credible set must hold.
-const COVERAGE: f64 = 0.95;
-/// A set is reported only if no two of its predictors correlate less than this in size.
-const PURITY: f64 = 0.5;
+use super::response::{Effect, Response};
+use super::targets::Target;
+use crate::background::{Spectrum, as_column};
+use crate::effects::{COVERAGE, CredibleColumns, purity};
+use crate::error::Result;
+use crate::linalg::{axpy, dot};
+use crate::report::{CredibleSet, Finding, Findings};
+
 /// Smaller inclusion probabilities are not listed.
 const LEAST_LISTED: f64 = 1e-3;
-/// In a larger set, purity is measured between every member and this many of them.
-const MOST_COMPARED: usize = 200;
 
-/// What one response adds to the [`Findings`](crate::Findings).
+/// What one response adds to the [`Findings`].
 #[derive(Default)]
-pub(super) struct ResponseFindings {
-    pub sets: Vec<CredibleSet>,
-    pub impure_sets: usize,
-    /// (predictor, probability), in ascending order.
-    pub probabilities: Vec<(usize, f64)>,
-    pub explained_by_sets: f64,
-    pub explained_by_background: f64,
+struct ResponseFindings {
+    sets: Vec<CredibleSet>,
+    impure_sets: usize,
+    /// (predictor, response, probability), in ascending order.
+    probabilities: Vec<(usize, usize, f64)>,
+    explained_by_sets: f64,
+    explained_by_background: f64,
+}
+
+pub(super) fn findings(
+    spectrum: &Spectrum<'_>,
+    targets: &[Target],
+    responses: &[Response<'_>],
+) -> Result<Findings> {
+    let data = spectrum.x.sample.data;
+    let of_responses: Vec<ResponseFindings> = targets
+        .par_iter()
+        .zip(responses)
+        .map(|(target, response)| {
+            data.monitor.poll()?;
+            Ok(Reader::new(spectrum, target, response).findings())
+        })
+        .collect::<Result<_>>()?;
+
+    let mut all = Findings {
+        explained_by_sets: vec![0.0; data.responses.len()],
+        explained_by_background: vec![0.0; data.responses.len()],
+        ..Findings::default()
+    };
+    for (target, found) in targets.iter().zip(of_responses) {
+        all.sets.extend(found.sets);
+        all.impure_sets += found.impure_sets;
+        all.probabilities.extend(found.probabilities);
+        all.explained_by_sets[target.response] = found.explained_by_sets;
+        all.explained_by_background[target.response] = found.explained_by_background;
+    }
+    Ok(all)
 }
 
 /// What all the effects together say about one predictor of a column.
 #[derive(Clone, Copy)]
 struct Summary {
-    /// That no effect lies at it.
+    /// The probability that no effect lies at it.
     absent: f64,
     /// The sums over the effects of the probability, and of it times the first two moments.
     moments: [f64; 3],
 }
 
-/// `unit` is the response's standard deviation in the user's units, and `values` its coordinates.
-pub(super) fn findings(
-    spectrum: &Spectrum<'_>,
-    response: &Response<'_>,
-    k: usize,
-    values: &[f64],
-    unit: f64,
-) -> ResponseFindings {
-    let (x, summaries) = (&spectrum.x, summarize(spectrum, response));
-    let share = |coordinates: &[f64]| {
-        observed_squares(spectrum, k, coordinates) / observed_squares(spectrum, k, values)
-    };
-    let members = |column: &usize| {
+/// Reads the findings of one response.
+struct Reader<'r> {
+    spectrum: &'r Spectrum<'r>,
+    target: &'r Target,
+    response: &'r Response<'r>,
+    /// By column. Copies of a column split its probability evenly.
+    summaries: BTreeMap<usize, Summary>,
+}
+
+impl<'r> Reader<'r> {
+    fn new(spectrum: &'r Spectrum<'r>, target: &'r Target, response: &'r Response<'r>) -> Self {
+        let mut summaries = BTreeMap::new();
+        for location in response.locations() {
+            let empty = Summary {
+                absent: 1.0,
+                moments: [0.0; 3],
+            };
+            let summary = summaries.entry(location.column).or_insert(empty);
+            let probability = location.probability / spectrum.counts[location.column];
+            let square = location.mean.powi(2) + location.variance;
+            summary.absent *= 1.0 - probability;
+            axpy(
+                &mut summary.moments,
+                probability,
+                &[1.0, location.mean, square],
+            );
+        }
+
+        Self {
+            spectrum,
+            target,
+            response,
+            summaries,
+        }
+    }
+
+    fn findings(&self) -> ResponseFindings {
+        let mut effects: Vec<&Effect> = self.response.effects.iter().collect();
+        effects.sort_by(|a, b| b.posterior.evidence.total_cmp(&a.posterior.evidence));
+
+        let mut found = ResponseFindings::default();
+        let mut reported: Vec<Vec<usize>> = Vec::new();
+        let mut in_sets = vec![0.0; self.target.values.len()];
+        let mut left = self.target.values.clone();
+        for effect in effects {
+            axpy(&mut left, -1.0, &effect.fit);
+            let counts = &self.spectrum.counts;
+            let Some(credible) = CredibleColumns::of(&effect.posterior.locations, counts) else {
+                // Clear evidence that is spread too thinly for any set is an impure set too.
+                let is_clear = effect.posterior.evidence > (COVERAGE / (1.0 - COVERAGE)).ln();
+                found.impure_sets += usize::from(is_clear);
+                continue;
+            };
+            let read = |columns: &[usize]| self.spectrum.x.columns(columns.iter().copied());
+            let Some(purity) = purity(&credible.columns, read) else {
+                found.impure_sets += 1;
+                continue;
+            };
+
+            axpy(&mut in_sets, 1.0, &effect.fit);
+            let mut sorted = credible.columns.clone();
+            sorted.sort_unstable();
+            if !reported.contains(&sorted) {
+                found.sets.push(self.set(effect, &credible, purity));
+                reported.push(sorted);
+            }
+        }
+
+        let of_background = self.response.whitening.level.share() * self.explained(&left);
+        found.explained_by_sets = self.explained(&in_sets).min(1.0);
+        found.explained_by_background = of_background.min(1.0 - found.explained_by_sets);
+        found.probabilities = self.probabilities();
+        found
+    }
+
+    fn set(&self, effect: &Effect, credible: &CredibleColumns, purity: f64) -> CredibleSet {
+        let mut members: Vec<Finding> = credible
+            .columns
+            .iter()
+            .flat_map(|&column| self.predictors_of(column))
+            .collect();
+        members.sort_by(|a, b| b.probability.total_cmp(&a.probability));
+
+        CredibleSet {
+            response: self.target.response,
+            coverage: credible.coverage,
+            purity,
+            explained: self.explained(&effect.fit).min(1.0),
+            members,
+        }
+    }
+
+    fn probabilities(&self) -> Vec<(usize, usize, f64)> {
+        let mut listed: Vec<_> = self
+            .summaries
+            .keys()
+            .flat_map(|&column| self.predictors_of(column))
+            .filter(|finding| finding.probability >= LEAST_LISTED)
+            .map(|finding| (finding.predictor, self.target.response, finding.probability))
+            .collect();
+        listed.sort_by_key(|&(predictor, ..)| predictor);
+        listed
+    }
+
+    /// The predictors that share a column, with their effects in the user's units.
+    fn predictors_of(&self, column: usize) -> impl Iterator<Item = Finding> {
         let Summary {
             absent,
             moments: [total, first, second],
-        } = summaries[column];
-        let (mean, sd) = (
-            first / total,
-            (second / total - (first / total).powi(2)).max(0.0).sqrt(),
-        );
-        x.copies(*column).iter().map(move |copy| Finding {
-            predictor: copy.predictor,
-            probability: 1.0 - absent,
-            effect: mean * copy.factor * unit,
-            sd: sd * copy.factor.abs() * unit,
-        })
-    };
-    let mut effects: Vec<&Effect> = response.effects.iter().collect();
-    effects.sort_by(|a, b| b.posterior.evidence.total_cmp(&a.posterior.evidence));
-    let (mut found, mut reported) = (ResponseFindings::default(), Vec::<Vec<usize>>::new());
-    let (mut in_sets, mut left) = (vec![0.0; values.len()], values.to_vec());
-    for effect in effects {
-        axpy(&mut left, -1.0, &effect.fit);
-        let Some((columns, coverage)) =
-            credible_columns(&effect.posterior.places, &spectrum.counts)
-        else {
-            // Clear evidence that is spread too thinly for any set is an impure set too.
-            found.impure_sets +=
-                usize::from(effect.posterior.evidence > (COVERAGE / (1.0 - COVERAGE)).ln());
-            continue;
-        };
-        let Some(purity) = purity(x, &columns) else {
-            found.impure_sets += 1;
-            continue;
-        };
-        axpy(&mut in_sets, 1.0, &effect.fit);
-        let mut sorted = columns.clone();
-        sorted.sort_unstable();
-        if !reported.contains(&sorted) {
-            let mut members: Vec<Finding> = columns.iter().flat_map(members).collect();
-            members.sort_by(|a, b| b.probability.total_cmp(&a.probability));
-            found.sets.push(CredibleSet {
-                response: k,
-                coverage,
-                purity,
-                explained: share(&effect.fit).min(1.0),
-                members,
-            });
-            reported.push(sorted);
+        } = self.summaries[&column];
+        let mean = first / total;
+        let sd = (second / total - mean.powi(2)).max(0.0).sqrt();
+
+        let unit = self.target.unit;
+        self.spectrum
+            .x
+            .copies(column)
+            .iter()
+            .map(move |copy| Finding {
+                predictor: copy.predictor,
+                probability: 1.0 - absent,
+                effect: mean * copy.factor * unit,
+                sd: sd * copy.factor.abs() * unit,
+            })
+    }
+
+    /// The variance of a vector, as a share of the response's.
+    fn explained(&self, coordinates: &[f64]) -> f64 {
+        self.observed_squares(coordinates) / self.observed_squares(&self.target.values)
+    }
+
+    /// The sum of squares about their mean of a vector's values on the response's observed rows.
+    fn observed_squares(&self, coordinates: &[f64]) -> f64 {
+        let sample = self.spectrum.x.sample;
+        if sample.missing.is_none() {
+            return dot(coordinates, coordinates);
         }
-    }
-    found.probabilities = summaries
-        .keys()
-        .flat_map(members)
-        .map(|member| (member.predictor, member.probability))
-        .collect();
-    found.probabilities.retain(|entry| entry.1 >= LEAST_LISTED);
-    found.probabilities.sort_by_key(|entry| entry.0);
-    let ratio = response.whitening.level.ratio;
-    found.explained_by_sets = share(&in_sets).min(1.0);
-    found.explained_by_background =
-        (ratio / (1.0 + ratio) * share(&left)).min(1.0 - found.explained_by_sets);
-    found
-}
 
-/// The sum of squares about their mean of a vector's values on the rows where response `k` is observed.
-fn observed_squares(spectrum: &Spectrum<'_>, k: usize, coordinates: &[f64]) -> f64 {
-    let sample = spectrum.x.sample;
-    if sample.missing.is_none() {
-        return dot(coordinates, coordinates);
+        let rows = self.spectrum.rows(as_column(coordinates));
+        let values: Vec<f64> = sample
+            .train
+            .iter()
+            .zip(rows.col_as_slice(0))
+            .filter(|(row, _)| !sample.data.gaps.has(**row, self.target.response))
+            .map(|(_, value)| *value)
+            .collect();
+        let sum: f64 = values.iter().sum();
+        (dot(&values, &values) - sum.powi(2) / values.len() as f64).max(f64::MIN_POSITIVE)
     }
-    let rows = spectrum.rows(as_column(coordinates));
-    let pairs = sample.train.iter().zip(rows.col_as_slice(0));
-    let values: Vec<f64> = pairs
-        .filter(|(row, _)| !sample.data.gaps.has(**row, k))
-        .map(|(_, value)| *value)
-        .collect();
-    (dot(&values, &values) - values.iter().sum::<f64>().powi(2) / values.len() as f64)
-        .max(f64::MIN_POSITIVE)
-}
-
-/// By column. Copies of a column split its probability evenly.
-fn summarize(spectrum: &Spectrum<'_>, response: &Response<'_>) -> BTreeMap<usize, Summary> {
-    let mut summaries = BTreeMap::new();
-    for place in response
-        .effects
-        .iter()
-        .flat_map(|effect| &effect.posterior.places)
-    {
-        let summary = summaries.entry(place.column).or_insert(Summary {
-            absent: 1.0,
-            moments: [0.0; 3],
-        });
-        let probability = place.probability / spectrum.counts[place.column];
-        summary.absent *= 1.0 - probability;
-        axpy(
-            &mut summary.moments,
-            probability,
-            &[1.0, place.mean, place.mean.powi(2) + place.variance],
-        );
-    }
-    summaries
-}
-
-/// The columns of the fewest predictors that hold 95% of an effect's probability, and what they hold.
-/// Copies of a predictor are never separated.
-fn credible_columns(places: &[Place], counts: &[f64]) -> Option<(Vec<usize>, f64)> {
-    let each = |place: &Place| place.probability / counts[place.column];
-    let mut ranked = places.to_vec();
-    ranked.sort_by(|a, b| each(b).total_cmp(&each(a)));
-    let mut held = 0.0;
-    let last = ranked.iter().position(|place| {
-        held += place.probability;
-        held >= COVERAGE
-    })?;
-    Some((
-        ranked[..=last].iter().map(|place| place.column).collect(),
-        held.min(1.0),
-    ))
-}
-
-/// The smallest absolute correlation of two of these columns. `None` once one is below the limit.
-fn purity(x: &Standardized<'_>, columns: &[usize]) -> Option<f64> {
-    let unit_columns = |columns: &mut dyn Iterator<Item = usize>| {
-        let mut values = x.columns(columns);
-        values
-            .col_iter_mut()
-            .for_each(|mut column| column /= column.as_ref().norm_l2());
-        values
-    };
-    // The least likely members are the most likely to fail, and an impure set fails among the first few.
-    let mut least: f64 = 1.0;
-    for compared in [4, MOST_COMPARED] {
-        let some = unit_columns(
-            &mut columns
-                .iter()
-                .copied()
-                .step_by(columns.len().div_ceil(compared)),
-        );
-        for batch in columns.rchunks(64) {
-            let correlations = some.transpose() * unit_columns(&mut batch.iter().copied());
-            least = correlations
-                .col_iter()
-                .flat_map(|column| column.iter())
-                .fold(least, |least, r| least.min(r.abs()));
-            (least >= PURITY).then_some(())?;
-        }
-    }
-    Some(least)
 }

@@ -1,64 +1,90 @@
 //! The method `bayes`.
 
 use super::posterior::Posterior;
-use super::spectrum::Spectrum;
+use super::settings::Settings;
+use super::targets::targets;
+use crate::background::Spectrum;
 use crate::error::Result;
 use crate::methods::network::residual_network;
-use crate::methods::{Estimator, Job, Solution};
+use crate::methods::{Course, Estimator, Extras, Job, Solution, Structure};
 use crate::options::Options;
 use crate::report::{Parameters, Status, Warning};
 use crate::tuning::TuningLog;
 
-pub(crate) struct Bayes;
+pub(crate) struct Bayes {
+    settings: Settings,
+}
 
-impl Estimator for Bayes {
-    fn accept_gaps(&self, _: &Options) -> Result<()> {
-        Ok(())
+impl Bayes {
+    pub fn new(options: &Options) -> Self {
+        let settings = Settings {
+            has_background: options.background,
+            is_joint: true,
+            effects: options.effects,
+            effect_variance: options.effect_variance,
+            noise_variance: options.noise_variance,
+        };
+        Self { settings }
     }
 
-    fn needs_folds(&self, _: &Options, _: usize) -> bool {
+    /// Its settings, in a job that is `given` a budget of edges or none.
+    pub fn settings(&self, given: &Parameters) -> Settings {
+        Settings {
+            is_joint: given.edges != Some(0),
+            ..self.settings
+        }
+    }
+}
+
+impl Estimator for Bayes {
+    fn needs_folds(&self, _: &Parameters, _: usize) -> bool {
         false
     }
 
     fn solve(&self, job: &Job<'_>) -> Result<Solution> {
         let spectrum = Spectrum::new(job.sample)?;
-        let posterior = Posterior::new(&spectrum, job.options, job.control, true)?;
-        // The list of coefficients is the peak of memory, so the spectrum's tables go first.
+        let targets = targets(&spectrum);
+        let posterior =
+            Posterior::new(&spectrum, &targets, self.settings(&job.given), job.control)?;
+
+        let mean = posterior.mean()?;
+        let findings = posterior.findings()?;
+        let errors = posterior.honest_residuals(&mean);
+        let ending = posterior.ending;
+
+        // The list of coefficients is the peak of memory, so everything else goes first.
+        drop(posterior);
+        drop(targets);
         let x = spectrum.into_x();
-        let (precision, converged) = residual_network(job, &posterior.honest_residuals)?;
-        Ok(Solution {
-            coefficients: posterior.coefficients(&x),
-            precision,
-            residuals: posterior.residuals,
-            held_out: Some(posterior.honest_residuals),
-            kept_share: 1.0,
-            selected: None,
+
+        let network = residual_network(job, &errors)?;
+        let course = Course {
             parameters: Parameters {
-                edges: job.options.edges,
-                lambda_omega: job.options.lambda_omega,
+                edges: job.given.edges,
+                lambda_omega: job.given.lambda_omega,
                 ..Parameters::default()
             },
-            status: Status::of(converged && posterior.converged),
-            iterations: posterior.sweeps,
-            // Copies of a predictor share their credible set, which says more than a warning would.
-            duplicates: Vec::new(),
+            status: Status::of(network.converged && ending.converged),
+            iterations: ending.sweeps,
             log: unused_options(job),
-            findings: Some(posterior.findings),
-            blend: None,
+        };
+        Ok(Solution {
+            coefficients: mean.coefficients(&x),
+            structure: Structure::Dense(findings),
+            precision: network.precision,
+            residuals: mean.residuals,
+            held_out: Some(errors),
+            course,
+            extras: Extras::None,
         })
     }
 }
 
 /// A log that warns of a penalty on W, which has no part in this model.
 pub(crate) fn unused_options(job: &Job<'_>) -> TuningLog {
-    let warnings = job
-        .options
-        .lambda_w
-        .map(|_| Warning::UnusedOption("lambda_w".into()))
-        .into_iter()
-        .collect();
-    TuningLog {
-        warnings,
-        ..TuningLog::default()
+    let mut log = TuningLog::default();
+    if job.given.lambda_w.is_some() {
+        log.warnings.push(Warning::UnusedOption("lambda_w".into()));
     }
+    log
 }

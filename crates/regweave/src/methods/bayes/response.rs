@@ -1,16 +1,18 @@
 //! One response's effects, background and residuals.
 
-use super::background::{expected_level, likelihoods};
-use super::single_effect::{Regressions, SingleEffect};
-use super::spectrum::Spectrum;
-use super::whitening::Whitening;
+use faer::Mat;
+use rayon::prelude::*;
+
+use super::settings::Settings;
+use crate::background::{Spectrum, Whitening, expected_level, likelihoods};
+use crate::effects::{Location, Regressions, SingleEffect};
 use crate::error::Result;
 use crate::linalg::{axpy, dot};
-use crate::options::Options;
 
 /// The least noise variance, as a share of the response's. Without it, a response that equals a
 /// predictor would drive its noise to zero.
 const LEAST_NOISE: f64 = 1e-10;
+
 /// The most effects of a response, unless the caller says otherwise.
 const MOST_EFFECTS: usize = 100;
 
@@ -29,7 +31,7 @@ pub(super) struct Effect {
 /// The response has a variance of 1, and every vector is in the spectrum's coordinates.
 pub(super) struct Response<'s> {
     spectrum: &'s Spectrum<'s>,
-    options: &'s Options,
+    settings: Settings,
     pub whitening: Whitening<'s>,
     /// The columns' norms on the observed rows, if it has gaps and they are up to date.
     own_norms: Option<Vec<f64>>,
@@ -54,27 +56,40 @@ pub(super) struct Turn {
 }
 
 impl<'s> Response<'s> {
+    /// A response with no effects and no background yet.
     pub fn new(
         spectrum: &'s Spectrum<'s>,
-        options: &'s Options,
+        settings: Settings,
         values: &[f64],
         missing: &'s [usize],
     ) -> Self {
         let whitening = Whitening::new(spectrum, 0, missing);
-        let whitened = whitening.whiten(values);
         Self {
             spectrum,
-            options,
-            whitening,
+            settings,
             own_norms: None,
             likelihoods: Vec::new(),
             effects: Vec::new(),
             residual: values.into(),
-            whitened,
+            whitened: whitening.whiten(values),
+            whitening,
         }
     }
 
-    /// The expected variance of `residuals`, which are its own whitened ones or a target made from them.
+    /// The locations of all its effects.
+    pub fn locations(&self) -> impl Iterator<Item = &Location> {
+        self.effects
+            .iter()
+            .flat_map(|effect| &effect.posterior.locations)
+    }
+
+    /// The residuals times the inverse of their covariance.
+    pub fn weighted_residual(&self) -> Vec<f64> {
+        self.whitening.weighted(&self.whitened)
+    }
+
+    /// The expected variance of `residuals`, which are its own whitened ones or a target made from
+    /// them.
     pub fn variance_of(&self, residuals: &[f64]) -> f64 {
         let uncertainty: f64 = self.effects.iter().map(|effect| effect.uncertainty).sum();
         (dot(residuals, residuals) + uncertainty) / self.whitening.degrees() + LEAST_NOISE
@@ -82,38 +97,46 @@ impl<'s> Response<'s> {
 
     /// Measures how well each level of the background suits the present residuals.
     pub fn weigh_backgrounds(&mut self) {
-        self.likelihoods = likelihoods(
-            &self.whitening,
-            self.spectrum.levels.len(),
-            &self.residual,
-            LEAST_NOISE,
-        );
+        let count = self.spectrum.levels.len();
+        self.likelihoods = likelihoods(&self.whitening, count, &self.residual, LEAST_NOISE);
     }
 
-    /// Moves to the expected level of the background. The effects' uncertainties are then out of date,
-    /// until their next update.
+    /// Moves to the expected level of the background. The effects' uncertainties are then out of
+    /// date, until their next update.
     pub fn choose_background(&mut self, prior: &[f64]) {
-        let place = expected_level(
-            &self.spectrum.levels,
-            &self.likelihoods,
-            prior,
-            self.whitening.place,
-        );
-        if place != self.whitening.place {
-            self.whitening = self.whitening.at(place);
-            (self.whitened, self.own_norms) = (self.whitening.whiten(&self.residual), None);
+        let current = self.whitening.level_index;
+        let chosen = expected_level(&self.spectrum.levels, &self.likelihoods, prior, current);
+        if chosen != current {
+            self.whitening = self.whitening.at(chosen);
+            self.whitened = self.whitening.whiten(&self.residual);
+            self.own_norms = None;
         }
     }
 
     fn most_effects(&self) -> usize {
-        let usual = MOST_EFFECTS.min(self.whitening.degrees() as usize / 2);
-        if self.spectrum.x.len() == 0 {
-            0
-        } else {
-            self.options
-                .effects
-                .unwrap_or(usual.min(self.spectrum.x.len()))
+        let columns = self.spectrum.x.len();
+        if columns == 0 {
+            return 0;
         }
+
+        let affordable = self.whitening.degrees() as usize / 2;
+        self.settings
+            .effects
+            .unwrap_or(MOST_EFFECTS.min(affordable).min(columns))
+    }
+
+    /// Whether another effect may be tried after the last.
+    fn may_grow(&self) -> bool {
+        let is_weak = |effect: &&Effect| effect.posterior.evidence < CLEAR_EVIDENCE;
+        let has_few_weak = self.effects.iter().filter(is_weak).count() < MOST_WEAK;
+        let has_room = self.effects.len() < self.most_effects();
+        has_room && (has_few_weak || self.settings.effect_variance.is_some())
+    }
+
+    /// The whitened norm of each column.
+    fn norms(&self) -> &[f64] {
+        let of_complete = self.spectrum.norms.col_as_slice(self.whitening.level_index);
+        self.own_norms.as_deref().unwrap_or(of_complete)
     }
 
     pub fn begin_turn(&mut self, target: Vec<f64>, noise: f64) -> Result<Turn> {
@@ -129,79 +152,94 @@ impl<'s> Response<'s> {
         })
     }
 
-    /// Puts the turn's next effect back into its target. Returns that effect's whitened fit, and the
-    /// vector whose products with X the update needs.
+    /// Puts the turn's next effect back into its target. Returns that effect's whitened fit, and
+    /// the vector whose products with X the update needs.
     pub fn release(&self, turn: &mut Turn) -> (Vec<f64>, Vec<f64>) {
-        let old = match turn.next.and_then(|at| self.effects.get(at)) {
+        let released = match turn.next.and_then(|index| self.effects.get(index)) {
             Some(effect) => self.whitening.whiten(&effect.fit),
             None => vec![0.0; turn.target.len()],
         };
-        axpy(&mut turn.target, 1.0, &old);
-        let mut weighted = turn.target.clone();
-        self.whitening.level.scale(&mut weighted);
-        (old, weighted)
+        axpy(&mut turn.target, 1.0, &released);
+        (released, self.whitening.weighted(&turn.target))
     }
 
-    /// Estimates the released effect afresh, from those products.
-    pub fn update(
-        &mut self,
-        turn: &mut Turn,
-        mut change: Vec<f64>,
-        products: &[f64],
-    ) -> Result<()> {
-        let Some(at) = turn.next else { return Ok(()) };
-        let old = (at < self.effects.len()).then(|| self.effects.remove(at));
-        let norms = self
-            .own_norms
-            .as_deref()
-            .unwrap_or(self.spectrum.norms.col_as_slice(self.whitening.place));
-        let regressions = Regressions {
-            products,
-            norms,
-            counts: &self.spectrum.counts,
-            noise: turn.noise,
+    /// Estimates the `released` effect afresh, from those products.
+    pub fn update(&mut self, turn: &mut Turn, released: Vec<f64>, products: &[f64]) -> Result<()> {
+        let Some(index) = turn.next else {
+            return Ok(());
         };
-        let posterior = match self.options.effect_variance {
-            Some(variance) => Some(regressions.at_variance(variance)),
-            None => regressions.estimate(old.as_ref().map(|old| old.posterior.prior_variance)),
-        };
-        old.iter()
-            .for_each(|old| axpy(&mut self.residual, 1.0, &old.fit));
-        let is_on = posterior.is_some();
+        let old = (index < self.effects.len()).then(|| self.effects.remove(index));
+        if let Some(old) = &old {
+            axpy(&mut self.residual, 1.0, &old.fit);
+        }
+
+        let posterior = self.estimate(products, turn.noise, old.as_ref());
+        let exists = posterior.is_some();
+        let mut change = released;
         if let Some(posterior) = posterior {
-            let places = || posterior.places.iter();
-            let fit = self
-                .spectrum
-                .image(places().map(|place| (place.column, place.probability * place.mean)))?;
-            let whitened = self.whitening.whiten(&fit);
-            let expected: f64 = places()
-                .map(|p| p.probability * (p.mean * p.mean + p.variance) * norms[p.column])
-                .sum();
-            let uncertainty = (expected - dot(&whitened, &whitened)).max(0.0);
-            axpy(&mut self.residual, -1.0, &fit);
+            let whitened = self.insert(index, posterior)?;
             axpy(&mut turn.target, -1.0, &whitened);
             axpy(&mut change, -1.0, &whitened);
-            self.effects.insert(
-                at,
-                Effect {
-                    posterior,
-                    fit,
-                    uncertainty,
-                },
-            );
         }
         axpy(&mut self.whitened, 1.0, &change);
         turn.movement += dot(&change, &change) / turn.noise;
+
         // A new effect is tried after the last. The turn ends when that one finds nothing.
-        let next = at + usize::from(is_on);
-        let weak = self
-            .effects
-            .iter()
-            .filter(|effect| effect.posterior.evidence < CLEAR_EVIDENCE)
-            .count();
-        let may_grow = self.options.effect_variance.is_some() || weak < MOST_WEAK;
-        let tries_new = (is_on || old.is_some()) && next < self.most_effects() && may_grow;
-        turn.next = (next < self.effects.len() || tries_new).then_some(next);
+        let next = index + usize::from(exists);
+        let found_nothing = old.is_none() && !exists;
+        let goes_on = next < self.effects.len() || (!found_nothing && self.may_grow());
+        turn.next = goes_on.then_some(next);
         Ok(())
     }
+
+    fn estimate(&self, products: &[f64], noise: f64, old: Option<&Effect>) -> Option<SingleEffect> {
+        let regressions = Regressions {
+            products,
+            norms: self.norms(),
+            counts: &self.spectrum.counts,
+            noise,
+        };
+        match self.settings.effect_variance {
+            Some(variance) => Some(regressions.at_variance(variance)),
+            None => regressions.estimate(old.map(|old| old.posterior.prior_variance)),
+        }
+    }
+
+    /// Adds an effect, and takes it out of the plain residuals. Returns its whitened fit.
+    fn insert(&mut self, index: usize, posterior: SingleEffect) -> Result<Vec<f64>> {
+        let locations = &posterior.locations;
+        let means = locations
+            .iter()
+            .map(|at| (at.column, at.probability * at.mean));
+        let fit = self.spectrum.image(means)?;
+        let whitened = self.whitening.whiten(&fit);
+
+        let norms = self.norms();
+        let expected: f64 = locations
+            .iter()
+            .map(|at| at.probability * (at.mean * at.mean + at.variance) * norms[at.column])
+            .sum();
+        let uncertainty = (expected - dot(&whitened, &whitened)).max(0.0);
+
+        axpy(&mut self.residual, -1.0, &fit);
+        self.effects.insert(
+            index,
+            Effect {
+                posterior,
+                fit,
+                uncertainty,
+            },
+        );
+        Ok(whitened)
+    }
+}
+
+/// Each response's errors on the training rows, when a row's background is predicted from the other
+/// rows.
+pub(super) fn leave_one_out(rows: usize, responses: &[Response<'_>]) -> Mat<f64> {
+    let errors: Vec<Vec<f64>> = responses
+        .par_iter()
+        .map(|response| response.whitening.leave_one_out(&response.whitened))
+        .collect();
+    Mat::from_fn(rows, responses.len(), |i, index| errors[index][i])
 }

@@ -3,32 +3,66 @@
 use faer::Mat;
 use rayon::prelude::*;
 
-use super::background::shared_prior;
 use super::response::{Response, Turn};
-use super::spectrum::Spectrum;
+use super::settings::Settings;
+use crate::background::{Spectrum, shared_prior};
 use crate::error::Result;
 use crate::linalg::{axpy, combine, cross_product, dot};
-use crate::options::Options;
 use crate::precision::{Precision, glasso};
 use crate::progress::Control;
 use crate::regression::Coupling;
 
 /// The most sweeps, if `max_iterations` allows that many.
 const MOST_SWEEPS: usize = 200;
-/// The most products with X that are held at once, counted in numbers.
-const BATCH: usize = 1 << 23;
+
+/// Ω is estimated in this many sweeps. Later ones would change it little, and would keep the fit
+/// from settling.
+const PRECISION_SWEEPS: usize = 2;
+const PRECISION_TOLERANCE: f64 = 1e-2;
+
+/// Correlations of m responses on n rows are shrunk by n / (n + this · m). With few rows for the
+/// responses, strong ties are partly chance, and following them harms prediction.
+const CORRELATION_SHRINKAGE: f64 = 4.0;
+
+/// A response has settled once twice its log-likelihood changes by less than this.
+const SMALL_CHANGE: f64 = 0.3;
+
+/// The log of its noise variance must also change by less than this.
+const SMALL_NOISE_CHANGE: f64 = 0.02;
+
+/// The most products with X that are held at once, counted in numbers, unless that would leave
+/// fewer responses in a batch than [`SMALLEST_BATCH`].
+const MOST_PRODUCTS: usize = 1 << 23;
+const SMALLEST_BATCH: usize = 32;
+
+/// What a pass adds to the progress that is shown.
+const PASS_PROGRESS: f64 = 0.4;
+
+/// How the sweeps ended.
+#[derive(Clone, Copy)]
+pub(crate) struct Ending {
+    pub sweeps: usize,
+    pub converged: bool,
+}
+
+/// What a response is to fit in its turn.
+struct Task {
+    response: usize,
+    target: Vec<f64>,
+    noise: f64,
+}
 
 /// What a response saw in its last turn. It skips its turn while that has barely changed.
 struct Seen {
     target: Vec<f64>,
     noise: f64,
-    level: usize,
+    level_index: usize,
     movement: f64,
 }
 
 pub(super) struct Sweeper<'s> {
     spectrum: &'s Spectrum<'s>,
-    options: &'s Options,
+    settings: Settings,
     control: Control<'s>,
     pub responses: Vec<Response<'s>>,
     seen: Vec<Option<Seen>>,
@@ -40,124 +74,113 @@ pub(super) struct Sweeper<'s> {
 impl<'s> Sweeper<'s> {
     pub fn new(
         spectrum: &'s Spectrum<'s>,
-        options: &'s Options,
+        settings: Settings,
         control: Control<'s>,
         responses: Vec<Response<'s>>,
     ) -> Self {
-        let (seen, coupling) = (
-            responses.iter().map(|_| None).collect(),
-            Coupling::identity(responses.len()),
-        );
         Self {
             spectrum,
-            options,
+            settings,
             control,
-            responses,
-            seen,
+            seen: responses.iter().map(|_| None).collect(),
             precision: None,
-            coupling,
+            coupling: Coupling::identity(responses.len()),
+            responses,
         }
     }
 
-    /// Fits the responses separately, and then tied by the Ω of those residuals. Returns the number of
-    /// sweeps, and whether the fit settled.
-    pub fn run(&mut self) -> Result<(usize, bool)> {
+    /// Fits the responses separately, and then tied by the Ω of those residuals.
+    pub fn run(&mut self) -> Result<Ending> {
         let apart = self.settle(false)?;
-        if self.responses.len() < 2
-            || self.options.edges == Some(0)
-            || self.options.effects == Some(0)
-        {
+        if self.responses.len() < 2 || !self.settings.is_joint || self.settings.effects == Some(0) {
             return Ok(apart);
         }
-        self.settle(true)
-            .map(|(sweeps, converged)| (apart.0 + sweeps, converged))
+
+        let tied = self.settle(true)?;
+        Ok(Ending {
+            sweeps: apart.sweeps + tied.sweeps,
+            ..tied
+        })
     }
 
     /// Sweeps until no response has anything left to change.
-    fn settle(&mut self, is_coupled: bool) -> Result<(usize, bool)> {
+    fn settle(&mut self, is_tied: bool) -> Result<Ending> {
         let most = MOST_SWEEPS.min(self.control.max_iterations);
-        for sweep in 1..=most {
-            if self.options.background {
+        for sweeps in 1..=most {
+            if self.settings.has_background {
                 self.choose_backgrounds()?;
             }
-            // Later sweeps would change Ω little, and would keep the fit from settling.
-            if is_coupled && sweep <= 2 {
+            if is_tied && sweeps <= PRECISION_SWEEPS {
                 self.estimate_precision()?;
             }
             if !self.sweep()? {
-                return Ok((sweep, true));
+                return Ok(Ending {
+                    sweeps,
+                    converged: true,
+                });
             }
         }
-        Ok((most, false))
+        Ok(Ending {
+            sweeps: most,
+            converged: false,
+        })
     }
 
     /// Chooses the background of each response whose effects have moved.
     fn choose_backgrounds(&mut self) -> Result<()> {
-        let has_moved: Vec<bool> = self
-            .seen
-            .iter()
-            .map(|seen| seen.as_ref().is_none_or(|seen| seen.movement > 0.0))
-            .collect();
-        let moved = self
-            .responses
-            .par_iter_mut()
-            .zip(&has_moved)
-            .filter(|pair| *pair.1);
-        moved.try_for_each(|(response, _)| {
-            self.control
-                .monitor
-                .poll()
-                .map(|()| response.weigh_backgrounds())
-        })?;
+        self.for_each_moved(Response::weigh_backgrounds)?;
+
         let likelihoods: Vec<&[f64]> = self
             .responses
             .iter()
             .map(|response| &response.likelihoods[..])
             .collect();
         let prior = shared_prior(&self.spectrum.levels, &likelihoods);
-        let moved = self
-            .responses
+
+        self.for_each_moved(|response| response.choose_background(&prior))
+    }
+
+    fn for_each_moved(&mut self, action: impl Fn(&mut Response<'s>) + Sync) -> Result<()> {
+        let monitor = self.control.monitor;
+        self.responses
             .par_iter_mut()
-            .zip(&has_moved)
-            .filter(|pair| *pair.1);
-        moved.try_for_each(|(response, _)| {
-            self.control
-                .monitor
-                .poll()
-                .map(|()| response.choose_background(&prior))
-        })
+            .zip(&self.seen)
+            .try_for_each(|(response, seen)| {
+                if seen.as_ref().is_none_or(|seen| seen.movement > 0.0) {
+                    monitor.poll()?;
+                    action(response);
+                }
+                Ok(())
+            })
     }
 
     /// The graphical lasso of the whitened residuals' correlations.
     fn estimate_precision(&mut self) -> Result<()> {
-        let scale = |r: &Response<'_>| {
-            (r.variance_of(&r.whitened) * r.whitening.degrees())
-                .sqrt()
-                .recip()
-        };
-        let (scales, m): (Vec<f64>, _) = (
-            self.responses.iter().map(scale).collect(),
-            self.responses.len(),
-        );
-        let scaled = Mat::from_fn(self.spectrum.len(), m, |i, k| {
+        let count = self.responses.len();
+        let scales: Vec<f64> = self
+            .responses
+            .iter()
+            .map(|response| response.variance_of(&response.whitened) * response.whitening.degrees())
+            .map(|squares| squares.sqrt().recip())
+            .collect();
+        let scaled = Mat::from_fn(self.spectrum.len(), count, |i, k| {
             self.responses[k].whitened[i] * scales[k]
         });
-        // With few rows for the responses, strong ties are partly chance, and following them harms prediction.
+
         let degrees = self.spectrum.degrees.max(1) as f64;
-        let mut correlation = cross_product(scaled.as_ref(), degrees / (degrees + 4.0 * m as f64));
+        let kept = degrees / (degrees + CORRELATION_SHRINKAGE * count as f64);
+        let mut correlation = cross_product(scaled.as_ref(), kept);
         // The effects' uncertainty makes up the rest of each variance.
-        (0..m).for_each(|k| correlation[(k, k)] = 1.0);
+        correlation.diagonal_mut().fill(1.0);
+
+        let penalty = ((count as f64).ln() / degrees).sqrt();
         let control = Control {
-            tolerance: 1e-2,
+            tolerance: PRECISION_TOLERANCE,
             ..self.control.rough()
         };
-        let (precision, _) = glasso(
-            &correlation,
-            ((m as f64).ln() / degrees).sqrt(),
-            self.precision.as_ref(),
-            control,
-        )?;
-        (self.coupling, self.precision) = (Coupling::new(precision.matrix()), Some(precision));
+        let (precision, _) = glasso(&correlation, penalty, self.precision.as_ref(), control)?;
+        self.coupling = Coupling::new(precision.matrix());
+        self.precision = Some(precision);
         Ok(())
     }
 
@@ -166,89 +189,95 @@ impl<'s> Sweeper<'s> {
         let deviations: Vec<f64> = self
             .responses
             .iter()
-            .map(|r| r.variance_of(&r.whitened).sqrt())
+            .map(|response| response.variance_of(&response.whitened).sqrt())
             .collect();
-        let mut any = false;
+        let batch_size = (MOST_PRODUCTS / self.spectrum.x.len().max(1)).max(SMALLEST_BATCH);
+
         // Responses that share no edge take their turns together, and so share each pass over X.
+        let mut any_busy = false;
         for group in self.coupling.colors.clone() {
-            let start = |&k: &usize| {
-                let (target, noise) = self.target(k, &deviations);
-                (!self.is_settled(k, &target, noise)).then_some((k, target, noise))
-            };
-            let mut busy: Vec<_> = group.par_iter().filter_map(start).collect();
-            group
-                .iter()
-                .for_each(|&k| self.seen[k].iter_mut().for_each(|seen| seen.movement = 0.0));
-            any |= !busy.is_empty();
-            while !busy.is_empty() {
-                let rest = busy.split_off(
-                    busy.len()
-                        .min((BATCH / self.spectrum.x.len().max(1)).max(32)),
-                );
-                self.take_turns(std::mem::replace(&mut busy, rest))?;
+            let mut tasks: Vec<Task> = group
+                .par_iter()
+                .map(|&k| self.task(k, &deviations))
+                .filter(|task| !self.is_settled(task))
+                .collect();
+            for &k in &group {
+                if let Some(seen) = &mut self.seen[k] {
+                    seen.movement = 0.0;
+                }
+            }
+
+            any_busy |= !tasks.is_empty();
+            while !tasks.is_empty() {
+                let batch = tasks.drain(..tasks.len().min(batch_size)).collect();
+                self.take_turns(batch)?;
             }
         }
-        Ok(any)
+        Ok(any_busy)
     }
 
-    /// Response `k`'s residuals, less what its neighbours' residuals predict of them, and their variance.
-    fn target(&self, k: usize, deviations: &[f64]) -> (Vec<f64>, f64) {
-        let (response, own) = (&self.responses[k], self.coupling.diagonal[k]);
-        let term = |&(j, entry): &(usize, f64)| {
-            (
-                entry / own * deviations[k] / deviations[j],
-                &self.responses[j].whitened[..],
-            )
-        };
+    /// Response `k`'s residuals, less what its neighbours' residuals predict of them.
+    fn task(&self, k: usize, deviations: &[f64]) -> Task {
+        let response = &self.responses[k];
+        let own = self.coupling.diagonal[k];
+        let terms: Vec<(f64, &[f64])> = self.coupling.columns[k]
+            .iter()
+            .map(|&(j, entry)| {
+                let weight = entry / own * deviations[k] / deviations[j];
+                (weight, &self.responses[j].whitened[..])
+            })
+            .collect();
         let mut target = vec![0.0; self.spectrum.len()];
-        combine(
-            &mut target,
-            &self.coupling.columns[k]
-                .iter()
-                .map(term)
-                .collect::<Vec<_>>(),
-        );
+        combine(&mut target, &terms);
         response.whitening.remove_gaps(&mut target);
-        // Ω understates the noise where the neighbours have gaps, and the target itself does where there
-        // are many neighbours for the rows. So the larger estimate is used.
+
+        // Ω understates the noise where the neighbours have gaps, and the target itself does where
+        // there are many neighbours for the rows. So the larger estimate is used.
         let estimated = (deviations[k].powi(2) / own).max(response.variance_of(&target));
-        (target, self.options.noise_variance.unwrap_or(estimated))
+        let noise = self.settings.noise_variance.unwrap_or(estimated);
+        Task {
+            response: k,
+            target,
+            noise,
+        }
     }
 
-    fn is_settled(&self, k: usize, target: &[f64], noise: f64) -> bool {
-        let Some(seen) = &self.seen[k] else {
+    fn is_settled(&self, task: &Task) -> bool {
+        let Some(seen) = &self.seen[task.response] else {
             return false;
         };
-        let mut change = target.to_vec();
-        axpy(&mut change, -1.0, &seen.target);
-        // These squared lengths are twice a change in log-likelihood.
-        let small = if self.options.effect_variance.is_some() {
+        let has_fixed_variance = self.settings.effect_variance.is_some();
+        let small = if has_fixed_variance {
             self.control.tolerance
         } else {
-            0.3
+            SMALL_CHANGE
         };
-        seen.level == self.responses[k].whitening.place
-            && (noise / seen.noise).ln().abs() < small.min(0.02)
-            && seen.movement + dot(&change, &change) / noise < small
+
+        let mut change = task.target.clone();
+        axpy(&mut change, -1.0, &seen.target);
+        seen.level_index == self.responses[task.response].whitening.level_index
+            && (task.noise / seen.noise).ln().abs() < small.min(SMALL_NOISE_CHANGE)
+            && seen.movement + dot(&change, &change) / task.noise < small
     }
 
     /// Runs these responses' turns side by side, one effect of each at a time.
-    fn take_turns(&mut self, starts: Vec<(usize, Vec<f64>, f64)>) -> Result<()> {
-        let members: Vec<usize> = starts.iter().map(|start| start.0).collect();
+    fn take_turns(&mut self, tasks: Vec<Task>) -> Result<()> {
+        let members: Vec<usize> = tasks.iter().map(|task| task.response).collect();
+        debug_assert!(members.is_sorted());
         let chosen = self
             .responses
             .iter_mut()
             .enumerate()
             .filter(|(k, _)| members.binary_search(k).is_ok());
-        let mut turns: Vec<(&mut Response<'s>, Turn)> = (chosen.zip(starts))
-            .map(|((_, response), (_, target, noise))| {
-                response
-                    .begin_turn(target, noise)
-                    .map(|turn| (response, turn))
-            })
-            .collect::<Result<_>>()?;
+
+        let mut turns: Vec<(&mut Response<'s>, Turn)> = Vec::new();
+        for ((_, response), task) in chosen.zip(tasks) {
+            let turn = response.begin_turn(task.target, task.noise)?;
+            turns.push((response, turn));
+        }
+
         loop {
-            self.control.monitor.advance(0.4)?;
+            self.control.monitor.advance(PASS_PROGRESS)?;
             let mut open: Vec<_> = turns
                 .iter_mut()
                 .filter(|(_, turn)| turn.next.is_some())
@@ -256,36 +285,24 @@ impl<'s> Sweeper<'s> {
             if open.is_empty() {
                 break;
             }
-            let (old, weighted): (Vec<_>, Vec<_>) = open
+
+            let (released, weighted): (Vec<_>, Vec<_>) = open
                 .par_iter_mut()
                 .map(|(response, turn)| response.release(turn))
                 .unzip();
-            let products = self
-                .spectrum
-                .products(&weighted.iter().map(Vec::as_slice).collect::<Vec<_>>())?;
-            let updates = open.into_par_iter().zip(old).enumerate();
-            updates.try_for_each(|(i, ((response, turn), old))| {
-                response.update(turn, old, products.col_as_slice(i))
+            let products = self.spectrum.products(&weighted)?;
+            let updates = open.into_par_iter().zip(released).enumerate();
+            updates.try_for_each(|(slot, ((response, turn), released))| {
+                response.update(turn, released, products.col_as_slice(slot))
             })?;
         }
-        for (
-            k,
-            (
-                response,
-                Turn {
-                    target,
-                    noise,
-                    movement,
-                    ..
-                },
-            ),
-        ) in members.into_iter().zip(turns)
-        {
+
+        for (k, (response, turn)) in members.into_iter().zip(turns) {
             self.seen[k] = Some(Seen {
-                target,
-                noise,
-                level: response.whitening.place,
-                movement,
+                target: turn.target,
+                noise: turn.noise,
+                level_index: response.whitening.level_index,
+                movement: turn.movement,
             });
         }
         Ok(())

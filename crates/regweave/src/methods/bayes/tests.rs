@@ -1,148 +1,37 @@
-//! The whitened algebra against the dense formulas that it stands for.
+//! The parts of `bayes` that its public results do not show.
 
-use std::ops::ControlFlow;
-
-use faer::linalg::solvers::DenseSolveCore;
-use faer::{Mat, Side};
-use regweave_datagen::Recipe;
-
-use super::Posterior;
-use super::spectrum::{Spectrum, as_column};
-use super::whitening::Whitening;
-use crate::data::{Data, Predictors, Sample};
+use super::{Bayes, Posterior, targets};
+use crate::background::Spectrum;
+use crate::background::tests::{Allowance, with_sample};
 use crate::options::{Method, Options};
-use crate::progress::{Control, Monitor};
-
-fn with_sample(
-    rows: usize,
-    predictors: usize,
-    keep: &[usize],
-    test: impl Fn(&Sample<'_>, &Options, Control<'_>),
-) {
-    let mut recipe = Recipe::new(rows, predictors, 2);
-    recipe.coefs_per_response = 3;
-    let mut problem = recipe.generate(1).unwrap();
-    let copy = problem.x.col(2) * -2.0;
-    problem.x.col_mut(6).copy_from(copy);
-    let options = Options {
-        keep: keep.into(),
-        ..Options::new(Method::Bayes)
-    };
-    let monitor = Monitor::new(&|_| ControlFlow::Continue(()));
-    let data = Data::new(
-        Predictors::Doubles(problem.x.as_ref()),
-        problem.y.as_ref(),
-        &options,
-        &monitor,
-    )
-    .unwrap();
-    let control = Control {
-        tolerance: 1e-8,
-        max_iterations: 200,
-        is_exact: true,
-        monitor: &monitor,
-    };
-    test(&data.samples(&[]).unwrap().0, &options, control);
-}
-
-/// On these rows: the matrix P of the restricted likelihood, and the log-determinant that goes with it.
-fn restricted(covariance: &Mat<f64>, fixed: &Mat<f64>, rows: &[usize]) -> (Mat<f64>, f64) {
-    let log_det = |a: &Mat<f64>| {
-        a.llt(Side::Lower)
-            .unwrap()
-            .L()
-            .diagonal()
-            .column_vector()
-            .iter()
-            .map(|v| 2.0 * v.ln())
-            .sum::<f64>()
-    };
-    let inverse = |a: &Mat<f64>| a.llt(Side::Lower).unwrap().inverse();
-    let v = Mat::from_fn(rows.len(), rows.len(), |i, j| {
-        covariance[(rows[i], rows[j])]
-    });
-    let f = Mat::from_fn(rows.len(), fixed.ncols(), |i, j| fixed[(rows[i], j)]);
-    let weighted = inverse(&v) * &f;
-    let inner = f.transpose() * &weighted;
-    (
-        inverse(&v) - &weighted * inverse(&inner) * weighted.transpose(),
-        log_det(&v) + log_det(&inner),
-    )
-}
-
-#[test]
-fn the_whitened_likelihood_norms_and_errors_are_the_dense_ones() {
-    let many: Vec<usize> = (0..30).step_by(2).collect();
-    for (predictors, keep, missing) in [
-        (70, &[][..], &[][..]),
-        (70, &[0, 1], &[3, 17, 18]),
-        (9, &[4], &[]),
-        (9, &[], &many),
-    ] {
-        with_sample(40, predictors, keep, |sample, _, _| {
-            let spectrum = Spectrum::new(sample).unwrap();
-            let (x, y) = (
-                spectrum.x.columns(0..spectrum.x.len()),
-                &sample.data.responses[0].copy,
-            );
-            let counted = Mat::from_fn(40, x.ncols(), |i, j| x[(i, j)] * spectrum.counts[j]);
-            let kernel = counted * x.transpose() * spectrum.kernel_scale;
-            let rows: Vec<usize> = (0..40).filter(|row| !missing.contains(row)).collect();
-            let observed = |values: &[f64]| faer::Col::from_fn(rows.len(), |i| values[rows[i]]);
-            let coordinates = spectrum.coordinates(as_column(y)).col_as_slice(0).to_vec();
-            for place in [0, 5, 12, 20] {
-                let whitening = Whitening::new(&spectrum, place, missing);
-                let (p, log_det) = restricted(
-                    &(&kernel * whitening.level.ratio + Mat::<f64>::identity(40, 40)),
-                    &spectrum.x.fixed,
-                    &rows,
-                );
-                let (pull, degrees) = (&p * observed(y), (rows.len() - 1 - keep.len()) as f64);
-                let deviance = degrees * (observed(y).transpose() * &pull / degrees).ln() + log_det;
-                assert!(
-                    (whitening.deviance(&coordinates, 0.0) - deviance).abs() < 1e-6,
-                    "{predictors}, {place}"
-                );
-
-                let norms = whitening
-                    .norms_with_gaps()
-                    .unwrap()
-                    .unwrap_or(spectrum.norms.col_as_slice(place).into());
-                for (j, norm) in norms.iter().enumerate() {
-                    let column = observed(x.col_as_slice(j));
-                    assert!((column.transpose() * &p * &column - norm).abs() < 1e-6);
-                }
-                let errors = observed(&whitening.leave_one_out(&whitening.whiten(&coordinates)));
-                assert!((0..rows.len()).all(|i| (errors[i] - pull[i] / p[(i, i)]).abs() < 1e-6));
-            }
-        });
-    }
-}
+use crate::report::Parameters;
 
 #[test]
 fn an_x_too_large_to_rotate_or_decompose_gives_the_same_findings() {
-    with_sample(120, 150, &[1], |sample, options, control| {
-        let [kept, streamed, leading] =
-            [(3000, 1 << 20), (3000, 0), (10, 0)].map(|(decomposed, rotated)| {
-                Posterior::new(
-                    &Spectrum::within(sample, decomposed, 30, rotated).unwrap(),
-                    options,
-                    control,
-                    true,
-                )
-                .unwrap()
-            });
-        let leads = |posterior: &Posterior| {
-            posterior
-                .findings
-                .sets
-                .iter()
-                .map(|set| set.members[0].predictor)
-                .collect::<Vec<_>>()
+    with_sample(120, 150, &[1], |sample, control| {
+        let settings = Bayes::new(&Options::new(Method::Bayes)).settings(&Parameters::default());
+        let fit = |decomposed, rotated| {
+            let allowance = Allowance {
+                decomposed,
+                leading: 30,
+                rotated,
+            };
+            let spectrum = Spectrum::within(sample, allowance).unwrap();
+            let targets = targets(&spectrum);
+            let posterior = Posterior::new(&spectrum, &targets, settings, control).unwrap();
+            let sets = posterior.findings().unwrap().sets;
+            let leads: Vec<usize> = sets.iter().map(|set| set.members[0].predictor).collect();
+            (posterior.mean().unwrap().weights, leads)
         };
-        assert!((&kept.weights - &streamed.weights).norm_max() < 1e-8 && leads(&kept).len() >= 3);
-        assert!(
-            (&kept.weights - &leading.weights).norm_max() < 0.03 && leads(&kept) == leads(&leading)
-        );
+
+        let (kept, kept_leads) = fit(3000, 1 << 20);
+        assert!(kept_leads.len() >= 3);
+
+        let (streamed, _) = fit(3000, 0);
+        assert!((&kept - &streamed).norm_max() < 1e-8);
+
+        let (leading, leading_leads) = fit(10, 0);
+        assert!((&kept - &leading).norm_max() < 0.03);
+        assert_eq!(kept_leads, leading_leads);
     });
 }

@@ -4,39 +4,66 @@ use faer::Mat;
 
 use crate::linalg::{Cholesky, submatrix};
 
+/// Two members can be the same fit, so the diagonal of their products is raised by this share.
+const LIFT: f64 = 1e-9;
+
+/// A later subset must lower the error by this share to replace an earlier one.
+const LEAST_GAIN: f64 = 1e-7;
+
+/// Weights for all the members, and their mean squared error.
+struct Mixture {
+    weights: Vec<f64>,
+    error: f64,
+}
+
 /// The weights w ≥ 0 with a sum of 1 that minimise wᵀEw, where E holds the mean products of the
 /// members' errors. There are few members, so every subset of them is tried.
 pub(super) fn best_weights(products: &Mat<f64>) -> Vec<f64> {
     let count = products.nrows();
-    let on_subset = |mask: usize| {
+
+    // Of equally good subsets the first stays, and a subset comes before those that contain it.
+    let mut best: Option<Mixture> = None;
+    for mask in 1..1_usize << count {
         let members: Vec<usize> = (0..count)
             .filter(|member| mask >> member & 1 == 1)
             .collect();
-        let mut matrix = submatrix(products, &members);
-        // Two members can be the same fit, which would make the matrix singular.
-        (0..members.len()).for_each(|i| {
-            matrix[(i, i)] = matrix[(i, i)] * (1.0 + 1e-9) + f64::MIN_POSITIVE.sqrt()
-        });
-        let mut shares = vec![1.0; members.len()];
-        Cholesky::new(matrix)?.solve(&mut shares);
-        let (total, mut weights) = (shares.iter().sum::<f64>(), vec![0.0; count]);
-        members
-            .iter()
-            .zip(&shares)
-            .for_each(|(&member, share)| weights[member] = share / total);
-        weights
-            .iter()
-            .all(|&weight| weight >= 0.0)
-            .then_some((1.0 / total, weights))
-    };
-    // Of equally good subsets the first stays, and a subset comes before those that contain it.
-    let best = (1..1 << count)
-        .filter_map(on_subset)
-        .reduce(|a, b| if b.0 < a.0 * (1.0 - 1e-7) { b } else { a });
-    best.map_or_else(
-        || (0..count).map(|member| f64::from(member == 0)).collect(),
-        |best| best.1,
-    )
+        let Some(mixture) = best_among(products, &members) else {
+            continue;
+        };
+        if best
+            .as_ref()
+            .is_none_or(|best| mixture.error < best.error * (1.0 - LEAST_GAIN))
+        {
+            best = Some(mixture);
+        }
+    }
+
+    match best {
+        Some(best) => best.weights,
+        None => (0..count).map(|member| f64::from(member == 0)).collect(),
+    }
+}
+
+/// The best mixture of these members alone, unless it gives one of them a negative weight.
+fn best_among(products: &Mat<f64>, members: &[usize]) -> Option<Mixture> {
+    let mut matrix = submatrix(products, members);
+    for i in 0..members.len() {
+        matrix[(i, i)] = matrix[(i, i)] * (1.0 + LIFT) + f64::MIN_POSITIVE.sqrt();
+    }
+    let mut shares = vec![1.0; members.len()];
+    Cholesky::new(matrix)?.solve(&mut shares);
+
+    let total: f64 = shares.iter().sum();
+    let mut weights = vec![0.0; products.nrows()];
+    for (&member, share) in members.iter().zip(&shares) {
+        weights[member] = share / total;
+    }
+
+    let is_feasible = weights.iter().all(|&weight| weight >= 0.0);
+    is_feasible.then_some(Mixture {
+        weights,
+        error: 1.0 / total,
+    })
 }
 
 #[cfg(test)]

@@ -9,8 +9,8 @@ use super::tune::tune;
 use crate::data::Sample;
 use crate::error::{Error, Result};
 use crate::estimate::{Estimate, lasso};
-use crate::methods::estimator::gaps_refused;
-use crate::methods::{Estimator, Job, Solution};
+use crate::methods::estimator::{gaps_refused, with_wider_penalties};
+use crate::methods::{Course, Estimator, Extras, Job, Purpose, Solution};
 use crate::options::Options;
 use crate::progress::{Control, Event, Iterate};
 use crate::regression::Regression;
@@ -20,221 +20,278 @@ use crate::tuning::{TuningLog, parts};
 /// The most subsets in Algorithm 3. Each holds a mask of all the rows, so they cost memory.
 const MAX_SUBSETS: usize = 1000;
 
-pub(crate) struct Iht;
+/// By default every step uses the line search and all the rows. These are the *usual steps*.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Iht {
+    /// The sizes of the steps, for Algorithm 1 as it is printed.
+    fixed_steps: Option<Steps>,
+    /// The seed that deals the rows into subsets, for Algorithm 3.
+    resampling_seed: Option<u64>,
+}
 
 impl Estimator for Iht {
-    fn accept_gaps(&self, options: &Options) -> Result<()> {
-        if takes_usual_steps(options) {
+    fn accept_gaps(&self) -> Result<()> {
+        if self.takes_usual_steps() {
             Ok(())
         } else {
             Err(gaps_refused("fixed steps and resampling"))
         }
     }
 
-    fn needs_folds(&self, options: &Options, _: usize) -> bool {
-        options.coefs.is_none() && options.threshold.is_none()
+    fn needs_folds(&self, given: &Parameters, _: usize) -> bool {
+        given.coefs.is_none() && given.threshold.is_none()
+    }
+
+    fn for_half(&self, chosen: &Parameters) -> Parameters {
+        let mut parameters = with_wider_penalties(chosen);
+        if chosen.threshold.is_some() {
+            // The threshold chooses again in each refit. A fixed number would fill up with noise.
+            parameters.coefs = None;
+        }
+        if self.resampling_seed.is_some() {
+            parameters.iterations = None;
+        }
+        parameters
     }
 
     fn solve(&self, job: &Job<'_>) -> Result<Solution> {
-        let (options, control, mut log) = (job.options, job.control, TuningLog::default());
-        let subsets = if options.resample {
-            subsets(job.sample, options)?
-        } else {
-            Vec::new()
-        };
-        let (mut parameters, kept_share) = choose_settings(job, &mut log)?;
-        if options.resample {
+        match job.purpose {
+            // Half of the rows are too few to be divided again.
+            Purpose::Half => Self {
+                resampling_seed: None,
+                ..*self
+            }
+            .fit(job),
+            Purpose::Main | Purpose::Repeat { .. } => self.fit(job),
+        }
+    }
+}
+
+impl Iht {
+    pub fn new(options: &Options) -> Self {
+        let steps = options.step_w.zip(options.step_omega);
+        Self {
+            fixed_steps: steps.map(|(w, omega)| Steps { w, omega }),
+            resampling_seed: options.resample.then_some(options.seed),
+        }
+    }
+
+    fn takes_usual_steps(&self) -> bool {
+        self.fixed_steps.is_none() && self.resampling_seed.is_none()
+    }
+
+    fn fit(&self, job: &Job<'_>) -> Result<Solution> {
+        let subsets = self.subsets(job)?;
+        let mut log = TuningLog::default();
+        let (mut parameters, kept_share) = self.choose_settings(job, &mut log)?;
+        if self.resampling_seed.is_some() {
             parameters.iterations = Some(subsets.len());
         }
+
         let mut start = initialize(job, &parameters)?;
         if let Some(threshold) = parameters.threshold {
-            start = select_by_threshold(job, start, threshold, &mut parameters)?;
-        }
-        let budget = budget(job, &start, &parameters, kept_share)?;
-        (parameters.coefs, parameters.edges) = (Some(budget.coefs), Some(budget.edges));
-
-        let watch: Watch<'_> = &|index, source| match job.refit_share {
-            None => control
-                .monitor
-                .send(Event::Iterate(Iterate { index, source })),
-            Some(_) => control.monitor.poll(),
-        };
-        let run = match (fixed_steps(options), parameters.iterations) {
-            (Some(steps), count) => {
-                printed::run(&start, budget, steps, count, &subsets, control, watch)?
+            let selected = select_by_threshold(job, &start, threshold, &mut parameters)?;
+            // The other ways of stepping follow the paper, which runs from the start itself.
+            if self.takes_usual_steps() {
+                start = selected;
             }
-            (None, _) if options.resample => run_resampled(&start, budget, &subsets, watch)?,
-            (None, Some(count)) => run_stopped_early(&start, budget, count, control, watch)?,
-            (None, None) => run_to_convergence(&start, budget, control, watch)?,
+        }
+        let budget = self.budget(job, &start, &parameters, kept_share)?;
+        parameters.coefs = Some(budget.coefs);
+        parameters.edges = Some(budget.edges);
+
+        let run = self.run(job, &start, budget, parameters.iterations, &subsets)?;
+        let course = Course {
+            parameters,
+            status: run.status,
+            iterations: run.iterations,
+            log,
         };
         Ok(Solution {
-            log,
-            kept_share,
-            ..Solution::of(&run.estimate, parameters, run.status, run.iterations)
+            extras: Extras::Iht { kept_share },
+            ..Solution::of(&run.estimate, course)
         })
     }
-}
 
-fn fixed_steps(options: &Options) -> Option<Steps> {
-    options
-        .step_w
-        .zip(options.step_omega)
-        .map(|(w, omega)| Steps { w, omega })
-}
+    /// Algorithm 3's disjoint subsets of the rows. There are none without resampling.
+    fn subsets<'a>(&self, job: &Job<'a>) -> Result<Vec<Sample<'a>>> {
+        let Some(seed) = self.resampling_seed else {
+            return Ok(Vec::new());
+        };
+        let sample = job.sample;
+        let rows = sample.train.len();
 
-/// Whether every step uses the line search and all the rows.
-fn takes_usual_steps(options: &Options) -> bool {
-    fixed_steps(options).is_none() && !options.resample
-}
-
-/// Algorithm 3's disjoint subsets of the rows.
-fn subsets<'a>(sample: &'a Sample<'a>, options: &Options) -> Result<Vec<Sample<'a>>> {
-    let (data, rows) = (sample.data, sample.train.len());
-    let entries = data.predictors() as f64 * data.responses.len() as f64;
-    let count = options
-        .iterations
-        .unwrap_or((sample.size() / (entries + 2.0).ln()).ln().ceil().max(1.0) as usize);
-    if count > rows.min(MAX_SUBSETS) {
-        let reason = format!(
-            "must be at most {} when each step takes its own rows",
-            rows.min(MAX_SUBSETS)
-        );
-        return Err(Error::option("iterations", reason));
+        let count = job
+            .given
+            .iterations
+            .unwrap_or_else(|| usual_subset_count(sample));
+        let most = rows.min(MAX_SUBSETS);
+        if count > most {
+            let reason = format!("must be at most {most} when each step takes its own rows");
+            return Err(Error::option("iterations", reason));
+        }
+        Ok(parts(rows, count, seed)
+            .into_iter()
+            .map(|rows| sample.subset(rows))
+            .collect())
     }
-    Ok(parts(rows, count, options.seed)
-        .into_iter()
-        .map(|rows| sample.subset(rows))
-        .collect())
+
+    /// The given or tuned settings, and the share of the starting lasso's non-zeros to keep if
+    /// neither a budget nor a threshold sets their number.
+    fn choose_settings(&self, job: &Job<'_>, log: &mut TuningLog) -> Result<(Parameters, f64)> {
+        if job.folds.is_empty() {
+            let kept_share = match job.purpose {
+                Purpose::Repeat { kept_share } => kept_share,
+                Purpose::Main | Purpose::Half => 1.0,
+            };
+            return Ok((job.given, kept_share));
+        }
+
+        // Fixed steps and resampling are not tuned themselves. They use the usual fit's sparsity.
+        let mut given = job.given;
+        if !self.takes_usual_steps() {
+            given.iterations = None;
+        }
+        let (mut parameters, kept_share) = tune(&Job { given, ..*job }, log)?;
+
+        // Tuning sets a number of steps only for a fit that it stops early.
+        if parameters.iterations.is_some() && parameters.coefs != Some(0) {
+            log.warnings.push(Warning::PredictionOnly);
+        }
+        if job.given.iterations.is_some() || !self.takes_usual_steps() {
+            parameters.iterations = job.given.iterations;
+        }
+        Ok((parameters, kept_share))
+    }
+
+    /// The budgets in `parameters`, with any that is absent taken from `start`.
+    fn budget(
+        &self,
+        job: &Job<'_>,
+        start: &Estimate<'_>,
+        parameters: &Parameters,
+        kept_share: f64,
+    ) -> Result<Budget> {
+        let at_start = start.regression.count();
+        let coefs = parameters
+            .coefs
+            .unwrap_or_else(|| share_of(at_start, kept_share));
+        if let Some(edges) = parameters.edges {
+            return Ok(Budget { coefs, edges });
+        }
+
+        let first = Budget {
+            coefs,
+            edges: edge_count(start),
+        };
+        let stays_near_start = parameters.iterations.is_some() && self.takes_usual_steps();
+        let cannot_move = coefs + at_start == 0 && job.sample.missing.is_none();
+        if stays_near_start || cannot_move {
+            return Ok(first);
+        }
+
+        // The start's residuals still hold signal, so count the edges again after a rough run.
+        let rough = run_to_convergence(start, first, job.control.rough(), &|_, _| Ok(()))?;
+        Ok(Budget {
+            coefs,
+            edges: edge_count(&rough.estimate),
+        })
+    }
+
+    /// Algorithm 1, for this many `iterations` or else until it converges.
+    fn run<'a>(
+        &self,
+        job: &Job<'a>,
+        start: &Estimate<'a>,
+        budget: Budget,
+        iterations: Option<usize>,
+        subsets: &'a [Sample<'a>],
+    ) -> Result<Run<'a>> {
+        let control = job.control;
+        let watch: Watch<'_> = &|index, source| match job.purpose {
+            Purpose::Main => control
+                .monitor
+                .send(Event::Iterate(Iterate { index, source })),
+            Purpose::Repeat { .. } | Purpose::Half => control.monitor.poll(),
+        };
+
+        if let Some(steps) = self.fixed_steps {
+            printed::run(start, budget, steps, iterations, subsets, control, watch)
+        } else if self.resampling_seed.is_some() {
+            run_resampled(start, budget, subsets, watch)
+        } else if let Some(iterations) = iterations {
+            run_stopped_early(start, budget, iterations, control, watch)
+        } else {
+            run_to_convergence(start, budget, control, watch)
+        }
+    }
 }
 
-/// The given or tuned settings, and the share of the starting lasso's non-zeros to keep if neither
-/// a budget nor a threshold sets their number.
-fn choose_settings(job: &Job<'_>, log: &mut TuningLog) -> Result<(Parameters, f64)> {
-    let options = job.options;
-    if job.folds.is_empty() {
-        return Ok((Parameters::given(options), job.refit_share.unwrap_or(1.0)));
-    }
-    // Fixed steps and resampling are not tuned themselves. They use the sparsity of the usual fit.
-    let is_usual = takes_usual_steps(options);
-    let tuned = Options {
-        iterations: options.iterations.filter(|_| is_usual),
-        ..options.clone()
-    };
-    let (mut parameters, kept_share) = tune(
-        &Job {
-            options: &tuned,
-            ..*job
-        },
-        log,
-    )?;
-    // Tuning sets a number of steps only for a fit that it stops early.
-    if parameters.iterations.is_some() && parameters.coefs != Some(0) {
-        log.warnings.push(Warning::PredictionOnly);
-    }
-    parameters.iterations = options
-        .iterations
-        .or(parameters.iterations.filter(|_| is_usual));
-    Ok((parameters, kept_share))
+/// The paper's ⌈log(n / log dm)⌉.
+fn usual_subset_count(sample: &Sample<'_>) -> usize {
+    let entries = sample.data.predictors() as f64 * sample.data.responses.len() as f64;
+    (sample.size() / (entries + 2.0).ln()).ln().ceil().max(1.0) as usize
 }
 
 /// Algorithm 2: the lasso, and then the graphical lasso of its residuals.
 fn initialize<'a>(job: &Job<'a>, parameters: &Parameters) -> Result<Estimate<'a>> {
-    // If nobody chose the penalty, the solution only serves as a start and need not be exact.
-    let exactness = |lambda: Option<f64>| {
-        if lambda.is_some() {
-            job.control
-        } else {
-            job.control.rough()
-        }
+    let Parameters {
+        coefs,
+        lambda_w,
+        lambda_omega,
+        ..
+    } = *parameters;
+
+    let regression = if coefs == Some(0) && lambda_w.is_none() {
+        Regression::new(job.sample)
+    } else {
+        lasso(job.sample, lambda_w, exactness(job, lambda_w))?.0
     };
-    let lasso = match parameters.coefs {
-        Some(0) if parameters.lambda_w.is_none() => Regression::new(job.sample),
-        _ => {
-            lasso(
-                job.sample,
-                parameters.lambda_w,
-                exactness(parameters.lambda_w),
-            )?
-            .0
-        }
-    };
-    start(
-        lasso,
-        parameters.lambda_omega,
-        exactness(parameters.lambda_omega),
-    )
+    start(regression, lambda_omega, exactness(job, lambda_omega))
 }
 
-/// Sets both budgets to the sizes of the supports that `threshold` selects. Returns the estimate
-/// from which to run: the selected one, unless the run is to follow the paper from `start`.
+/// If nobody chose a penalty, its solution only serves as a start and need not be exact.
+fn exactness<'a>(job: &Job<'a>, penalty: Option<f64>) -> Control<'a> {
+    if penalty.is_some() {
+        job.control
+    } else {
+        job.control.rough()
+    }
+}
+
+/// The estimate on the supports that `threshold` selects. The budgets that were not given are set
+/// to the sizes of those supports.
 fn select_by_threshold<'a>(
     job: &Job<'a>,
-    start: Estimate<'a>,
+    start: &Estimate<'a>,
     threshold: f64,
     parameters: &mut Parameters,
 ) -> Result<Estimate<'a>> {
+    let given = job.given;
     let mut search = SupportSearch::new(start.clone());
     search.search(threshold, None, job.control)?;
-    // A budget that the search meets by itself changes nothing, so that a fit's own settings reproduce it.
-    if job
-        .options
+
+    // A budget that the search meets by itself changes nothing, so that a fit's own settings
+    // reproduce it.
+    if given
         .edges
         .is_some_and(|edges| edges != search.estimate.precision.graph().len())
     {
         search = SupportSearch::new(start.clone());
-        search.search(threshold, job.options.edges, job.control)?;
+        search.search(threshold, given.edges, job.control)?;
     }
-    parameters.coefs = job
-        .options
-        .coefs
-        .or(Some(search.estimate.regression.count()));
-    parameters.edges = job
-        .options
+
+    parameters.coefs = given.coefs.or(Some(search.estimate.regression.count()));
+    parameters.edges = given
         .edges
         .or(Some(search.estimate.precision.graph().len()));
-    Ok(if takes_usual_steps(job.options) {
-        search.estimate
-    } else {
-        start
-    })
-}
-
-/// The budgets in `parameters`, with any that is absent taken from `start`.
-fn budget(
-    job: &Job<'_>,
-    start: &Estimate<'_>,
-    parameters: &Parameters,
-    kept_share: f64,
-) -> Result<Budget> {
-    let coefs = parameters
-        .coefs
-        .unwrap_or_else(|| share_of(start.regression.count(), kept_share));
-    let edges = match parameters.edges {
-        Some(edges) => edges,
-        None if parameters.iterations.is_some() && takes_usual_steps(job.options) => {
-            edge_count(start)
-        }
-        // Without coefficients or gaps, no run changes the residuals.
-        None if coefs + start.regression.count() == 0 && job.sample.missing.is_none() => {
-            edge_count(start)
-        }
-        None => {
-            // The start's residuals still hold signal, so count the edges again after a rough run.
-            let first = Budget {
-                coefs,
-                edges: edge_count(start),
-            };
-            edge_count(
-                &run_to_convergence(start, first, job.control.rough(), &|_, _| Ok(()))?.estimate,
-            )
-        }
-    };
-    Ok(Budget { coefs, edges })
+    Ok(search.estimate)
 }
 
 fn begin<'a>(start: &Estimate<'a>, budget: Budget, watch: Watch<'_>) -> Result<Descent<'a>> {
     let descent = Descent::new(start, budget);
-    watch(0, &descent.estimate).map(|()| descent)
+    watch(0, &descent.estimate)?;
+    Ok(descent)
 }
 
 fn run_to_convergence<'a>(

@@ -56,7 +56,7 @@ impl Finalist {
 /// Returns the best settings, and the share of the starting lasso's non-zeros to keep. If no fit
 /// predicts clearly better than the training mean, the settings allow no coefficients.
 pub(super) fn tune(job: &Job<'_>, log: &mut TuningLog) -> Result<(Parameters, f64)> {
-    let given = Parameters::given(job.options);
+    let given = job.given;
     let mut tuner = Tuner {
         given,
         control: job.control.rough(),

@@ -3,8 +3,8 @@
 use super::tune::tune;
 use crate::error::Result;
 use crate::estimate::{Estimate, lasso};
-use crate::methods::{Estimator, Job, Solution};
-use crate::options::Options;
+use crate::methods::{Course, Estimator, Job, Solution};
+use crate::options::PROHIBITIVE;
 use crate::progress::Control;
 use crate::regression::Regression;
 use crate::report::{Parameters, Status};
@@ -12,41 +12,53 @@ use crate::tuning::TuningLog;
 
 pub(crate) struct Lasso;
 
-impl Estimator for Lasso {
-    fn accept_gaps(&self, _: &Options) -> Result<()> {
-        Ok(())
+impl Lasso {
+    /// The settings for a caller who wants only W, which leave the network without edges.
+    pub fn without_network(lambda_w: Option<f64>) -> Parameters {
+        Parameters {
+            lambda_w,
+            lambda_omega: Some(PROHIBITIVE),
+            ..Parameters::default()
+        }
     }
+}
 
+impl Estimator for Lasso {
     fn solve(&self, job: &Job<'_>) -> Result<Solution> {
-        let (control, mut log) = (job.control, TuningLog::default());
-        let (lambda_w, lambda_omega) = match job.options.lambda_w.zip(job.options.lambda_omega) {
-            Some((lambda_w, lambda_omega)) => (Some(lambda_w), lambda_omega),
-            None => tune(job, &mut log)?,
+        let mut log = TuningLog::default();
+        let (lambda_w, lambda_omega) = match (job.given.lambda_w, job.given.lambda_omega) {
+            (Some(lambda_w), Some(lambda_omega)) => (Some(lambda_w), lambda_omega),
+            _ => tune(job, &mut log)?,
         };
         let lambda_w =
             lambda_w.unwrap_or_else(|| Regression::new(job.sample).prohibitive_penalty());
-        let (regression, iterations, solved) = lasso(job.sample, Some(lambda_w), control)?;
+
+        let (regression, iterations, solved) = lasso(job.sample, Some(lambda_w), job.control)?;
         let lasso_scales: Vec<f64> = regression.response_scales().collect();
         let mut estimate = Estimate::in_noise_units(regression);
-        let mut converged = estimate.solve_glasso(lambda_omega, control)? && solved;
+        let mut converged = estimate.solve_glasso(lambda_omega, job.control)? && solved;
         if job.sample.missing.is_some() {
             converged = refit_with_gaps(
                 &mut estimate,
                 &lasso_scales,
                 lambda_w,
                 lambda_omega,
-                control,
+                job.control,
             )?;
         }
+
         let parameters = Parameters {
             lambda_w: Some(lambda_w),
             lambda_omega: Some(lambda_omega),
             ..Parameters::default()
         };
-        Ok(Solution {
+        let course = Course {
+            parameters,
+            status: Status::of(converged),
+            iterations,
             log,
-            ..Solution::of(&estimate, parameters, Status::of(converged), iterations)
-        })
+        };
+        Ok(Solution::of(&estimate, course))
     }
 }
 
@@ -60,19 +72,16 @@ fn refit_with_gaps(
     lambda_omega: f64,
     control: Control<'_>,
 ) -> Result<bool> {
-    let units: Vec<f64> = estimate
-        .regression
-        .response_scales()
-        .zip(lasso_scales)
-        .map(|(now, before)| now / before)
-        .collect();
-    let back: Vec<f64> = units.iter().map(|unit| 1.0 / unit).collect();
+    let scales = estimate.regression.response_scales().zip(lasso_scales);
+    let to_noise_units: Vec<f64> = scales.map(|(now, before)| now / before).collect();
+    let to_lasso_units: Vec<f64> = to_noise_units.iter().map(|unit| 1.0 / unit).collect();
+
     estimate.with_em(control, |estimate| {
         let (_, solved) = estimate.update(|regression, _, _| {
-            regression.rescale(&back);
-            regression
-                .solve_lasso(lambda_w, control)
-                .inspect(|_| regression.rescale(&units))
+            regression.rescale(&to_lasso_units);
+            let ending = regression.solve_lasso(lambda_w, control)?;
+            regression.rescale(&to_noise_units);
+            Ok(ending)
         })?;
         Ok(estimate.fit_glasso(lambda_omega, control)? && solved)
     })

@@ -97,7 +97,7 @@ fn glasso_path<'a>(
 /// λ_w and λ_Ω for the method `lasso`. λ_w is `None` where the empty model won.
 pub(super) fn tune(job: &Job<'_>, log: &mut TuningLog) -> Result<(Option<f64>, f64)> {
     let control = job.control.rough();
-    let mut lambda_w = job.options.lambda_w;
+    let mut lambda_w = job.given.lambda_w;
     let mut fits = starts(job.folds, lambda_w, control)?;
     if lambda_w.is_none() {
         let mut curve = Curve::new(job.folds)?;
@@ -107,7 +107,7 @@ pub(super) fn tune(job: &Job<'_>, log: &mut TuningLog) -> Result<(Option<f64>, f
             .filter(|_| lambda_w.is_some())
             .unwrap_or_else(|| job.folds.iter().map(Regression::new).collect());
     }
-    let lambda_omega = match job.options.lambda_omega {
+    let lambda_omega = match job.given.lambda_omega {
         Some(lambda) => lambda,
         None => {
             glasso_path(

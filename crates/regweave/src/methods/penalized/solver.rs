@@ -14,9 +14,6 @@ pub(super) struct Penalties {
     pub omega: f64,
 }
 
-/// A penalty far larger than any gradient, which leaves W empty.
-pub(super) const PROHIBITIVE: f64 = 1e100;
-
 /// A solver's state on one sample. Each solve starts from the last.
 pub(super) trait Penalized<'a>: Clone + Send + Sync {
     /// The ratio of neighbouring values of λ_w in tuning.

@@ -5,11 +5,12 @@
 
 use rayon::prelude::*;
 
-use super::solver::{PROHIBITIVE, Penalized, Penalties};
+use super::solver::{Penalized, Penalties};
 use crate::data::Sample;
 use crate::error::Result;
 use crate::methods::Job;
 use crate::methods::lasso::{central_lambda, lasso_path, starts};
+use crate::options::PROHIBITIVE;
 use crate::progress::Control;
 use crate::report::{Family, Parameters};
 use crate::tuning::{Curve, GridSearch, Score, Scored, TuningLog, mean_of};
@@ -67,11 +68,11 @@ pub(super) fn tune<'a, S: Penalized<'a>>(
     job: &Job<'a>,
     log: &mut TuningLog,
 ) -> Result<(Option<f64>, f64)> {
-    let (options, control) = (job.options, job.control.rough());
+    let (given, control) = (job.given, job.control.rough());
     let mut tuner = Tuner {
         control,
         curve: Curve::new(job.folds)?,
-        lambda_w: options.lambda_w,
+        lambda_w: given.lambda_w,
         share: 0.7,
     };
     let mut starts: Vec<S> = job
@@ -79,17 +80,17 @@ pub(super) fn tune<'a, S: Penalized<'a>>(
         .par_iter()
         .map(|fold| S::start(fold, control))
         .collect::<Result<_>>()?;
-    if options.lambda_w.is_none() {
+    if given.lambda_w.is_none() {
         tuner.share *= starting_multiple(job.folds, &mut starts, &tuner.curve, control)?;
     }
-    let mut omega = options
+    let mut omega = given
         .lambda_omega
         .unwrap_or_else(|| mean_of(&starts, S::central_lambda_omega));
     let mut best = tuner.path(starts.clone(), omega)?;
-    if options.lambda_omega.is_none() && omega > 0.0 {
-        let signal = best.clone().filter(|(pick, _)| {
-            options.lambda_w.is_some() || tuner.curve.shows_signal(&pick.score)
-        });
+    if given.lambda_omega.is_none() && omega > 0.0 {
+        let signal = best
+            .clone()
+            .filter(|(pick, _)| given.lambda_w.is_some() || tuner.curve.shows_signal(&pick.score));
         let (w, folds) = signal.map_or((None, starts), |(pick, folds)| {
             (pick.parameters.lambda_w, folds)
         });
@@ -109,15 +110,13 @@ pub(super) fn tune<'a, S: Penalized<'a>>(
         omega = chosen.omega;
     }
     let pick = best.map(|(pick, _)| pick);
-    let chosen = if options.lambda_w.is_some() {
+    let chosen = if given.lambda_w.is_some() {
         tuner.curve.accept(pick, log)
     } else {
         tuner.curve.conclude(pick, log)
     };
     Ok((
-        chosen
-            .and_then(|chosen| chosen.lambda_w)
-            .or(options.lambda_w),
+        chosen.and_then(|chosen| chosen.lambda_w).or(given.lambda_w),
         chosen
             .and_then(|chosen| chosen.lambda_omega)
             .unwrap_or(omega),

@@ -1,0 +1,292 @@
+//! X in the coordinates that make the background's covariance diagonal.
+//!
+//! A vector on the training rows is written as its coordinates along the eigenvectors of XXᵀ,
+//! followed by its *tail*, the part that those and the kept covariates leave. The tail is absent if
+//! they leave nothing.
+
+use std::ops::Range;
+
+use faer::{Mat, MatRef};
+
+use super::decompose::{all_directions, leading_directions};
+use super::levels::{Eigenvalues, Level, grid};
+use crate::data::{Sample, Standardized};
+use crate::error::Result;
+use crate::limits::{LEADING_DIRECTIONS, MAX_DECOMPOSED, MAX_ROTATED, is_decomposed};
+use crate::linalg::{combine, dot, dots, product};
+
+/// A direction whose scaled eigenvalue is below this is nearly empty, as many are in spectra.
+const NEARLY_EMPTY: f64 = 1e-3;
+
+/// The table of norms has a column for each level, so this many predictors get no coarse levels.
+const TOO_MANY_FOR_COARSE: usize = 100_000;
+
+/// For fewer vectors than this, a general product would spend most of its time rearranging X.
+const FEW_VECTORS: usize = 12;
+
+/// How much work and memory a spectrum may take.
+#[derive(Clone, Copy)]
+pub(crate) struct Allowance {
+    /// The largest matrix that is decomposed whole.
+    pub decomposed: usize,
+    /// The number of directions that are computed of a larger one.
+    pub leading: usize,
+    /// The most coordinates of columns that are kept.
+    pub rotated: usize,
+}
+
+pub(crate) struct Spectrum<'a> {
+    pub x: Standardized<'a>,
+    /// The eigenvectors, as columns.
+    pub(super) basis: Mat<f64>,
+    /// The training rows, less one for the mean and one for each kept covariate.
+    pub degrees: usize,
+    /// Whether X has nothing in the tail.
+    pub is_complete: bool,
+    /// The number that scales XXᵀ to a mean eigenvalue of 1.
+    pub kernel_scale: f64,
+    /// How many predictors share each column.
+    pub counts: Vec<f64>,
+    /// The first has no background.
+    pub levels: Vec<Level>,
+    /// The squared length of each column after each level's scaling: a row for each column of X.
+    pub norms: Mat<f64>,
+    /// The coordinates of every column, if they are complete and few enough to keep.
+    rotated: Option<Mat<f64>>,
+}
+
+impl<'a> Spectrum<'a> {
+    pub fn new(sample: &'a Sample<'a>) -> Result<Self> {
+        let is_affordable = is_decomposed(sample.train.len(), sample.data.predictors());
+        let allowance = Allowance {
+            decomposed: if is_affordable {
+                MAX_DECOMPOSED
+            } else {
+                LEADING_DIRECTIONS
+            },
+            leading: LEADING_DIRECTIONS,
+            rotated: MAX_ROTATED,
+        };
+        Self::within(sample, allowance)
+    }
+
+    /// [`new`](Self::new), with other limits than the usual ones.
+    pub fn within(sample: &'a Sample<'a>, allowance: Allowance) -> Result<Self> {
+        let x = Standardized::new(sample)?;
+        let rows = sample.train.len();
+        let is_complete = rows.min(x.len()) <= allowance.decomposed;
+        let directions = if is_complete {
+            all_directions(&x)?
+        } else {
+            leading_directions(&x, allowance.leading)?
+        };
+
+        let mut spectrum = Self {
+            basis: directions.vectors,
+            degrees: rows.saturating_sub(x.fixed.ncols()),
+            is_complete,
+            kernel_scale: 0.0,
+            counts: (0..x.len())
+                .map(|column| x.copies(column).len() as f64)
+                .collect(),
+            levels: Vec::new(),
+            norms: Mat::new(),
+            rotated: None,
+            x,
+        };
+        if is_complete && spectrum.rank() * spectrum.x.len() <= allowance.rotated {
+            spectrum.rotated = Some(spectrum.rotate_all()?);
+        }
+
+        let lengths = if is_complete {
+            None
+        } else {
+            Some(spectrum.squared_lengths()?)
+        };
+        spectrum.set_levels(&directions.values, lengths.as_deref());
+        spectrum.norms = spectrum.tabulate_norms(lengths.as_deref())?;
+        Ok(spectrum)
+    }
+
+    fn rotate_all(&self) -> Result<Mat<f64>> {
+        let mut all = Mat::zeros(self.rank(), self.x.len());
+        for tile in self.x.tiles() {
+            self.x.sample.data.monitor.poll()?;
+            all.subcols_mut(tile.start, tile.len())
+                .copy_from(self.rotate(tile));
+        }
+        Ok(all)
+    }
+
+    /// The squared length of every column.
+    fn squared_lengths(&self) -> Result<Vec<f64>> {
+        let lengths = self.x.stack(1, |tile| {
+            let columns = self.x.columns(tile);
+            Mat::from_fn(columns.ncols(), 1, |j, _| {
+                dot(columns.col_as_slice(j), columns.col_as_slice(j))
+            })
+        })?;
+        Ok(lengths.col_as_slice(0).to_vec())
+    }
+
+    /// Scales the eigenvalues and builds the grid of ρ. The columns' `lengths` are needed only if
+    /// some directions were not computed.
+    fn set_levels(&mut self, values: &[f64], lengths: Option<&[f64]>) {
+        let spanned: f64 = values.iter().sum();
+        let trace = lengths.map_or(spanned, |lengths| dot(lengths, &self.counts));
+        let scale = if trace > 0.0 {
+            self.degrees as f64 / trace
+        } else {
+            0.0
+        };
+
+        let tail_degrees = self.degrees.saturating_sub(values.len());
+        let smallest = values.last().copied();
+        let tail_mean = (trace - spanned) / tail_degrees.max(1) as f64;
+        let tail = tail_mean.clamp(0.0, smallest.unwrap_or(0.0));
+
+        // Only in empty directions does the noise show beside a very large background.
+        let has_empty =
+            tail_degrees > 0 || smallest.is_some_and(|value| scale * value < NEARLY_EMPTY);
+        let with_coarse = self.is_complete && has_empty && self.x.len() < TOO_MANY_FOR_COARSE;
+
+        self.kernel_scale = scale;
+        self.levels = grid(
+            &Eigenvalues {
+                leading: values,
+                tail,
+                tail_degrees,
+                scale,
+            },
+            with_coarse,
+        );
+    }
+
+    /// The squared length of each column at each level. With `lengths`, the whole of a column first
+    /// gets the tail's weight, and the eigenvectors correct that by the excess of theirs.
+    fn tabulate_norms(&self, lengths: Option<&[f64]>) -> Result<Mat<f64>> {
+        let level_count = self.levels.len();
+        let excess = Mat::from_fn(self.rank(), level_count, |i, index| {
+            let level = &self.levels[index];
+            let counted = if self.is_complete {
+                0.0
+            } else {
+                level.tail_weight.powi(2)
+            };
+            level.weights[i].powi(2) - counted
+        });
+
+        self.x.stack(level_count, |tile| {
+            let mut squares = self.rotate(tile.clone());
+            for value in squares.col_iter_mut().flat_map(|column| column.iter_mut()) {
+                *value *= *value;
+            }
+
+            let head = product(squares.transpose(), excess.as_ref());
+            Mat::from_fn(tile.len(), level_count, |j, index| {
+                let length = lengths.map_or(0.0, |lengths| lengths[tile.start + j]);
+                head[(j, index)] + length * self.levels[index].tail_weight.powi(2)
+            })
+        })
+    }
+
+    /// Frees the tables, and leaves X.
+    pub fn into_x(self) -> Standardized<'a> {
+        self.x
+    }
+
+    /// The number of eigenvectors.
+    pub fn rank(&self) -> usize {
+        self.basis.ncols()
+    }
+
+    /// The length of a vector of coordinates.
+    pub fn len(&self) -> usize {
+        let tail = if self.rank() < self.degrees {
+            self.basis.nrows()
+        } else {
+            0
+        };
+        self.rank() + tail
+    }
+
+    /// The coordinates of these columns along the eigenvectors.
+    pub(super) fn rotate(&self, columns: Range<usize>) -> Mat<f64> {
+        match &self.rotated {
+            Some(rotated) => rotated.subcols(columns.start, columns.len()).to_owned(),
+            None => product(self.basis.transpose(), self.x.columns(columns).as_ref()),
+        }
+    }
+
+    /// The coordinates of vectors on the training rows. The mean and the covariates drop out.
+    pub fn coordinates(&self, vectors: MatRef<'_, f64>) -> Mat<f64> {
+        let head = product(self.basis.transpose(), vectors);
+        if self.len() == self.rank() {
+            return head;
+        }
+
+        let fixed = self.x.fixed.as_ref();
+        let explained = product(fixed, product(fixed.transpose(), vectors).as_ref());
+        let tail = vectors - explained - product(self.basis.as_ref(), head.as_ref());
+        faer::concat![[head], [tail]]
+    }
+
+    /// The vectors on the training rows that have these coordinates.
+    pub fn rows(&self, coordinates: MatRef<'_, f64>) -> Mat<f64> {
+        let (head, tail) = coordinates.split_at_row(self.rank());
+        let vectors = product(self.basis.as_ref(), head);
+        if tail.nrows() == 0 {
+            vectors
+        } else {
+            vectors + tail
+        }
+    }
+
+    /// XᵀV for vectors V that are given by their coordinates: a row for each column of X.
+    pub fn products(&self, vectors: &[Vec<f64>]) -> Result<Mat<f64>> {
+        let Some(rotated) = &self.rotated else {
+            let rows = self.rows(side_by_side(vectors, self.len()).as_ref());
+            return self.x.products(rows.as_ref());
+        };
+        if vectors.len() >= FEW_VECTORS {
+            let heads = side_by_side(vectors, self.rank());
+            return Ok(product(rotated.transpose(), heads.as_ref()));
+        }
+
+        let heads: Vec<&[f64]> = vectors
+            .iter()
+            .map(|vector| &vector[..self.rank()])
+            .collect();
+        self.x.stack(heads.len(), |tile| {
+            let columns: Vec<&[f64]> = tile.map(|j| rotated.col_as_slice(j)).collect();
+            dots(&columns, &heads)
+        })
+    }
+
+    /// The coordinates of Xb, for a b with these (column, value) entries.
+    pub fn image(&self, entries: impl Iterator<Item = (usize, f64)>) -> Result<Vec<f64>> {
+        if let Some(rotated) = &self.rotated {
+            let terms: Vec<_> = entries
+                .map(|(column, value)| (value, rotated.col_as_slice(column)))
+                .collect();
+            let mut sum = vec![0.0; self.len()];
+            combine(&mut sum[..self.rank()], &terms);
+            return Ok(sum);
+        }
+
+        let (columns, values): (Vec<usize>, Vec<f64>) = entries.unzip();
+        let sum = self
+            .x
+            .combination(&self.x.sample.train, &columns, as_column(&values))?;
+        Ok(self.coordinates(sum.as_ref()).col_as_slice(0).into())
+    }
+}
+
+/// The first `rows` entries of each vector, as the columns of a matrix.
+fn side_by_side(vectors: &[Vec<f64>], rows: usize) -> Mat<f64> {
+    Mat::from_fn(rows, vectors.len(), |i, j| vectors[j][i])
+}
+
+pub(crate) fn as_column(values: &[f64]) -> MatRef<'_, f64> {
+    MatRef::from_column_major_slice(values, values.len(), 1)
+}

@@ -1,0 +1,11 @@
+//! Single effects, and the credible sets that say where they lie.
+//!
+//! A *single effect* acts through exactly one of the predictors (Wang, Sarkar, Carbonetto and
+//! Stephens, 2020). This layer sees only the products and lengths of columns, so it does not matter
+//! how those were stored or whitened.
+
+mod credible;
+mod single;
+
+pub(crate) use credible::{COVERAGE, CredibleColumns, purity};
+pub(crate) use single::{Location, Regressions, SingleEffect};

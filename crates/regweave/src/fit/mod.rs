@@ -1,0 +1,17 @@
+//! The way from matrices to a model, which every method takes. `pipeline.rs` lists the steps.
+
+mod blocks;
+mod coefficients;
+mod correlation;
+mod diagnose;
+mod entry;
+mod finish;
+mod hidden;
+mod outcome;
+mod pipeline;
+mod plan;
+mod stability;
+mod uncertainty;
+
+pub(crate) use entry::fit_in_pool;
+pub use entry::{fit, fit_observed};

@@ -1,0 +1,26 @@
+//! The settings of one fit of the model.
+
+/// Variances are shares of the response's variance.
+#[derive(Clone, Copy)]
+pub(crate) struct Settings {
+    pub has_background: bool,
+    /// Whether a response may learn from the others, through Ω and through shared backgrounds.
+    pub is_joint: bool,
+    /// The most single effects of a response, if the caller set that.
+    pub effects: Option<usize>,
+    /// A fixed prior variance of the effects. Every effect is then taken to exist.
+    pub effect_variance: Option<f64>,
+    /// A fixed variance of the noise.
+    pub noise_variance: Option<f64>,
+}
+
+impl Settings {
+    /// Ridge regression, which is the background alone.
+    pub const RIDGE: Self = Self {
+        has_background: true,
+        is_joint: true,
+        effects: Some(0),
+        effect_variance: None,
+        noise_variance: None,
+    };
+}
