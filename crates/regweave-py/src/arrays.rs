@@ -1,5 +1,7 @@
 //! NumPy arrays as matrices, without a copy.
 
+use std::borrow::Cow;
+
 use numpy::ndarray::{Array2, ShapeBuilder};
 use numpy::{Element, PyArray2, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
@@ -9,6 +11,9 @@ use regweave::{Cells, Frame};
 use crate::errors::core_error;
 
 pub type Matrix<'py> = Bound<'py, PyArray2<f64>>;
+
+/// Columns of text, each with its name.
+type Texts = Vec<(String, Vec<String>)>;
 
 /// A table as Python passes it: the numbers, their columns' names if they have any, the columns of
 /// text, and the labels of the rows.
@@ -31,81 +36,77 @@ enum Numbers<'py> {
     ),
 }
 
-fn shape<T: Element>(array: &PyReadonlyArray2<'_, T>) -> (usize, usize) {
-    (array.shape()[0], array.shape()[1])
+impl Table<'_> {
+    /// Messages call the frame `origin`. It borrows the numbers.
+    pub fn frame(&self, origin: &str) -> PyResult<Frame<'_>> {
+        let Self(numbers, names, texts, labels) = self;
+        let prefix = match origin {
+            "X" => "x",
+            "covariates" => "c",
+            _ => "y",
+        };
+
+        let mut frame = numbers.frame(origin, prefix)?;
+        if let Some(names) = names {
+            frame.set_names(names.clone()).map_err(core_error)?;
+        }
+        for (name, cells) in texts {
+            frame
+                .add_text(name.clone(), cells.clone())
+                .map_err(core_error)?;
+        }
+        for (name, cells) in labels {
+            frame
+                .add_label(name.clone(), cells.clone())
+                .map_err(core_error)?;
+        }
+        Ok(frame)
+    }
 }
 
 impl Numbers<'_> {
     fn frame(&self, origin: &str, prefix: &str) -> PyResult<Frame<'_>> {
-        let (cells, shape) = match self {
+        let frame = match self {
             Self::Doubles(array) => {
-                return Frame::new(
-                    origin,
-                    prefix,
-                    array.as_slice()?,
-                    shape(array),
-                    array.is_fortran_contiguous(),
-                )
-                .map_err(core_error);
+                let by_column = array.is_fortran_contiguous();
+                Frame::new(origin, prefix, array.as_slice()?, shape(array), by_column)
             }
-            Self::Singles(array) => (
-                Cells::Singles(array.as_slice()?.into(), array.is_fortran_contiguous()),
-                shape(array),
-            ),
-            Self::Signed(array) => (
-                Cells::Signed(array.as_slice()?.into(), array.is_fortran_contiguous()),
-                shape(array),
-            ),
-            Self::Unsigned(array) => (
-                Cells::Unsigned(array.as_slice()?.into(), array.is_fortran_contiguous()),
-                shape(array),
-            ),
-            Self::Sparse(shape, starts, rows, values) => (
-                Cells::Sparse {
+            Self::Singles(array) => {
+                Frame::compact(origin, prefix, dense(array, Cells::Singles)?, shape(array))
+            }
+            Self::Signed(array) => {
+                Frame::compact(origin, prefix, dense(array, Cells::Signed)?, shape(array))
+            }
+            Self::Unsigned(array) => {
+                Frame::compact(origin, prefix, dense(array, Cells::Unsigned)?, shape(array))
+            }
+            Self::Sparse(shape, starts, rows, values) => {
+                let cells = Cells::Sparse {
                     starts: starts.clone(),
                     rows: rows.as_slice()?.into(),
                     values: values.as_slice()?.into(),
-                },
-                *shape,
-            ),
+                };
+                Frame::compact(origin, prefix, cells, *shape)
+            }
         };
-        Frame::compact(origin, prefix, cells, shape).map_err(core_error)
+        frame.map_err(core_error)
     }
 }
 
-type Texts = Vec<(String, Vec<String>)>;
+/// The cells of an array, borrowed in the variant `storage`.
+fn dense<'a, T: Element + Clone>(
+    array: &'a PyReadonlyArray2<'_, T>,
+    storage: fn(Cow<'a, [T]>, bool) -> Cells<'a>,
+) -> PyResult<Cells<'a>> {
+    let by_column = array.is_fortran_contiguous();
+    Ok(storage(array.as_slice()?.into(), by_column))
+}
 
-impl Table<'_> {
-    /// Messages call the frame `origin`. It borrows the numbers.
-    pub fn frame(&self, origin: &str) -> PyResult<Frame<'_>> {
-        let Self(array, names, texts, labels) = self;
-        let mut frame = array.frame(
-            origin,
-            match origin {
-                "X" => "x",
-                "covariates" => "c",
-                _ => "y",
-            },
-        )?;
-        let build = || {
-            names
-                .iter()
-                .try_for_each(|names| frame.set_names(names.clone()))?;
-            texts
-                .iter()
-                .try_for_each(|(name, cells)| frame.add_text(name.clone(), cells.clone()))?;
-            labels
-                .iter()
-                .try_for_each(|(name, cells)| frame.add_label(name.clone(), cells.clone()))?;
-            Ok(frame)
-        };
-        build().map_err(core_error)
-    }
+fn shape<T: Element>(array: &PyReadonlyArray2<'_, T>) -> (usize, usize) {
+    (array.shape()[0], array.shape()[1])
 }
 
 pub fn to_numpy<'py>(py: Python<'py>, matrix: MatRef<'_, f64>) -> Matrix<'py> {
-    PyArray2::from_owned_array(
-        py,
-        Array2::from_shape_fn(matrix.shape().f(), |at| matrix[at]),
-    )
+    let array = Array2::from_shape_fn(matrix.shape().f(), |at| matrix[at]);
+    PyArray2::from_owned_array(py, array)
 }

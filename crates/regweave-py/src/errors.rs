@@ -14,21 +14,28 @@ pub const PARAMETERS: [(&str, &str); 6] = [
     ("max_iterations", "max_iter"),
 ];
 
+/// The same for the options whose values the Python code converts, so that only messages need their names.
+const CONVERTED: [(&str, &str); 5] = [
+    ("folds", "cv"),
+    ("threads", "n_jobs"),
+    ("seed", "random_state"),
+    ("group", "groups"),
+    ("missing_code", "missing_codes"),
+];
+
+const DIALECT: Dialect = Dialect {
+    spell: parameter,
+    switch: "True or False",
+    one_number: "one number; to compare several, use GridSearchCV",
+};
+
 /// The parameter that stands for one of the core's options.
 pub fn parameter(option: &str) -> String {
-    let others = [
-        ("folds", "cv"),
-        ("threads", "n_jobs"),
-        ("seed", "random_state"),
-        ("group", "groups"),
-        ("missing_code", "missing_codes"),
-    ];
-    PARAMETERS
+    let renamed = PARAMETERS
         .iter()
-        .chain(&others)
-        .find(|pair| pair.0 == option)
-        .map_or(option, |pair| pair.1)
-        .into()
+        .chain(&CONVERTED)
+        .find(|(name, _)| *name == option);
+    renamed.map_or(option, |(_, parameter)| parameter).into()
 }
 
 pub fn value_error(error: impl ToString) -> PyErr {
@@ -52,11 +59,5 @@ pub fn parse<T: serde::de::DeserializeOwned>(text: &str) -> PyResult<T> {
 
 /// Options from JSON. A value of the wrong type is reported under its parameter's name.
 pub fn parse_options(text: &str) -> PyResult<regweave::Options> {
-    let one_number = "one number; to compare several, use GridSearchCV";
-    let dialect = Dialect {
-        spell: parameter,
-        switch: "True or False",
-        one_number,
-    };
-    regweave_embed::options(parse(text)?, &dialect).map_err(exception)
+    regweave_embed::options(parse(text)?, &DIALECT).map_err(exception)
 }

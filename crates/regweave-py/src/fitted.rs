@@ -6,7 +6,6 @@ use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 use regweave::faer::Mat;
 use regweave::{Autoregression, Frame, MissingX, Prediction, TableOptions, Training};
-use regweave_embed::Fit;
 use regweave_io::ModelFile;
 use serde_json::json;
 
@@ -23,6 +22,7 @@ struct Request {
     one_dimensional: bool,
 }
 
+/// Each warning, with whether it is about convergence.
 type Warnings = Vec<(String, bool)>;
 
 #[pyclass(frozen, module = "regweave._native")]
@@ -43,9 +43,8 @@ impl Fitted {
     }
 
     /// Returns the model, the notes, and each warning with whether it is about convergence.
-    /// `x` is X and then any covariates, and is
-    /// empty for a series. `options` is called with the rows that remain after preparation
-    /// and with Y, since a splitter needs them, and returns the options as JSON.
+    /// `x` is X and then any covariates, and is empty for a series. `options` is called with the rows that
+    /// remain after preparation and with Y, since a splitter needs them, and returns the options as JSON.
     #[staticmethod]
     fn fit(
         py: Python<'_>,
@@ -55,35 +54,21 @@ impl Fitted {
         options: Bound<'_, PyAny>,
         progress: Option<Py<PyAny>>,
     ) -> PyResult<(Self, Vec<String>, Warnings)> {
-        let mut request: Request = parse(request)?;
-        let training = match (x.first(), request.series) {
-            (Some(_), _) => {
-                let ((x, covariates), y) = (joined(&x)?, y.frame("Y")?);
-                request.tables.keep.extend(covariates);
-                detached(py, None, || Training::new(x, y, &request.tables))?
-            }
-            (None, Some(series)) => {
-                let table = y.frame("the series")?;
-                detached(py, Some(1), || {
-                    Training::of_series(table, series, &request.tables)
-                })?
-            }
-            (None, None) => return Err(value_error("X is needed")),
-        };
-        let training = training.map_err(core_error)?;
-        let rows_and_y = (training.rows(), to_numpy(py, training.shape_and_y().1));
-        let options = parse_options(&options.call1(rows_and_y)?.extract::<String>()?)?;
-        let Fit {
-            mut file,
-            notes,
-            warnings,
-        } = watch::fit(py, &training, options, progress)?;
-        file.one_dimensional = request.one_dimensional;
-        Ok((Self(file), notes, warnings))
+        let request: Request = parse(request)?;
+        let training = prepare(py, &x, &y, request.tables, request.series)?;
+
+        let (_, responses) = training.shape_and_y();
+        let answer = options.call1((training.rows(), to_numpy(py, responses)))?;
+        let options = parse_options(&answer.extract::<String>()?)?;
+
+        let mut fit = watch::fit(py, &training, options, progress)?;
+        fit.file.one_dimensional = request.one_dimensional;
+        Ok((Self(fit.file), fit.notes, fit.warnings))
     }
 
     #[staticmethod]
     fn load(path: PathBuf) -> PyResult<Self> {
+        // A path that cannot be reached raises an OSError, and a bad file a ValueError.
         std::fs::metadata(&path).map_err(|error| {
             std::io::Error::new(error.kind(), format!("{}: {error}", path.display()))
         })?;
@@ -98,7 +83,14 @@ impl Fitted {
 
     /// Everything but the matrices.
     fn describe(&self) -> String {
-        let (file, model) = (&self.0, &self.0.model);
+        let file = &self.0;
+        let model = &file.model;
+        let loadings: Vec<Vec<&f64>> = model
+            .loadings()
+            .row_iter()
+            .map(|row| row.iter().collect())
+            .collect();
+
         let description = json!({
             "predictors": file.predictors,
             "responses": file.responses,
@@ -108,19 +100,18 @@ impl Fitted {
             "one_dimensional": file.one_dimensional && file.responses.len() == 1,
             "intercept": model.intercept(),
             "report": model.report(),
-            "loadings": model.loadings().row_iter().map(|row| row.iter().collect()).collect::<Vec<Vec<_>>>(),
+            "loadings": loadings,
         });
         description.to_string()
     }
 
     /// Predictor, response, value and standardised value.
     fn coefficients(&self) -> Vec<(usize, usize, f64, f64)> {
-        let entries = self
-            .0
-            .model
+        let model = &self.0.model;
+        let entries = model
             .coefficients()
             .iter()
-            .zip(self.0.model.standardized_coefficients());
+            .zip(model.standardized_coefficients());
         entries
             .map(|(entry, &standardized)| {
                 (entry.predictor, entry.response, entry.value, standardized)
@@ -154,12 +145,8 @@ impl Fitted {
         fill: bool,
     ) -> PyResult<Matrix<'py>> {
         let x = self.new_rows(&x, fill)?;
-        Ok(to_numpy(
-            py,
-            detached(py, Some(1), || x.predict(&self.0.model))?
-                .map_err(core_error)?
-                .as_ref(),
-        ))
+        let mean = detached(py, Some(1), || x.predict(&self.0.model))?.map_err(core_error)?;
+        Ok(to_numpy(py, mean.as_ref()))
     }
 
     /// The means and deviations; with a level, the ends of the intervals.
@@ -171,13 +158,14 @@ impl Fitted {
         known: Table<'py>,
         level: Option<f64>,
     ) -> PyResult<(Matrix<'py>, Matrix<'py>)> {
-        let (x, mut known) = (self.new_rows(&x, fill)?, known.frame("y_known")?);
-        let predict = || {
+        let x = self.new_rows(&x, fill)?;
+        let mut known = known.frame("y_known")?;
+
+        let prediction = detached(py, None, || {
             self.0.preparation().apply_to_y(&mut known)?;
-            let prediction = x.predict_given(&self.0.model, known.matrix())?;
-            two_parts(prediction, level)
-        };
-        let (first, second) = detached(py, None, predict)?.map_err(core_error)?;
+            two_matrices(x.predict_given(&self.0.model, known.matrix())?, level)
+        })?;
+        let (first, second) = prediction.map_err(core_error)?;
         Ok((to_numpy(py, first.as_ref()), to_numpy(py, second.as_ref())))
     }
 
@@ -193,15 +181,16 @@ impl Fitted {
         if self.0.autoregression.is_none() {
             return Err(value_error("only a model from fit_series can forecast"));
         }
+
         let mut history = history.frame("history")?;
         let forecast = detached(py, Some(1), || {
             self.0
                 .preparation()
                 .forecast(&self.0.model, &mut history, steps, with_deviations)
         })?;
-        let (first, second) = forecast
-            .and_then(|forecast| two_parts(forecast.prediction, level))
-            .map_err(core_error)?;
+        let prediction = forecast.map_err(core_error)?.prediction;
+
+        let (first, second) = two_matrices(prediction, level).map_err(core_error)?;
         Ok((to_numpy(py, first.as_ref()), to_numpy(py, second.as_ref())))
     }
 }
@@ -209,14 +198,12 @@ impl Fitted {
 impl Fitted {
     /// The model's X for a table of new rows. With `fill`, gaps get their training means.
     fn new_rows<'t>(&self, x: &'t [Table<'_>], fill: bool) -> PyResult<Frame<'t>> {
-        let (mut x, missing) = (
-            joined(x)?.0,
-            if fill {
-                MissingX::Mean
-            } else {
-                MissingX::Error
-            },
-        );
+        let missing = if fill {
+            MissingX::Mean
+        } else {
+            MissingX::Error
+        };
+        let (mut x, _) = joined(x)?;
         self.0
             .preparation()
             .apply_to_x(&mut x, missing)
@@ -225,25 +212,52 @@ impl Fitted {
     }
 }
 
+/// The tables of a regression, or of a series if `x` is empty, ready to be fitted.
+fn prepare<'t>(
+    py: Python<'_>,
+    x: &'t [Table<'_>],
+    y: &'t Table<'_>,
+    mut options: TableOptions,
+    series: Option<Autoregression>,
+) -> PyResult<Training<'t>> {
+    let training = match series {
+        Some(series) if x.is_empty() => {
+            let table = y.frame("the series")?;
+            detached(py, Some(1), || Training::of_series(table, series, &options))?
+        }
+        _ => {
+            let (x, covariates) = joined(x)?;
+            let y = y.frame("Y")?;
+            options.keep.extend(covariates);
+            detached(py, None, || Training::new(x, y, &options))?
+        }
+    };
+    training.map_err(core_error)
+}
+
 /// X with the columns of any covariates after its own, and their names.
 fn joined<'t>(tables: &'t [Table<'_>]) -> PyResult<(Frame<'t>, Vec<String>)> {
-    let mut x = tables
-        .first()
-        .ok_or_else(|| value_error("X is needed"))?
-        .frame("X")?;
-    let names = tables.get(1).map(|covariates| {
-        x.absorb(covariates.frame("covariates")?)
-            .map_err(core_error)
-    });
-    Ok((x, names.transpose()?.unwrap_or_default()))
+    let Some(predictors) = tables.first() else {
+        return Err(value_error("X is needed"));
+    };
+    let mut x = predictors.frame("X")?;
+
+    let names = match tables.get(1) {
+        Some(covariates) => x
+            .absorb(covariates.frame("covariates")?)
+            .map_err(core_error)?,
+        None => Vec::new(),
+    };
+    Ok((x, names))
 }
 
 /// The means and deviations; with a level, the ends of the intervals.
-fn two_parts(
+fn two_matrices(
     prediction: Prediction,
     level: Option<f64>,
 ) -> Result<(Mat<f64>, Mat<f64>), regweave::Error> {
-    level
-        .map(|level| prediction.interval(level))
-        .unwrap_or(Ok((prediction.mean, prediction.deviation)))
+    match level {
+        Some(level) => prediction.interval(level),
+        None => Ok((prediction.mean, prediction.deviation)),
+    }
 }

@@ -27,20 +27,23 @@ pub fn fit(
 ) -> PyResult<Fit> {
     let mut raised = None;
     let attend = |progress: Progress| {
-        raised = Python::attach(|py| {
-            py.check_signals()?;
-            show.iter().try_for_each(|show| {
-                show.call1(py, (progress.candidates, progress.seconds_left))
-                    .map(drop)
-            })
-        })
-        .err();
-        if raised.is_some() {
-            ControlFlow::Break(())
-        } else {
-            ControlFlow::Continue(())
+        raised = Python::attach(|py| attend_to_python(py, show.as_ref(), progress)).err();
+        match raised {
+            Some(_) => ControlFlow::Break(()),
+            None => ControlFlow::Continue(()),
         }
     };
+
     let outcome = py.detach(|| regweave_embed::fit(training, options, &parameter, attend));
+    // An exception that stopped the fit says more than the cancellation that followed it.
     outcome.map_err(|failure| raised.unwrap_or_else(|| exception(failure)))
+}
+
+/// Runs the handlers of any signals, and then `show`. Either may raise an exception.
+fn attend_to_python(py: Python<'_>, show: Option<&Py<PyAny>>, progress: Progress) -> PyResult<()> {
+    py.check_signals()?;
+    if let Some(show) = show {
+        show.call1(py, (progress.candidates, progress.seconds_left))?;
+    }
+    Ok(())
 }
