@@ -7,7 +7,7 @@ use regweave::{Autoregression, Folds, Frame, Options, TableOptions, Training};
 use regweave_embed::{Failure, Fit, Progress, in_pool};
 use regweave_io::Table;
 
-use crate::tables::{Given, check_gaps, partners};
+use crate::tables::{Given, check_gaps, copy_of, partners, row_numbers};
 use crate::values::{DIALECT, Outcome, argument, bytes_of, failure, fields, matrix, parse};
 
 /// What R says beside the solver's options.
@@ -22,21 +22,51 @@ struct Request {
     one_dimensional: bool,
 }
 
-/// The rows that a file of predictors shares with the other tables, and the names of any covariates.
-fn joined(
+/// X with its covariates, and Y, with the same rows in the same order.
+struct Joined<'a> {
+    x: Frame<'a>,
+    y: Frame<'a>,
+    /// The names of the columns of X that came from the covariates.
+    covariates: Vec<String>,
+}
+
+/// Keeps the rows that a file of predictors shares with the other tables.
+fn join_to_file(
     mut x: Table,
     mut y: Table,
     covariates: Option<Table>,
     by_position: bool,
-) -> Outcome<(Frame<'static>, Frame<'static>, Vec<String>)> {
+) -> Outcome<Joined<'static>> {
+    // `partners` is called only for its errors, which are in R's words.
     partners(&x, &y, by_position)?;
     regweave_io::join(&mut x, &mut y, by_position)?;
-    let mut kept = Vec::new();
+
+    let mut names = Vec::new();
     if let Some(mut covariates) = covariates {
         partners(&x, &covariates, by_position)?;
-        kept = regweave_io::join_covariates(&mut x, Some(&mut y), &mut covariates, by_position)?;
+        names = regweave_io::join_covariates(&mut x, Some(&mut y), &mut covariates, by_position)?;
     }
-    Ok((x.into_frame(), y.into_frame(), kept))
+
+    Ok(Joined {
+        x: x.into_frame(),
+        y: y.into_frame(),
+        covariates: names,
+    })
+}
+
+/// Pairs the rows of R's own tables in order, with no copy of X or Y.
+fn join_in_order<'a>(x: &'a Given, y: &'a Given, covariates: Option<Table>) -> Outcome<Joined<'a>> {
+    let mut x = x.borrowed()?;
+    let names = match covariates {
+        Some(covariates) => x.absorb(covariates.into_frame())?,
+        None => Vec::new(),
+    };
+
+    Ok(Joined {
+        x,
+        y: y.borrowed()?,
+        covariates: names,
+    })
 }
 
 fn prepare<'a>(
@@ -48,34 +78,26 @@ fn prepare<'a>(
     let mut options = request.tables.clone();
     if let Some(series) = request.series {
         let y = y.borrowed()?;
-        return Ok(in_pool(Some(1), || {
-            Training::of_series(y, series, &options)
-        })??);
+        let training = in_pool(Some(1), || Training::of_series(y, series, &options))??;
+        return Ok(training);
     }
-    let (x, covariates) = (
-        x.ok_or_else(|| failure("`x` is needed"))?,
-        Given::named(tables, "covariates"),
-    );
-    let covariates = covariates
-        .map(|covariates| covariates.copied())
-        .transpose()?;
-    let (x, y, kept) = match x.file(None)? {
+
+    let x = x.ok_or_else(|| failure("`x` is needed"))?;
+    let covariates = copy_of(tables, "covariates")?;
+    let joined = match x.file(None)? {
         Some(file) => {
             let y = y.copied()?;
-            in_pool(None, || joined(file, y, covariates, request.by_position))??
+            in_pool(None, || {
+                join_to_file(file, y, covariates, request.by_position)
+            })??
         }
-        None => {
-            let mut x = x.borrowed()?;
-            let kept = covariates
-                .map(|covariates| x.absorb(covariates.into_frame()))
-                .transpose()?;
-            (x, y.borrowed()?, kept.unwrap_or_default())
-        }
+        None => join_in_order(x, y, covariates)?,
     };
-    options.keep.extend(kept);
+
+    options.keep.extend(joined.covariates);
     in_pool(None, || {
-        check_gaps(&x, options.missing_x)?;
-        Ok(Training::new(x, y, &options)?)
+        check_gaps(&joined.x, options.missing_x)?;
+        Ok(Training::new(joined.x, joined.y, &options)?)
     })?
 }
 
@@ -88,6 +110,7 @@ fn options_of(options: &List, request: &Request) -> Outcome<Options> {
         Folds::Random(count)
     };
     options.missing_responses = true;
+
     options.validate()?;
     Ok(options)
 }
@@ -96,42 +119,43 @@ fn options_of(options: &List, request: &Request) -> Outcome<Options> {
 /// fit stops and the result is `NULL`.
 pub fn run(tables: &List, request: &List, options: &List, attend: &Function) -> Outcome<Robj> {
     let request: Request = parse(request)?;
-    let (options, x, y) = (
-        options_of(options, &request)?,
-        Given::named(tables, "x"),
-        Given::required(tables, "y")?,
-    );
+    let options = options_of(options, &request)?;
+    let x = Given::named(tables, "x");
+    let y = Given::required(tables, "y")?;
     let training = prepare(x.as_ref(), &y, tables, &request)?;
-    let watch = |progress: Progress| {
-        let goes_on = attend.call(pairlist!(progress.share, progress.seconds_left));
-        if goes_on.is_ok_and(|answer| answer.as_bool() == Some(true)) {
-            ControlFlow::Continue(())
-        } else {
-            ControlFlow::Break(())
-        }
-    };
-    let Fit {
-        mut file,
-        notes,
-        warnings,
-    } = match regweave_embed::fit(&training, options, &argument, watch) {
+
+    let watch = |progress| attend_to_r(attend, progress);
+    let mut fit = match regweave_embed::fit(&training, options, &argument, watch) {
         Err(Failure::Solver(regweave::Error::Cancelled)) => return Ok(().into()),
         outcome => outcome?,
     };
-    file.one_dimensional = request.one_dimensional;
+
+    fit.file.one_dimensional = request.one_dimensional;
+    result_of(fit, &training)
+}
+
+fn attend_to_r(attend: &Function, progress: Progress) -> ControlFlow<()> {
+    let answer = attend.call(pairlist!(progress.share, progress.seconds_left));
+    if answer.is_ok_and(|answer| answer.as_bool() == Some(true)) {
+        ControlFlow::Continue(())
+    } else {
+        ControlFlow::Break(())
+    }
+}
+
+/// The model, its remarks, and its fitted values and residuals on the rows that were used.
+fn result_of(fit: Fit, training: &Training<'_>) -> Outcome<Robj> {
     let (x, y) = training.tables();
-    let fitted = in_pool(Some(1), || x.predict(&file.model))??;
-    let warnings: Vec<String> = warnings.into_iter().map(|warning| warning.0).collect();
-    Ok(list!(
-        model = bytes_of(&file),
-        remarks = list!(notes = notes, warnings = warnings),
+    let fitted = in_pool(Some(1), || x.predict(&fit.file.model))??;
+    let residuals = y.matrix() - &fitted;
+    let warnings: Vec<String> = fit.warnings.into_iter().map(|(text, _)| text).collect();
+
+    let result = list!(
+        model = bytes_of(&fit.file),
+        remarks = list!(notes = fit.notes, warnings = warnings),
         fitted = matrix(fitted.as_ref()),
-        residuals = matrix((y.matrix() - &fitted).as_ref()),
-        rows = y
-            .row_numbers()
-            .iter()
-            .map(|&row| row as i32)
-            .collect::<Vec<_>>()
-    )
-    .into())
+        residuals = matrix(residuals.as_ref()),
+        rows = row_numbers(y)
+    );
+    Ok(result.into())
 }

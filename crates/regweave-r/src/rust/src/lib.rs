@@ -17,7 +17,7 @@ use std::path::Path;
 use extendr_api::prelude::*;
 use regweave_io::ModelFile;
 
-use values::{Outcome, answer, bytes_of, failure, model_of};
+use values::{answer, bytes_of, failure, model_of};
 
 #[extendr]
 fn fit(tables: List, request: List, options: List, attend: Function) -> Robj {
@@ -42,8 +42,8 @@ fn part(model: Raw, name: &str) -> Robj {
 
 #[extendr]
 fn load(path: &str) -> Robj {
-    let loaded = || -> Outcome<Robj> { Ok(bytes_of(&ModelFile::load(Path::new(path))?)) };
-    answer(loaded())
+    let loaded = ModelFile::load(Path::new(path)).map_err(failure);
+    answer(loaded.map(|file| bytes_of(&file)))
 }
 
 #[extendr]

@@ -8,6 +8,9 @@ use serde_json::json;
 
 use crate::values::{Outcome, failure, from_json, matrix};
 
+/// The length of the part named "strongest".
+const MOST_COEFFICIENTS: usize = 1000;
+
 /// A list of columns, each computed from every one of the rows.
 macro_rules! columns {
     ($rows:expr, |$row:pat_param| $($name:ident = $value:expr),+ $(,)?) => {{
@@ -21,12 +24,12 @@ macro_rules! columns {
 
 /// What is small enough to be kept beside the model.
 fn about(file: &ModelFile) -> Robj {
-    let (model, report) = (&file.model, file.model.report());
-    let (tuning, blend, found) = (
-        report.tuning.as_ref(),
-        report.blend.as_ref(),
-        report.findings.as_ref(),
-    );
+    let model = &file.model;
+    let report = model.report();
+    let tuning = report.tuning.as_ref();
+    let blend = report.blend.as_ref();
+    let found = report.findings.as_ref();
+
     from_json(&json!({
         "method": report.method,
         "status": report.status.to_string(),
@@ -57,17 +60,18 @@ fn about(file: &ModelFile) -> Robj {
 /// W under its intercepts.
 fn coefficient_matrix(model: &Model) -> Robj {
     let rows = model.predictor_count() + 1;
-    let first = |i: usize, k: usize| if i == 0 { model.intercept()[k] } else { 0.0 };
-    let mut all = RMatrix::new_matrix(rows, model.response_count(), first);
-    let cells = all.data_mut();
-    model
-        .coefficients()
-        .iter()
-        .for_each(|entry| cells[entry.response * rows + entry.predictor + 1] = entry.value);
-    all.into()
+    let mut matrix = RMatrix::new_matrix(rows, model.response_count(), |i, k| {
+        if i == 0 { model.intercept()[k] } else { 0.0 }
+    });
+
+    let cells = matrix.data_mut();
+    for entry in model.coefficients() {
+        cells[entry.response * rows + entry.predictor + 1] = entry.value;
+    }
+    matrix.into()
 }
 
-/// The thousand coefficients that are largest in standard deviations.
+/// The coefficients that are largest in standard deviations.
 fn strongest(file: &ModelFile) -> Robj {
     let mut all: Vec<_> = file
         .model
@@ -75,9 +79,10 @@ fn strongest(file: &ModelFile) -> Robj {
         .iter()
         .zip(file.model.standardized_coefficients())
         .collect();
-    all.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
+    all.sort_by(|(_, a), (_, b)| b.abs().total_cmp(&a.abs()));
+
     columns!(
-        all.into_iter().take(1000),
+        all.into_iter().take(MOST_COEFFICIENTS),
         |(entry, size)| predictor = &*file.predictors[entry.predictor],
         response = &*file.responses[entry.response],
         coefficient = entry.value,
@@ -86,7 +91,9 @@ fn strongest(file: &ModelFile) -> Robj {
 }
 
 fn edges(file: &ModelFile) -> Robj {
-    let (edges, stability) = (file.model.edges(), file.model.report().stability.as_ref());
+    let edges = file.model.edges();
+    let stability = file.model.report().stability.as_ref();
+
     columns!(
         edges.iter(),
         |edge| from = &*file.responses[edge.row],
@@ -102,6 +109,7 @@ fn findings(file: &ModelFile, found: &Findings) -> Robj {
     let members = found
         .numbered_sets()
         .flat_map(|(number, set)| set.members.iter().map(move |member| (number, set, member)));
+
     columns!(
         members,
         |(number, set, member)| response = &*file.responses[set.response],
@@ -141,6 +149,7 @@ fn stability(file: &ModelFile) -> Option<Robj> {
         .edges
         .iter()
         .map(|entry| ("edge", &file.responses, entry));
+
     Some(columns!(
         coefficients.chain(edges),
         |(kind, names, entry)| kind = kind,
@@ -150,25 +159,25 @@ fn stability(file: &ModelFile) -> Option<Robj> {
     ))
 }
 
-/// The places of the nodes, as the command's report has them.
+/// The coordinates of the nodes, as the command's report has them.
 fn layout(file: &ModelFile) -> Robj {
     let links = file
         .model
         .edges()
         .into_iter()
         .map(|edge| Link::new(edge.row, edge.column, edge.partial_correlation));
-    from_json(&json!(
-        Network {
-            nodes: file.responses.clone(),
-            links: links.collect()
-        }
-        .to_view()
-    ))
+    let network = Network {
+        nodes: file.responses.clone(),
+        links: links.collect(),
+    };
+    from_json(&json!(network.to_view()))
 }
 
 /// The part of this name, or `NULL` if the model has none.
 pub fn part(file: &ModelFile, name: &str) -> Outcome<Robj> {
-    let (model, found) = (&file.model, file.model.report().findings.as_ref());
+    let model = &file.model;
+    let found = model.report().findings.as_ref();
+
     let part = match name {
         "about" => Some(about(file)),
         "coefficients" => Some(coefficient_matrix(model)),

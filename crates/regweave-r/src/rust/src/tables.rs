@@ -21,9 +21,12 @@ pub struct Given {
 impl Given {
     /// The table of this name, if there is one.
     pub fn named(tables: &List, name: &str) -> Option<Self> {
-        let list = Some(field(tables, name))
-            .filter(|table| !table.is_null())?
-            .as_list()?;
+        let table = field(tables, name);
+        if table.is_null() {
+            return None;
+        }
+
+        let list = table.as_list()?;
         Some(Self {
             values: field(&list, "values"),
             rows: field(&list, "rows"),
@@ -65,10 +68,12 @@ impl Given {
         values: Cow<'a, [f64]>,
         rows: Option<Cow<'a, [i32]>>,
     ) -> Outcome<Frame<'a>> {
-        let (origin, prefix) = (self.text("origin"), self.text("prefix"));
+        let origin = self.text("origin");
+        let prefix = self.text("prefix");
         let [height, width] = self.counts("shape")[..] else {
             return Err(failure("a table has no shape"));
         };
+
         let mut frame = match rows {
             Some(rows) => {
                 let cells = Cells::Sparse {
@@ -80,20 +85,19 @@ impl Given {
             }
             None => Frame::new(&origin, &prefix, values, (height, width), true)?,
         };
-        field(&self.list, "names")
-            .as_string_vector()
-            .into_iter()
-            .try_for_each(|names| frame.set_names(names))?;
-        field(&self.list, "ids")
-            .as_string_vector()
-            .into_iter()
-            .try_for_each(|ids| frame.set_ids(ids))?;
-        self.columns("texts")
-            .into_iter()
-            .try_for_each(|(name, cells)| frame.add_text(name, cells))?;
-        self.columns("labels")
-            .into_iter()
-            .try_for_each(|(name, cells)| frame.add_label(name, cells))?;
+
+        if let Some(names) = field(&self.list, "names").as_string_vector() {
+            frame.set_names(names)?;
+        }
+        if let Some(ids) = field(&self.list, "ids").as_string_vector() {
+            frame.set_ids(ids)?;
+        }
+        for (name, cells) in self.columns("texts") {
+            frame.add_text(name, cells)?;
+        }
+        for (name, cells) in self.columns("labels") {
+            frame.add_label(name, cells)?;
+        }
         Ok(frame)
     }
 
@@ -117,49 +121,67 @@ impl Given {
 
     /// The table of predictors in the file that R named, if it named one. Only these columns are read, if any are given.
     pub fn file(&self, only: Option<Vec<String>>) -> Outcome<Option<Table>> {
-        let (path, mut options) = (self.text("path"), ReadOptions::default());
-        (
-            options.compact,
-            options.allow_missing,
-            options.prefix,
-            options.only,
-        ) = (true, true, "x".into(), only);
-        let read = || {
-            (!path.is_empty())
-                .then(|| regweave_io::read_table(Path::new(&path), &options))
-                .transpose()
-        };
-        Ok(in_pool(None, read)??)
+        let path = self.text("path");
+        if path.is_empty() {
+            return Ok(None);
+        }
+
+        let mut options = ReadOptions::default();
+        options.compact = true;
+        options.allow_missing = true;
+        options.prefix = "x".into();
+        options.only = only;
+
+        let table = in_pool(None, || regweave_io::read_table(Path::new(&path), &options))??;
+        Ok(Some(table))
     }
+}
+
+/// A copy of the table of this name, if there is one.
+pub fn copy_of(tables: &List, name: &str) -> Outcome<Option<Table>> {
+    Given::named(tables, name)
+        .map(|table| table.copied())
+        .transpose()
+}
+
+/// The number that each row had in the caller's table, as R's integers.
+pub fn row_numbers(frame: &Frame<'_>) -> Vec<i32> {
+    frame.row_numbers().iter().map(|&row| row as i32).collect()
 }
 
 /// For each row of a file's table, its row of a table from R.
 pub fn partners(file: &Table, other: &Table, by_position: bool) -> Outcome<Vec<Option<usize>>> {
-    regweave_io::pair_rows(file, other, by_position).map_err(|_| {
-        let (path, name) = (file.frame().origin(), other.frame().origin());
-        failure(match file.ids().zip(other.ids()).filter(|_| !by_position) {
-            Some(((_, ours), (_, theirs))) => format!(
-                "the row names of {name}, such as {}, do not match the ids of {path}, such as {}; to pair the rows in \
-                 order, set `by_position = TRUE`",
-                quoted(&theirs[0]),
-                quoted(&ours[0])
-            ),
-            None => format!(
-                "{path} has {} rows but {name} has {}; give {name} row names to pair them by id",
-                file.frame().rows(),
-                other.frame().rows()
-            ),
-        })
-    })
+    regweave_io::pair_rows(file, other, by_position)
+        .map_err(|_| failure(why_unpaired(file, other, by_position)))
+}
+
+fn why_unpaired(file: &Table, other: &Table, by_position: bool) -> String {
+    let path = file.frame().origin();
+    let name = other.frame().origin();
+
+    match (file.ids(), other.ids()) {
+        (Some((_, ids)), Some((_, row_names))) if !by_position => format!(
+            "the row names of {name}, such as {}, do not match the ids of {path}, such as {}; to pair the rows in \
+             order, set `by_position = TRUE`",
+            quoted(&row_names[0]),
+            quoted(&ids[0])
+        ),
+        _ => format!(
+            "{path} has {} rows but {name} has {}; give {name} row names to pair them by id",
+            file.frame().rows(),
+            other.frame().rows()
+        ),
+    }
 }
 
 /// Refuses a gap among the predictors, unless the caller said what to do about it.
 pub fn check_gaps(x: &Frame<'_>, missing: MissingX) -> Outcome<()> {
-    let all: Vec<usize> = (0..x.names().len()).collect();
-    match (missing == MissingX::Error)
-        .then(|| x.first_gap(&all))
-        .flatten()
-    {
+    if missing != MissingX::Error {
+        return Ok(());
+    }
+
+    let all_columns: Vec<usize> = (0..x.names().len()).collect();
+    match x.first_gap(&all_columns) {
         None => Ok(()),
         Some((row, column)) => Err(failure(format!(
             "{}, row {}, column {}: the value is missing; set `missing_x` to \"drop\" or \"mean\"",

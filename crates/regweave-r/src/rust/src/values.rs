@@ -20,14 +20,10 @@ pub const DIALECT: Dialect = Dialect {
 
 /// The R argument that stands for one of the solver's options.
 pub fn argument(option: &str) -> String {
-    format!(
-        "`{}`",
-        if option == "missing_code" {
-            "missing_codes"
-        } else {
-            option
-        }
-    )
+    match option {
+        "missing_code" => "`missing_codes`".into(),
+        _ => format!("`{option}`"),
+    }
 }
 
 pub fn failure(cause: impl ToString) -> Failure {
@@ -41,8 +37,8 @@ pub fn answer(outcome: Outcome<Robj>) -> Robj {
 /// The element of this name, or `NULL`.
 pub fn field(list: &List, name: &str) -> Robj {
     list.iter()
-        .find(|element| element.0 == name)
-        .map_or_else(|| ().into(), |element| element.1)
+        .find(|(key, _)| *key == name)
+        .map_or_else(|| ().into(), |(_, value)| value)
 }
 
 /// A vector of length one becomes a single value, and a list without names becomes an array of any length.
@@ -55,48 +51,58 @@ fn to_json(value: &Robj) -> Value {
             list.values().map(|item| to_json(&item)).collect()
         };
     }
-    // R writes whole numbers as doubles. What JSON cannot hold becomes a word, which no option accepts.
-    let number = |&number: &f64| match number {
-        _ if number.fract() == 0.0 && number.abs() < 9e18 => json!(number as i64),
-        _ if number.is_finite() => json!(number),
-        _ => json!(if number.is_nan() { "NA" } else { "Inf" }),
-    };
-    let mut items: Vec<Value> = if let Some(flags) = value.as_logical_slice() {
-        flags
-            .iter()
-            .map(|flag| {
-                if flag.is_na() {
-                    json!("NA")
-                } else {
-                    json!(flag.is_true())
-                }
-            })
-            .collect()
-    } else if let Some(counts) = value.as_integer_slice() {
-        counts
-            .iter()
-            .map(|&count| {
-                if count.is_na() {
-                    json!("NA")
-                } else {
-                    json!(count)
-                }
-            })
-            .collect()
-    } else if let Some(numbers) = value.as_real_slice() {
-        numbers.iter().map(number).collect()
-    } else {
-        value
-            .as_string_vector()
-            .into_iter()
-            .flatten()
-            .map(Value::from)
-            .collect()
-    };
+
+    let mut items = vector_to_json(value);
     if items.len() == 1 {
         items.remove(0)
     } else {
         items.into()
+    }
+}
+
+/// The elements of an atomic vector. What JSON cannot hold becomes a word, which no option accepts.
+fn vector_to_json(vector: &Robj) -> Vec<Value> {
+    if let Some(flags) = vector.as_logical_slice() {
+        flags.iter().map(flag_to_json).collect()
+    } else if let Some(integers) = vector.as_integer_slice() {
+        integers.iter().copied().map(integer_to_json).collect()
+    } else if let Some(doubles) = vector.as_real_slice() {
+        doubles.iter().copied().map(double_to_json).collect()
+    } else {
+        let texts = vector.as_string_vector().unwrap_or_default();
+        texts.into_iter().map(Value::from).collect()
+    }
+}
+
+fn flag_to_json(flag: &Rbool) -> Value {
+    if flag.is_na() {
+        json!("NA")
+    } else {
+        json!(flag.is_true())
+    }
+}
+
+fn integer_to_json(integer: i32) -> Value {
+    if integer.is_na() {
+        json!("NA")
+    } else {
+        json!(integer)
+    }
+}
+
+/// R writes whole numbers as doubles, so a double without a fraction becomes an integer.
+fn double_to_json(double: f64) -> Value {
+    /// A round number just under `i64::MAX`.
+    const INTEGER_LIMIT: f64 = 9e18;
+
+    if double.is_nan() {
+        json!("NA")
+    } else if double.is_infinite() {
+        json!("Inf")
+    } else if double.fract() == 0.0 && double.abs() < INTEGER_LIMIT {
+        json!(double as i64)
+    } else {
+        json!(double)
     }
 }
 
@@ -152,10 +158,8 @@ pub fn remarks(remarks: &Remarks) -> Robj {
 }
 
 pub fn model_of(bytes: &Raw) -> Outcome<ModelFile> {
-    Ok(ModelFile::from_json(
-        &String::from_utf8_lossy(bytes.as_slice()),
-        Path::new("the fit"),
-    )?)
+    let text = String::from_utf8_lossy(bytes.as_slice());
+    Ok(ModelFile::from_json(&text, Path::new("the fit"))?)
 }
 
 pub fn bytes_of(file: &ModelFile) -> Robj {
