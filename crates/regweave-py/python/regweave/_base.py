@@ -78,52 +78,65 @@ class Estimator(Results, RegressorMixin, BaseEstimator):  # type: ignore[misc]
         request["tables"] = tables | {"missing_x": self.missing_x, "missing_codes": codes, "group": group}
 
         def options(rows: list[int], targets: Matrix) -> str:
-            own = self.get_params(deep=False).items()
-            plain = {_OPTIONS.get(name, name): value for name, value in own if name not in _HANDLED_HERE}
-            converted = {
-                "method": self._method,
-                "keep": keep,
-                "folds": _convert.folds(
-                    self.cv, _convert.row_count(x[0]) if x else len(rows), rows, targets, groups
-                ),
-                "seed": _convert.seed(self.random_state),
-                "threads": _convert.threads(self.n_jobs),
-                "missing_responses": self.missing_y == "em",
-            }
-            return to_json(plain | converted)
+            given_rows = _convert.row_count(x[0]) if x else len(rows)
+            folds = _convert.folds(self.cv, given_rows, rows, targets, groups)
+            return to_json(self._options(keep, folds))
 
-        def show(candidates: int, seconds: float | None) -> None:
-            left = "" if seconds is None else f", roughly {seconds:.0f} s left"
-            print(
-                f"\r{type(self).__name__}: {candidates} candidates scored{left}   ", end="", file=sys.stderr
-            )
-
+        show = self._show_progress if self.verbose else None
         try:
-            model, self.notes_, doubts = _native.Fitted.fit(
-                list(x), y, to_json(request), options, show if self.verbose else None
-            )
+            model, self.notes_, doubts = _native.Fitted.fit(list(x), y, to_json(request), options, show)
         finally:
             if self.verbose:
                 print(file=sys.stderr)
+
         self._adopt(model)
         for message, is_of_convergence in doubts:
             warnings.warn(message, ConvergenceWarning if is_of_convergence else FitWarning, stacklevel=3)
 
+    def _options(self, keep: list[int], folds: dict[str, Any]) -> dict[str, Any]:
+        """The estimator's parameters as the core's options."""
+        parameters = self.get_params(deep=False).items()
+        plain = {_OPTIONS.get(name, name): value for name, value in parameters if name not in _HANDLED_HERE}
+        converted = {
+            "method": self._method,
+            "keep": keep,
+            "folds": folds,
+            "seed": _convert.seed(self.random_state),
+            "threads": _convert.threads(self.n_jobs),
+            "missing_responses": self.missing_y == "em",
+        }
+        return plain | converted
+
+    def _show_progress(self, candidates: int, seconds: float | None) -> None:
+        left = "" if seconds is None else f", roughly {seconds:.0f} s left"
+        print(f"\r{type(self).__name__}: {candidates} candidates scored{left}   ", end="", file=sys.stderr)
+
+    def _keep_as_list(self, X: Any) -> list[Any]:
+        """`keep` as a list of names and positions. It may have been one name, or a mask."""
+        if self.keep is None:
+            return []
+        if isinstance(self.keep, str):
+            return [self.keep]
+
+        keep = list(self.keep)
+        is_mask = bool(keep) and all(isinstance(key, bool | np.bool_) for key in keep)
+        if not is_mask:
+            return keep
+        if len(keep) != np.shape(X)[1]:
+            raise ValueError(f"keep is a mask of {len(keep)} values, and X has {np.shape(X)[1]} columns")
+        return [position for position, is_kept in enumerate(keep) if is_kept]
+
     def _kept(self, X: Any) -> tuple[list[str], list[int]]:
         """The columns to keep: by name if X has names, and otherwise by position."""
         names = names_of(X) if hasattr(X, "columns") else None
-        keep: list[Any] = (
-            [self.keep] if isinstance(self.keep, str) else [] if self.keep is None else list(self.keep)
-        )
-        if keep and all(isinstance(key, bool | np.bool_) for key in keep):
-            if len(keep) != np.shape(X)[1]:
-                raise ValueError(f"keep is a mask of {len(keep)} values, and X has {np.shape(X)[1]} columns")
-            keep = [position for position, is_kept in enumerate(keep) if is_kept]
+        keep = self._keep_as_list(X)
         if absent := [key for key in keep if isinstance(key, str) and key not in (names or [])]:
             raise ValueError(f"keep names {absent}, which X does not have")
+
         if names is None:
             return [], [int(key) for key in keep]
-        return list(dict.fromkeys(key if isinstance(key, str) else names[key] for key in keep)), []
+        kept = [key if isinstance(key, str) else names[key] for key in keep]
+        return list(dict.fromkeys(kept)), []
 
     def fit(self, X: Any, y: Any, groups: Any = None, *, covariates: Any = None) -> Self:
         """Estimate the coefficients and the network, tuning whatever was not given.
@@ -145,10 +158,13 @@ class Estimator(Results, RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self
         """
         self.__dict__.pop("_model", None)
+
         kept, positions = self._kept(X)
-        x = _convert.table(X, "X", [name for name in kept if _convert.is_text(X[name])], min_rows=2)
+        factors = [name for name in kept if _convert.is_text(X[name])]
+        x = _convert.table(X, "X", factors, min_rows=2)
         validate_data(self, X if hasattr(X, "shape") else x.values, y, skip_check_array=True)
         self._warn_of_order(X, y)
+
         targets = _convert.responses(y, "y")._replace(labels=_convert.group_labels(groups))
         tables = [x, *_convert.covariates(covariates, X)]
         self._run(tables, targets, groups, positions, {"keep": kept}, one_dimensional=np.asarray(y).ndim == 1)
@@ -193,7 +209,9 @@ class Estimator(Results, RegressorMixin, BaseEstimator):  # type: ignore[misc]
         """
         if self.keep is not None:
             raise ValueError("keep does not apply to a series")
-        values, tables = _convert.series(series, "series", groups), {"date_order": date_order}
+
+        values = _convert.series(series, "series", groups)
+        tables = {"date_order": date_order}
         settings = {"lags": lags, "log_returns": log_returns}
         self._run([], values, groups, [], tables, series=settings, one_dimensional=np.ndim(series) == 1)
         self._name_features()
@@ -214,10 +232,12 @@ class Estimator(Results, RegressorMixin, BaseEstimator):  # type: ignore[misc]
             return [Table(x, None, [], [])]
         if covariates is not None and (not hasattr(X, "columns") or names_of(X) is None):
             return [_convert.table(X, "X"), *_convert.covariates(covariates, X)]
+
         if not hasattr(X, "columns"):
             raise ValueError("X must be a frame, since the model has factors")
         if names_of(X) is None:
             raise ValueError("the columns of X must have names, since the model has factors")
+
         wanted = {*self._fact("predictors"), *factors}
         used = X[[name for name in X.columns if name in wanted]]
         text = [name for name in factors if name in used.columns]
@@ -250,20 +270,16 @@ class Estimator(Results, RegressorMixin, BaseEstimator):  # type: ignore[misc]
         float
         """
         self._warn_of_order(X, y)
-        actual, predicted = matrix(y, "y", allow_vector=True), self.predict(X, covariates=covariates)
-        seen = ~np.isnan(actual) & ~np.isin(actual, [] if self.missing_codes is None else self.missing_codes)
+        actual = matrix(y, "y", allow_vector=True)
+        predicted = self.predict(X, covariates=covariates)
+
+        codes = [] if self.missing_codes is None else self.missing_codes
+        seen = ~np.isnan(actual) & ~np.isin(actual, codes)
         if seen.all():
             return float(r2_score(y, predicted, sample_weight=sample_weight))
+
         weights = np.ones(len(actual)) if sample_weight is None else np.asarray(sample_weight)
-        columns = zip(actual.T, predicted.reshape(actual.shape).T, seen.T, strict=True)
-        scores = [
-            r2_score(a[rows], p[rows], sample_weight=weights[rows])
-            for a, p, rows in columns
-            if rows.sum() > 1
-        ]
-        if not scores:
-            raise ValueError("no response of y has two observed values")
-        return float(np.mean(scores))
+        return _mean_r2_where_seen(actual, predicted.reshape(actual.shape), seen, weights)
 
     def predict(
         self, X: Any, y_known: Any = None, return_std: bool = False, *, covariates: Any = None
@@ -367,6 +383,19 @@ class Estimator(Results, RegressorMixin, BaseEstimator):  # type: ignore[misc]
         return estimator
 
 
+def _mean_r2_where_seen(actual: Matrix, predicted: Matrix, seen: Any, weights: Any) -> float:
+    """The mean R² of the columns that have at least two cells in the mask `seen`."""
+    scores = []
+    for column, rows in enumerate(seen.T):
+        if rows.sum() > 1:
+            score = r2_score(actual[rows, column], predicted[rows, column], sample_weight=weights[rows])
+            scores.append(score)
+
+    if not scores:
+        raise ValueError("no response of y has two observed values")
+    return float(np.mean(scores))
+
+
 def load(path: str | PathLike[str]) -> Estimator:
     """Read a model that `save` or the `regweave` command wrote.
 
@@ -381,7 +410,9 @@ def load(path: str | PathLike[str]) -> Estimator:
         Fitted, with default parameters. `best_params_` has the settings of its run.
     """
     model = _native.Fitted.load(path)
-    estimator = Estimator._by_method[json.loads(model.describe())["report"]["method"]]()
+    method = json.loads(model.describe())["report"]["method"]
+
+    estimator = Estimator._by_method[method]()
     estimator._adopt(model)
     estimator._name_features()
     return estimator

@@ -67,10 +67,8 @@ def predictors(data: Any, name: str, min_rows: int = 1) -> Any:
         input_name=name,
     )
     if hasattr(array, "indptr"):
-        rows, values = (
-            np.ascontiguousarray(array.indices, np.int32),
-            np.ascontiguousarray(array.data, np.float64),
-        )
+        rows = np.ascontiguousarray(array.indices, np.int32)
+        values = np.ascontiguousarray(array.data, np.float64)
         return array.shape, array.indptr.tolist(), rows, values
     return np.asarray(array) if array.flags.forc and array.flags.aligned else np.array(array)
 
@@ -103,9 +101,10 @@ def levels(frame: Any, name: str) -> list[str]:
 
 def is_text(column: Any) -> bool:
     dtype = column.dtype
-    return (
-        dtype.kind in "OSU" if hasattr(dtype, "kind") else not (dtype.is_numeric() or str(dtype) == "Boolean")
-    )
+    if hasattr(dtype, "kind"):
+        return dtype.kind in "OSU"
+    # The types of polars have no kind.
+    return not (dtype.is_numeric() or str(dtype) == "Boolean")
 
 
 def table(data: Any, name: str, text: Sequence[str] = (), min_rows: int = 1) -> Table:
@@ -129,7 +128,8 @@ def index_of(data: Any) -> Any:
 
 def is_reordered(a: Any, b: Any) -> bool:
     """Whether two frames have the same labels in their indexes, in another order."""
-    first, second = index_of(a), index_of(b)
+    first = index_of(a)
+    second = index_of(b)
     if first is None or second is None or len(first) != len(second) or first.equals(second):
         return False
     return bool(first.is_unique and first.isin(second).all())
@@ -163,13 +163,18 @@ def series(data: Any, name: str, groups: Any = None, *, named: bool = True) -> T
 
 def folds(cv: Any, given_rows: int, rows: Sequence[int], y: Matrix, groups: Any) -> dict[str, Any]:
     """The core's folds, in the caller's row numbers. `y` has only the `rows` that remain of those."""
-    if cv is None or isinstance(cv, Integral):
-        return dict(DEFAULTS["options"]["folds"]) if cv is None else {"random": cv}
+    if cv is None:
+        return dict(DEFAULTS["options"]["folds"])
+    if isinstance(cv, Integral):
+        return {"random": cv}
+
     if isinstance(cv, PredefinedSplit) or not hasattr(cv, "split"):
-        numbers, splits = np.arange(given_rows), check_cv(cv).split()
+        numbers = np.arange(given_rows)
+        splits = check_cv(cv).split()
     else:
         numbers = np.asarray(rows)
-        groups = groups if groups is None or len(rows) == given_rows else np.asarray(groups)[numbers]
+        if groups is not None and len(rows) != given_rows:
+            groups = np.asarray(groups)[numbers]
         # Splitters look at the number of rows alone, and some would refuse NaN.
         splits = check_cv(cv).split(np.zeros((len(rows), 1)), np.nan_to_num(y), groups)
     return {"given": [{"train": numbers[train], "test": numbers[test]} for train, test in splits]}

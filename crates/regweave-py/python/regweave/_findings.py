@@ -52,14 +52,16 @@ class Findings(Results):
         """
         from pandas import DataFrame
 
-        predictors, responses = self._fact("predictors"), self._fact("responses")
+        predictors = self._fact("predictors")
+        responses = self._fact("responses")
         numbers = ["probability", "effect", "sd"]
-        rows = [
-            (responses[response], place, predictors[member["predictor"]], *(member[key] for key in numbers))
-            for response, sets in groupby(self._found("sets"), key=lambda found: found["response"])
-            for place, found in enumerate(sets, start=1)
-            for member in found["members"]
-        ]
+
+        rows = []
+        for response, sets in groupby(self._found("sets"), key=lambda found: found["response"]):
+            for set_number, found in enumerate(sets, start=1):
+                for member in found["members"]:
+                    values = [member[key] for key in numbers]
+                    rows.append((responses[response], set_number, predictors[member["predictor"]], *values))
         return DataFrame(rows, columns=["response", "set", "predictor", *numbers])
 
     def plot_probabilities(self, ax: Axes | None = None) -> Axes:

@@ -22,7 +22,8 @@ class Results:
     _description: dict[str, Any]
 
     def _adopt(self, model: _native.Fitted) -> None:
-        self._model, self._description = model, json.loads(model.describe())
+        self._description = json.loads(model.describe())
+        self._model = model
 
     def __sklearn_is_fitted__(self) -> bool:
         return "_model" in vars(self)
@@ -112,14 +113,17 @@ class Results:
         return {key: [row[key] for row in rows] for key in (rows[0] if rows else ())}
 
     def _named(self, kind: str) -> tuple[list[str], list[tuple[Any, ...]]]:
-        is_edge, responses = kind == "edges", self._fact("responses")
-        entries = self._fitted.edges() if is_edge else self._fitted.coefficients()
-        columns = (
-            ["row", "column", "value", "partial_correlation"]
-            if is_edge
-            else ["predictor", "response", "value", "standardized"]
-        )
-        names = responses if is_edge else self._fact("predictors")
+        """The column names and rows of the table of "edges" or "coefficients", strongest first."""
+        responses = self._fact("responses")
+        if kind == "edges":
+            entries = self._fitted.edges()
+            names = responses
+            columns = ["row", "column", "value", "partial_correlation"]
+        else:
+            entries = self._fitted.coefficients()
+            names = self._fact("predictors")
+            columns = ["predictor", "response", "value", "standardized"]
+
         rows: list[tuple[Any, ...]] = [(names[a], responses[b], *values) for a, b, *values in entries]
         if stability := self._fact("report")["stability"]:
             shares = {(a, b): share for a, b, share in stability[kind]}
@@ -163,7 +167,8 @@ class Results:
         """
         from networkx import Graph
 
-        graph, (columns, rows) = Graph(), self._named("edges")
+        columns, rows = self._named("edges")
+        graph = Graph()
         graph.add_nodes_from(self.response_names_)
         for a, b, *values in rows:
             graph.add_edge(a, b, weight=abs(values[1]), **dict(zip(columns[2:], values, strict=True)))
