@@ -7,6 +7,7 @@ formula_predictors <- function(terms, frame, contrasts = NULL) {
   labels <- sub("^`(.*)`$", "\\1", attr(terms, "term.labels"))
   is_factor <- vapply(labels, function(label) is_text(frame[[label]]), NA)
   is_number <- c(FALSE, !is_factor)[attr(design, "assign") + 1]
+
   x <- as.data.frame(design[, is_number, drop = FALSE], optional = TRUE)
   names(x) <- sub("^`([^`]*)`$", "\\1", colnames(design)[is_number])
   x[labels[is_factor]] <- frame[labels[is_factor]]
@@ -22,6 +23,7 @@ formula_responses <- function(formula, frame, data) {
     # cbind() would turn a factor into its codes without a word.
     if (is_text(eval(part, data, environment(formula)))) fail("the response ", deparse1(part), " is not numeric")
   }
+
   if (!is.matrix(y)) return(stats::setNames(frame[1], deparse1(left)))
   if (length(parts) == ncol(y)) {
     given <- if (is.null(colnames(y))) character(ncol(y)) else colnames(y)
@@ -38,12 +40,14 @@ regweave.formula <- function(formula, data = NULL, ..., group = NULL) { # nolint
     group <- data[[name]]
     if (!name %in% all.vars(formula)) data[[name]] <- NULL
   }
+
   frame <- stats::model.frame(formula, data, na.action = stats::na.pass)
   terms <- attr(frame, "terms")
   if (attr(terms, "response") == 0) fail("the formula has no responses; write them as in cbind(a, b) ~ .")
   if (attr(terms, "intercept") == 0 || !is.null(attr(terms, "offset"))) {
     fail("the model always has an intercept, and takes no offset")
   }
+
   x <- formula_predictors(terms, frame)
   fit <- regweave.default(x, formula_responses(formula, frame, data), ..., group = group)
   fit$call <- as_public(match.call())

@@ -29,6 +29,7 @@ predict_rows <- function(fit, x, known, covariates, request) {
   if (is.numeric(x) && is.null(dim(x)) && length(fit$about$predictors) > 1) x <- t(x)
   tables <- list(x = new_predictors(x, "x", "x", fit$about, request$missing_x))
   tables$x$origin <- "newdata"
+
   if (!is.null(covariates)) {
     if (is.factor(covariates) || is.vector(covariates)) covariates <- data.frame(c1 = covariates)
     table <- new_predictors(covariates, "covariates", "c", fit$about, request$missing_x)
@@ -38,9 +39,16 @@ predict_rows <- function(fit, x, known, covariates, request) {
     if (is.null(dim(known)) && length(fit$about$responses) > 1) known <- t(known)
     tables$known <- beside(as_table(known, "known", "y"), known, x)
   }
+
   result <- native("predict", model_of(fit), tables, request)
-  if (!is_path(x)) return(collected(fit, result, match(seq_len(NROW(x)), result$rows$numbers), row_ids(x)))
-  collected(fit, result, seq_along(result$rows$numbers), if (length(result$rows$ids) > 0) result$rows$ids)
+  if (is_path(x)) {
+    rows <- seq_along(result$rows$numbers)
+    ids <- if (length(result$rows$ids) > 0) result$rows$ids
+  } else {
+    rows <- match(seq_len(NROW(x)), result$rows$numbers)
+    ids <- row_ids(x)
+  }
+  collected(fit, result, rows, ids)
 }
 
 forecast_rows <- function(fit, history, group, request) {

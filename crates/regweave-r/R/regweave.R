@@ -53,6 +53,7 @@ regweave.default <- function(x, y, method = "iht", ..., keep = NULL, covariates 
   check_switch(log_returns, "log_returns")
   check_choice(missing_x, "missing_x", c("error", "drop", "mean"))
   check_series(missing(x), missing(y), lags, log_returns, list(keep, covariates))
+
   if (is.null(lags)) {
     grouped <- split_group(x, group)
     given <- regression_tables(grouped$data, y, covariates, keep, missing_x)
@@ -62,6 +63,7 @@ regweave.default <- function(x, y, method = "iht", ..., keep = NULL, covariates 
     given <- list(tables = list(y = as_series(grouped$data, "y")))
   }
   given$tables$y <- with_group(given$tables$y, grouped$name, grouped$group)
+
   request <- list(
     tables = list(
       keep = as.list(given$keep), missing_x = missing_x, missing_codes = as.list(as_text(missing_codes)),
@@ -75,16 +77,24 @@ regweave.default <- function(x, y, method = "iht", ..., keep = NULL, covariates 
   result <- watched(function(attend) native("fit", given$tables, request, options, attend), verbose)
 
   fit <- new_fit(result$model)
-  ids <- if (is.null(row_ids(y)) && is.null(lags) && !is_path(x)) row_ids(x) else row_ids(y)
-  if (is.null(ids) && !identical(result$rows, seq_len(NROW(y)))) ids <- seq_len(NROW(y))
+  ids <- fitted_ids(x, y, result$rows, is_series = !is.null(lags))
   for (part in c("fitted", "residuals")) {
-    fit[[part]] <- structure(result[[part]], dimnames = list(ids[result$rows], fit$about$responses))
+    fit[[part]] <- structure(result[[part]], dimnames = list(ids, fit$about$responses))
   }
   fit$call <- as_public(match.call())
   fit$missing_x <- missing_x
   fit$remarks <- result$remarks
   tell(result$remarks)
   fit
+}
+
+# The row names of the fitted values: those of y, or else those of x. Rows without names get their numbers if
+# any were left out or moved.
+fitted_ids <- function(x, y, rows, is_series) {
+  ids <- row_ids(y)
+  if (is.null(ids) && !is_series && !is_path(x)) ids <- row_ids(x)
+  if (is.null(ids) && !identical(rows, seq_len(NROW(y)))) ids <- seq_len(NROW(y))
+  ids[rows]
 }
 
 check_series <- function(lacks_x, lacks_y, lags, log_returns, kept) {

@@ -50,6 +50,7 @@ as_table <- function(data, origin, prefix, texts = character(), labels = charact
     table$names <- character()
     data <- numbers_of(data[setdiff(names(data), c(texts, labels))], origin)
   }
+
   if (inherits(data, "sparseMatrix")) {
     data <- methods::as(methods::as(methods::as(data, "CsparseMatrix"), "generalMatrix"), "dMatrix")
     table <- c(table, list(values = data@x, rows = data@i, starts = data@p))
@@ -59,6 +60,7 @@ as_table <- function(data, origin, prefix, texts = character(), labels = charact
     # Any change to a matrix of doubles, even of its attributes, could copy it.
     table$values <- if (is.double(data)) .Call("regweave_unwrapped", data, PACKAGE = "regweave") else as.double(data)
   }
+
   if (nrow(data) == 0) fail(origin, " has no rows")
   table$shape <- dim(data)
   if (!is.null(colnames(data))) table$names <- column_names(colnames(data), origin, prefix)
@@ -73,7 +75,9 @@ text_columns <- function(data) {
 as_predictors <- function(data, origin, prefix, texts, missing_x) {
   if (is_path(data) && origin == "x") return(list(path = check_path(data)))
   table <- as_table(data, origin, prefix, texts)
-  for (name in if (!identical(missing_x, "drop")) texts) {
+  if (identical(missing_x, "drop")) return(table)
+
+  for (name in texts) {
     row <- match("", table$texts[[name]])
     if (!is.na(row)) {
       fail(origin, ", row ", row, ", column ", quoted(name), ": the level is missing; set `missing_x = \"drop\"`")
