@@ -3,6 +3,7 @@
 
 mod basics;
 mod desk;
+mod fit;
 mod messy_series;
 mod messy_tables;
 mod released;
