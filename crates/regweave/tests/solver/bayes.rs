@@ -135,26 +135,20 @@ fn the_shares_of_the_sets_and_the_background_are_those_planted() {
 
 #[test]
 fn a_blend_follows_the_member_that_suits_the_data_and_keeps_the_findings_of_bayes() {
-    for (coefs, size, suited) in [(3, 1.0, ["bayes", "iht"]), (120, 0.1, ["bayes", "ridge"])] {
+    // `bayes` does well on both kinds of data, so its weight would not show that the blend tells them apart.
+    for (coefs, size, suited) in [(3, 1.0, "iht"), (120, 0.1, "ridge")] {
         let mut recipe = Recipe::new(150, 120, 6);
         (recipe.coefs_per_response, recipe.min_coef, recipe.max_coef) = (coefs, size, size);
         let problem = recipe.generate(0).unwrap();
         let [model, bayes] =
             ["blend", "bayes"].map(|method| fit(&problem.x, &problem.y, json!({"method": method})));
         let blend = model.report().blend.as_ref().unwrap();
-        let weight = |names: &[&str]| {
-            blend
-                .members
-                .iter()
-                .filter(|m| names.contains(&&*m.name))
-                .map(|m| m.weight)
-                .sum::<f64>()
-        };
-        assert!(
-            (weight(&["bayes", "iht", "lasso", "ridge"]) - 1.0).abs() < 1e-9
-                && weight(&suited) > 0.8,
-            "{blend:?}"
-        );
+
+        let total: f64 = blend.members.iter().map(|member| member.weight).sum();
+        assert!((total - 1.0).abs() < 1e-9, "{blend:?}");
+        let suited = blend.members.iter().find(|member| member.name == suited);
+        assert!(suited.unwrap().weight > 0.8, "{blend:?}");
+
         assert!(
             blend
                 .members

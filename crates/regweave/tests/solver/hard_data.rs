@@ -1,7 +1,7 @@
 //! Data that break other tools. Every method must return a sound model, and say what is amiss.
 
 use regweave::faer::Mat;
-use regweave::{Error, Method, Model, Status, Warning};
+use regweave::{CredibleSet, Error, Method, Model, Status, Warning};
 use serde_json::{Value, json};
 
 use crate::common::*;
@@ -31,6 +31,20 @@ fn replaced(in_x: bool, j: usize, value: impl Fn(usize, &Mat<f64>, &Mat<f64>) ->
 
 fn warns(model: &Model, test: impl Fn(&Warning) -> bool) -> bool {
     model.report().warnings.iter().any(test)
+}
+
+/// For an X whose columns 2j and 2j + 1 are equal. A method with findings must find some sets, and have both
+/// twins in each set that has one. Any other method must warn.
+fn notices_twins(model: &Model) -> bool {
+    let Some(found) = &model.report().findings else {
+        return warns(model, |w| matches!(w, Warning::DuplicatePredictors(_)));
+    };
+    !found.sets.is_empty() && found.sets.iter().all(has_both_twins)
+}
+
+fn has_both_twins(set: &CredibleSet) -> bool {
+    let predictors: Vec<usize> = set.members.iter().map(|member| member.predictor).collect();
+    predictors.iter().all(|j| predictors.contains(&(j ^ 1)))
 }
 
 fn cases() -> Vec<Case> {
@@ -92,15 +106,7 @@ fn cases() -> Vec<Case> {
             "duplicated predictors",
             (twice, y.clone()),
             tuned.clone(),
-            |m| {
-                let has_pairs = |found: &regweave::Findings| {
-                    found.sets.iter().all(|set| set.members.len() % 2 == 0)
-                };
-                m.report().findings.as_ref().map_or_else(
-                    || warns(m, |w| matches!(w, Warning::DuplicatePredictors(_))),
-                    has_pairs,
-                )
-            },
+            notices_twins,
         ),
         (
             "duplicated responses",

@@ -80,11 +80,12 @@ fn hidden_factors_and_normal_scores_uncover_the_ring() {
 fn without_factors_none_are_suspected_or_found() {
     for seed in 0..3 {
         let (x, y) = ring(0, 0, seed);
-        let (plain, model) = (
-            fit(&x, &y, json!({})),
-            fit(&x, &y, json!({"hidden": "auto"})),
-        );
-        assert!(f1(&model) >= f1(&plain) - 0.03 && plain.report().warnings == [Warning::NoSignal]);
+        let plain = fit(&x, &y, json!({}));
+        assert_eq!(plain.report().warnings, [Warning::NoSignal], "seed {seed}");
+
+        let model = fit(&x, &y, json!({"hidden": "auto"}));
+        assert_eq!(model.loadings().ncols(), 0, "seed {seed}");
+        assert!(f1(&model) >= f1(&plain) - 0.03, "seed {seed}");
     }
 }
 
