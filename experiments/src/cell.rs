@@ -1,11 +1,15 @@
 //! A config expanded into cells, each with seeds and a key that do not depend on the others.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use anyhow::{Result, anyhow};
 use serde_json::{Value, json};
 
-use crate::config::{Config, DataEntry, Fault, MethodEntry, SweepPoint, expand};
+use crate::config::{Config, DataEntry, Entry, MethodEntry, SweepPoint, expand};
+
+/// The hexadecimal digits that are kept of the hash of a cell's settings.
+const SETTINGS_DIGITS: usize = 16;
 
 /// One method on one replication of one data set.
 #[derive(Clone, Debug)]
@@ -48,10 +52,12 @@ pub(crate) fn hash(parts: &Value) -> blake3::Hash {
 
 /// A seed from named parts. It has 53 bits, so that any JSON reader keeps it exactly.
 pub(crate) fn seed(parts: &Value) -> u64 {
-    hash(parts).as_bytes()[..8]
-        .iter()
-        .fold(0, |seed, &byte| seed << 8 | u64::from(byte))
-        >> 11
+    let digest = hash(parts);
+    let first_bytes = digest
+        .as_bytes()
+        .first_chunk()
+        .expect("a hash has 32 bytes");
+    u64::from_be_bytes(*first_bytes) >> (u64::BITS - f64::MANTISSA_DIGITS)
 }
 
 /// What differs from `default`, so that a new setting leaves the keys of old results as they were.
@@ -59,56 +65,55 @@ fn changed(value: Value, default: &Value) -> Value {
     let Value::Object(fields) = value else {
         return value;
     };
-    let differs = |(key, value): &(String, Value)| {
-        !matches!(key.as_str(), "label" | "sweep") && *value != default[key]
-    };
-    let mut fields: Vec<_> = fields
-        .into_iter()
-        .filter(differs)
-        .map(|(key, value)| (key.clone(), changed(value, &default[key])))
-        .collect();
-    fields.sort_by(|a, b| a.0.cmp(&b.0));
-    fields.into_iter().collect()
+
+    let mut differing = BTreeMap::new();
+    for (key, value) in fields {
+        let is_setting = !matches!(key.as_str(), "label" | "sweep");
+        let default = &default[&key];
+        if is_setting && value != *default {
+            differing.insert(key, changed(value, default));
+        }
+    }
+    differing.into_iter().collect()
+}
+
+/// Every point of every entry's sweep, ready for cells to share.
+fn sweep_points<T: Entry>(entries: &[T]) -> Result<Vec<Arc<SweepPoint<T>>>> {
+    let mut points = Vec::new();
+    for entry in entries {
+        let of_entry = expand(entry).map_err(|fault| anyhow!("{fault}"))?;
+        points.extend(of_entry.into_iter().map(Arc::new));
+    }
+    Ok(points)
 }
 
 impl Plan {
     /// # Errors
     /// If a sweep is invalid, which loading has already ruled out.
     pub fn new(config: Config) -> Result<Self> {
-        fn shared<T>(
-            points: impl Iterator<Item = Result<Vec<SweepPoint<T>>, Fault>>,
-        ) -> Result<Vec<Arc<SweepPoint<T>>>> {
-            let points = points
-                .collect::<Result<Vec<_>, _>>()
-                .map_err(|Fault(key, reason)| anyhow!("{key} {reason}"))?;
-            Ok(points.into_iter().flatten().map(Arc::new).collect())
-        }
-        let methods = shared(config.methods.iter().map(expand))?;
+        let methods = sweep_points(&config.methods)?;
         let default_data = json!({"simulate": regweave_datagen::Recipe::default()});
         let default_method = json!(serde_json::from_value::<MethodEntry>(json!({"label": ""}))?);
+
         let mut cells = Vec::new();
-        for data in shared(config.data.iter().map(expand))? {
+        for data in sweep_points(&config.data)? {
             let of_data = changed(json!(data.entry), &default_data);
-            let windows = data.entry.series.as_ref().map(|_| config.replications);
+            // Where a window of a series starts depends on how many there are.
+            let windows = data.entry.series.is_some().then_some(config.replications);
+
             for replication in 1..=config.replications {
                 let seed = seed(&json!([config.seed, data.entry.label, replication]));
-                cells.extend(methods.iter().map(|method| {
-                    let all = json!([
-                        of_data,
-                        changed(json!(method.entry), &default_method),
-                        seed,
-                        replication,
-                        windows
-                    ]);
-                    let settings = hash(&all).to_hex()[..16].into();
-                    Cell {
+                for method in &methods {
+                    let of_method = changed(json!(method.entry), &default_method);
+                    let settings = json!([of_data, of_method, seed, replication, windows]);
+                    cells.push(Cell {
                         data: Arc::clone(&data),
                         method: Arc::clone(method),
                         replication,
                         seed,
-                        settings,
-                    }
-                }));
+                        settings: hash(&settings).to_hex()[..SETTINGS_DIGITS].into(),
+                    });
+                }
             }
         }
         Ok(Self { config, cells })

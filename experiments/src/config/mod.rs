@@ -1,22 +1,33 @@
 //! A config file, read and checked. `docs/experiments.md` describes its keys.
 
+mod data;
 mod edit;
-mod entries;
+mod fault;
+mod methods;
 mod outputs;
+mod sweep;
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow};
 use serde::Deserialize;
+use serde::de::DeserializeOwned;
 
-pub(crate) use edit::{SweepPoint, expand};
-pub(crate) use entries::{DataEntry, Estimator, Files, Gaps, MethodEntry, Planted, Series, Source};
+pub(crate) use data::{DataEntry, Files, Planted, Series, Source};
+use fault::Fault;
+pub(crate) use methods::{Estimator, Gaps, MethodEntry};
 pub(crate) use outputs::{Claim, Curve, Figure, Kind, Published, Test};
+pub(crate) use sweep::{Entry, SweepPoint, expand};
 
 use crate::metric::Metric;
 
 /// Every version up to this one is read. `tests/fixtures` keeps a file of each.
 const VERSION: u32 = 1;
+
+const MAX_REPLICATIONS: usize = 10_000;
+const MAX_THREADS: usize = 1024;
+const MAX_CELLS: usize = 1_000_000;
 
 /// An experiment: data × replications × methods, and what to make of the records.
 #[derive(Clone, Debug, Deserialize)]
@@ -71,21 +82,6 @@ fn usual_columns() -> Vec<Metric> {
     ]
 }
 
-/// A bad value: its dotted key, and what is wrong.
-pub(crate) struct Fault(pub String, pub String);
-
-impl Fault {
-    pub fn unless(holds: bool, key: &str, reason: &str) -> Result<(), Self> {
-        holds
-            .then_some(())
-            .ok_or_else(|| Self(key.into(), reason.into()))
-    }
-
-    pub fn under(self, parent: &str) -> Self {
-        Self(format!("{parent}.{}", self.0), self.1)
-    }
-}
-
 impl Config {
     /// Reads a config, then applies each `key=value` of `overrides`.
     ///
@@ -93,40 +89,34 @@ impl Config {
     /// An unknown key or a bad value, with its line.
     pub fn load(path: &Path, overrides: &[String]) -> Result<Self> {
         let text = regweave_io::read_text(path)?;
-        let at = |line: usize, message: &str| {
-            anyhow!("{}, line {line}: {}", path.display(), message.trim_end())
-        };
-        let syntax = |error: toml::de::Error| {
-            at(
-                edit::line_at(&text, error.span().map_or(0, |span| span.start)),
-                error.message(),
-            )
-        };
-        let located =
-            |Fault(key, reason)| at(edit::line_of(&text, &key), &format!("{key} {reason}"));
-        let mut tree = toml::Value::Table(toml::from_str(&text).map_err(syntax)?);
+        let file = ConfigFile { path, text: &text };
+
+        // The version comes first, because a newer file may have keys that are unknown here.
+        let mut tree = toml::Value::Table(file.parse()?);
         if tree.get("version").and_then(toml::Value::as_integer) > Some(VERSION.into()) {
-            return Err(located(Fault(
-                "version".into(),
-                format!("is newer than {VERSION}, the last that this regweave reads"),
-            )));
+            let reason = format!("is newer than {VERSION}, the last that this regweave reads");
+            return Err(file.locate(&Fault::new("version", reason)));
         }
-        let mut config: Self = toml::from_str(&text).map_err(syntax)?;
-        config.validate().map_err(located)?;
+
+        let mut config: Self = file.parse()?;
+        config.validate().map_err(|fault| file.locate(&fault))?;
+
         for assignment in overrides {
-            let context = || format!("{}, --set {assignment}", path.display());
-            edit::assign(&mut tree, assignment)
-                .map_err(|reason| anyhow!(reason))
-                .with_context(context)?;
-            config = tree.clone().try_into().with_context(context)?;
+            config = Self::overridden(&mut tree, assignment)
+                .with_context(|| format!("{}, --set {assignment}", path.display()))?;
         }
-        config.validate().map_err(|Fault(key, reason)| {
-            anyhow!("{}, after --set: {key} {reason}", path.display())
-        })?;
-        Ok(Self {
-            path: path.into(),
-            ..config
-        })
+        config
+            .validate()
+            .map_err(|fault| anyhow!("{}, after --set: {fault}", path.display()))?;
+
+        config.path = path.into();
+        Ok(config)
+    }
+
+    /// Applies `key=value` to `tree`, and returns the config that it then describes.
+    fn overridden(tree: &mut toml::Value, assignment: &str) -> Result<Self> {
+        edit::assign(tree, assignment).map_err(|reason| anyhow!(reason))?;
+        Ok(tree.clone().try_into()?)
     }
 
     /// The threads of each cell.
@@ -145,65 +135,100 @@ impl Config {
 
     fn validate(&self) -> Result<(), Fault> {
         Fault::unless(self.version > 0, "version", "must be at least 1")?;
-        Fault::unless(
-            (1..=10_000).contains(&self.replications),
-            "replications",
-            "must be from 1 to 10000",
-        )?;
+        Fault::unless_within(self.replications, 1..=MAX_REPLICATIONS, "replications")?;
         Fault::unless(self.time_limit > 0.0, "time_limit", "must be positive")?;
+        Fault::unless_within(self.threads, 1..=MAX_THREADS, "threads")?;
+
+        let data_points = validate_entries("data", &self.data, DataEntry::validate)?;
+        let method_points = validate_entries("methods", &self.methods, MethodEntry::validate)?;
+        let cells = data_points * method_points * self.replications;
         Fault::unless(
-            (1..=1024).contains(&self.threads),
-            "threads",
-            "must be from 1 to 1024",
-        )?;
-        let data = variants("data", &self.data, DataEntry::validate)?;
-        let methods = variants("methods", &self.methods, MethodEntry::validate)?;
-        Fault::unless(
-            data * methods * self.replications <= 1_000_000,
+            cells <= MAX_CELLS,
             "replications",
             "makes more than a million cells",
         )?;
+
+        let has_truth = self.data.iter().all(DataEntry::has_truth);
         for (i, method) in self.methods.iter().enumerate() {
-            let has_truth = self
-                .data
-                .iter()
-                .all(|data| data.simulate.is_some() || data.planted.is_some());
             Fault::unless(
                 has_truth || !method.needs_truth(),
                 &format!("methods.{i}"),
                 "needs the truth, so simulated data",
             )?;
         }
+
         outputs::validate(self)
     }
 }
 
-/// Checks every variant of every entry, and counts them.
-fn variants<T: edit::Entry>(
+/// The text of a config, for errors that name their line.
+struct ConfigFile<'a> {
+    path: &'a Path,
+    text: &'a str,
+}
+
+impl ConfigFile<'_> {
+    fn parse<T: DeserializeOwned>(&self) -> Result<T> {
+        toml::from_str(self.text).map_err(|error| {
+            let offset = error.span().map_or(0, |span| span.start);
+            self.error_at(edit::line_at(self.text, offset), error.message())
+        })
+    }
+
+    fn locate(&self, fault: &Fault) -> anyhow::Error {
+        self.error_at(edit::line_of(self.text, &fault.key), &fault.to_string())
+    }
+
+    fn error_at(&self, line: usize, message: &str) -> anyhow::Error {
+        anyhow!(
+            "{}, line {line}: {}",
+            self.path.display(),
+            message.trim_end()
+        )
+    }
+}
+
+/// The check of one kind of entry.
+type Validator<T> = fn(&T) -> Result<(), Fault>;
+
+/// Checks every point of every entry's sweep, and counts the points.
+fn validate_entries<T: Entry>(
     key: &str,
     entries: &[T],
-    validate: fn(&T) -> Result<(), Fault>,
+    validate: Validator<T>,
 ) -> Result<usize, Fault> {
     Fault::unless(!entries.is_empty(), key, "must have an entry")?;
-    let mut labels = std::collections::HashSet::new();
+
+    let mut labels = HashSet::new();
     for (i, entry) in entries.iter().enumerate() {
-        let under = |fault: Fault| fault.under(&format!("{key}.{i}"));
-        for variant in expand(entry).map_err(under)? {
-            let is_swept = |fault: &Fault| variant.values.contains_key(&fault.0);
-            validate(&variant.entry).map_err(|fault| {
-                under(if is_swept(&fault) {
-                    fault.under("sweep")
-                } else {
-                    fault
-                })
-            })?;
-            Fault::unless(
-                !entry.label().is_empty() && labels.insert(variant.label),
-                "label",
-                "is empty or repeated",
-            )
-            .map_err(under)?;
-        }
+        validate_points(entry, validate, &mut labels)
+            .map_err(|fault| fault.under(&format!("{key}.{i}")))?;
     }
     Ok(labels.len())
+}
+
+/// Checks the points of one entry, and adds their labels to those that are taken.
+fn validate_points<T: Entry>(
+    entry: &T,
+    validate: Validator<T>,
+    labels: &mut HashSet<String>,
+) -> Result<(), Fault> {
+    for point in expand(entry)? {
+        if let Err(fault) = validate(&point.entry) {
+            let is_swept = point.values.contains_key(&fault.key);
+            return Err(if is_swept {
+                fault.under("sweep")
+            } else {
+                fault
+            });
+        }
+
+        let is_new = labels.insert(point.label);
+        Fault::unless(
+            is_new && !entry.label().is_empty(),
+            "label",
+            "is empty or repeated",
+        )?;
+    }
+    Ok(())
 }

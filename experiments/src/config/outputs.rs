@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
-use super::{Config, Fault};
+use super::Config;
+use super::fault::Fault;
+use super::sweep::expand;
 use crate::metric::Metric;
 
 /// The paper's numbers for one row of the table: a mean, and its standard error if it gives one.
@@ -114,90 +116,115 @@ fn estimation_error() -> Metric {
 }
 
 pub(super) fn validate(config: &Config) -> Result<(), Fault> {
-    let known = |key: String, labels: &[String], all: &[&String]| {
-        let unknown = labels.iter().find(|label| !all.contains(label));
-        unknown.map_or(Ok(()), |label| {
-            Err(Fault(
-                key,
-                format!("names {label:?}, which is no entry's label"),
-            ))
-        })
-    };
-    let points: Vec<_> = config
-        .data
-        .iter()
-        .flat_map(|entry| super::expand(entry).unwrap_or_default())
-        .collect();
-    let data: Vec<&String> = points
-        .iter()
-        .flat_map(|point| [&point.label, &point.entry.label])
-        .collect();
-    let methods: Vec<&String> = config.methods.iter().map(|entry| &entry.label).collect();
-    known("baseline".into(), config.baseline.as_slice(), &methods)?;
+    let labels = Labels::of(config);
+    require_known("baseline", &config.baseline, &labels.methods)?;
+
     for (i, row) in config.paper.iter().enumerate() {
-        known(
-            format!("paper.{i}.data"),
-            std::slice::from_ref(&row.data),
-            &data,
-        )?;
-        known(
-            format!("paper.{i}.method"),
-            std::slice::from_ref(&row.method),
-            &methods,
-        )?;
-        let sound = row
-            .values
-            .values()
-            .all(|values| (1..=2).contains(&values.len()));
-        Fault::unless(
-            sound,
-            &format!("paper.{i}.values"),
-            "must each be [mean] or [mean, standard error]",
-        )?;
+        row.validate(&labels)
+            .map_err(|fault| fault.under(&format!("paper.{i}")))?;
     }
     for (i, figure) in config.figures.iter().enumerate() {
-        let plain = !figure.name.is_empty()
-            && figure
-                .name
-                .chars()
-                .all(|c| c.is_alphanumeric() || "-_".contains(c));
-        let unique = config.figures[..i]
-            .iter()
-            .all(|other| other.name != figure.name);
-        Fault::unless(
-            plain && unique,
-            &format!("figures.{i}.name"),
-            "must be unique, and of letters, digits, - and _",
-        )?;
-        known(format!("figures.{i}.data"), &figure.data, &data)?;
-        known(format!("figures.{i}.methods"), &figure.methods, &methods)?;
+        figure
+            .validate(&labels, &config.figures[..i])
+            .map_err(|fault| fault.under(&format!("figures.{i}")))?;
     }
     for (i, claim) in config.claims.iter().enumerate() {
-        known(format!("claims.{i}.data"), &claim.data, &data)?;
-        known(
-            format!("claims.{i}.method"),
-            std::slice::from_ref(&claim.method),
-            &methods,
-        )?;
-        known(
-            format!("claims.{i}.control"),
-            claim.control.as_slice(),
-            &methods,
-        )?;
-        if let Test::MeanRatio { to: other, .. } | Test::Gain { over: other, .. } = &claim.test {
-            known(
-                format!("claims.{i}.test"),
-                std::slice::from_ref(other),
-                &methods,
-            )?;
-        }
-        if let Test::Ratio {
-            to, data: other, ..
-        } = &claim.test
-        {
-            known(format!("claims.{i}.test"), to, &methods)?;
-            known(format!("claims.{i}.test"), other.as_slice(), &data)?;
+        claim
+            .validate(&labels)
+            .map_err(|fault| fault.under(&format!("claims.{i}")))?;
+    }
+    Ok(())
+}
+
+/// The labels that an output may name.
+struct Labels {
+    /// Those of the data entries, and of each point of their sweeps.
+    data: Vec<String>,
+    methods: Vec<String>,
+}
+
+impl Labels {
+    fn of(config: &Config) -> Self {
+        let data = config
+            .data
+            .iter()
+            .flat_map(|entry| expand(entry).unwrap_or_default())
+            .flat_map(|point| [point.label, point.entry.label])
+            .collect();
+        let methods = config
+            .methods
+            .iter()
+            .map(|entry| entry.label.clone())
+            .collect();
+        Self { data, methods }
+    }
+}
+
+fn require_known<'a>(
+    key: &str,
+    named: impl IntoIterator<Item = &'a String>,
+    known: &[String],
+) -> Result<(), Fault> {
+    for label in named {
+        if !known.contains(label) {
+            let reason = format!("names {label:?}, which is no entry's label");
+            return Err(Fault::new(key, reason));
         }
     }
     Ok(())
+}
+
+impl Published {
+    fn validate(&self, labels: &Labels) -> Result<(), Fault> {
+        require_known("data", [&self.data], &labels.data)?;
+        require_known("method", [&self.method], &labels.methods)?;
+
+        let is_sound = self
+            .values
+            .values()
+            .all(|numbers| matches!(numbers.len(), 1 | 2));
+        Fault::unless(
+            is_sound,
+            "values",
+            "must each be [mean] or [mean, standard error]",
+        )
+    }
+}
+
+impl Figure {
+    fn validate(&self, labels: &Labels, earlier: &[Self]) -> Result<(), Fault> {
+        // The name becomes that of a file.
+        let is_plain = self
+            .name
+            .chars()
+            .all(|c| c.is_alphanumeric() || "-_".contains(c));
+        let is_unique = earlier.iter().all(|other| other.name != self.name);
+        Fault::unless(
+            !self.name.is_empty() && is_plain && is_unique,
+            "name",
+            "must be unique, and of letters, digits, - and _",
+        )?;
+
+        require_known("data", &self.data, &labels.data)?;
+        require_known("methods", &self.methods, &labels.methods)
+    }
+}
+
+impl Claim {
+    fn validate(&self, labels: &Labels) -> Result<(), Fault> {
+        require_known("data", &self.data, &labels.data)?;
+        require_known("method", [&self.method], &labels.methods)?;
+        require_known("control", &self.control, &labels.methods)?;
+
+        match &self.test {
+            Test::MeanRatio { to: rival, .. } | Test::Gain { over: rival, .. } => {
+                require_known("test", [rival], &labels.methods)
+            }
+            Test::Ratio { to, data, .. } => {
+                require_known("test", to, &labels.methods)?;
+                require_known("test", data, &labels.data)
+            }
+            _ => Ok(()),
+        }
+    }
 }
