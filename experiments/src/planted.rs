@@ -4,7 +4,7 @@ use anyhow::{Context, Result, ensure};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
-use regweave::faer::linalg::solvers::DenseSolveCore;
+use regweave::faer::linalg::solvers::{DenseSolveCore, Llt};
 use regweave::faer::{Mat, MatRef, Side};
 
 use crate::config::Planted;
@@ -16,38 +16,49 @@ const LEAST_DEVIATION: f64 = 0.2;
 /// markers are strongly correlated.
 pub(crate) fn simulated_genotypes(rows: usize) -> Mat<f64> {
     const MARKERS: usize = 10_000;
-    const PER_CHROMOSOME: usize = 500;
+    const MARKERS_PER_CHROMOSOME: usize = 500;
+    const FOUNDERS: usize = 8;
+    const CHROMOSOME_COPIES: usize = 2;
+    /// The chance that a founder carries the counted allele of a marker.
+    const ALLELE_FREQUENCY: f64 = 0.35;
+    /// The chance that a founder is drawn anew from one marker to the next.
+    const CROSSOVER_CHANCE: f64 = 0.02;
+
     let mut rng = ChaCha8Rng::seed_from_u64(0);
-    let founders = Mat::from_fn(MARKERS, 8, |_, _| f64::from(rng.random_bool(0.35)));
+    let founders = Mat::from_fn(MARKERS, FOUNDERS, |_, _| {
+        f64::from(rng.random_bool(ALLELE_FREQUENCY))
+    });
+
     let mut genotypes = Mat::zeros(rows, MARKERS);
-    for row in (0..rows).chain(0..rows) {
-        let mut founder = 0;
-        for marker in 0..MARKERS {
-            if marker % PER_CHROMOSOME == 0 || rng.random_bool(0.02) {
-                founder = rng.random_range(0..8);
+    for _ in 0..CHROMOSOME_COPIES {
+        for row in 0..rows {
+            let mut founder = 0;
+            for marker in 0..MARKERS {
+                let starts_chromosome = marker % MARKERS_PER_CHROMOSOME == 0;
+                if starts_chromosome || rng.random_bool(CROSSOVER_CHANCE) {
+                    founder = rng.random_range(0..FOUNDERS);
+                }
+                genotypes[(row, marker)] += founders[(marker, founder)];
             }
-            genotypes[(row, marker)] += founders[(marker, founder)];
         }
     }
     genotypes
 }
 
-fn standardize(mut matrix: Mat<f64>) -> (Mat<f64>, Vec<f64>) {
-    let (n, mut deviations) = (matrix.nrows() as f64, Vec::new());
-    for mut column in matrix.col_iter_mut() {
-        let mean = column.as_ref().sum() / n;
-        column.as_mut().iter_mut().for_each(|value| *value -= mean);
-        let deviation = column.as_ref().norm_l2() / n.sqrt();
-        column /= deviation.max(f64::MIN_POSITIVE);
-        deviations.push(deviation);
-    }
-    (matrix, deviations)
+/// Traits, with the markers and the truth behind them.
+pub(crate) struct Planting {
+    /// The standardised markers.
+    pub x: Mat<f64>,
+    /// The traits.
+    pub y: Mat<f64>,
+    /// (predictor, response, value).
+    pub causes: Vec<(usize, usize, f64)>,
+    /// The Ω of the noise.
+    pub precision: Mat<f64>,
 }
 
-/// Standardised X, the traits, the causes as (predictor, response, value), and Ω.
-pub(crate) type Planting = (Mat<f64>, Mat<f64>, Vec<(usize, usize, f64)>, Mat<f64>);
-
-/// Plants traits in every other marker of the first `rows` rows.
+/// Plants traits in every other marker of the first `rows` rows. A trait is the sum of a background, of noise
+/// and of its causes.
 pub(crate) fn plant(
     recipe: &Planted,
     genotypes: MatRef<'_, f64>,
@@ -59,63 +70,150 @@ pub(crate) fn plant(
         "{rows} rows are needed, and the genotypes have {}",
         genotypes.nrows()
     );
-    let (all, deviations) =
-        standardize(Mat::from_fn(rows, genotypes.ncols().div_ceil(2), |i, j| {
-            genotypes[(i, 2 * j)]
-        }));
-    let markers: Vec<usize> = (0..all.ncols())
-        .filter(|&j| deviations[j] > LEAST_DEVIATION)
-        .collect();
-    let (x, m) = (
-        Mat::from_fn(rows, markers.len(), |i, j| all[(i, markers[j])]),
-        recipe.responses,
-    );
+    let x = usable_markers(genotypes, rows);
     ensure!(
         recipe.causes <= x.ncols(),
         "only {} markers vary, too few for the causes",
         x.ncols()
     );
+
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
-    let mut normal = |rows: usize| Mat::<f64>::from_fn(rows, m, |_, _| rng.sample(StandardNormal));
-    let (background, innovations) = (standardize(&x * normal(x.ncols())).0, normal(rows));
+    let mut background = &x * standard_normal(x.ncols(), recipe.responses, &mut rng);
+    standardize(&mut background);
+    let noise = Noise::draw(recipe, rows, &mut rng)?;
 
-    let mut ring = Mat::<f64>::identity(m, m);
-    for k in (0..m).filter(|_| m > 2) {
-        let entry = if k % 2 == 0 {
-            -recipe.partial_correlation
-        } else {
-            recipe.partial_correlation
-        };
-        (ring[(k, (k + 1) % m)], ring[((k + 1) % m, k)]) = (entry, entry);
-    }
-    let covariance = ring
-        .llt(Side::Lower)
-        .ok()
-        .context("the ring is not positive definite")?
-        .inverse();
-    let scale = |k: usize| (recipe.noise / covariance[(k, k)]).sqrt();
-    let root = covariance
-        .llt(Side::Lower)
-        .ok()
-        .context("the ring is not positive definite")?;
-    let noise = innovations * root.L().transpose();
-    let mut y = Mat::from_fn(rows, m, |i, k| {
-        recipe.background.sqrt() * background[(i, k)] + scale(k) * noise[(i, k)]
+    let mut y = Mat::from_fn(rows, recipe.responses, |i, k| {
+        recipe.background.sqrt() * background[(i, k)] + noise.values[(i, k)]
     });
+    let causes = add_causes(recipe, &x, &mut y, &mut rng);
 
-    let mut causes = Vec::new();
-    for k in 0..m {
-        for j in rand::seq::index::sample(&mut rng, x.ncols(), recipe.causes) {
-            let size = rng.random_range(recipe.shares[0]..=recipe.shares[1]).sqrt();
-            let value = if rng.random() { size } else { -size };
-            (0..rows).for_each(|i| y[(i, k)] += value * x[(i, j)]);
-            causes.push((j, k, value));
-        }
-    }
-    Ok((
+    Ok(Planting {
         x,
         y,
         causes,
-        Mat::from_fn(m, m, |j, k| ring[(j, k)] / (scale(j) * scale(k))),
-    ))
+        precision: noise.precision,
+    })
+}
+
+/// Every other marker of the first `rows` rows, standardised, without those that hardly vary.
+fn usable_markers(genotypes: MatRef<'_, f64>, rows: usize) -> Mat<f64> {
+    let mut thinned = Mat::from_fn(rows, genotypes.ncols().div_ceil(2), |i, j| {
+        genotypes[(i, 2 * j)]
+    });
+    let deviations = standardize(&mut thinned);
+
+    let varying: Vec<usize> = (0..thinned.ncols())
+        .filter(|&j| deviations[j] > LEAST_DEVIATION)
+        .collect();
+    Mat::from_fn(rows, varying.len(), |i, j| thinned[(i, varying[j])])
+}
+
+/// Centres and scales each column, and returns the standard deviations that they had.
+fn standardize(matrix: &mut Mat<f64>) -> Vec<f64> {
+    let rows = matrix.nrows() as f64;
+    let mut deviations = Vec::new();
+    for mut column in matrix.col_iter_mut() {
+        let mean = column.as_ref().sum() / rows;
+        for value in column.as_mut().iter_mut() {
+            *value -= mean;
+        }
+
+        let deviation = column.as_ref().norm_l2() / rows.sqrt();
+        column /= deviation.max(f64::MIN_POSITIVE);
+        deviations.push(deviation);
+    }
+    deviations
+}
+
+fn standard_normal(rows: usize, columns: usize, rng: &mut ChaCha8Rng) -> Mat<f64> {
+    Mat::from_fn(rows, columns, |_, _| rng.sample(StandardNormal))
+}
+
+/// Noise whose network is a ring, and which has the recipe's variance in every response.
+struct Noise {
+    values: Mat<f64>,
+    precision: Mat<f64>,
+}
+
+impl Noise {
+    fn draw(recipe: &Planted, rows: usize, rng: &mut ChaCha8Rng) -> Result<Self> {
+        let responses = recipe.responses;
+        let ring = ring_precision(responses, recipe.partial_correlation);
+        let covariance = cholesky(&ring)?.inverse();
+        let scales: Vec<f64> = (0..responses)
+            .map(|k| (recipe.noise / covariance[(k, k)]).sqrt())
+            .collect();
+
+        let unscaled =
+            standard_normal(rows, responses, rng) * cholesky(&covariance)?.L().transpose();
+        Ok(Self {
+            values: Mat::from_fn(rows, responses, |i, k| scales[k] * unscaled[(i, k)]),
+            precision: Mat::from_fn(responses, responses, |j, k| {
+                ring[(j, k)] / (scales[j] * scales[k])
+            }),
+        })
+    }
+}
+
+/// A unit diagonal, and edges of alternating sign around a ring. Fewer than three responses get no edges.
+fn ring_precision(responses: usize, partial_correlation: f64) -> Mat<f64> {
+    let mut ring = Mat::identity(responses, responses);
+    if responses < 3 {
+        return ring;
+    }
+
+    for k in 0..responses {
+        let next = (k + 1) % responses;
+        let entry = if k % 2 == 0 {
+            -partial_correlation
+        } else {
+            partial_correlation
+        };
+        ring[(k, next)] = entry;
+        ring[(next, k)] = entry;
+    }
+    ring
+}
+
+fn cholesky(matrix: &Mat<f64>) -> Result<Llt<f64>> {
+    matrix
+        .llt(Side::Lower)
+        .ok()
+        .context("the ring is not positive definite")
+}
+
+/// Draws each trait's causes, adds their effects to `y`, and returns them as (predictor, response, value).
+fn add_causes(
+    recipe: &Planted,
+    x: &Mat<f64>,
+    y: &mut Mat<f64>,
+    rng: &mut ChaCha8Rng,
+) -> Vec<(usize, usize, f64)> {
+    let [least_share, most_share] = recipe.shares;
+    let mut causes = Vec::new();
+    for k in 0..recipe.responses {
+        for j in rand::seq::index::sample(rng, x.ncols(), recipe.causes) {
+            let size = rng.random_range(least_share..=most_share).sqrt();
+            let value = if rng.random() { size } else { -size };
+
+            for i in 0..x.nrows() {
+                y[(i, k)] += value * x[(i, j)];
+            }
+            causes.push((j, k, value));
+        }
+    }
+    causes
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_ring_closes_and_alternates_in_sign() {
+        let ring = ring_precision(4, 0.4);
+        let first_row = [0, 1, 2, 3].map(|k| ring[(0, k)]);
+        assert_eq!(first_row, [1.0, -0.4, 0.0, 0.4]);
+        assert_eq!(ring_precision(2, 0.4), Mat::<f64>::identity(2, 2));
+    }
 }
