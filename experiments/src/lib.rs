@@ -5,6 +5,7 @@ mod cache;
 mod cell;
 mod check;
 mod claims;
+mod conditional;
 mod config;
 mod dataset;
 mod findings;
