@@ -10,7 +10,7 @@ use rand_chacha::ChaCha8Rng;
 use serde_json::{Value, json};
 
 use crate::cell::{Cell, Plan, seed};
-use crate::claims::verdicts;
+use crate::claims::{Verdict, verdicts};
 use crate::dataset::{missing_files, stand_ins};
 use crate::output::{stored_records, text_files};
 use crate::record::{Record, State};
@@ -19,7 +19,9 @@ use crate::runner::Runner;
 /// The relative difference allowed between a stored number and a recomputed one. The same build on the same
 /// kind of processor reproduces every bit. A processor with another vector width rounds differently, and an
 /// iterative solver then stops at a slightly different point.
-const TOLERANCE: f64 = 1e-4;
+const RELATIVE_TOLERANCE: f64 = 1e-4;
+/// The difference allowed on top of that, so that a stored zero need not be met exactly.
+const ABSOLUTE_TOLERANCE: f64 = 1e-9;
 
 /// Which cells to recompute.
 #[derive(Clone, Copy, Debug)]
@@ -50,6 +52,15 @@ pub struct Finding {
     pub text: String,
 }
 
+impl Finding {
+    fn about(plan: &Plan, outcome: Outcome, text: &str) -> Self {
+        Self {
+            outcome,
+            text: format!("{}: {text}", plan.config.name()),
+        }
+    }
+}
+
 impl fmt::Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let word = match self.outcome {
@@ -59,39 +70,6 @@ impl fmt::Display for Finding {
         };
         write!(f, "{word:<8}{}", self.text)
     }
-}
-
-/// Describes the first place where two results differ. Numbers within `TOLERANCE` count as equal.
-fn difference(stored: &Value, fresh: &Value) -> Option<String> {
-    let within =
-        |key: &dyn fmt::Display, found: Option<String>| found.map(|found| format!(".{key}{found}"));
-    match (stored, fresh) {
-        (Value::Object(a), Value::Object(b)) => a
-            .keys()
-            .chain(b.keys())
-            .find_map(|key| within(key, difference(&stored[key], &fresh[key]))),
-        (Value::Array(a), Value::Array(b)) => {
-            (0..a.len().max(b.len())).find_map(|i| within(&i, difference(&stored[i], &fresh[i])))
-        }
-        _ => {
-            let numbers = stored.as_f64().zip(fresh.as_f64());
-            let same = numbers.map_or(stored == fresh, |(a, b)| {
-                (a - b).abs() <= TOLERANCE * a.abs() + 1e-9
-            });
-            (!same).then(|| format!(" is stored as {stored}, and recomputed as {fresh}"))
-        }
-    }
-}
-
-fn sample(plan: &Plan, sampling: Sampling) -> Vec<Cell> {
-    let Sampling::Seeded(given) = sampling else {
-        return plan.cells.clone();
-    };
-    let mut rng = ChaCha8Rng::seed_from_u64(seed(&json!([given, plan.config.name()])));
-    plan.groups()
-        .collect::<Vec<_>>()
-        .choose(&mut rng)
-        .map_or_else(Vec::new, |group| group.to_vec())
 }
 
 /// Compares the results under `results` with their config and with cells computed afresh, and
@@ -105,74 +83,152 @@ pub fn check(
     results: &Path,
     sampling: Sampling,
 ) -> Result<Vec<Finding>> {
-    let (name, folder) = (plan.config.name(), results.join(plan.config.name()));
-    let finding = |outcome, text: String| Finding {
-        outcome,
-        text: format!("{name}: {text}"),
-    };
-    let judged = |fault: Option<String>, sound: String| {
-        fault.map_or_else(
-            || finding(Outcome::Passed, sound),
-            |fault| finding(Outcome::Failed, fault),
-        )
-    };
     let stored = match stored_records(plan, results) {
         Ok(stored) => stored,
-        Err(error) => return Ok(vec![finding(Outcome::Failed, format!("{error:#}"))]),
+        Err(error) => {
+            let text = format!("{error:#}");
+            return Ok(vec![Finding::about(plan, Outcome::Failed, &text)]);
+        }
     };
-    let unfinished = stored
-        .iter()
-        .find(|record| record.state != State::Done)
-        .map(|record| format!("{} did not finish", record.cell));
-    let is_stale = |(file, text): &(&str, String)| {
-        regweave_io::read_text(&folder.join(file)).ok().as_ref() != Some(text)
-    };
-    let stale = text_files(plan, &stored)?
-        .into_iter()
-        .find(is_stale)
-        .map(|(file, _)| format!("{file} does not match the records"));
-    let mut findings = vec![judged(
-        unfinished.or(stale),
-        format!("{} records match the config and the tables", stored.len()),
-    )];
+    let mut findings = vec![check_stored(plan, &stored, results)?];
+
+    let missing = missing_data(plan, &stored, &runner.data_dir);
+    findings.push(match &missing {
+        Some(missing) => Finding::about(
+            plan,
+            Outcome::Skipped,
+            &format!("not recomputed: it {missing}"),
+        ),
+        None => check_recomputed(plan, &stored, runner, sampling)?,
+    });
+
+    for verdict in verdicts(plan, &stored) {
+        findings.push(check_claim(plan, &verdict, missing.is_some()));
+    }
+    Ok(findings)
+}
+
+/// Every stored cell must have finished, and the tables must be those of the records.
+fn check_stored(plan: &Plan, stored: &[Record], results: &Path) -> Result<Finding> {
+    let tables = text_files(plan, stored)?;
+
+    if let Some(record) = stored.iter().find(|record| record.state != State::Done) {
+        let text = format!("{} did not finish", record.cell);
+        return Ok(Finding::about(plan, Outcome::Failed, &text));
+    }
+
+    let folder = results.join(plan.config.name());
+    for (file, expected) in tables {
+        let is_current =
+            regweave_io::read_text(&folder.join(file)).is_ok_and(|text| text == expected);
+        if !is_current {
+            let text = format!("{file} does not match the records");
+            return Ok(Finding::about(plan, Outcome::Failed, &text));
+        }
+    }
+
+    let text = format!("{} records match the config and the tables", stored.len());
+    Ok(Finding::about(plan, Outcome::Passed, &text))
+}
+
+/// Says which files are needed to recompute the stored records, if any are absent.
+fn missing_data(plan: &Plan, stored: &[Record], data_dir: &Path) -> Option<String> {
+    if let Some(missing) = missing_files(&plan.config, data_dir) {
+        return Some(missing);
+    }
+    if stored.iter().any(|record| record.stand_in) {
+        return None;
+    }
 
     // Records of real genotypes cannot be compared with a run on simulated ones.
-    let absent = stand_ins(&plan.config, &runner.data_dir)
-        .filter(|_| !stored.iter().any(|record| record.stand_in));
-    let missing = missing_files(&plan.config, &runner.data_dir)
-        .or(absent.map(|path| format!("needs {}", path.display())));
-    findings.push(match &missing {
-        Some(missing) => finding(Outcome::Skipped, format!("not recomputed: it {missing}")),
-        None => {
-            let fresh = Runner {
-                cache: None,
-                ..runner.clone()
-            }
-            .run(plan, &sample(plan, sampling))?;
-            let differs = |fresh: &Record| {
-                let stored = stored
-                    .iter()
-                    .find(|stored| stored.cell == fresh.cell)
-                    .map_or(Value::Null, Record::result);
-                difference(&stored, &fresh.result()).map(|found| format!("{}{found}", fresh.cell))
-            };
-            judged(
-                fresh.iter().find_map(differs),
-                format!("{} cells recomputed alike", fresh.len()),
-            )
+    let genotypes = stand_ins(&plan.config, data_dir)?;
+    Some(format!("needs {}", genotypes.display()))
+}
+
+fn check_recomputed(
+    plan: &Plan,
+    stored: &[Record],
+    runner: &Runner,
+    sampling: Sampling,
+) -> Result<Finding> {
+    let uncached = Runner {
+        cache: None,
+        ..runner.clone()
+    };
+    let recomputed = uncached.run(plan, &sample(plan, sampling))?;
+
+    for fresh in &recomputed {
+        let counterpart = stored.iter().find(|record| record.cell == fresh.cell);
+        let expected = counterpart.map_or(Value::Null, Record::result);
+        if let Some(found) = difference(&expected, &fresh.result()) {
+            let text = format!("{}{found}", fresh.cell);
+            return Ok(Finding::about(plan, Outcome::Failed, &text));
         }
-    });
-    findings.extend(
-        verdicts(plan, &stored)
-            .iter()
-            .map(|verdict| match verdict.is_as_stated() {
-                false => finding(Outcome::Failed, verdict.to_string()),
-                true if missing.is_some() => finding(
-                    Outcome::Skipped,
-                    format!("{}: the data is missing", verdict.claim.text),
-                ),
-                true => finding(Outcome::Passed, verdict.to_string()),
-            }),
-    );
-    Ok(findings)
+    }
+
+    let text = format!("{} cells recomputed alike", recomputed.len());
+    Ok(Finding::about(plan, Outcome::Passed, &text))
+}
+
+/// Stored records can fail a claim, but they pass it only if their data is there to recompute them.
+fn check_claim(plan: &Plan, verdict: &Verdict<'_>, is_data_missing: bool) -> Finding {
+    if !verdict.is_as_stated() {
+        Finding::about(plan, Outcome::Failed, &verdict.to_string())
+    } else if is_data_missing {
+        let text = format!("{}: the data is missing", verdict.claim.text);
+        Finding::about(plan, Outcome::Skipped, &text)
+    } else {
+        Finding::about(plan, Outcome::Passed, &verdict.to_string())
+    }
+}
+
+fn sample(plan: &Plan, sampling: Sampling) -> Vec<Cell> {
+    let Sampling::Seeded(given) = sampling else {
+        return plan.cells.clone();
+    };
+
+    let mut rng = ChaCha8Rng::seed_from_u64(seed(&json!([given, plan.config.name()])));
+    let groups: Vec<&[Cell]> = plan.groups().collect();
+    groups
+        .choose(&mut rng)
+        .map_or_else(Vec::new, |group| group.to_vec())
+}
+
+/// Describes the first difference between two results, after its dotted key.
+fn difference(stored: &Value, fresh: &Value) -> Option<String> {
+    match (stored, fresh) {
+        (Value::Object(a), Value::Object(b)) => a.keys().chain(b.keys()).find_map(|key| {
+            let found = difference(&stored[key], &fresh[key])?;
+            Some(format!(".{key}{found}"))
+        }),
+        (Value::Array(a), Value::Array(b)) => (0..a.len().max(b.len())).find_map(|i| {
+            let found = difference(&stored[i], &fresh[i])?;
+            Some(format!(".{i}{found}"))
+        }),
+        _ if are_alike(stored, fresh) => None,
+        _ => Some(format!(" is stored as {stored}, and recomputed as {fresh}")),
+    }
+}
+
+/// Numbers are alike within the tolerances, and other values only if they are equal.
+fn are_alike(stored: &Value, fresh: &Value) -> bool {
+    match (stored.as_f64(), fresh.as_f64()) {
+        (Some(a), Some(b)) => (a - b).abs() <= RELATIVE_TOLERANCE * a.abs() + ABSOLUTE_TOLERANCE,
+        _ => stored == fresh,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_difference_beyond_the_tolerance_is_named_by_its_key() {
+        let stored = json!({"trace": [1.0, 2.0]});
+        assert_eq!(difference(&stored, &json!({"trace": [1.0, 2.0001]})), None);
+        assert_eq!(
+            difference(&stored, &json!({"trace": [1.0, 2.001]})).unwrap(),
+            ".trace.1 is stored as 2.0, and recomputed as 2.001"
+        );
+    }
 }
