@@ -2,7 +2,7 @@
 
 use std::ffi::OsStr;
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
@@ -33,13 +33,19 @@ pub struct Arguments {
     mem: Option<String>,
 }
 
-/// One word of a shell script, whatever it holds.
-fn word(text: impl AsRef<OsStr>) -> Result<String> {
-    let text = text
-        .as_ref()
-        .to_str()
-        .with_context(|| format!("{:?} is not UTF-8", text.as_ref()))?;
-    Ok(format!("'{}'", text.replace('\'', r"'\''")))
+impl Arguments {
+    /// The flags that go to sbatch as they were given.
+    fn passed_on(&self) -> impl Iterator<Item = String> {
+        let flags = [
+            ("partition", &self.partition),
+            ("account", &self.account),
+            ("time", &self.time),
+            ("mem", &self.mem),
+        ];
+        flags
+            .into_iter()
+            .filter_map(|(flag, value)| Some(format!("--{flag}={}", value.as_ref()?)))
+    }
 }
 
 /// Submits the jobs of `config`, which is one of the selection's configs and has cells of `threads` threads.
@@ -51,60 +57,108 @@ pub fn submit(
     machine: &Machine,
     folders: &Folders,
 ) -> Result<()> {
-    let name = config.file_stem().unwrap_or_default().to_string_lossy();
-    let stamp = std::time::UNIX_EPOCH.elapsed()?.as_millis();
-    let folder = std::path::absolute(
-        folders
-            .cache()
-            .join("slurm")
-            .join(format!("{name}-{stamp}-{}", std::process::id())),
-    )?;
-    fs::create_dir_all(&folder).with_context(|| folder.display().to_string())?;
-    // Jobs run a copy, so that rebuilding while they wait changes nothing.
-    let program = folder.join("xtask");
-    fs::copy(std::env::current_exe()?, &program).with_context(|| program.display().to_string())?;
+    let submission = Submission::prepare(slurm, config, selection, folders)?;
 
-    let mut shared = format!(
-        "--results {} --cache {}",
-        word(folders.results(selection))?,
-        word(folders.cache())?
+    let cores = machine.jobs.map_or(1, usize::from).max(threads);
+    let array = submission.submit_shards(cores, &machine.data_dir)?;
+
+    let merge = submission.submit_merge(&array).with_context(|| {
+        format!(
+            "the array {array} was submitted, but its merge was not; once it ends, run sh {}",
+            submission.folder.join("merge.sh").display()
+        )
+    })?;
+
+    println!(
+        "{}: submitted array {array} and merge {merge}; logs in {}",
+        submission.name,
+        submission.folder.display()
     );
-    // Each submission has shards of its own, so that it can neither replace nor use those of another.
-    shared += &format!(" --shard-dir {}", word(&folder)?);
-    for assignment in &selection.overrides {
-        shared += &format!(" --set={}", word(assignment)?);
-    }
-    let sbatch = |job: &str, command: String, options: &[String]| -> Result<String> {
-        let script = folder.join(format!("{job}.sh"));
-        let (here, program, config) = (
-            word(std::env::current_dir()?)?,
-            word(&program)?,
-            word(config)?,
+    Ok(())
+}
+
+/// What the jobs of one config share.
+struct Submission<'a> {
+    slurm: &'a Arguments,
+    config: &'a Path,
+    name: String,
+    /// Holds the scripts, logs and shards. Each submission has its own, so that it can neither replace nor use
+    /// the shards of another.
+    folder: PathBuf,
+    /// The jobs run a copy of this program, so that rebuilding while they wait changes nothing.
+    program: PathBuf,
+    /// The flags of every job, quoted for the shell.
+    shared_flags: String,
+}
+
+impl<'a> Submission<'a> {
+    fn prepare(
+        slurm: &'a Arguments,
+        config: &'a Path,
+        selection: &Selection,
+        folders: &Folders,
+    ) -> Result<Self> {
+        let name = config.file_stem().unwrap_or_default().to_string_lossy();
+        let stamp = std::time::UNIX_EPOCH.elapsed()?.as_millis();
+        let unique_name = format!("{name}-{stamp}-{}", std::process::id());
+        let folder = std::path::absolute(folders.cache().join("slurm").join(unique_name))?;
+        fs::create_dir_all(&folder).with_context(|| folder.display().to_string())?;
+
+        let program = folder.join("xtask");
+        fs::copy(std::env::current_exe()?, &program)
+            .with_context(|| program.display().to_string())?;
+
+        let mut shared_flags = format!(
+            "--results {} --cache {} --shard-dir {}",
+            quoted(folders.results(selection))?,
+            quoted(folders.cache())?,
+            quoted(&folder)?
         );
-        fs::write(
-            &script,
-            format!("#!/bin/sh\ncd {here} && exec {program} {command} {shared} -- {config}\n"),
-        )?;
-        let passed = [
-            ("partition", &slurm.partition),
-            ("account", &slurm.account),
-            ("time", &slurm.time),
-            ("mem", &slurm.mem),
+        for assignment in &selection.overrides {
+            shared_flags += &format!(" --set={}", quoted(assignment)?);
+        }
+
+        Ok(Self {
+            slurm,
+            config,
+            name: name.into(),
+            folder,
+            program,
+            shared_flags,
+        })
+    }
+
+    fn submit_shards(&self, cores: usize, data_dir: &Path) -> Result<String> {
+        let shards = self.slurm.shards;
+        let data_dir = quoted(data_dir)?;
+        let command =
+            format!("run --shard \"$SLURM_ARRAY_TASK_ID/{shards}\" --data-dir {data_dir}");
+        let options = [
+            format!("--array=1-{shards}"),
+            format!("--cpus-per-task={cores}"),
         ];
+        self.sbatch("shard", &command, &options)
+    }
+
+    /// The merge starts however the array ends, and then says which shard or cell is missing.
+    fn submit_merge(&self, array: &str) -> Result<String> {
+        let command = format!("merge --shards {}", self.slurm.shards);
+        self.sbatch("merge", &command, &waiting_for(array))
+    }
+
+    /// Submits a job that runs an xtask `command`, and returns sbatch's answer.
+    fn sbatch(&self, job: &str, command: &str, options: &[String]) -> Result<String> {
+        let script = self.folder.join(format!("{job}.sh"));
+        fs::write(&script, self.script(command)?)?;
+
         let output = Command::new("sbatch")
-            .args([
-                "--parsable",
-                &format!("--job-name={name}-{job}"),
-                &format!("--output={job}-%j.log"),
-            ])
-            .args(
-                passed
-                    .iter()
-                    .filter_map(|(flag, value)| Some(format!("--{flag}={}", value.as_ref()?))),
-            )
+            .arg("--parsable")
+            .arg(format!("--job-name={}-{job}", self.name))
+            .arg(format!("--output={job}-%j.log"))
+            .args(self.slurm.passed_on())
             .args(options)
             .arg(&script)
-            .current_dir(&folder)
+            .current_dir(&self.folder)
             .output()
             .context("cannot run sbatch; is Slurm installed?")?;
         ensure!(
@@ -113,44 +167,54 @@ pub fn submit(
             String::from_utf8_lossy(&output.stderr).trim()
         );
         Ok(String::from_utf8_lossy(&output.stdout).trim().into())
-    };
-    let (count, cores) = (
-        slurm.shards,
-        machine.jobs.map_or(1, usize::from).max(threads),
-    );
-    let compute = format!(
-        "run --shard \"$SLURM_ARRAY_TASK_ID/{count}\" --data-dir {}",
-        word(&machine.data_dir)?
-    );
-    let array = sbatch(
-        "shard",
-        compute,
-        &[
-            format!("--array=1-{count}"),
-            format!("--cpus-per-task={cores}"),
+    }
+
+    fn script(&self, command: &str) -> Result<String> {
+        let here = quoted(std::env::current_dir()?)?;
+        let program = quoted(&self.program)?;
+        let config = quoted(self.config)?;
+        let flags = &self.shared_flags;
+        Ok(format!(
+            "#!/bin/sh\ncd {here} && exec {program} {command} {flags} -- {config}\n"
+        ))
+    }
+}
+
+/// The options that make a job wait for another, which sbatch named as `id` or as `id;cluster`.
+fn waiting_for(job: &str) -> Vec<String> {
+    match job.split_once(';') {
+        Some((id, cluster)) => vec![
+            format!("--clusters={cluster}"),
+            format!("--dependency=afterany:{id}"),
         ],
-    )?;
-    // After any ending: the merge then says which shard or cell is missing.
-    let (id, cluster) = array
-        .split_once(';')
-        .map_or((&*array, None), |(id, cluster)| {
-            (id, Some(format!("--clusters={cluster}")))
-        });
-    let options: Vec<String> = cluster
-        .into_iter()
-        .chain([format!("--dependency=afterany:{id}")])
-        .collect();
-    let by_hand = || {
-        format!(
-            "the array {array} was submitted, but its merge was not; once it ends, run sh {}",
-            folder.join("merge.sh").display()
-        )
-    };
-    let merge =
-        sbatch("merge", format!("merge --shards {count}"), &options).with_context(by_hand)?;
-    println!(
-        "{name}: submitted array {array} and merge {merge}; logs in {}",
-        folder.display()
-    );
-    Ok(())
+        None => vec![format!("--dependency=afterany:{job}")],
+    }
+}
+
+/// One word of a shell script, whatever it holds.
+fn quoted(text: impl AsRef<OsStr>) -> Result<String> {
+    let text = text.as_ref();
+    let text = text
+        .to_str()
+        .with_context(|| format!("{text:?} is not UTF-8"))?;
+    Ok(format!("'{}'", text.replace('\'', r"'\''")))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_job_waits_on_the_cluster_of_the_other() {
+        assert_eq!(waiting_for("7"), ["--dependency=afterany:7"]);
+        assert_eq!(
+            waiting_for("7;north"),
+            ["--clusters=north", "--dependency=afterany:7"]
+        );
+    }
+
+    #[test]
+    fn a_quote_stays_inside_its_word() {
+        assert_eq!(quoted("it's a b").unwrap(), r"'it'\''s a b'");
+    }
 }
