@@ -2,13 +2,23 @@
 //! regression, and the oracle, which knows the true support of W and the true Ω.
 
 use anyhow::{Context, Result};
-use regweave::faer::linalg::solvers::Solve;
-use regweave::faer::{Mat, MatRef, Side};
-
 use regweave::Options;
+use regweave::faer::linalg::solvers::Solve;
+use regweave::faer::{ColRef, Mat, MatRef, Side};
 
 use crate::dataset::Truth;
 use crate::score::{Fitted, distance, entries};
+
+/// Ridge regression takes a predictor as constant unless its standard deviation is above this.
+const LEAST_DEVIATION: f64 = 1e-12;
+
+/// The search for the best penalties multiplies or divides λ_w by this at each step.
+const LAMBDA_W_STEP: f64 = 1.07;
+/// The powers of two by which it multiplies the tuned λ_Ω: one walk upwards, and one downwards.
+const LAMBDA_OMEGA_WALKS: [&[i32]; 2] = [&[0, 1, 2, 3, 4, 6], &[-1, -2]];
+/// The tolerance and the iteration limit of its fits. The final fit has the method's own.
+const SEARCH_TOLERANCE: f64 = 1e-4;
+const SEARCH_ITERATIONS: usize = 60;
 
 fn mean(matrix: MatRef<'_, f64>, column: usize) -> f64 {
     matrix.col(column).sum() / matrix.nrows() as f64
@@ -25,84 +35,134 @@ pub(crate) fn training_mean(y: MatRef<'_, f64>) -> Fitted {
 /// Ridge regression on standardised predictors. Each response gets the penalty, from 10⁻⁶ to 10⁶, with the
 /// least error when one row at a time is left out. It shares no code with the ridge member of `blend`.
 pub(crate) fn ridge(x: MatRef<'_, f64>, y: MatRef<'_, f64>) -> Result<Fitted> {
-    let (n, mut fitted) = (x.nrows(), training_mean(y));
-    let means: Vec<f64> = (0..x.ncols()).map(|j| mean(x, j)).collect();
-    let mut scaled = Mat::from_fn(n, x.ncols(), |i, j| x[(i, j)] - means[j]);
-    let deviations: Vec<f64> = scaled
-        .col_iter()
-        .map(|column| column.norm_l2() / (n as f64).sqrt())
-        .collect();
-    let factors: Vec<f64> = deviations
-        .iter()
-        .map(|&sd| if sd > 1e-12 { 1.0 / sd } else { 0.0 })
-        .collect();
-    scaled
-        .col_iter_mut()
-        .zip(&factors)
-        .for_each(|(mut column, &factor)| column *= factor);
+    let mut fitted = training_mean(y);
+    let centered = Mat::from_fn(x.nrows(), y.ncols(), |i, k| y[(i, k)] - fitted.intercept[k]);
+    let Standardized {
+        scaled,
+        means,
+        factors,
+    } = Standardized::new(x);
+
     let svd = scaled
         .thin_svd()
         .ok()
         .context("the decomposition of X failed")?;
-    let (u, values) = (svd.U(), svd.S().column_vector());
-    let centered = Mat::from_fn(n, y.ncols(), |i, k| y[(i, k)] - fitted.intercept[k]);
-    let (rotated, mut best) = (
-        u.transpose() * &centered,
-        vec![(f64::INFINITY, 0.0); y.ncols()],
-    );
-    for penalty in (-24..=24).map(|step| 10_f64.powf(f64::from(step) / 4.0)) {
-        let smoother = Mat::from_fn(n, u.ncols(), |i, a| {
-            u[(i, a)] * values[a].powi(2) / (values[a].powi(2) + penalty)
-        });
-        let free: Vec<f64> = (0..n)
-            .map(|i| 1.0 - 1.0 / n as f64 - smoother.row(i) * u.row(i).transpose())
-            .collect();
-        let residuals = &centered - smoother * &rotated;
-        for (k, best) in best.iter_mut().enumerate() {
-            let error: f64 = (0..n).map(|i| (residuals[(i, k)] / free[i]).powi(2)).sum();
-            *best = if error < best.0 {
-                (error, penalty)
-            } else {
-                *best
-            };
-        }
-    }
-    let shrunk = Mat::from_fn(u.ncols(), y.ncols(), |a, k| {
-        rotated[(a, k)] * values[a] / (values[a].powi(2) + best[k].1)
+    let singular = svd.S().column_vector();
+    let rotated = svd.U().transpose() * &centered;
+    let penalties = best_ridge_penalties(svd.U(), singular, &centered, &rotated);
+
+    let shrunk = Mat::from_fn(rotated.nrows(), y.ncols(), |a, k| {
+        rotated[(a, k)] * singular[a] / (singular[a].powi(2) + penalties[k])
     });
     let weights = svd.V() * shrunk;
-    for (k, j) in (0..y.ncols()).flat_map(|k| (0..x.ncols()).map(move |j| (k, j))) {
-        fitted
-            .coefficients
-            .push((j, k, weights[(j, k)] * factors[j]));
-        fitted.intercept[k] -= weights[(j, k)] * factors[j] * means[j];
+
+    for k in 0..y.ncols() {
+        for j in 0..x.ncols() {
+            let coefficient = weights[(j, k)] * factors[j];
+            fitted.coefficients.push((j, k, coefficient));
+            fitted.intercept[k] -= coefficient * means[j];
+        }
     }
     Ok(fitted)
 }
 
+/// Predictors with a mean of 0 and a variance of 1.
+struct Standardized {
+    scaled: Mat<f64>,
+    means: Vec<f64>,
+    /// What each centred column was multiplied by. It is 0 for a constant one.
+    factors: Vec<f64>,
+}
+
+impl Standardized {
+    fn new(x: MatRef<'_, f64>) -> Self {
+        let means: Vec<f64> = (0..x.ncols()).map(|j| mean(x, j)).collect();
+        let mut scaled = Mat::from_fn(x.nrows(), x.ncols(), |i, j| x[(i, j)] - means[j]);
+
+        let mut factors = Vec::new();
+        for mut column in scaled.col_iter_mut() {
+            let deviation = column.as_ref().norm_l2() / (x.nrows() as f64).sqrt();
+            let factor = if deviation > LEAST_DEVIATION {
+                1.0 / deviation
+            } else {
+                0.0
+            };
+            column *= factor;
+            factors.push(factor);
+        }
+        Self {
+            scaled,
+            means,
+            factors,
+        }
+    }
+}
+
+/// For each response, the penalty with the least leave-one-out error. `u` and `singular` are from the
+/// decomposition of X, and `rotated` is Uᵀ times the `centered` Y.
+fn best_ridge_penalties(
+    u: MatRef<'_, f64>,
+    singular: ColRef<'_, f64>,
+    centered: &Mat<f64>,
+    rotated: &Mat<f64>,
+) -> Vec<f64> {
+    const DECADES_EACH_WAY: i32 = 6;
+    const STEPS_PER_DECADE: i32 = 4;
+    const LAST_STEP: i32 = DECADES_EACH_WAY * STEPS_PER_DECADE;
+
+    let rows = u.nrows();
+    let mut least_errors = vec![f64::INFINITY; centered.ncols()];
+    let mut penalties = vec![0.0; centered.ncols()];
+    for step in -LAST_STEP..=LAST_STEP {
+        let penalty = 10_f64.powf(f64::from(step) / f64::from(STEPS_PER_DECADE));
+        let smoother = Mat::from_fn(rows, u.ncols(), |i, a| {
+            u[(i, a)] * singular[a].powi(2) / (singular[a].powi(2) + penalty)
+        });
+
+        // Leaving a row out divides its residual by one minus its leverage, to which the intercept adds 1/n.
+        let divisors: Vec<f64> = (0..rows)
+            .map(|i| 1.0 - 1.0 / rows as f64 - smoother.row(i) * u.row(i).transpose())
+            .collect();
+        let residuals = centered - smoother * rotated;
+
+        for k in 0..centered.ncols() {
+            let error: f64 = (0..rows)
+                .map(|i| (residuals[(i, k)] / divisors[i]).powi(2))
+                .sum();
+            if error < least_errors[k] {
+                least_errors[k] = error;
+                penalties[k] = penalty;
+            }
+        }
+    }
+    penalties
+}
+
 /// Generalised least squares on the true support, with the true Ω.
 pub(crate) fn oracle(x: MatRef<'_, f64>, y: MatRef<'_, f64>, truth: &Truth) -> Result<Fitted> {
-    let (support, omega) = (&truth.coefficients, &truth.precision);
-    let means: Vec<f64> = support.iter().map(|entry| mean(x, entry.0)).collect();
-    let columns = Mat::from_fn(x.nrows(), support.len(), |i, a| {
-        x[(i, support[a].0)] - means[a]
+    let omega = &truth.precision;
+    let size = truth.coefficients.len();
+    let (predictors, responses): (Vec<usize>, Vec<usize>) =
+        truth.coefficients.iter().map(|&(j, k, _)| (j, k)).unzip();
+
+    // There is one centred column for each true coefficient.
+    let means: Vec<f64> = predictors.iter().map(|&j| mean(x, j)).collect();
+    let columns = Mat::from_fn(x.nrows(), size, |i, a| x[(i, predictors[a])] - means[a]);
+
+    let gram = columns.transpose() * &columns;
+    let pulls = columns.transpose() * y * omega;
+    let curvature = Mat::from_fn(size, size, |a, b| {
+        gram[(a, b)] * omega[(responses[a], responses[b])]
     });
-    let (gram, pulls) = (
-        columns.transpose() * &columns,
-        columns.transpose() * y * omega,
-    );
-    let curvature = Mat::from_fn(support.len(), support.len(), |a, b| {
-        gram[(a, b)] * omega[(support[a].1, support[b].1)]
-    });
-    let factor = curvature
+    let right_side = Mat::from_fn(size, 1, |a, _| pulls[(a, responses[a])]);
+    let values = curvature
         .llt(Side::Lower)
         .ok()
-        .context("the true support has more columns than the rows determine")?;
-    let values = factor.solve(Mat::from_fn(support.len(), 1, |a, _| {
-        pulls[(a, support[a].1)]
-    }));
+        .context("the true support has more columns than the rows determine")?
+        .solve(right_side);
+
     let mut fitted = training_mean(y);
-    for (a, &(j, k, _)) in support.iter().enumerate() {
+    for (a, &(j, k, _)) in truth.coefficients.iter().enumerate() {
         fitted.coefficients.push((j, k, values[(a, 0)]));
         fitted.intercept[k] -= values[(a, 0)] * means[a];
     }
@@ -110,52 +170,88 @@ pub(crate) fn oracle(x: MatRef<'_, f64>, y: MatRef<'_, f64>, truth: &Truth) -> R
 }
 
 /// `options` with the penalties whose W is nearest to the truth. At each λ_Ω of a wide grid, λ_w is searched in
-/// steps of 7%, from the last best value.
+/// small steps, from the last best value.
 pub(crate) fn oracle_penalties(
     x: MatRef<'_, f64>,
     y: MatRef<'_, f64>,
     truth: &Truth,
     options: &Options,
 ) -> Result<Options> {
-    let tuned = regweave::fit(x, y, options)?
+    let mut tuned = regweave::fit(x, y, options)?
         .report()
         .parameters
         .fill(options);
-    let (start, center) = tuned
+    let (tuned_w, tuned_omega) = tuned
         .lambda_w
         .zip(tuned.lambda_omega)
         .context("this method does not have two penalties")?;
-    let measured = |w: f64, omega: f64| -> Result<(f64, Options)> {
-        let mut options = tuned.clone();
-        (
-            options.lambda_w,
-            options.lambda_omega,
-            options.tolerance,
-            options.max_iterations,
-        ) = (Some(w), Some(omega), 1e-4, 60);
-        Ok((
-            distance(
-                &entries(regweave::fit(x, y, &options)?.coefficients()),
-                &truth.coefficients,
-            ),
-            options,
-        ))
+
+    let search = PenaltySearch {
+        x,
+        y,
+        truth,
+        options: &tuned,
     };
-    let mut best = measured(start, center)?;
-    for steps in [&[0, 1, 2, 3, 4, 6][..], &[-1, -2]] {
-        let mut w = start;
-        for omega in steps.iter().map(|&step| center * 2_f64.powi(step)) {
-            let mut here = measured(w, omega)?;
-            for ratio in [1.07, 1.0 / 1.07] {
-                while let Some(next) =
-                    Some(measured(w * ratio, omega)?).filter(|next| next.0 < here.0)
-                {
-                    (here, w) = (next, w * ratio);
-                }
+    let mut best = search.evaluate(tuned_w, tuned_omega)?;
+    for walk in LAMBDA_OMEGA_WALKS {
+        let mut lambda_w = tuned_w;
+        for &power in walk {
+            let found = search.descend(lambda_w, tuned_omega * 2_f64.powi(power))?;
+            lambda_w = found.lambda_w;
+            if found.error < best.error {
+                best = found;
             }
-            best = if here.0 < best.0 { here } else { best };
         }
     }
-    (best.1.tolerance, best.1.max_iterations) = (options.tolerance, options.max_iterations);
-    Ok(best.1)
+
+    tuned.lambda_w = Some(best.lambda_w);
+    tuned.lambda_omega = Some(best.lambda_omega);
+    tuned.tolerance = options.tolerance;
+    tuned.max_iterations = options.max_iterations;
+    Ok(tuned)
+}
+
+struct PenaltySearch<'a> {
+    x: MatRef<'a, f64>,
+    y: MatRef<'a, f64>,
+    truth: &'a Truth,
+    options: &'a Options,
+}
+
+/// Two penalties, and the error of the W that they give.
+struct Candidate {
+    lambda_w: f64,
+    lambda_omega: f64,
+    error: f64,
+}
+
+impl PenaltySearch<'_> {
+    /// Raises λ_w for as long as the error falls, and then lowers it likewise.
+    fn descend(&self, lambda_w: f64, lambda_omega: f64) -> Result<Candidate> {
+        let mut best = self.evaluate(lambda_w, lambda_omega)?;
+        for ratio in [LAMBDA_W_STEP, 1.0 / LAMBDA_W_STEP] {
+            let mut next = self.evaluate(best.lambda_w * ratio, lambda_omega)?;
+            while next.error < best.error {
+                best = next;
+                next = self.evaluate(best.lambda_w * ratio, lambda_omega)?;
+            }
+        }
+        Ok(best)
+    }
+
+    fn evaluate(&self, lambda_w: f64, lambda_omega: f64) -> Result<Candidate> {
+        let mut options = self.options.clone();
+        options.lambda_w = Some(lambda_w);
+        options.lambda_omega = Some(lambda_omega);
+        options.tolerance = SEARCH_TOLERANCE;
+        options.max_iterations = SEARCH_ITERATIONS;
+
+        let model = regweave::fit(self.x, self.y, &options)?;
+        let error = distance(&entries(model.coefficients()), &self.truth.coefficients);
+        Ok(Candidate {
+            lambda_w,
+            lambda_omega,
+            error,
+        })
+    }
 }
