@@ -7,6 +7,17 @@ use crate::config::Config;
 use crate::metric::Metric;
 use crate::record::{Bin, Network, Record, State, Trace};
 
+/// Below this optimisation error, tolerances and rounding take over.
+const ERROR_FLOOR: f64 = 1e-6;
+
+/// A metric, pooled over the replications.
+#[derive(Clone, Copy)]
+pub(crate) struct Estimate {
+    pub mean: f64,
+    /// It needs at least two replications.
+    pub standard_error: Option<f64>,
+}
+
 /// All the replications of one method on one data set.
 #[derive(Clone)]
 pub(crate) struct Group<'a> {
@@ -18,18 +29,17 @@ pub(crate) struct Group<'a> {
 /// By data and then by method. `records` are those of the plan's cells, in order.
 pub(crate) fn groups<'a>(plan: &'a Plan, records: &'a [Record]) -> Vec<Group<'a>> {
     let mut groups: Vec<Group<'a>> = Vec::new();
-    let mut places = BTreeMap::new();
+    let mut indices = BTreeMap::new();
     for (cell, record) in plan.cells.iter().zip(records) {
-        let place = *places
-            .entry((&cell.data.label, &cell.method.label))
-            .or_insert(groups.len());
-        if place == groups.len() {
+        let labels = (&cell.data.label, &cell.method.label);
+        let index = *indices.entry(labels).or_insert(groups.len());
+        if index == groups.len() {
             groups.push(Group {
                 cell,
                 records: Vec::new(),
             });
         }
-        groups[place].records.push(record);
+        groups[index].records.push(record);
     }
     groups
 }
@@ -41,14 +51,9 @@ pub(crate) fn select<'g, 'a>(
     data: &[String],
     methods: &[String],
 ) -> Vec<&'g Group<'a>> {
-    let takes = |labels: &[String], label: &String| labels.is_empty() || labels.contains(label);
     groups
         .iter()
-        .filter(|group| {
-            (takes(data, &group.cell.data.entry.label) || data.contains(&group.cell.data.label))
-                && takes(methods, &group.cell.method.entry.label)
-                && !(methods.is_empty() && group.cell.method.entry.control)
-        })
+        .filter(|group| group.has_data_among(data) && group.has_method_among(methods))
         .collect()
 }
 
@@ -70,19 +75,33 @@ pub(crate) fn mean(values: &[f64]) -> f64 {
 }
 
 pub(crate) fn geometric_mean(values: &[f64]) -> f64 {
-    mean(&values.iter().map(|value| value.ln()).collect::<Vec<_>>()).exp()
+    let logs: Vec<f64> = values.iter().map(|value| value.ln()).collect();
+    mean(&logs).exp()
 }
 
 impl Group<'_> {
+    fn has_data_among(&self, labels: &[String]) -> bool {
+        let data = &self.cell.data;
+        labels.is_empty() || labels.contains(&data.entry.label) || labels.contains(&data.label)
+    }
+
+    fn has_method_among(&self, labels: &[String]) -> bool {
+        let method = &self.cell.method.entry;
+        if labels.is_empty() {
+            !method.control
+        } else {
+            labels.contains(&method.label)
+        }
+    }
+
     /// The ratio of its mean to that of another method on the same data, if both finished.
     pub fn ratio_to(&self, method: &str, all: &[Group<'_>], metric: Metric) -> Option<f64> {
-        let is_rival = |rival: &&Group<'_>| {
+        let rival = all.iter().find(|rival| {
             rival.cell.data.label == self.cell.data.label && rival.cell.method.label == method
-        };
-        let rival = all
-            .iter()
-            .find(is_rival)
-            .filter(|rival| rival.unfinished() + self.unfinished() == 0)?;
+        })?;
+        if self.unfinished() > 0 || rival.unfinished() > 0 {
+            return None;
+        }
         Some(self.mean(metric)? / rival.mean(metric)?)
     }
 
@@ -91,10 +110,9 @@ impl Group<'_> {
         let mut total: Vec<Bin> = Vec::new();
         for bins in self.records.iter().map(|record| &record.calibration) {
             total.resize(total.len().max(bins.len()), Bin::default());
-            total
-                .iter_mut()
-                .zip(bins)
-                .for_each(|(total, bin)| total.add(bin));
+            for (sum, bin) in total.iter_mut().zip(bins) {
+                sum.add(bin);
+            }
         }
         total
     }
@@ -106,25 +124,29 @@ impl Group<'_> {
             .count()
     }
 
-    /// The mean and, of two or more replications, its standard error.
-    pub fn estimate(&self, metric: Metric) -> Option<(f64, Option<f64>)> {
+    /// `None` if no replication has the metric.
+    pub fn estimate(&self, metric: Metric) -> Option<Estimate> {
         let values: Vec<f64> = self
             .records
             .iter()
             .filter_map(|record| record.metrics.get(&metric).copied())
             .collect();
-        let (n, center) = (values.len() as f64, mean(&values));
-        let squares: f64 = values.iter().map(|value| (value - center).powi(2)).sum();
-        (n > 0.0).then(|| {
-            (
-                center,
-                (n > 1.0).then(|| (squares / (n * (n - 1.0))).sqrt()),
-            )
+        if values.is_empty() {
+            return None;
+        }
+
+        let count = values.len() as f64;
+        let mean = mean(&values);
+        let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
+        let standard_error = (count > 1.0).then(|| (squares / (count * (count - 1.0))).sqrt());
+        Some(Estimate {
+            mean,
+            standard_error,
         })
     }
 
     pub fn mean(&self, metric: Metric) -> Option<f64> {
-        Some(self.estimate(metric)?.0)
+        Some(self.estimate(metric)?.mean)
     }
 
     /// The paper's mean for this group, followed by its standard error if the paper gives one.
@@ -157,23 +179,18 @@ impl Group<'_> {
             .iter()
             .map(|trace| trace.estimation.len().min(trace.optimization.len()))
             .min()?;
-        let pooled = |of: fn(&Trace) -> &[f64]| {
-            (0..length)
-                .map(|t| {
-                    mean(
-                        &traces
-                            .iter()
-                            .map(|trace| of(trace)[t].ln())
-                            .collect::<Vec<_>>(),
-                    )
-                    .exp()
-                })
-                .collect()
+
+        let mut pooled = Trace {
+            estimation: Vec::new(),
+            optimization: Vec::new(),
         };
-        Some(Trace {
-            estimation: pooled(|trace| &trace.estimation),
-            optimization: pooled(|trace| &trace.optimization),
-        })
+        for t in 0..length {
+            let estimation: Vec<f64> = traces.iter().map(|trace| trace.estimation[t]).collect();
+            let optimization: Vec<f64> = traces.iter().map(|trace| trace.optimization[t]).collect();
+            pooled.estimation.push(geometric_mean(&estimation));
+            pooled.optimization.push(geometric_mean(&optimization));
+        }
+        Some(pooled)
     }
 
     /// The edges of at least half of the replications, each with its mean partial correlation in those.
@@ -184,25 +201,32 @@ impl Group<'_> {
             .filter_map(|record| record.network.as_ref())
             .collect();
         let nodes = networks.first()?.nodes.clone();
+
         let mut weights: BTreeMap<(usize, usize), Vec<f64>> = BTreeMap::new();
         for &(j, k, weight) in networks.iter().flat_map(|network| &network.edges) {
             weights.entry((j, k)).or_default().push(weight);
         }
-        let common = weights
-            .into_iter()
-            .filter(|((j, k), found)| 2 * found.len() >= networks.len() && *j.max(k) < nodes.len());
-        Some(Network {
-            edges: common.map(|((j, k), found)| (j, k, mean(&found))).collect(),
-            nodes,
-        })
+
+        let mut edges = Vec::new();
+        for ((j, k), found) in weights {
+            let is_common = 2 * found.len() >= networks.len();
+            if is_common && j.max(k) < nodes.len() {
+                edges.push((j, k, mean(&found)));
+            }
+        }
+        Some(Network { nodes, edges })
     }
 }
 
 impl Trace {
-    /// The optimisation error over the first half of the run. Later, the last iterate is too near
-    /// to stand in for the limit; and below 1e-6, tolerances and rounding take over.
+    /// The optimisation error over the first half of the run, for as long as it is above `ERROR_FLOOR`. Later,
+    /// the last iterate is too near to stand in for the limit.
     pub fn descent(&self) -> &[f64] {
         let half = &self.optimization[..self.optimization.len().div_ceil(2)];
-        &half[..half.iter().take_while(|&&error| error > 1e-6).count()]
+        let length = half
+            .iter()
+            .take_while(|&&error| error > ERROR_FLOOR)
+            .count();
+        &half[..length]
     }
 }

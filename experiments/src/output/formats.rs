@@ -8,23 +8,30 @@ use crate::config::Config;
 const GREEK: &str = "αalpha βbeta γgamma δdelta εepsilon ζzeta ηeta θtheta ιiota κkappa λlambda μmu µmu νnu ξxi πpi ρrho \
     σsigma τtau υupsilon φphi χchi ψpsi ωomega ΓGamma ΔDelta ΘTheta ΛLambda ΞXi ΠPi ΣSigma ΦPhi ΨPsi ΩOmega";
 
+/// The least width of a Markdown column, which leaves room for its rule.
+const LEAST_WIDTH: usize = 3;
+
 fn one_line(text: &str) -> String {
     text.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 fn escape_markdown(text: &str) -> String {
-    let escape = |c: char| {
+    let mut escaped = String::new();
+    for c in one_line(text).chars() {
         if "\\`*_[]<>|&#~$".contains(c) {
-            format!("\\{c}")
-        } else {
-            c.into()
+            escaped.push('\\');
         }
-    };
-    one_line(text).chars().map(escape).collect()
+        escaped.push(c);
+    }
+    escaped
 }
 
 fn escape_latex(text: &str) -> String {
-    let escape = |c: char| match c {
+    one_line(text).chars().map(latex_for).collect()
+}
+
+fn latex_for(c: char) -> String {
+    match c {
         '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{c}"),
         '[' | ']' | '*' => format!("{{{c}}}"),
         '\\' => "\\textbackslash{}".into(),
@@ -48,8 +55,7 @@ fn escape_latex(text: &str) -> String {
             "\\ifdefined\\Umathcode {c}\\else(U+{:04X})\\fi{{}}",
             c as u32
         ),
-    };
-    one_line(text).chars().map(escape).collect()
+    }
 }
 
 pub(super) fn title(config: &Config) -> String {
@@ -69,36 +75,38 @@ pub(super) fn description(config: &Config) -> String {
 
 /// Padded, so that it reads well on a terminal too.
 pub(crate) fn markdown_table(grid: &Grid) -> String {
-    let escaped = |row: &Vec<String>| {
-        row.iter()
-            .map(|cell| escape_markdown(cell))
-            .collect::<Vec<_>>()
-    };
-    let mut rows: Vec<Vec<String>> = std::iter::once(&grid.header)
-        .chain(&grid.rows)
-        .map(escaped)
-        .collect();
-    let widths: Vec<usize> = (0..grid.header.len())
-        .map(|j| {
-            rows.iter()
-                .map(|row| row[j].chars().count())
-                .fold(3, usize::max)
-        })
-        .collect();
-    let rule = |(j, width): (usize, &usize)| {
-        "-".repeat(width - 1) + if j < grid.text_columns { "-" } else { ":" }
-    };
-    rows.insert(1, widths.iter().enumerate().map(rule).collect());
-    let pad = |(j, cell): (usize, &String)| {
-        if j < grid.text_columns {
-            format!(" {cell:<0$} |", widths[j])
-        } else {
-            format!(" {cell:>0$} |", widths[j])
+    let mut rows: Vec<Vec<String>> = Vec::new();
+    for row in std::iter::once(&grid.header).chain(&grid.rows) {
+        rows.push(row.iter().map(|cell| escape_markdown(cell)).collect());
+    }
+
+    let mut widths = Vec::new();
+    let mut rule = Vec::new();
+    for j in 0..grid.header.len() {
+        let width = rows
+            .iter()
+            .map(|row| row[j].chars().count())
+            .fold(LEAST_WIDTH, usize::max);
+        let alignment = if j < grid.text_columns { "-" } else { ":" };
+        widths.push(width);
+        rule.push("-".repeat(width - 1) + alignment);
+    }
+    rows.insert(1, rule);
+
+    let mut table = String::new();
+    for row in &rows {
+        table.push('|');
+        for (j, cell) in row.iter().enumerate() {
+            let width = widths[j];
+            if j < grid.text_columns {
+                table += &format!(" {cell:<width$} |");
+            } else {
+                table += &format!(" {cell:>width$} |");
+            }
         }
-    };
-    rows.iter()
-        .map(|row| format!("|{}\n", row.iter().enumerate().map(pad).collect::<String>()))
-        .collect()
+        table.push('\n');
+    }
+    table
 }
 
 pub(super) fn markdown(config: &Config, grid: &Grid) -> String {
@@ -112,32 +120,34 @@ pub(super) fn markdown(config: &Config, grid: &Grid) -> String {
 
 /// Needs the package booktabs.
 pub(super) fn latex(config: &Config, grid: &Grid) -> String {
-    let line = |row: &Vec<String>| {
-        row.iter()
-            .map(|cell| escape_latex(cell))
-            .collect::<Vec<_>>()
-            .join(" & ")
-            + " \\\\\n"
-    };
-    let is_grouped = grid.rows.iter().any(|row| row[0].is_empty());
-    let ruled = |(i, row): (usize, &Vec<String>)| {
-        (if i == 0 || is_grouped && !row[0].is_empty() {
-            "\\midrule\n"
-        } else {
-            ""
-        })
-        .to_owned()
-            + &line(row)
-    };
+    let title = one_line(&title(config));
+    let header = latex_row(&grid.header);
     let alignment: String = (0..grid.header.len())
         .map(|j| if j < grid.text_columns { 'l' } else { 'r' })
         .collect();
+
+    // Where a data set has several rows, only its first has a label, and a rule goes above that one.
+    let is_grouped = grid.rows.iter().any(|row| row[0].is_empty());
+    let mut body = String::new();
+    for (i, row) in grid.rows.iter().enumerate() {
+        let starts_group = is_grouped && !row[0].is_empty();
+        if i == 0 || starts_group {
+            body += "\\midrule\n";
+        }
+        body += &latex_row(row);
+    }
+
     format!(
-        "% {}. Needs \\usepackage{{booktabs}}.\n\\begin{{tabular}}{{{alignment}}}\n\\toprule\n{}{}\\bottomrule\n\\end{{tabular}}\n",
-        one_line(&title(config)),
-        line(&grid.header),
-        grid.rows.iter().enumerate().map(ruled).collect::<String>()
+        "% {title}. Needs \\usepackage{{booktabs}}.\n\
+         \\begin{{tabular}}{{{alignment}}}\n\
+         \\toprule\n{header}{body}\\bottomrule\n\
+         \\end{{tabular}}\n"
     )
+}
+
+fn latex_row(row: &[String]) -> String {
+    let cells: Vec<String> = row.iter().map(|cell| escape_latex(cell)).collect();
+    cells.join(" & ") + " \\\\\n"
 }
 
 #[cfg(test)]

@@ -69,8 +69,9 @@ pub(crate) fn text_files(plan: &Plan, records: &[Record]) -> Result<[(&'static s
 /// # Errors
 /// If a file cannot be written. The earlier results then stay whole.
 pub fn write_results(plan: &Plan, records: &[Record], results: &Path) -> Result<String> {
-    let (folder, groups) = (results.join(plan.config.name()), groups(plan, records));
-    let mut shown = formats::markdown(&plan.config, &table::grid(&plan.config, &groups));
+    let folder = results.join(plan.config.name());
+    let groups = groups(plan, records);
+
     let mut staging = Staging::default();
     staging.add_bytes(&folder.join(RECORDS), Record::to_lines(records))?;
     for (file, text) in text_files(plan, records)? {
@@ -78,17 +79,15 @@ pub fn write_results(plan: &Plan, records: &[Record], results: &Path) -> Result<
     }
     for figure in &plan.config.figures {
         let svg = figures::draw(figure, &groups)?;
-        staging.add_bytes(
-            &folder.join(format!("{}.png", figure.name)),
-            regweave_plot::to_png(&svg)?,
-        )?;
+        let png = regweave_plot::to_png(&svg)?;
+        staging.add_bytes(&folder.join(format!("{}.png", figure.name)), png)?;
         staging.add_bytes(&folder.join(format!("{}.svg", figure.name)), svg)?;
     }
     staging.commit()?;
-    shown.extend(
-        verdicts(plan, records)
-            .iter()
-            .map(|verdict| format!("\n- {verdict}")),
-    );
+
+    let mut shown = formats::markdown(&plan.config, &table::grid(&plan.config, &groups));
+    for verdict in verdicts(plan, records) {
+        shown += &format!("\n- {verdict}");
+    }
     Ok(shown)
 }

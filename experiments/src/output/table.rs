@@ -1,12 +1,30 @@
 //! A config's table: mean ± standard error, with the paper's numbers beside ours.
 
+use std::collections::BTreeSet;
+
 use anyhow::Result;
 use regweave_io::CsvWriter;
 use regweave_plot::Grid;
 
 use crate::config::Config;
 use crate::metric::Metric;
-use crate::summary::{Group, geometric_mean, select};
+use crate::summary::{Estimate, Group, geometric_mean, select};
+
+/// What a table shows where it has no number.
+const NO_NUMBER: &str = "–";
+const MAX_DECIMALS: i32 = 8;
+/// Positive numbers below this are written with an exponent.
+const SMALLEST_PLAIN: f64 = 1e-4;
+/// A standard error of at most this share of its mean is only the rounding of a constant.
+const ROUNDING: f64 = 1e-12;
+/// The significant digits of a time, and of another mean that has no standard error.
+const TIME_DIGITS: i32 = 2;
+const MEAN_DIGITS: i32 = 3;
+
+/// The columns of the data's label and of the method's.
+const LABEL_COLUMNS: usize = 2;
+/// The ratios to a baseline follow the first metric.
+const RATIO_COLUMN: usize = LABEL_COLUMNS + 1;
 
 fn in_paper(config: &Config, metric: Metric) -> bool {
     config
@@ -18,14 +36,14 @@ fn in_paper(config: &Config, metric: Metric) -> bool {
 /// The decimals that show `digits` significant ones of `value`.
 fn decimals(value: f64, digits: i32) -> usize {
     if value > 0.0 {
-        (digits - 1 - value.log10().floor() as i32).clamp(0, 8) as usize
+        (digits - 1 - value.log10().floor() as i32).clamp(0, MAX_DECIMALS) as usize
     } else {
         0
     }
 }
 
 pub(crate) fn significant(value: f64, digits: i32) -> String {
-    if value > 0.0 && value < 1e-4 {
+    if value > 0.0 && value < SMALLEST_PLAIN {
         format!("{value:.1e}")
     } else {
         format!("{value:.*}", decimals(value, digits))
@@ -33,163 +51,201 @@ pub(crate) fn significant(value: f64, digits: i32) -> String {
 }
 
 pub(super) fn grid(config: &Config, groups: &[Group<'_>]) -> Grid {
-    let groups: &[Group<'_>] = &select(groups, &[], &[])
-        .into_iter()
-        .cloned()
-        .collect::<Vec<_>>();
-    let mut header = vec!["Data".to_owned(), "Method".into()];
-    let mut rows: Vec<Vec<String>> = Vec::new();
-    for (i, group) in groups.iter().enumerate() {
-        let (data, method) = (&group.cell.data.label, &group.cell.method.label);
-        let is_repeat = i > 0 && groups[i - 1].cell.data.label == *data;
-        let is_simulated = group.records.iter().any(|record| record.stand_in);
-        let lost = Some(group.unfinished())
-            .filter(|&count| count > 0)
-            .map(|count| format!(" ({count} unfinished)"));
-        rows.push(vec![
-            if is_repeat {
-                String::new()
-            } else {
-                data.clone()
-                    + if is_simulated {
-                        " (simulated genotypes)"
-                    } else {
-                        ""
-                    }
-            },
-            format!("{method}{}", lost.unwrap_or_default()),
-        ]);
-    }
-    for &metric in &config.columns {
-        header.push(metric.title().into());
-        // One number of decimals for the column: enough for its typical standard error.
-        let mut errors: Vec<f64> = groups
-            .iter()
-            .filter_map(|group| group.estimate(metric))
-            // That of a constant is rounding.
-            .filter_map(|(mean, error)| error.filter(|&error| error > 1e-12 * mean.abs()))
-            .collect();
-        errors.sort_by(f64::total_cmp);
-        let places = errors
-            .get(errors.len() / 2)
-            .map(|&error| decimals(error / 2.0, 1));
-        for (row, group) in rows.iter_mut().zip(groups) {
-            row.push(match (group.estimate(metric), places) {
-                (None, _) => "–".into(),
-                (Some((mean, _)), _) if metric.is_time() => significant(mean, 2),
-                (Some((mean, Some(error))), Some(places)) => {
-                    format!("{mean:.places$} ± {error:.places$}")
-                }
-                (Some((mean, _)), _) => {
-                    format!(
-                        "{mean:.*}",
-                        if mean.fract() == 0.0 {
-                            0
-                        } else {
-                            decimals(mean, 3)
-                        }
-                    )
-                }
-            });
-        }
-        if in_paper(config, metric) {
-            header.push("Paper".into());
-            let written = config
-                .paper
-                .iter()
-                .flat_map(|row| row.values.get(&metric).into_iter().flatten());
-            let places = written
-                .filter_map(|value| Some(value.to_string().split_once('.')?.1.len()))
-                .max()
-                .unwrap_or(0);
-            for (row, group) in rows.iter_mut().zip(groups) {
-                let values = group.published(config, metric).unwrap_or_default().iter();
-                row.push(
-                    values
-                        .map(|value| format!("{value:.places$}"))
-                        .reduce(|a, b| a + " ± " + &b)
-                        .unwrap_or("–".into()),
-                );
-            }
-        }
-    }
+    let groups: Vec<Group<'_>> = select(groups, &[], &[]).into_iter().cloned().collect();
     let mut grid = Grid {
-        header,
-        rows,
-        text_columns: 2,
+        header: vec!["Data".into(), "Method".into()],
+        rows: label_rows(&groups),
+        text_columns: LABEL_COLUMNS,
     };
-    if let Some((baseline, &metric)) = config.baseline.as_ref().zip(config.columns.first()) {
-        add_ratios(&mut grid, groups, baseline, metric);
+
+    for &metric in &config.columns {
+        add_estimates(&mut grid, &groups, metric);
+        if in_paper(config, metric) {
+            add_published(&mut grid, &groups, config, metric);
+        }
+    }
+    if let Some(baseline) = &config.baseline
+        && let Some(&metric) = config.columns.first()
+    {
+        add_ratios(&mut grid, &groups, baseline, metric);
+        add_mean_ratios(&mut grid, &groups, baseline, metric);
     }
     grid
 }
 
-/// Adds a column of ratios to the baseline after the first metric, and rows for their geometric means.
-fn add_ratios(grid: &mut Grid, groups: &[Group<'_>], baseline: &str, metric: Metric) {
-    let shown = |ratio: Option<f64>| ratio.map_or("–".into(), |ratio| format!("{ratio:.3}"));
-    let ratio = |group: &Group<'_>| group.ratio_to(baseline, groups, metric);
-    grid.header.insert(3, format!("÷ {baseline}"));
-    grid.rows
-        .iter_mut()
-        .zip(groups)
-        .for_each(|(row, group)| row.insert(3, shown(ratio(group))));
-    let first = groups
+/// A row for each group, with its data and its method. The data is named only in its first row.
+fn label_rows(groups: &[Group<'_>]) -> Vec<Vec<String>> {
+    let mut rows = Vec::new();
+    for (i, group) in groups.iter().enumerate() {
+        let mut data = group.cell.data.label.clone();
+        if i > 0 && groups[i - 1].cell.data.label == data {
+            data.clear();
+        } else if group.records.iter().any(|record| record.stand_in) {
+            data += " (simulated genotypes)";
+        }
+
+        let mut method = group.cell.method.label.clone();
+        let unfinished = group.unfinished();
+        if unfinished > 0 {
+            method += &format!(" ({unfinished} unfinished)");
+        }
+        rows.push(vec![data, method]);
+    }
+    rows
+}
+
+fn add_estimates(grid: &mut Grid, groups: &[Group<'_>], metric: Metric) {
+    let estimates: Vec<Option<Estimate>> =
+        groups.iter().map(|group| group.estimate(metric)).collect();
+    let shared_decimals = column_decimals(&estimates);
+
+    grid.header.push(metric.title().into());
+    for (row, estimate) in grid.rows.iter_mut().zip(estimates) {
+        row.push(match estimate {
+            None => NO_NUMBER.into(),
+            Some(estimate) if metric.is_time() => significant(estimate.mean, TIME_DIGITS),
+            Some(estimate) => show_estimate(estimate, shared_decimals),
+        });
+    }
+}
+
+/// One number of decimals for a column: enough for its typical standard error, if it has any.
+fn column_decimals(estimates: &[Option<Estimate>]) -> Option<usize> {
+    let mut errors = Vec::new();
+    for estimate in estimates.iter().flatten() {
+        if let Some(error) = estimate.standard_error
+            && error > ROUNDING * estimate.mean.abs()
+        {
+            errors.push(error);
+        }
+    }
+
+    errors.sort_by(f64::total_cmp);
+    let median = errors.get(errors.len() / 2)?;
+    Some(decimals(median / 2.0, 1))
+}
+
+fn show_estimate(estimate: Estimate, shared_decimals: Option<usize>) -> String {
+    let mean = estimate.mean;
+    match (estimate.standard_error, shared_decimals) {
+        (Some(error), Some(decimals)) => format!("{mean:.decimals$} ± {error:.decimals$}"),
+        _ if mean.fract() == 0.0 => format!("{mean:.0}"),
+        _ => format!("{mean:.*}", decimals(mean, MEAN_DIGITS)),
+    }
+}
+
+/// Adds the paper's numbers, all with as many decimals as the longest has.
+fn add_published(grid: &mut Grid, groups: &[Group<'_>], config: &Config, metric: Metric) {
+    let decimals = config
+        .paper
         .iter()
-        .take_while(|group| group.cell.data.label == groups[0].cell.data.label);
-    for (i, method) in first.map(|group| &group.cell.method.label).enumerate() {
+        .filter_map(|row| row.values.get(&metric))
+        .flatten()
+        .map(|&value| written_decimals(value))
+        .max()
+        .unwrap_or(0);
+
+    grid.header.push("Paper".into());
+    for (row, group) in grid.rows.iter_mut().zip(groups) {
+        let values = group.published(config, metric).unwrap_or_default();
+        let shown: Vec<String> = values
+            .iter()
+            .map(|value| format!("{value:.decimals$}"))
+            .collect();
+        row.push(if shown.is_empty() {
+            NO_NUMBER.into()
+        } else {
+            shown.join(" ± ")
+        });
+    }
+}
+
+fn written_decimals(value: f64) -> usize {
+    value
+        .to_string()
+        .split_once('.')
+        .map_or(0, |(_, fraction)| fraction.len())
+}
+
+/// Adds a column of ratios to the baseline.
+fn add_ratios(grid: &mut Grid, groups: &[Group<'_>], baseline: &str, metric: Metric) {
+    grid.header.insert(RATIO_COLUMN, format!("÷ {baseline}"));
+    for (row, group) in grid.rows.iter_mut().zip(groups) {
+        let ratio = group.ratio_to(baseline, groups, metric);
+        row.insert(RATIO_COLUMN, show_ratio(ratio));
+    }
+}
+
+/// Adds a row for each method, with the geometric mean of its ratios.
+fn add_mean_ratios(grid: &mut Grid, groups: &[Group<'_>], baseline: &str, metric: Metric) {
+    let methods = groups
+        .iter()
+        .take_while(|group| group.cell.data.label == groups[0].cell.data.label)
+        .map(|group| &group.cell.method.label);
+
+    for (i, method) in methods.enumerate() {
         let ratios: Option<Vec<f64>> = groups
             .iter()
             .filter(|group| group.cell.method.label == *method)
-            .map(ratio)
+            .map(|group| group.ratio_to(baseline, groups, metric))
             .collect();
+
         let mut row = vec![String::new(); grid.header.len()];
-        (row[1], row[3]) = (
-            method.clone(),
-            shown(ratios.map(|ratios| geometric_mean(&ratios))),
-        );
-        row[0] = if i == 0 { "Geometric mean" } else { "" }.into();
+        if i == 0 {
+            row[0] = "Geometric mean".into();
+        }
+        row[1] = method.clone();
+        row[RATIO_COLUMN] = show_ratio(ratios.as_deref().map(geometric_mean));
         grid.rows.push(row);
     }
 }
 
+fn show_ratio(ratio: Option<f64>) -> String {
+    ratio.map_or(NO_NUMBER.into(), |ratio| format!("{ratio:.3}"))
+}
+
 /// Every metric at full precision, whatever the config's columns.
 pub(super) fn csv(config: &Config, groups: &[Group<'_>]) -> Result<String> {
-    let found = groups
+    let metrics: BTreeSet<Metric> = groups
         .iter()
         .flat_map(|group| &group.records)
-        .flat_map(|record| record.metrics.keys().copied());
-    let metrics: std::collections::BTreeSet<Metric> = found.collect();
-    let suffixes = |metric| &["", "_se", "_paper"][..2 + usize::from(in_paper(config, metric))];
-    let names: Vec<String> = metrics
-        .iter()
-        .flat_map(|&metric| {
-            suffixes(metric)
-                .iter()
-                .map(move |suffix| metric.key() + suffix)
-        })
+        .flat_map(|record| record.metrics.keys().copied())
         .collect();
+
+    let mut header = vec!["data".into(), "method".into(), "replications".into()];
+    for &metric in &metrics {
+        header.push(metric.key());
+        header.push(metric.key() + "_se");
+        if in_paper(config, metric) {
+            header.push(metric.key() + "_paper");
+        }
+    }
+
     let mut bytes = Vec::new();
-    let mut writer = CsvWriter::new(
-        &mut bytes,
-        ["data", "method", "replications"]
-            .into_iter()
-            .chain(names.iter().map(String::as_str)),
-    )?;
+    let mut writer = CsvWriter::new(&mut bytes, header.iter().map(String::as_str))?;
     for group in groups {
-        let numbers = metrics.iter().flat_map(|&metric| {
-            let (mean, error) = group.estimate(metric).unzip();
-            let paper = group.published(config, metric).map(|values| values[0]);
-            [mean, error.flatten(), paper]
-                .into_iter()
-                .take(suffixes(metric).len())
-                .map(|value| value.unwrap_or(f64::NAN))
-        });
         let finished = (group.records.len() - group.unfinished()).to_string();
-        writer.row(
-            [&*group.cell.data.label, &group.cell.method.label, &finished],
-            numbers,
-        )?;
+        let labels = [&*group.cell.data.label, &group.cell.method.label, &finished];
+        writer.row(labels, csv_numbers(config, group, &metrics))?;
     }
     writer.finish()?;
     Ok(String::from_utf8(bytes)?)
+}
+
+/// A group's numbers in the order of the header, with NaN for those that it lacks.
+fn csv_numbers(
+    config: &Config,
+    group: &Group<'_>,
+    metrics: &BTreeSet<Metric>,
+) -> impl Iterator<Item = f64> {
+    let mut numbers = Vec::new();
+    for &metric in metrics {
+        let estimate = group.estimate(metric);
+        numbers.push(estimate.map(|estimate| estimate.mean));
+        numbers.push(estimate.and_then(|estimate| estimate.standard_error));
+        if in_paper(config, metric) {
+            numbers.push(group.published(config, metric).map(|values| values[0]));
+        }
+    }
+    numbers.into_iter().map(|number| number.unwrap_or(f64::NAN))
 }
