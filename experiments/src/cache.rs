@@ -12,16 +12,13 @@ use crate::cell::{Cell, Plan, hash};
 use crate::dataset::inputs;
 use crate::record::{Record, State};
 
-fn digest(path: &Path) -> Result<String> {
-    let read = || {
-        Ok::<_, std::io::Error>(
-            blake3::Hasher::new()
-                .update_reader(File::open(path)?)?
-                .finalize()
-                .to_string(),
-        )
-    };
-    read().with_context(|| path.display().to_string())
+/// The hexadecimal digits of a key that name its file.
+const KEY_DIGITS: usize = 32;
+
+fn digest(path: &Path) -> std::io::Result<String> {
+    let mut hasher = blake3::Hasher::new();
+    hasher.update_reader(File::open(path)?)?;
+    Ok(hasher.finalize().to_string())
 }
 
 pub(crate) struct Cache {
@@ -33,24 +30,23 @@ pub(crate) struct Cache {
 
 impl Cache {
     pub fn open(folder: &Path, plan: &Plan, data_dir: &Path) -> Result<Self> {
-        let build = digest(&std::env::current_exe()?)?;
+        let program = std::env::current_exe()?;
+        let build = digest(&program).with_context(|| program.display().to_string())?;
+
         let mut sources = HashMap::new();
-        for data in plan
-            .cells
-            .chunk_by(|a, b| a.data.label == b.data.label)
-            .map(|cells| &cells[0].data)
-        {
+        for cells in plan.cells.chunk_by(|a, b| a.data.label == b.data.label) {
+            let data = &cells[0].data;
+
             // A cell whose file is unreadable fails, and so never enters the cache.
-            let files = inputs(&plan.config, &data.entry, data_dir)
-                .into_iter()
-                .map(|path| digest(&path).unwrap_or_default());
-            sources.insert(
-                data.label.clone(),
-                files
-                    .chain([build.clone(), plan.config.threads.to_string()])
-                    .collect(),
-            );
+            let mut parts: Vec<String> = inputs(&plan.config, &data.entry, data_dir)
+                .iter()
+                .map(|path| digest(path).unwrap_or_default())
+                .collect();
+            parts.push(build.clone());
+            parts.push(plan.config.threads.to_string());
+            sources.insert(data.label.clone(), parts);
         }
+
         Ok(Self {
             folder: folder.join("cells"),
             sources,
@@ -63,14 +59,15 @@ impl Cache {
             cell.settings,
             self.sources[&cell.data.label]
         ]));
-        self.folder.join(format!("{}.json", &key.to_hex()[..32]))
+        self.folder
+            .join(format!("{}.json", &key.to_hex()[..KEY_DIGITS]))
     }
 
     /// The cached record of `cell`, if there is one. A damaged entry counts as missing.
     pub fn get(&self, cell: &Cell) -> Option<Record> {
-        serde_json::from_slice(&std::fs::read(self.path(cell)).ok()?)
-            .ok()
-            .filter(|record: &Record| record.is_of(cell))
+        let bytes = std::fs::read(self.path(cell)).ok()?;
+        let record: Record = serde_json::from_slice(&bytes).ok()?;
+        record.is_of(cell).then_some(record)
     }
 
     pub fn put(&self, cell: &Cell, record: &Record) -> Result<()> {

@@ -21,39 +21,9 @@ pub struct Provenance {
 impl Provenance {
     /// The provenance of results that this process computes.
     pub fn current(threads: usize) -> Self {
-        let git = |arguments: &[&str]| {
-            let output = Command::new("git")
-                .args(["-C", concat!(env!("CARGO_MANIFEST_DIR"), "/..")])
-                .args(arguments)
-                .output()
-                .ok()?;
-            output
-                .status
-                .success()
-                .then(|| String::from_utf8_lossy(&output.stdout).trim().to_owned())
-        };
-        let changes = git(&[
-            "status",
-            "--porcelain",
-            "--",
-            "crates",
-            "experiments",
-            "Cargo.toml",
-            "Cargo.lock",
-        ]);
-        let dirty = if changes.is_some_and(|changes| !changes.is_empty()) {
-            "-dirty"
-        } else {
-            ""
-        };
-        let cpu = System::new().ok().and_then(|mut system| {
-            system.refresh_cpu_list(CpuRefreshKind::nothing());
-            Some(system.cpus().first()?.brand().trim().to_owned())
-        });
         Self {
-            commit: git(&["rev-parse", "--short=12", "HEAD"])
-                .map_or("unknown".into(), |commit| commit + dirty),
-            cpu: cpu.unwrap_or("unknown".into()),
+            commit: commit().unwrap_or("unknown".into()),
+            cpu: cpu_name().unwrap_or("unknown".into()),
             threads,
             versions: format!(
                 "regweave {}, {}",
@@ -62,6 +32,41 @@ impl Provenance {
             ),
         }
     }
+}
+
+fn commit() -> Option<String> {
+    let head = git(&["rev-parse", "--short=12", "HEAD"])?;
+    let changes = git(&[
+        "status",
+        "--porcelain",
+        "--",
+        "crates",
+        "experiments",
+        "Cargo.toml",
+        "Cargo.lock",
+    ]);
+
+    let is_dirty = changes.is_some_and(|changes| !changes.is_empty());
+    Some(if is_dirty { head + "-dirty" } else { head })
+}
+
+/// What git prints in the workspace, if it succeeds.
+fn git(arguments: &[&str]) -> Option<String> {
+    let output = Command::new("git")
+        .args(["-C", concat!(env!("CARGO_MANIFEST_DIR"), "/..")])
+        .args(arguments)
+        .output()
+        .ok()?;
+    if !output.status.success() {
+        return None;
+    }
+    Some(String::from_utf8_lossy(&output.stdout).trim().to_owned())
+}
+
+fn cpu_name() -> Option<String> {
+    let mut system = System::new().ok()?;
+    system.refresh_cpu_list(CpuRefreshKind::nothing());
+    Some(system.cpus().first()?.brand().trim().to_owned())
 }
 
 impl std::fmt::Display for Provenance {

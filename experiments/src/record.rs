@@ -163,25 +163,25 @@ impl Record {
     /// # Errors
     /// If it is unreadable, damaged or of a newer format.
     pub fn read_all(path: &Path) -> Result<Vec<Self>> {
-        let parse = |line: &str| {
-            let value: Value = serde_json::from_str(line)?;
-            if value["version"].as_u64() > Some(VERSION) {
-                bail!(
-                    "has format version {}, and this regweave reads up to {VERSION}",
-                    value["version"]
-                );
-            }
-            Ok(serde_json::from_value(value)?)
-        };
         let text = regweave_io::read_text(path)?;
-        let lines = text
-            .lines()
-            .zip(1..)
-            .filter(|(line, _)| !line.trim().is_empty());
-        lines
-            .map(|(line, number)| {
-                parse(line).with_context(|| format!("{}, line {number}", path.display()))
-            })
-            .collect()
+
+        let mut records = Vec::new();
+        for (line, number) in text.lines().zip(1..) {
+            if !line.trim().is_empty() {
+                let record = Self::parse(line)
+                    .with_context(|| format!("{}, line {number}", path.display()))?;
+                records.push(record);
+            }
+        }
+        Ok(records)
+    }
+
+    fn parse(line: &str) -> Result<Self> {
+        let value: Value = serde_json::from_str(line)?;
+        let version = &value["version"];
+        if version.as_u64() > Some(VERSION) {
+            bail!("has format version {version}, and this regweave reads up to {VERSION}");
+        }
+        Ok(serde_json::from_value(value)?)
     }
 }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 
 use crate::cell::{Cell, Plan};
 use crate::record::Record;
@@ -66,28 +66,28 @@ impl Shard {
     pub fn merge(folder: &Path, plan: &Plan, count: usize) -> Result<Vec<Record>> {
         let mut found = HashMap::new();
         for index in 1..=count {
-            let records = Record::read_all(&Self { index, count }.path(folder, plan));
-            let records =
-                records.with_context(|| format!("shard {index}/{count} has not finished"))?;
-            found.extend(
-                records
-                    .into_iter()
-                    .map(|record| (record.cell.clone(), record)),
-            );
+            let path = Self { index, count }.path(folder, plan);
+            let records = Record::read_all(&path)
+                .with_context(|| format!("shard {index}/{count} has not finished"))?;
+            for record in records {
+                found.insert(record.cell.clone(), record);
+            }
         }
-        let take = |cell: &Cell| {
-            let record = found.remove(&cell.id()).filter(|record| record.is_of(cell));
-            record.with_context(|| {
-                format!(
-                    "no shard ran {} with the config's present settings",
-                    cell.id()
-                )
-            })
-        };
-        let records: Vec<Record> = plan.cells.iter().map(take).collect::<Result<_>>()?;
-        let agree = |pair: &[Record]| pair[0].provenance.versions == pair[1].provenance.versions;
+
+        let mut records = Vec::new();
+        for cell in &plan.cells {
+            let id = cell.id();
+            match found.remove(&id) {
+                Some(record) if record.is_of(cell) => records.push(record),
+                _ => bail!("no shard ran {id} with the config's present settings"),
+            }
+        }
+
+        let versions_agree = records
+            .windows(2)
+            .all(|pair| pair[0].provenance.versions == pair[1].provenance.versions);
         ensure!(
-            records.windows(2).all(agree),
+            versions_agree,
             "the shards were run with different versions"
         );
         Ok(records)
