@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use experiments::{Outcome, Sampling};
+use experiments::{Finding, Outcome, Sampling};
 
 use crate::workspace::{Machine, Selection, configs_in, root};
 
@@ -39,31 +39,48 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     } else {
         Sampling::Seeded(arguments.seed)
     };
-    let mut outcomes = Vec::new();
-    for plan in (Selection {
+    let selection = Selection {
         configs,
         overrides: Vec::new(),
-    })
-    .plans()?
-    {
-        for finding in
-            experiments::check(&plan, &arguments.machine.runner(None), &results, sampling)?
-        {
-            println!("{finding}");
-            outcomes.push(finding.outcome);
-        }
+    };
+    let runner = arguments.machine.runner(None);
+
+    let mut tally = Tally::default();
+    for plan in selection.plans()? {
+        tally.report(&experiments::check(&plan, &runner, &results, sampling)?);
     }
+    // The docs quote the workspace's own results, from any of its configs.
     if arguments.configs.is_empty() && arguments.results.is_none() {
-        outcomes.extend(
-            crate::figures::check()?
-                .into_iter()
-                .inspect(|finding| println!("{finding}"))
-                .map(|finding| finding.outcome),
-        );
+        tally.report(&crate::figures::check()?);
     }
-    let [passed, failed, skipped] = [Outcome::Passed, Outcome::Failed, Outcome::Skipped]
-        .map(|kind| outcomes.iter().filter(|&&o| o == kind).count());
+
+    let Tally {
+        passed,
+        failed,
+        skipped,
+    } = tally;
     println!("{passed} passed, {failed} failed, {skipped} skipped");
     ensure!(failed == 0, "the check failed");
     Ok(())
+}
+
+#[derive(Default)]
+struct Tally {
+    passed: usize,
+    failed: usize,
+    skipped: usize,
+}
+
+impl Tally {
+    /// Prints the findings, and counts them.
+    fn report(&mut self, findings: &[Finding]) {
+        for finding in findings {
+            println!("{finding}");
+            match finding.outcome {
+                Outcome::Passed => self.passed += 1,
+                Outcome::Failed => self.failed += 1,
+                Outcome::Skipped => self.skipped += 1,
+            }
+        }
+    }
 }

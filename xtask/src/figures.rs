@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use experiments::{Finding, Outcome, quotes};
+use experiments::{Finding, Outcome, Quote, quotes};
 
 use crate::workspace::root;
 
@@ -21,43 +21,41 @@ fn pages() -> Result<Vec<PathBuf>> {
 
 /// A finding for each figure that differs from `results/`, or else one for them all.
 pub fn check() -> Result<Vec<Finding>> {
-    let (mut findings, mut count) = (Vec::new(), 0);
+    let mut findings = Vec::new();
+    let mut count = 0;
     for path in pages()? {
         let text = std::fs::read_to_string(&path)?;
-        for quote in quotes(&path, &text)?
-            .into_iter()
-            .inspect(|_| count += 1)
-            .filter(|quote| text[quote.place.clone()] != quote.expected)
+        for Quote {
+            place,
+            line,
+            expected,
+        } in quotes(&path, &text)?
         {
-            let (page, line, quoted, expected) = (
-                path.display(),
-                quote.line,
-                &text[quote.place],
-                quote.expected,
-            );
-            let text = format!(
-                "{page}, line {line} quotes {quoted}, and the results give {expected}; run cargo xtask figures"
-            );
-            findings.push(Finding {
-                outcome: Outcome::Failed,
-                text,
-            });
+            count += 1;
+            let quoted = &text[place];
+            if quoted != expected {
+                let page = path.display();
+                findings.push(Finding {
+                    outcome: Outcome::Failed,
+                    text: format!("{page}, line {line} quotes {quoted}, and the results give {expected}; run cargo xtask figures"),
+                });
+            }
         }
     }
-    let sound = Finding {
-        outcome: Outcome::Passed,
-        text: format!("docs: {count} quoted figures match the results"),
-    };
-    Ok(if findings.is_empty() {
-        vec![sound]
-    } else {
-        findings
-    })
+
+    if findings.is_empty() {
+        findings.push(Finding {
+            outcome: Outcome::Passed,
+            text: format!("docs: {count} quoted figures match the results"),
+        });
+    }
+    Ok(findings)
 }
 
 pub fn run() -> Result<()> {
     for path in pages()? {
         let mut text = std::fs::read_to_string(&path)?;
+        // Going backwards keeps the ranges of the earlier figures valid.
         for quote in quotes(&path, &text)?.into_iter().rev() {
             text.replace_range(quote.place, &quote.expected);
         }

@@ -16,13 +16,13 @@ pub struct Arguments {
     folders: Folders,
 }
 
-pub fn run(
-    Arguments {
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let Arguments {
         selection,
         shards,
         folders,
-    }: &Arguments,
-) -> Result<()> {
+    } = arguments;
+
     let mut failures = 0;
     for (plan, path) in selection.plans()?.iter().zip(&selection.configs) {
         let records = Shard::merge(&folders.shards(), plan, *shards)?;

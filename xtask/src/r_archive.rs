@@ -35,12 +35,13 @@ fn copy(from: &Path, to: &Path, left_out: &str) -> Result<()> {
             .with_context(|| from.display().to_string());
     }
     fs::create_dir_all(to)?;
-    let mut names = from
-        .read_dir()?
-        .flatten()
-        .map(|entry| entry.file_name())
-        .filter(|name| name != left_out);
-    names.try_for_each(|name| copy(&from.join(&name), &to.join(&name), left_out))
+    for entry in from.read_dir()?.flatten() {
+        let name = entry.file_name();
+        if name != left_out {
+            copy(&from.join(&name), &to.join(&name), left_out)?;
+        }
+    }
+    Ok(())
 }
 
 fn copy_manifest(from: &Path, to: &Path, change: impl FnOnce(&mut Table)) -> Result<()> {
@@ -52,7 +53,8 @@ fn copy_manifest(from: &Path, to: &Path, change: impl FnOnce(&mut Table)) -> Res
 /// A workspace of those crates, without the dependencies that only tests and optional features have.
 fn assemble(workspace: &Path) -> Result<()> {
     for folder in CRATES {
-        let (from, to) = (root().join(folder), workspace.join(folder));
+        let from = root().join(folder);
+        let to = workspace.join(folder);
         copy(&from, &to, "tests")?;
         copy_manifest(&from, &to, |manifest| {
             manifest.retain(|key, _| !matches!(key, "dev-dependencies" | "features"));
@@ -61,6 +63,7 @@ fn assemble(workspace: &Path) -> Result<()> {
             }
         })?;
     }
+
     copy(
         &root().join("Cargo.lock"),
         &workspace.join("Cargo.lock"),
@@ -77,41 +80,35 @@ fn assemble(workspace: &Path) -> Result<()> {
 
 /// Cargo wants the manifests of the crates for Windows on every system. Their code would be most of the archive.
 fn empty_windows_crates(vendor: &Path) -> Result<()> {
-    let is_for_windows = |name: &str| {
-        ["windows", "winapi", "ntapi"]
-            .iter()
-            .any(|start| name.starts_with(start))
-    };
-    for entry in vendor
-        .read_dir()?
-        .flatten()
-        .filter(|entry| is_for_windows(&entry.file_name().to_string_lossy()))
-    {
-        let [manifest, sums, source] =
-            ["Cargo.toml", ".cargo-checksum.json", "src"].map(|name| entry.path().join(name));
-        let (text, mut listing) = (
-            fs::read(&manifest)?,
-            fs::read_to_string(&sums)?.parse::<serde_json::Value>()?,
-        );
-        listing["files"] = serde_json::json!({});
-        fs::remove_dir_all(entry.path())?;
-        fs::create_dir_all(&source)?;
-        fs::write(source.join("lib.rs"), "")?;
-        fs::write(manifest, text)?;
-        fs::write(sums, listing.to_string())?;
+    const PREFIXES: [&str; 3] = ["windows", "winapi", "ntapi"];
+
+    for entry in vendor.read_dir()?.flatten() {
+        let name = entry.file_name().to_string_lossy().into_owned();
+        if PREFIXES.iter().any(|prefix| name.starts_with(prefix)) {
+            empty_crate(&entry.path())?;
+        }
     }
     Ok(())
 }
 
-pub fn run() -> Result<()> {
-    let dist = root().join("dist");
-    fs::create_dir_all(&dist)?;
-    let scratch = tempfile::tempdir_in(&dist)?;
-    let (workspace, package) = (
-        scratch.path().join("workspace"),
-        scratch.path().join("regweave"),
-    );
-    assemble(&workspace)?;
+/// Leaves a vendored crate with its manifest, an empty library and no checksums of files.
+fn empty_crate(folder: &Path) -> Result<()> {
+    let manifest_path = folder.join("Cargo.toml");
+    let checksums_path = folder.join(".cargo-checksum.json");
+    let manifest = fs::read(&manifest_path)?;
+    let mut checksums: serde_json::Value = fs::read_to_string(&checksums_path)?.parse()?;
+    checksums["files"] = serde_json::json!({});
+
+    fs::remove_dir_all(folder)?;
+    fs::create_dir_all(folder.join("src"))?;
+    fs::write(folder.join("src/lib.rs"), "")?;
+    fs::write(manifest_path, manifest)?;
+    fs::write(checksums_path, checksums.to_string())?;
+    Ok(())
+}
+
+/// Copies the workspace's dependencies into it, and tells Cargo to use those copies.
+fn vendor_dependencies(workspace: &Path) -> Result<()> {
     let mut vendor = Command::new(env!("CARGO"));
     vendor
         .args([
@@ -123,9 +120,22 @@ pub fn run() -> Result<()> {
         .arg(workspace.join("Cargo.toml"));
     execute(vendor.arg(workspace.join("vendor")).stdout(Stdio::null()))?;
     empty_windows_crates(&workspace.join("vendor"))?;
+
     fs::create_dir(workspace.join(".cargo"))?;
     fs::write(workspace.join(".cargo/config.toml"), VENDORED)?;
+    Ok(())
+}
 
+pub fn run() -> Result<()> {
+    let dist = root().join("dist");
+    fs::create_dir_all(&dist)?;
+    let scratch = tempfile::tempdir_in(&dist)?;
+
+    let workspace = scratch.path().join("workspace");
+    assemble(&workspace)?;
+    vendor_dependencies(&workspace)?;
+
+    let package = scratch.path().join("regweave");
     copy(&root().join(PACKAGE), &package, "rust")?;
     fs::create_dir(package.join("tools"))?;
     let bundle = package.join("tools/workspace.tar.xz");
@@ -137,6 +147,7 @@ pub fn run() -> Result<()> {
             .arg(scratch.path())
             .arg("workspace"),
     )?;
+
     // R installs the package to build its vignette. The checkout has most of that build already.
     execute(
         Command::new("R")
@@ -144,6 +155,7 @@ pub fn run() -> Result<()> {
             .env("REGWEAVE_CHECKOUT", root())
             .current_dir(&scratch),
     )?;
+
     let name = format!("regweave_{}.tar.gz", env!("CARGO_PKG_VERSION"));
     fs::rename(scratch.path().join(&name), dist.join(&name))
         .context("DESCRIPTION must have the workspace's version")?;

@@ -1,7 +1,9 @@
 //! `cargo xtask run`.
 
+use std::path::Path;
+
 use anyhow::{Result, ensure};
-use experiments::{Plan, Shard, missing_files};
+use experiments::{Plan, Record, Shard, missing_files};
 
 use crate::slurm;
 use crate::workspace::{Folders, Machine, Selection, report_failures};
@@ -28,73 +30,29 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let Arguments {
-        selection,
-        machine,
-        folders,
-        ..
-    } = arguments;
-    let (mut failures, mut ran) = (0, 0);
+    let selection = &arguments.selection;
+    let data_dir = &arguments.machine.data_dir;
+
+    let mut ran = 0;
+    let mut failures = 0;
     for (plan, path) in selection.plans()?.iter().zip(&selection.configs) {
-        if let Some(missing) = missing_files(&plan.config, &machine.data_dir) {
-            eprintln!("skipped {}: it {missing}", plan.config.name());
+        let name = plan.config.name();
+        if let Some(missing) = missing_files(&plan.config, data_dir) {
+            eprintln!("skipped {name}: it {missing}");
             continue;
         }
-        if let Some(path) = experiments::stand_ins(&plan.config, &machine.data_dir) {
+        if let Some(genotypes) = experiments::stand_ins(&plan.config, data_dir) {
             eprintln!(
-                "{}: {} is absent, so the genotypes are simulated",
-                plan.config.name(),
-                path.display()
+                "{name}: {} is absent, so the genotypes are simulated",
+                genotypes.display()
             );
         }
+
+        let records = run_config(arguments, plan, path)?;
         ran += 1;
-        let runner = machine.runner(Some(folders.cache()));
-        if arguments.slurm.slurm {
-            slurm::submit(
-                &arguments.slurm,
-                path,
-                plan.config.threads(),
-                selection,
-                machine,
-                folders,
-            )?;
-        } else if let Some(id) = &arguments.cell {
-            failures += rerun(plan, id, machine)?;
-        } else if let Some(shard) = arguments.shard {
-            runner
-                .jobs
-                .inspect(|cores| eprintln!("running on {cores} cores"));
-            let records = runner.run(plan, &shard.cells(plan))?;
-            eprintln!(
-                "wrote {}",
-                shard.write(&folders.shards(), plan, &records)?.display()
-            );
-            failures += report_failures(&records);
-        } else {
-            let kept = if arguments.only_new {
-                experiments::reusable_records(plan, &folders.results(selection))?
-            } else {
-                vec![None; plan.cells.len()]
-            };
-            let open = plan
-                .cells
-                .iter()
-                .zip(&kept)
-                .filter(|(_, kept)| kept.is_none());
-            let mut fresh = runner
-                .run(
-                    plan,
-                    &open.map(|(cell, _)| cell.clone()).collect::<Vec<_>>(),
-                )?
-                .into_iter();
-            let records: Vec<_> = kept
-                .into_iter()
-                .filter_map(|kept| kept.or_else(|| fresh.next()))
-                .collect();
-            folders.publish(selection, plan, path, &records)?;
-            failures += report_failures(&records);
-        }
+        failures += report_failures(&records);
     }
+
     ensure!(ran > 0, "no config had its data");
     ensure!(
         failures == 0,
@@ -103,7 +61,80 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     Ok(())
 }
 
-fn rerun(plan: &Plan, id: &str, machine: &Machine) -> Result<usize> {
+/// Does what the flags ask for one config, and returns the records that are at hand afterwards.
+fn run_config(arguments: &Arguments, plan: &Plan, path: &Path) -> Result<Vec<Record>> {
+    let Arguments {
+        selection,
+        machine,
+        folders,
+        slurm,
+        ..
+    } = arguments;
+
+    if slurm.slurm {
+        let threads = plan.config.threads();
+        slurm::submit(slurm, path, threads, selection, machine, folders)?;
+        Ok(Vec::new())
+    } else if let Some(id) = &arguments.cell {
+        run_cell(plan, id, machine)
+    } else if let Some(shard) = arguments.shard {
+        run_shard(plan, shard, machine, folders)
+    } else {
+        let records = run_whole(arguments, plan)?;
+        folders.publish(selection, plan, path, &records)?;
+        Ok(records)
+    }
+}
+
+/// A record for every cell. With `--only-new`, the stored ones are kept where they still apply.
+fn run_whole(arguments: &Arguments, plan: &Plan) -> Result<Vec<Record>> {
+    let Arguments {
+        selection,
+        machine,
+        folders,
+        ..
+    } = arguments;
+    let kept = if arguments.only_new {
+        experiments::reusable_records(plan, &folders.results(selection))?
+    } else {
+        vec![None; plan.cells.len()]
+    };
+
+    let pending: Vec<_> = plan
+        .cells
+        .iter()
+        .zip(&kept)
+        .filter(|(_, kept)| kept.is_none())
+        .map(|(cell, _)| cell.clone())
+        .collect();
+    let runner = machine.runner(Some(folders.cache()));
+    let mut fresh = runner.run(plan, &pending)?.into_iter();
+
+    // The fresh records fill the gaps among the kept ones, in order.
+    Ok(kept
+        .into_iter()
+        .filter_map(|kept| kept.or_else(|| fresh.next()))
+        .collect())
+}
+
+fn run_shard(
+    plan: &Plan,
+    shard: Shard,
+    machine: &Machine,
+    folders: &Folders,
+) -> Result<Vec<Record>> {
+    let runner = machine.runner(Some(folders.cache()));
+    if let Some(cores) = runner.jobs {
+        eprintln!("running on {cores} cores");
+    }
+
+    let records = runner.run(plan, &shard.cells(plan))?;
+    let path = shard.write(&folders.shards(), plan, &records)?;
+    eprintln!("wrote {}", path.display());
+    Ok(records)
+}
+
+fn run_cell(plan: &Plan, id: &str, machine: &Machine) -> Result<Vec<Record>> {
     let cells: Vec<_> = plan
         .cells
         .iter()
@@ -115,7 +146,8 @@ fn rerun(plan: &Plan, id: &str, machine: &Machine) -> Result<usize> {
         "{} has no cell {id:?}; `cargo xtask list` prints its cells",
         plan.config.name()
     );
+
     let records = machine.runner(None).run(plan, &cells)?;
-    print!("{}", experiments::Record::to_lines(&records));
-    Ok(report_failures(&records))
+    print!("{}", Record::to_lines(&records));
+    Ok(records)
 }

@@ -87,13 +87,11 @@ pub struct Folders {
 impl Folders {
     /// Overridden runs stay out of `results/`, which must match the configs as they stand.
     pub fn results(&self, selection: &Selection) -> PathBuf {
-        self.results.clone().unwrap_or_else(|| {
-            root().join(if selection.overrides.is_empty() {
-                "results"
-            } else {
-                "scratch"
-            })
-        })
+        match &self.results {
+            Some(folder) => folder.clone(),
+            None if selection.overrides.is_empty() => root().join("results"),
+            None => root().join("scratch"),
+        }
     }
 
     pub fn cache(&self) -> PathBuf {
@@ -116,23 +114,8 @@ impl Folders {
     ) -> Result<()> {
         let results = self.results(selection);
         let table = experiments::write_results(plan, records, &results)?;
-        let siblings = configs_in(
-            path.parent()
-                .filter(|folder| folder.is_dir())
-                .unwrap_or(Path::new(".")),
-        )?;
-        let mut paths = [
-            vec![path.into()],
-            siblings,
-            configs_in(&root().join("configs")).unwrap_or_default(),
-        ]
-        .concat();
-        paths.sort_by(|a, b| a.file_name().cmp(&b.file_name()));
-        paths.dedup_by(|a, b| a.file_name() == b.file_name());
-        let plans = paths
-            .iter()
-            .filter_map(|path| Plan::new(Config::load(path, &selection.overrides).ok()?).ok());
-        experiments::write_index(&plans.collect::<Vec<_>>(), &results)?;
+        experiments::write_index(&plans_for_index(path, &selection.overrides)?, &results)?;
+
         // Nobody reading the table is no reason to stop the other configs.
         writeln!(std::io::stdout(), "{table}\n").ok();
         eprintln!("wrote {}", results.join(plan.config.name()).display());
@@ -140,14 +123,35 @@ impl Folders {
     }
 }
 
+/// The plans of `config`, of the configs beside it and of the workspace's own. Of several with one name the
+/// first counts, and those that do not load are left out.
+fn plans_for_index(config: &Path, overrides: &[String]) -> Result<Vec<Plan>> {
+    let folder = config.parent().filter(|folder| folder.is_dir());
+
+    let mut paths = vec![config.to_path_buf()];
+    paths.extend(configs_in(folder.unwrap_or(Path::new(".")))?);
+    paths.extend(configs_in(&root().join("configs")).unwrap_or_default());
+    paths.sort_by(|a, b| a.file_name().cmp(&b.file_name()));
+    paths.dedup_by(|a, b| a.file_name() == b.file_name());
+
+    let configs = paths
+        .iter()
+        .filter_map(|path| Config::load(path, overrides).ok());
+    Ok(configs
+        .filter_map(|config| Plan::new(config).ok())
+        .collect())
+}
+
 /// Lists the cells that did not finish, and counts them.
 pub fn report_failures(records: &[Record]) -> usize {
-    let reasons = records
-        .iter()
-        .filter_map(|record| Some((&record.cell, record.reason.as_ref()?)));
-    reasons
-        .inspect(|(cell, reason)| eprintln!("{cell}: {reason}"))
-        .count()
+    let mut failures = 0;
+    for record in records {
+        if let Some(reason) = &record.reason {
+            eprintln!("{}: {reason}", record.cell);
+            failures += 1;
+        }
+    }
+    failures
 }
 
 /// What cells run on.
