@@ -1,14 +1,15 @@
 //! The benchmark's problems, called cases, and the contestants that are timed on each.
 
-use std::io::Write;
 use std::path::Path;
 
 use anyhow::Result;
-use npyz::WriterBuilder;
 use regweave::Autoregression;
-use regweave::faer::{Mat, MatRef};
+use regweave::faer::Mat;
 use regweave_datagen::Recipe;
-use regweave_io::{ReadOptions, Staging, read_table, write_matrix};
+use regweave_io::{Staging, write_matrix};
+
+use super::BYTES_PER_MEGABYTE;
+use super::files::{read, stock_prices, write_arrays};
 
 /// The cases, in the order that they run.
 pub const NAMES: [&str; 10] = [
@@ -46,6 +47,23 @@ pub(super) const GLASSO: &str = "our glasso";
 pub(super) const READER: &str = "our reader";
 pub(super) const PACKAGE: [&str; 2] = ["Python, C order", "Python, Fortran order"];
 
+/// The peers that fit one lasso at a given penalty, and those that tune themselves.
+pub(super) const SINGLE_LASSOS: [&str; 2] = ["scikit-learn", "skglm"];
+pub(super) const TUNERS: [&str; 2] = ["abess", "cv.glmnet"];
+
+const PEERS: [(Home, &str); 4] = [
+    (Home::Python, "scikit-learn"),
+    (Home::Python, "skglm"),
+    (Home::Python, "abess"),
+    (Home::R, "cv.glmnet"),
+];
+
+/// The lasso's penalty is this multiple of √(log d / n).
+const PENALTY_FACTOR: f64 = 0.7;
+/// The penalties of the graphical lasso that give the stocks a sparse and a dense network.
+const SPARSE_PENALTY: f64 = 0.5;
+const DENSE_PENALTY: f64 = 0.1;
+
 pub(super) struct Case {
     pub name: &'static str,
     /// How to simulate the data. `None` for the graphical lasso cases, which use the stocks' correlations.
@@ -55,140 +73,111 @@ pub(super) struct Case {
     pub contestants: Vec<(Home, &'static str)>,
 }
 
-/// Writes `matrix` in NumPy's npy format, in the order that it has in memory.
-pub(super) fn write_npy(out: &mut dyn Write, matrix: MatRef<'_, f64>) -> std::io::Result<()> {
-    let shape = [matrix.nrows() as u64, matrix.ncols() as u64];
-    let (order, matrix) = if matrix.row_stride() == 1 {
-        (npyz::Order::Fortran, matrix)
-    } else {
-        (npyz::Order::C, matrix.transpose())
-    };
-    let options = npyz::WriteOptions::new()
-        .default_dtype()
-        .order(order)
-        .shape(&shape);
-    let mut writer = options.writer(out).begin_nd()?;
-    writer.extend(matrix.col_iter().flat_map(|column| column.iter().copied()))?;
-    writer.finish()
+impl Case {
+    pub fn new(name: &'static str) -> Self {
+        let recipe = recipe(name);
+        let penalty = match &recipe {
+            Some(recipe) => {
+                PENALTY_FACTOR * ((recipe.predictors as f64).ln() / recipe.rows as f64).sqrt()
+            }
+            None if name == "glasso-sparse" => SPARSE_PENALTY,
+            None => DENSE_PENALTY,
+        };
+        Self {
+            name,
+            recipe,
+            penalty,
+            contestants: contestants(name),
+        }
+    }
+
+    /// The size of X.
+    pub fn megabytes(&self) -> f64 {
+        let values = self
+            .recipe
+            .as_ref()
+            .map_or(0, |recipe| recipe.rows * recipe.predictors);
+        (size_of::<f64>() * values) as f64 / BYTES_PER_MEGABYTE
+    }
+
+    pub fn write(&self, folder: &Path) -> Result<()> {
+        let Some(recipe) = &self.recipe else {
+            return write_arrays(folder, &[("s", stock_correlations()?.as_ref())]);
+        };
+
+        let problem = recipe.generate(1)?;
+        if self.name == "csv" {
+            return write_csv(&folder.join("x.csv"), &problem.x);
+        }
+
+        let mut w = Mat::zeros(recipe.predictors, recipe.responses);
+        for &(j, k, value) in &problem.coefficients {
+            w[(j, k)] = value;
+        }
+        let arrays = [
+            ("x", problem.x.as_ref()),
+            ("y", problem.y.as_ref()),
+            ("w", w.as_ref()),
+            ("omega", problem.precision.as_ref()),
+        ];
+        write_arrays(folder, &arrays)
+    }
+}
+
+/// Each recipe has its rows, predictors and responses.
+fn recipe(case: &str) -> Option<Recipe> {
+    match case {
+        "small" => Some(Recipe::new(500, 2000, 10)),
+        "medium" => Some(Recipe::new(1250, 5000, 20)),
+        "large" | "csv" => Some(Recipe::new(2500, 10_000, 30)),
+        "10d" => Some(Recipe::new(1250, 50_000, 20)),
+        "10n" => Some(Recipe::new(12_500, 5000, 20)),
+        "2gb" => Some(Recipe::new(5000, 50_000, 20)),
+        "genomics" => {
+            let mut recipe = Recipe::new(500, 100_000, 1000);
+            recipe.coefs_per_response = 5;
+            Some(recipe)
+        }
+        _ => None,
+    }
+}
+
+fn contestants(case: &str) -> Vec<(Home, &'static str)> {
+    const USUAL: [&str; 6] = [PASS, LASSO, GIVEN, TUNED, MRCE, SCGGM];
+    const VARIATIONS: [&str; 3] = [GIVEN_ALONE, TUNED_ALONE, TUNED_BY_ROWS];
+
+    match case {
+        "small" | "medium" => [in_rust(&USUAL), PEERS.into()].concat(),
+        "large" => [in_rust(&USUAL), in_rust(&VARIATIONS), PEERS.into()].concat(),
+        "10d" | "10n" => in_rust(&[PASS, GIVEN, TUNED]),
+        "genomics" => in_rust(&[PASS, TUNED, ORACLE]),
+        "csv" => vec![(Home::Rust, READER), (Home::Python, "pandas")],
+        "2gb" => PACKAGE.map(|name| (Home::Python, name)).into(),
+        _ => vec![(Home::Rust, GLASSO), (Home::R, "R glasso")],
+    }
+}
+
+fn in_rust(names: &[&'static str]) -> Vec<(Home, &'static str)> {
+    names.iter().map(|&name| (Home::Rust, name)).collect()
 }
 
 fn stock_correlations() -> Result<Mat<f64>> {
-    let prices = read_table(
-        &Path::new(env!("CARGO_MANIFEST_DIR")).join("data/sp500-prices.csv.gz"),
-        &ReadOptions::default(),
-    )?;
+    let prices = read(&stock_prices())?;
     let (_, mut returns) = Autoregression::new(1, true).tables(prices.matrix())?;
+
     for mut column in returns.col_iter_mut() {
         let mean = column.as_ref().sum() / column.nrows() as f64;
-        column.as_mut().iter_mut().for_each(|value| *value -= mean);
+        for value in column.as_mut().iter_mut() {
+            *value -= mean;
+        }
         column /= column.as_ref().norm_l2();
     }
     Ok(returns.transpose() * &returns)
 }
 
-impl Case {
-    pub fn new(name: &'static str) -> Self {
-        let sizes = match name {
-            "small" => Some((500, 2000, 10)),
-            "medium" => Some((1250, 5000, 20)),
-            "large" | "csv" => Some((2500, 10_000, 30)),
-            "10d" => Some((1250, 50_000, 20)),
-            "10n" => Some((12_500, 5000, 20)),
-            "genomics" => Some((500, 100_000, 1000)),
-            "2gb" => Some((5000, 50_000, 20)),
-            _ => None,
-        };
-        let mut recipe = sizes.map(|(n, d, m)| Recipe::new(n, d, m));
-        recipe
-            .iter_mut()
-            .filter(|_| name == "genomics")
-            .for_each(|recipe| recipe.coefs_per_response = 5);
-        let ours = |names: &[&'static str]| {
-            names
-                .iter()
-                .map(|&name| (Home::Rust, name))
-                .collect::<Vec<_>>()
-        };
-        let peers = vec![
-            (Home::Python, "scikit-learn"),
-            (Home::Python, "skglm"),
-            (Home::Python, "abess"),
-            (Home::R, "cv.glmnet"),
-        ];
-        let contestants = match name {
-            "small" | "medium" => [ours(&[PASS, LASSO, GIVEN, TUNED, MRCE, SCGGM]), peers].concat(),
-            "large" => [
-                ours(&[
-                    PASS,
-                    LASSO,
-                    GIVEN,
-                    TUNED,
-                    MRCE,
-                    SCGGM,
-                    GIVEN_ALONE,
-                    TUNED_ALONE,
-                    TUNED_BY_ROWS,
-                ]),
-                peers,
-            ]
-            .concat(),
-            "10d" | "10n" => ours(&[PASS, GIVEN, TUNED]),
-            "genomics" => ours(&[PASS, TUNED, ORACLE]),
-            "csv" => vec![(Home::Rust, READER), (Home::Python, "pandas")],
-            "2gb" => PACKAGE.map(|name| (Home::Python, name)).into(),
-            _ => vec![(Home::Rust, GLASSO), (Home::R, "R glasso")],
-        };
-        let of_stocks = if name == "glasso-sparse" { 0.5 } else { 0.1 };
-        let penalty = sizes.map_or(of_stocks, |(n, d, _)| {
-            0.7 * ((d as f64).ln() / n as f64).sqrt()
-        });
-        Self {
-            name,
-            recipe,
-            penalty,
-            contestants,
-        }
-    }
-
-    /// The size of X in bytes.
-    pub fn size(&self) -> f64 {
-        self.recipe.as_ref().map_or(0.0, |recipe| {
-            8.0 * recipe.rows as f64 * recipe.predictors as f64
-        })
-    }
-
-    pub fn write(&self, folder: &Path) -> Result<()> {
-        let mut staging = Staging::default();
-        let mut add = |name: &str, matrix: MatRef<'_, f64>| {
-            staging.add(&folder.join(format!("{name}.npy")), |out| {
-                write_npy(out, matrix)
-            })
-        };
-        let Some(recipe) = &self.recipe else {
-            add("s", stock_correlations()?.as_ref())?;
-            return Ok(staging.commit()?);
-        };
-        let problem = recipe.generate(1)?;
-        if self.name == "csv" {
-            let names: Vec<String> = (0..recipe.predictors).map(|j| format!("x{j}")).collect();
-            staging.add(&folder.join("x.csv"), |out| {
-                write_matrix(out, None, &names, problem.x.as_ref())
-            })?;
-            return Ok(staging.commit()?);
-        }
-        let mut w = Mat::zeros(recipe.predictors, recipe.responses);
-        problem
-            .coefficients
-            .iter()
-            .for_each(|&(j, k, value)| w[(j, k)] = value);
-        [
-            ("x", &problem.x),
-            ("y", &problem.y),
-            ("w", &w),
-            ("omega", &problem.precision),
-        ]
-        .iter()
-        .try_for_each(|(name, matrix)| add(name, matrix.as_ref()))?;
-        Ok(staging.commit()?)
-    }
+fn write_csv(path: &Path, x: &Mat<f64>) -> Result<()> {
+    let names: Vec<String> = (0..x.ncols()).map(|j| format!("x{j}")).collect();
+    let mut staging = Staging::default();
+    staging.add(path, |out| write_matrix(out, None, &names, x.as_ref()))?;
+    Ok(staging.commit()?)
 }

@@ -3,7 +3,9 @@
 //! memory can be read from Linux's `/proc`.
 
 mod cases;
+mod files;
 mod ours;
+mod plink;
 mod real;
 mod report;
 mod scale;
@@ -24,6 +26,8 @@ pub use scale::NAMES as SCALE_CASES;
 
 use cases::{Case, Home};
 
+const BYTES_PER_MEGABYTE: f64 = 1e6;
+
 /// The time, error and memory of one contestant.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Measurement {
@@ -41,6 +45,10 @@ impl Measurement {
     pub fn to_json(self) -> String {
         serde_json::json!(self).to_string()
     }
+
+    fn megabytes(self) -> f64 {
+        self.memory / BYTES_PER_MEGABYTE
+    }
 }
 
 /// A contestant's measurement on a case.
@@ -50,6 +58,18 @@ pub struct Row {
     contestant: String,
     #[serde(flatten)]
     measurement: Measurement,
+}
+
+impl Row {
+    /// Prints the time too, so that a long run shows its progress.
+    fn announced(case: &str, contestant: &str, measurement: Measurement) -> Self {
+        eprintln!("{case}, {contestant}: {:.4} s", measurement.seconds);
+        Self {
+            case: case.into(),
+            contestant: contestant.into(),
+            measurement,
+        }
+    }
 }
 
 /// The programs that a run uses.
@@ -69,32 +89,24 @@ pub struct Bench {
 impl Bench {
     fn command(&self, home: Home) -> Result<Command> {
         let scripts = Path::new(env!("CARGO_MANIFEST_DIR")).join("bench");
-        let (program, first) = match home {
+        let (program, first_argument) = match home {
             Home::Rust => (std::env::current_exe()?, "bench-one".into()),
             Home::Python => (self.python.clone(), scripts.join("peers.py")),
             Home::R => ("Rscript".into(), scripts.join("peers.R")),
         };
+
         let mut command = Command::new(program);
         // If set, these variables could restrict the peers' BLAS to the instructions of an older processor.
         command
-            .arg(first)
+            .arg(first_argument)
             .env_remove("OPENBLAS_CORETYPE")
             .env_remove("OPENBLAS_L2_SIZE")
             .stderr(Stdio::inherit());
         // R divides its work among processes, each of which should use one thread.
-        command.envs((home == Home::R).then_some(("OPENBLAS_NUM_THREADS", "1")));
-        Ok(command)
-    }
-
-    /// Writes a case's data to the scratch folder. Returns its contestants and its penalty.
-    fn prepare(&self, name: &'static str) -> Result<(Vec<(Home, &'static str)>, f64)> {
-        if REAL_CASES.contains(&name) {
-            real::write(name, &self.data_dir, &self.scratch)?;
-            return Ok((real::CONTESTANTS.into(), 0.0));
+        if home == Home::R {
+            command.env("OPENBLAS_NUM_THREADS", "1");
         }
-        let case = Case::new(name);
-        case.write(&self.scratch)?;
-        Ok((case.contestants, case.penalty))
+        Ok(command)
     }
 
     /// Runs these cases, which are among [`CASES`], [`REAL_CASES`] and [`SCALE_CASES`].
@@ -104,49 +116,74 @@ impl Bench {
     pub fn run(&self, names: &[&'static str]) -> Result<Vec<Row>> {
         let mut rows = Vec::new();
         for &name in names {
-            let mut add = |contestant: &str, measurement: Measurement| {
-                eprintln!("{name}, {contestant}: {:.4} s", measurement.seconds);
-                rows.push(Row {
-                    case: name.into(),
-                    contestant: contestant.into(),
-                    measurement,
-                });
-            };
-            let (contestants, penalty) = if SCALE_CASES.contains(&name) {
-                scale::run(name, &self.programs, &self.data_dir, &self.scratch)?
-                    .into_iter()
-                    .for_each(|(contestant, found)| add(contestant, found));
-                (Vec::new(), 0.0)
+            if SCALE_CASES.contains(&name) {
+                rows.extend(self.run_scale(name)?);
+            } else if REAL_CASES.contains(&name) {
+                rows.extend(self.run_real(name)?);
             } else {
-                self.prepare(name)?
-            };
-            if REAL_CASES.contains(&name) {
-                add(
-                    scale::RELEASED,
-                    real::measure_command(&self.programs[1], &self.scratch)?,
-                );
-            }
-            for (home, contestant) in contestants
-                .into_iter()
-                .filter(|(home, _)| *home != Home::R || self.has_r)
-            {
-                let output = self
-                    .command(home)?
-                    .arg(contestant)
-                    .arg(&self.scratch)
-                    .arg(penalty.to_string())
-                    .output()?;
-                ensure!(
-                    output.status.success(),
-                    "{contestant} failed on the case {name}"
-                );
-                add(
-                    contestant,
-                    serde_json::from_slice(&output.stdout)
-                        .with_context(|| contestant.to_owned())?,
-                );
+                rows.extend(self.run_simulated(name)?);
             }
             std::fs::remove_dir_all(&self.scratch)?;
+        }
+        Ok(rows)
+    }
+
+    fn run_scale(&self, name: &str) -> Result<Vec<Row>> {
+        let mut rows = Vec::new();
+        for (contestant, measurement) in
+            scale::run(name, &self.programs, &self.data_dir, &self.scratch)?
+        {
+            rows.push(Row::announced(name, contestant, measurement));
+        }
+        Ok(rows)
+    }
+
+    fn run_real(&self, name: &str) -> Result<Vec<Row>> {
+        /// The contestants on real data tune themselves, and ignore the penalty that they are given.
+        const UNUSED_PENALTY: f64 = 0.0;
+
+        real::write(name, &self.data_dir, &self.scratch)?;
+
+        let [_, released] = &self.programs;
+        let of_released = real::measure_command(released, &self.scratch)?;
+        let mut rows = vec![Row::announced(name, scale::RELEASED, of_released)];
+        rows.extend(self.run_contestants(name, &real::CONTESTANTS, UNUSED_PENALTY)?);
+        Ok(rows)
+    }
+
+    fn run_simulated(&self, name: &'static str) -> Result<Vec<Row>> {
+        let case = Case::new(name);
+        case.write(&self.scratch)?;
+        self.run_contestants(name, &case.contestants, case.penalty)
+    }
+
+    /// Runs each contestant on the data in the scratch folder.
+    fn run_contestants(
+        &self,
+        case: &str,
+        contestants: &[(Home, &str)],
+        penalty: f64,
+    ) -> Result<Vec<Row>> {
+        let mut rows = Vec::new();
+        for &(home, contestant) in contestants {
+            if home == Home::R && !self.has_r {
+                continue;
+            }
+
+            let output = self
+                .command(home)?
+                .arg(contestant)
+                .arg(&self.scratch)
+                .arg(penalty.to_string())
+                .output()?;
+            ensure!(
+                output.status.success(),
+                "{contestant} failed on the case {case}"
+            );
+
+            let measurement =
+                serde_json::from_slice(&output.stdout).with_context(|| contestant.to_owned())?;
+            rows.push(Row::announced(case, contestant, measurement));
         }
         Ok(rows)
     }

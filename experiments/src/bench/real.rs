@@ -4,11 +4,12 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use regweave::{Method, Model, Options, Status};
-use regweave_io::{ModelFile, ReadOptions, Staging, read_table};
+use regweave_io::ModelFile;
 
-use super::cases::{Home, write_npy};
+use super::cases::Home;
+use super::files::{read, write_arrays};
 use super::scale::{RELEASED, watch};
-use super::targets::{Target, find};
+use super::targets::{Target, error, ratio, speedup};
 use super::timing::best_of;
 use super::{Measurement, Row};
 use crate::cell::Plan;
@@ -44,29 +45,29 @@ pub fn missing_data(data_dir: &Path) -> Result<Option<String>> {
 }
 
 pub(super) fn write(name: &str, data_dir: &Path, folder: &Path) -> Result<()> {
-    let (plan, mut staging) = (plan()?, Staging::default());
+    let plan = plan()?;
     let cell = plan
         .cells
         .iter()
         .find(|cell| cell.data.label == name)
         .context("the config lacks this set")?;
     let data = Dataset::new(&plan.config, cell, data_dir)?;
-    let ((x, y), (x_test, y_test)) = (data.train(), data.test());
-    for (part, matrix) in [("x", x), ("y", y), ("x-test", x_test), ("y-test", y_test)] {
-        staging.add(&folder.join(format!("{part}.npy")), |out| {
-            write_npy(out, matrix)
-        })?;
-    }
-    Ok(staging.commit()?)
+
+    let (x, y) = data.train();
+    let (x_test, y_test) = data.test();
+    write_arrays(
+        folder,
+        &[("x", x), ("y", y), ("x-test", x_test), ("y-test", y_test)],
+    )
 }
 
 /// Times a self-tuned fit. Its error is the mean square over the test cells.
 pub(super) fn measure(method: Method, folder: &Path) -> Result<Measurement> {
-    let read =
-        |part: &str| read_table(&folder.join(format!("{part}.npy")), &ReadOptions::default());
-    let (x, y) = (read("x")?, read("y")?);
+    let x = read(&folder.join("x.npy"))?;
+    let y = read(&folder.join("y.npy"))?;
     let mut options = Options::new(method);
     options.threads = Some(1);
+
     let fit = || {
         let model = regweave::fit(x.matrix(), y.matrix(), &options)?;
         ensure!(
@@ -79,59 +80,63 @@ pub(super) fn measure(method: Method, folder: &Path) -> Result<Measurement> {
 }
 
 fn test_error(model: &Model, folder: &Path) -> Option<f64> {
-    let [x, y] = ["x-test.npy", "y-test.npy"]
-        .map(|name| read_table(&folder.join(name), &ReadOptions::default()).ok());
-    let errors = model.predict(x?.matrix()).ok()? - y?.matrix();
+    let x = read(&folder.join("x-test.npy")).ok()?;
+    let y = read(&folder.join("y-test.npy")).ok()?;
+    let errors = model.predict(x.matrix()).ok()? - y.matrix();
     Some(errors.squared_norm_l2() / (errors.nrows() * errors.ncols()) as f64)
 }
 
 /// The same for one run of a command, whose time includes reading and writing.
 pub(super) fn measure_command(program: &Path, folder: &Path) -> Result<Measurement> {
     let mut command = std::process::Command::new(program);
-    let found = watch(
-        command
-            .current_dir(folder)
-            .args("fit --x x.npy --y y.npy --threads 1 --out fit".split(' ')),
-    )?;
-    Ok(Measurement {
-        error: test_error(&ModelFile::load(&folder.join("fit"))?.model, folder),
-        ..found
-    })
+    command
+        .current_dir(folder)
+        .args("fit --x x.npy --y y.npy --threads 1 --out fit".split(' '));
+    let mut measurement = watch(&mut command)?;
+
+    let model = ModelFile::load(&folder.join("fit"))?.model;
+    measurement.error = test_error(&model, folder);
+    Ok(measurement)
 }
 
 pub(super) fn targets(rows: &[Row]) -> Vec<Target> {
-    let speedups = |ours: &str, peer: &str, sets: &[&str]| -> Option<Vec<f64>> {
-        sets.iter()
-            .map(|set| Some(find(rows, set, peer)?.seconds / find(rows, set, ours)?.seconds))
-            .collect()
-    };
-    let on_average = |ours: &str, peer: &str, bound: f64| Target {
-        text: format!("{ours}: times as fast as {peer}; geometric mean without tecator"),
-        value: speedups(ours, peer, &NAMES[..6]).map(|ratios| geometric_mean(&ratios)),
-        bound,
-        is_floor: true,
-    };
-    let slowest =
-        speedups("iht", GLMNET, &NAMES).and_then(|ratios| ratios.into_iter().reduce(f64::min));
-    let errors: Option<Vec<f64>> = NAMES
+    let least_speedup = speedups(rows, "iht", GLMNET, &NAMES)
+        .and_then(|ratios| ratios.into_iter().reduce(f64::min));
+    let error_ratios: Option<Vec<f64>> = NAMES
         .iter()
-        .map(|set| Some(find(rows, set, "iht")?.error? / find(rows, set, RELEASED)?.error?))
+        .map(|set| ratio(error(rows, set, "iht"), error(rows, set, RELEASED)))
         .collect();
+
     vec![
-        on_average("bayes", SUSIE, 20.0),
-        on_average("blend", GLMNET, 1.0),
-        on_average("iht", GLMNET, 10.0),
-        Target {
-            text: format!("iht: times as fast as {GLMNET}; on its worst set"),
-            value: slowest,
-            bound: 1.0,
-            is_floor: true,
-        },
-        Target {
-            text: "iht: test error ÷ that of commit 991a151; geometric mean".into(),
-            value: errors.map(|ratios| geometric_mean(&ratios)),
-            bound: 1.0,
-            is_floor: false,
-        },
+        mean_speedup(rows, "bayes", SUSIE, 20.0),
+        mean_speedup(rows, "blend", GLMNET, 1.0),
+        mean_speedup(rows, "iht", GLMNET, 10.0),
+        Target::at_least(
+            1.0,
+            format!("iht: times as fast as {GLMNET}; on its worst set"),
+            least_speedup,
+        ),
+        Target::at_most(
+            1.0,
+            "iht: test error ÷ that of commit 991a151; geometric mean",
+            error_ratios.as_deref().map(geometric_mean),
+        ),
     ]
+}
+
+fn mean_speedup(rows: &[Row], ours: &str, peer: &str, bound: f64) -> Target {
+    let [sets @ .., _tecator] = NAMES;
+    Target::at_least(
+        bound,
+        format!("{ours}: times as fast as {peer}; geometric mean without tecator"),
+        speedups(rows, ours, peer, &sets)
+            .as_deref()
+            .map(geometric_mean),
+    )
+}
+
+fn speedups(rows: &[Row], ours: &str, peer: &str, sets: &[&str]) -> Option<Vec<f64>> {
+    sets.iter()
+        .map(|set| speedup(rows, set, &[peer], ours))
+        .collect()
 }

@@ -7,16 +7,17 @@ use regweave_io::Staging;
 use regweave_plot::{Axis, Chart, Grid, Look, Series};
 
 use super::Row;
-use super::cases::{Case, GIVEN, LASSO, NAMES, PASS, TUNED};
-use super::targets::{Target, find, targets};
+use super::cases::{Case, GIVEN, LASSO, NAMES, PASS, SINGLE_LASSOS, TUNED, TUNERS};
+use super::targets::{Target, seconds, targets};
 use crate::output::{markdown_table, significant};
 use crate::provenance::Provenance;
 
-fn grid(header: &[&str], text_columns: usize, rows: impl Iterator<Item = Vec<String>>) -> String {
+/// A table whose first two columns are text.
+fn grid(header: &[&str], rows: impl Iterator<Item = Vec<String>>) -> String {
     markdown_table(&Grid {
         header: header.iter().map(|&title| title.into()).collect(),
         rows: rows.collect(),
-        text_columns,
+        text_columns: 2,
     })
 }
 
@@ -25,27 +26,23 @@ fn shown(value: Option<f64>, digits: i32) -> String {
 }
 
 fn verdicts(targets: &[Target]) -> String {
-    let judged = |target: &Target| {
-        let verdict = target
-            .is_met()
-            .map_or("not run", |is_met| if is_met { "met" } else { "MISSED" });
-        let bound = format!(
-            "{} {}",
-            if target.is_floor { "≥" } else { "≤" },
-            target.bound
-        );
-        vec![
-            target.text.clone(),
-            verdict.into(),
-            shown(target.value, 3),
-            bound,
-        ]
+    let header = ["Target", "Verdict", "Measured", "Bound"];
+    grid(&header, targets.iter().map(verdict_row))
+}
+
+fn verdict_row(target: &Target) -> Vec<String> {
+    let verdict = match target.is_met() {
+        None => "not run",
+        Some(true) => "met",
+        Some(false) => "MISSED",
     };
-    grid(
-        &["Target", "Verdict", "Measured", "Bound"],
-        2,
-        targets.iter().map(judged),
-    )
+    let relation = if target.is_floor { "≥" } else { "≤" };
+    vec![
+        target.text.clone(),
+        verdict.into(),
+        shown(target.value, 3),
+        format!("{relation} {}", target.bound),
+    ]
 }
 
 fn missed(targets: &[Target]) -> usize {
@@ -56,9 +53,8 @@ fn missed(targets: &[Target]) -> usize {
 }
 
 fn measurements(rows: &[Row], provenance: &Provenance) -> Result<String> {
-    Ok(serde_json::to_string_pretty(
-        &serde_json::json!({"version": 1, "provenance": provenance, "rows": rows}),
-    )? + "\n")
+    let file = serde_json::json!({"version": 1, "provenance": provenance, "rows": rows});
+    Ok(serde_json::to_string_pretty(&file)? + "\n")
 }
 
 /// [`write_report`], for the cases of real data.
@@ -100,32 +96,14 @@ fn write_suite(
     rows: &[Row],
     folder: &Path,
 ) -> Result<(String, usize)> {
-    let measured = |Row {
-                        case,
-                        contestant,
-                        measurement,
-                    }: &Row| {
-        let error = measurement
-            .error
-            .map_or("–".into(), |error| format!("{error:.4}"));
-        vec![
-            case.clone(),
-            contestant.clone(),
-            significant(measurement.seconds, 3),
-            error,
-            format!("{:.0}", measurement.memory / 1e6),
-        ]
-    };
+    let header = ["Data", "Contestant", "Seconds", "Test error", "MB"];
     let text = format!(
         "# {title}\n\nFrom `cargo xtask bench {name}`: {provenance}.\n\
          [docs/performance.md](../../docs/performance.md) gives the method.\n\n{}\n{}",
         verdicts(&all),
-        grid(
-            &["Data", "Contestant", "Seconds", "Test error", "MB"],
-            2,
-            rows.iter().map(measured)
-        ),
+        grid(&header, rows.iter().map(suite_row)),
     );
+
     let mut staging = Staging::default();
     staging.add_bytes(
         &folder.join(format!("{name}.json")),
@@ -136,51 +114,63 @@ fn write_suite(
     Ok((text, missed(&all)))
 }
 
+fn suite_row(row: &Row) -> Vec<String> {
+    let found = row.measurement;
+    vec![
+        row.case.clone(),
+        row.contestant.clone(),
+        significant(found.seconds, 3),
+        found
+            .error
+            .map_or("–".into(), |error| format!("{error:.4}")),
+        format!("{:.0}", found.megabytes()),
+    ]
+}
+
 fn plot(rows: &[Row]) -> Result<String> {
-    let series = |(color, name): (usize, &str)| {
-        let point = |case| {
-            Some((
-                Case::new(case).size() / 1e6,
-                find(rows, case, name)?.seconds,
-                0.0,
-            ))
-        };
-        Series::new(
-            name,
-            color,
-            if name == PASS {
-                Look::Guide
-            } else {
-                Look::Marked
-            },
-            ["small", "medium", "large"]
-                .into_iter()
-                .filter_map(point)
-                .collect(),
-        )
-    };
-    let panel = |title: &str, names: &[(usize, &str)]| Chart {
+    // Each contestant follows the number of its colour.
+    let one_fit = [
+        (5, GIVEN),
+        (2, LASSO),
+        (1, "scikit-learn"),
+        (3, "skglm"),
+        (0, PASS),
+    ];
+    let with_tuning = [(0, TUNED), (4, "abess"), (7, "cv.glmnet"), (0, PASS)];
+
+    let panels = [
+        panel(rows, "One fit", &one_fit),
+        panel(rows, "With tuning", &with_tuning),
+    ];
+    Ok(regweave_plot::charts(&panels)?)
+}
+
+fn panel(rows: &[Row], title: &str, contestants: &[(usize, &str)]) -> Chart {
+    Chart {
         title: title.into(),
         x: Axis::log("Size of X (MB)"),
         y: Axis::log("Seconds"),
-        series: names.iter().copied().map(series).collect(),
+        series: contestants
+            .iter()
+            .map(|&(color, name)| times_by_size(rows, name, color))
+            .collect(),
+    }
+}
+
+fn times_by_size(rows: &[Row], contestant: &str, color: usize) -> Series {
+    let mut points = Vec::new();
+    for case in ["small", "medium", "large"] {
+        if let Some(time) = seconds(rows, case, contestant) {
+            points.push((Case::new(case).megabytes(), time, 0.0));
+        }
+    }
+
+    let look = if contestant == PASS {
+        Look::Guide
+    } else {
+        Look::Marked
     };
-    Ok(regweave_plot::charts(&[
-        panel(
-            "One fit",
-            &[
-                (5, GIVEN),
-                (2, LASSO),
-                (1, "scikit-learn"),
-                (3, "skglm"),
-                (0, PASS),
-            ],
-        ),
-        panel(
-            "With tuning",
-            &[(0, TUNED), (4, "abess"), (7, "cv.glmnet"), (0, PASS)],
-        ),
-    ])?)
+    Series::new(contestant, color, look, points)
 }
 
 /// Writes the measurements, the tables and the plot. Returns the tables, and how many targets were missed.
@@ -188,71 +178,33 @@ fn plot(rows: &[Row]) -> Result<String> {
 /// # Errors
 /// If a file cannot be written.
 pub fn write_report(rows: &[Row], folder: &Path) -> Result<(String, usize)> {
-    let measured = |row: &Row| {
-        let (found, ours) = (
-            row.measurement,
-            if ["scikit-learn", "skglm"].contains(&&*row.contestant) {
-                GIVEN
-            } else {
-                TUNED
-            },
-        );
-        let against =
-            |name: &str| find(rows, &row.case, name).map(|other| found.seconds / other.seconds);
-        let is_peer = ["scikit-learn", "skglm", "abess", "cv.glmnet"].contains(&&*row.contestant);
-        let numbers = [
-            shown(Some(found.seconds), 3),
-            shown(against(PASS), 2),
-            shown(against(ours).filter(|_| is_peer), 2),
-            shown(found.error, 3),
-        ];
-        [row.case.clone(), row.contestant.clone()]
-            .into_iter()
-            .chain(numbers)
-            .chain([format!("{:.0}", found.memory / 1e6)])
-            .collect()
-    };
-    let described = |name| {
-        let case = Case::new(name);
-        let stocks = format!("the 452 stocks' correlations, λ = {}", case.penalty);
-        vec![
-            name.into(),
-            case.recipe.map_or(stocks, |recipe| {
-                format!(
-                    "{} × {} × {}",
-                    recipe.rows, recipe.predictors, recipe.responses
-                )
-            }),
-        ]
-    };
-    let (all, provenance) = (
-        targets(rows),
-        Provenance::current(std::thread::available_parallelism()?.into()),
+    let all = targets(rows);
+    let provenance = Provenance::current(std::thread::available_parallelism()?.into());
+
+    let header = [
+        "Case",
+        "Contestant",
+        "Seconds",
+        "Passes",
+        "÷ ours",
+        "Error",
+        "MB beyond the data",
+    ];
+    let times = grid(&header, rows.iter().map(|row| simulated_row(row, rows)));
+    let cases = grid(
+        &["Case", "Rows × predictors × responses"],
+        NAMES.into_iter().map(case_row),
     );
     let text = format!(
         "# Speed\n\nFrom `cargo xtask bench`: {provenance}.\n[docs/performance.md](../../docs/performance.md) gives the method.\n\n{}\n\
          A peer's ratio is to our fit at given sparsity if it is a single lasso, and to our self-tuned fit otherwise.\n\n{}\n{}",
         verdicts(&all),
-        grid(
-            &[
-                "Case",
-                "Contestant",
-                "Seconds",
-                "Passes",
-                "÷ ours",
-                "Error",
-                "MB beyond the data"
-            ],
-            2,
-            rows.iter().map(measured)
-        ),
-        grid(
-            &["Case", "Rows × predictors × responses"],
-            2,
-            NAMES.into_iter().map(described)
-        ),
+        times,
+        cases,
     );
-    let (mut staging, svg) = (Staging::default(), plot(rows)?);
+    let svg = plot(rows)?;
+
+    let mut staging = Staging::default();
     staging.add_bytes(
         &folder.join("measurements.json"),
         measurements(rows, &provenance)?,
@@ -262,4 +214,41 @@ pub fn write_report(rows: &[Row], folder: &Path) -> Result<(String, usize)> {
     staging.add_bytes(&folder.join("speed.svg"), svg)?;
     staging.commit()?;
     Ok((text, missed(&all)))
+}
+
+fn simulated_row(row: &Row, all: &[Row]) -> Vec<String> {
+    let found = row.measurement;
+    let relative_to = |other: &str| Some(found.seconds / seconds(all, &row.case, other)?);
+    vec![
+        row.case.clone(),
+        row.contestant.clone(),
+        significant(found.seconds, 3),
+        shown(relative_to(PASS), 2),
+        shown(our_counterpart(&row.contestant).and_then(relative_to), 2),
+        shown(found.error, 3),
+        format!("{:.0}", found.megabytes()),
+    ]
+}
+
+/// The contestant of ours that a peer is compared with.
+fn our_counterpart(contestant: &str) -> Option<&'static str> {
+    if SINGLE_LASSOS.contains(&contestant) {
+        Some(GIVEN)
+    } else if TUNERS.contains(&contestant) {
+        Some(TUNED)
+    } else {
+        None
+    }
+}
+
+fn case_row(name: &'static str) -> Vec<String> {
+    let case = Case::new(name);
+    let description = match case.recipe {
+        Some(recipe) => format!(
+            "{} × {} × {}",
+            recipe.rows, recipe.predictors, recipe.responses
+        ),
+        None => format!("the 452 stocks' correlations, λ = {}", case.penalty),
+    };
+    vec![name.into(), description]
 }

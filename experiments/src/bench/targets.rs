@@ -2,8 +2,8 @@
 //! an amount of memory.
 
 use super::cases::{
-    Case, GIVEN, GIVEN_ALONE, GLASSO, LASSO, MRCE, PACKAGE, READER, SCGGM, TUNED, TUNED_ALONE,
-    TUNED_BY_ROWS,
+    Case, GIVEN, GIVEN_ALONE, GLASSO, LASSO, MRCE, PACKAGE, READER, SCGGM, SINGLE_LASSOS, TUNED,
+    TUNED_ALONE, TUNED_BY_ROWS, TUNERS,
 };
 use super::{Measurement, Row};
 
@@ -17,6 +17,24 @@ pub(super) struct Target {
 }
 
 impl Target {
+    pub fn at_least(bound: f64, text: impl Into<String>, value: Option<f64>) -> Self {
+        Self {
+            text: text.into(),
+            value,
+            bound,
+            is_floor: true,
+        }
+    }
+
+    pub fn at_most(bound: f64, text: impl Into<String>, value: Option<f64>) -> Self {
+        Self {
+            text: text.into(),
+            value,
+            bound,
+            is_floor: false,
+        }
+    }
+
     pub fn is_met(&self) -> Option<bool> {
         self.value.map(|value| {
             if self.is_floor {
@@ -34,124 +52,161 @@ pub(super) fn find(rows: &[Row], case: &str, contestant: &str) -> Option<Measure
         .map(|row| row.measurement)
 }
 
-pub(super) fn targets(rows: &[Row]) -> Vec<Target> {
-    let ratio = |of: fn(Measurement) -> Option<f64>, case: &str, above: &[&str], below: &str| {
-        let above: Option<Vec<f64>> = above
-            .iter()
-            .map(|name| of(find(rows, case, name)?))
-            .collect();
-        Some(above?.into_iter().reduce(f64::min)? / of(find(rows, case, below)?)?)
-    };
-    let speedup = |case: &str, peers: &[&str], ours: &str| {
-        ratio(|found| Some(found.seconds), case, peers, ours)
-    };
-    let accuracy =
-        |case: &str, peers: &[&str], ours: &str| ratio(|found| found.error, case, peers, ours);
-    let megabytes = |case: &str, contestant: &str| Some(find(rows, case, contestant)?.memory / 1e6);
-    let size = |case| Case::new(case).size() / 1e6;
-    let at_least = |bound: f64, text: String, value| Target {
-        text,
-        value,
-        bound,
-        is_floor: true,
-    };
-    let at_most = |bound: f64, text: String, value| Target {
-        text,
-        value,
-        bound,
-        is_floor: false,
-    };
-    let (lassos, tuners) = (["scikit-learn", "skglm"], ["abess", "cv.glmnet"]);
+pub(super) fn seconds(rows: &[Row], case: &str, contestant: &str) -> Option<f64> {
+    Some(find(rows, case, contestant)?.seconds)
+}
 
-    let mut all = Vec::new();
-    let single = |case: &str, ours: &str, bound| {
-        at_least(
-            bound,
-            format!("{case}: {ours}; times as fast as the fastest single lasso"),
-            speedup(case, &lassos, ours),
-        )
-    };
-    all.extend(
-        [(GIVEN, 12.0), (LASSO, 15.0), (MRCE, 4.0), (SCGGM, 4.0)]
-            .map(|(ours, bound)| single("large", ours, bound)),
-    );
-    for (peer, bound) in tuners.into_iter().zip([20.0, 100.0]) {
-        all.push(at_least(
+pub(super) fn error(rows: &[Row], case: &str, contestant: &str) -> Option<f64> {
+    find(rows, case, contestant)?.error
+}
+
+pub(super) fn megabytes(rows: &[Row], case: &str, contestant: &str) -> Option<f64> {
+    Some(find(rows, case, contestant)?.megabytes())
+}
+
+pub(super) fn ratio(above: Option<f64>, below: Option<f64>) -> Option<f64> {
+    Some(above? / below?)
+}
+
+/// How many times as fast `ours` is as the fastest of `peers`.
+pub(super) fn speedup(rows: &[Row], case: &str, peers: &[&str], ours: &str) -> Option<f64> {
+    let times: Vec<f64> = peers
+        .iter()
+        .map(|peer| seconds(rows, case, peer))
+        .collect::<Option<_>>()?;
+    let fastest = times.into_iter().reduce(f64::min);
+    ratio(fastest, seconds(rows, case, ours))
+}
+
+/// The targets of the simulated cases.
+pub(super) fn targets(rows: &[Row]) -> Vec<Target> {
+    let mut targets = against_peers(rows);
+    targets.extend(of_glasso(rows));
+    targets.extend(of_scaling(rows));
+    targets.extend(of_fit_memory(rows));
+    targets.extend(of_input(rows));
+    targets
+}
+
+fn against_peers(rows: &[Row]) -> Vec<Target> {
+    let mut targets = Vec::new();
+    for (ours, bound) in [(GIVEN, 12.0), (LASSO, 15.0), (MRCE, 4.0), (SCGGM, 4.0)] {
+        targets.push(against_single_lassos(rows, "large", ours, bound));
+    }
+
+    for (peer, bound) in TUNERS.into_iter().zip([20.0, 100.0]) {
+        targets.push(Target::at_least(
             bound,
             format!("large: {TUNED}; times as fast as {peer}"),
-            speedup("large", &[peer], TUNED),
+            speedup(rows, "large", &[peer], TUNED),
         ));
-        all.push(at_least(
+        targets.push(Target::at_least(
             1.0,
             format!("large: {TUNED}; {peer}'s error ÷ ours"),
-            accuracy("large", &[peer], TUNED),
+            ratio(error(rows, "large", peer), error(rows, "large", TUNED)),
         ));
     }
+
     for case in ["small", "medium"] {
-        all.extend([GIVEN, LASSO].map(|ours| single(case, ours, 3.0)));
-        all.push(at_least(
+        targets.push(against_single_lassos(rows, case, GIVEN, 3.0));
+        targets.push(against_single_lassos(rows, case, LASSO, 3.0));
+        targets.push(Target::at_least(
             3.0,
             format!("{case}: {TUNED}; times as fast as the fastest tuned peer"),
-            speedup(case, &tuners, TUNED),
+            speedup(rows, case, &TUNERS, TUNED),
         ));
     }
+    targets
+}
+
+fn against_single_lassos(rows: &[Row], case: &str, ours: &str, bound: f64) -> Target {
+    Target::at_least(
+        bound,
+        format!("{case}: {ours}; times as fast as the fastest single lasso"),
+        speedup(rows, case, &SINGLE_LASSOS, ours),
+    )
+}
+
+fn of_glasso(rows: &[Row]) -> Vec<Target> {
+    let mut targets = Vec::new();
     for case in ["glasso-sparse", "glasso-dense"] {
-        all.push(at_least(
+        targets.push(Target::at_least(
             1.0,
             format!("{case}: times as fast as R's glasso"),
-            speedup(case, &["R glasso"], GLASSO),
+            speedup(rows, case, &["R glasso"], GLASSO),
         ));
-        all.push(at_least(
+        targets.push(Target::at_least(
             1.0,
             format!("{case}: R's violation of optimality ÷ ours"),
-            accuracy(case, &["R glasso"], GLASSO),
+            ratio(error(rows, case, "R glasso"), error(rows, case, GLASSO)),
         ));
     }
+    targets
+}
+
+/// How the time changes with more threads, and with ten times the predictors or rows.
+fn of_scaling(rows: &[Row]) -> Vec<Target> {
+    let mut targets = Vec::new();
     for (ours, alone) in [(GIVEN, GIVEN_ALONE), (TUNED, TUNED_ALONE)] {
-        all.push(at_least(
+        targets.push(Target::at_least(
             1.6,
             format!("large: {ours}; times as fast as on one thread"),
-            speedup("large", &[alone], ours),
+            speedup(rows, "large", &[alone], ours),
         ));
-        all.extend(["10d", "10n"].map(|case| {
-            let growth = find(rows, case, ours)
-                .zip(find(rows, "medium", ours))
-                .map(|(big, base)| big.seconds / base.seconds);
-            at_most(
+        for case in ["10d", "10n"] {
+            targets.push(Target::at_most(
                 12.0,
                 format!("{case}: {ours}; time ÷ that at the medium size"),
-                growth,
-            )
-        }));
+                ratio(seconds(rows, case, ours), seconds(rows, "medium", ours)),
+            ));
+        }
     }
-    all.extend([TUNED, TUNED_BY_ROWS].map(|ours| {
-        at_most(
-            size("large") / 4.0 + 100.0,
+    targets
+}
+
+fn of_fit_memory(rows: &[Row]) -> Vec<Target> {
+    let mut targets = Vec::new();
+    for ours in [TUNED, TUNED_BY_ROWS] {
+        targets.push(Target::at_most(
+            Case::new("large").megabytes() / 4.0 + 100.0,
             format!("large: {ours}; MB beyond X"),
-            megabytes("large", ours),
-        )
-    }));
-    all.push(at_most(
+            megabytes(rows, "large", ours),
+        ));
+    }
+
+    let of_x = Case::new("genomics").megabytes();
+    targets.push(Target::at_most(
         2000.0,
         format!("genomics: {TUNED}; MB with X"),
-        megabytes("genomics", TUNED).map(|used| used + size("genomics")),
+        megabytes(rows, "genomics", TUNED).map(|used| used + of_x),
     ));
-    all.push(at_least(
-        1.0,
-        "csv: times as fast as pandas".into(),
-        speedup("csv", &["pandas"], READER),
-    ));
-    all.push(at_most(
-        2.5,
-        "csv: peak memory ÷ the matrix".into(),
-        megabytes("csv", READER).map(|used| used / size("csv")),
-    ));
-    all.extend(PACKAGE.map(|ours| {
-        at_most(
+    targets
+}
+
+/// The cost of taking in data, from a CSV file and from Python.
+fn of_input(rows: &[Row]) -> Vec<Target> {
+    let mut targets = vec![
+        Target::at_least(
+            1.0,
+            "csv: times as fast as pandas",
+            speedup(rows, "csv", &["pandas"], READER),
+        ),
+        Target::at_most(
+            2.5,
+            "csv: peak memory ÷ the matrix",
+            memory_over_x(rows, "csv", READER),
+        ),
+    ];
+    for ours in PACKAGE {
+        targets.push(Target::at_most(
             0.25,
             format!("2gb: {ours}; added memory ÷ X"),
-            megabytes("2gb", ours).map(|used| used / size("2gb")),
-        )
-    }));
-    all
+            memory_over_x(rows, "2gb", ours),
+        ));
+    }
+    targets
+}
+
+fn memory_over_x(rows: &[Row], case: &'static str, contestant: &str) -> Option<f64> {
+    Some(megabytes(rows, case, contestant)? / Case::new(case).megabytes())
 }

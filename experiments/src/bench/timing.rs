@@ -6,6 +6,14 @@ use anyhow::{Context, Result};
 
 use super::Measurement;
 
+/// Work is repeated until it has run this often, or for this many seconds in all.
+const MAX_RUNS: usize = 25;
+const ENOUGH_SECONDS: f64 = 3.0;
+
+/// Writing this to `clear_refs` makes Linux forget a process's peak memory.
+const RESET_PEAK: &str = "5";
+const BYTES_PER_KIBIBYTE: f64 = 1024.0;
+
 /// A field of `/proc/self/status`, in bytes.
 pub(super) fn status(field: &str) -> Result<f64> {
     status_of("self", field)
@@ -15,26 +23,30 @@ pub(super) fn status(field: &str) -> Result<f64> {
 pub(super) fn status_of(process: &str, field: &str) -> Result<f64> {
     let text = std::fs::read_to_string(format!("/proc/{process}/status"))
         .context("the benchmark needs Linux")?;
-    let line = text
+    let kibibytes: f64 = text
         .lines()
         .find(|line| line.starts_with(field))
-        .and_then(|line| line.split_whitespace().nth(1));
-    Ok(1024.0 * line.context("no memory figure")?.parse::<f64>()?)
+        .and_then(|line| line.split_whitespace().nth(1))
+        .context("no memory figure")?
+        .parse()?;
+    Ok(BYTES_PER_KIBIBYTE * kibibytes)
 }
 
-/// Repeats `work` until it has run 25 times or for three seconds in all, and reports the shortest time. The
-/// peers are timed in the same way.
+/// Repeats `work`, and reports the shortest time. The peers are timed in the same way.
 pub(super) fn best_of<T>(
     work: impl Fn() -> Result<T>,
     error: impl Fn(T) -> Option<f64>,
 ) -> Result<Measurement> {
-    std::fs::write("/proc/self/clear_refs", "5")?;
-    let (before, mut times) = (status("VmRSS")?, Vec::new());
+    std::fs::write("/proc/self/clear_refs", RESET_PEAK)?;
+    let before = status("VmRSS")?;
+
+    let mut times = Vec::new();
     loop {
         let start = Instant::now();
         let result = work()?;
         times.push(start.elapsed().as_secs_f64());
-        if times.len() == 25 || times.iter().sum::<f64>() >= 3.0 {
+
+        if times.len() == MAX_RUNS || times.iter().sum::<f64>() >= ENOUGH_SECONDS {
             let memory = (status("VmHWM")? - before).max(0.0);
             return Ok(Measurement {
                 seconds: times.into_iter().fold(f64::INFINITY, f64::min),
