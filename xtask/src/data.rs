@@ -21,16 +21,15 @@ pub struct Arguments {
 }
 
 /// The sources are mostly R's data files, which a Python package reads.
-pub fn run(
-    Arguments {
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let Arguments {
         sets,
         data_dir,
         clones,
-    }: &Arguments,
-) -> Result<()> {
-    let mut command = Command::new(
-        Environment::new("fetch", "experiments/fetch/requirements.txt")?.interpreter(),
-    );
+    } = arguments;
+    let environment = Environment::new("fetch", "experiments/fetch/requirements.txt")?;
+
+    let mut command = Command::new(environment.interpreter());
     command
         .args(["experiments/fetch/fetch_data.py", "--out"])
         .arg(absolute(data_dir)?);

@@ -18,8 +18,10 @@ impl Library {
         if !succeeds(&["Rscript", "-e", "library(testthat)"]) {
             return Ok(None);
         }
-        let (folder, mut flag) = (root().join("target/r"), OsString::from("--library="));
+        let folder = root().join("target/r");
         std::fs::create_dir_all(&folder)?;
+
+        let mut flag = OsString::from("--library=");
         flag.push(&folder);
         execute(
             Command::new("R")

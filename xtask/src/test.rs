@@ -13,7 +13,9 @@ pub fn run() -> Result<()> {
     // Python tests compare with.
     execute(Command::new(env!("CARGO")).args(["test", "--release"]))?;
     let library = Library::install()?;
-    library.iter().try_for_each(Library::test)?;
+    if let Some(library) = &library {
+        library.test()?;
+    }
 
     let environment = Environment::new("python", "crates/regweave-py/requirements-dev.txt")?;
     environment.install_regweave()?;
@@ -26,13 +28,11 @@ pub fn run() -> Result<()> {
         "REGWEAVE",
         std::env::current_exe()?.with_file_name("regweave"),
     );
-    execute(
-        pytest.envs(
-            library
-                .iter()
-                .map(|library| ("REGWEAVE_R_LIBRARY", &library.0)),
-        ),
-    )?;
+    if let Some(Library(folder)) = &library {
+        pytest.env("REGWEAVE_R_LIBRARY", folder);
+    }
+    execute(&mut pytest)?;
+
     if library.is_none() {
         println!("Skipped the tests of the R package, which need R and its package testthat.");
     }
