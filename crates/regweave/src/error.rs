@@ -13,6 +13,19 @@ const MAX_LISTED: usize = 3;
 /// plain matrices return only the first five variants. [`Training`](crate::Training) and
 /// [`Preparation`](crate::Preparation), which know the tables' names, also return the more specific
 /// variants after those.
+///
+/// # Examples
+/// ```
+/// use regweave::{Error, Options};
+///
+/// let mut options = Options::default();
+/// options.lambda_w = Some(-1.0);
+/// let error = options.validate().unwrap_err();
+/// assert!(matches!(error, Error::Option { name: "lambda_w", .. }));
+///
+/// let as_flag = |name: &str| format!("--{}", name.replace('_', "-"));
+/// assert!(error.describe(&as_flag).starts_with("--lambda-w must be"));
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Error {

@@ -68,6 +68,17 @@ pub(crate) fn check_shape(rows: usize, predictors: usize, responses: usize) -> R
 ///
 /// # Errors
 /// If a size is past its limit.
+///
+/// # Examples
+/// ```
+/// use regweave::{MAX_RESPONSES, Method, Options, memory_needed};
+///
+/// let sparse = memory_needed(500, 100_000, 50, &Options::new(Method::Iht))?;
+/// let dense = memory_needed(500, 100_000, 50, &Options::new(Method::Bayes))?;
+/// assert!(sparse < dense);
+/// assert!(memory_needed(500, 10, MAX_RESPONSES + 1, &Options::default()).is_err());
+/// # Ok::<(), regweave::Error>(())
+/// ```
 pub fn memory_needed(
     rows: usize,
     predictors: usize,

@@ -17,6 +17,23 @@ const ROUGH_TOLERANCE: f64 = 1e-3;
 const ROUGH_ITERATIONS: usize = 200;
 
 /// What an observer is told. It may be called from any of the fit's threads.
+///
+/// # Examples
+/// ```
+/// use std::ops::ControlFlow;
+///
+/// use regweave::{Error, Event, Options, faer::Mat};
+///
+/// let x = Mat::from_fn(40, 3, |i, j| ((i * i + 7 * i * j) as f64).sin());
+/// let y = Mat::from_fn(40, 1, |i, _| x[(i, 0)] + (i as f64).cos());
+///
+/// // This observer cancels the fit once tuning has scored a candidate.
+/// let outcome = regweave::fit_observed(x.as_ref(), y.as_ref(), &Options::default(), |event| match event {
+///     Event::Tuning { .. } => ControlFlow::Break(()),
+///     _ => ControlFlow::Continue(()),
+/// });
+/// assert_eq!(outcome, Err(Error::Cancelled));
+/// ```
 #[non_exhaustive]
 pub enum Event<'a> {
     /// The fit is busy. Sent many times a second, so that it can be cancelled promptly.

@@ -17,6 +17,28 @@ impl Model {
     ///
     /// # Errors
     /// If the shapes disagree, or an entry of `x` or a known one is not finite.
+    ///
+    /// # Examples
+    /// ```
+    /// # use regweave::{Options, faer::Mat};
+    /// # let wave = |i: usize, j: usize| ((i * i + 7 * i * j + j) as f64).sin();
+    /// # let noise = |i: usize, k: usize| 0.1 * wave(i, 10) + 0.03 * wave(i, 20 + k);
+    /// # let x = Mat::from_fn(40, 3, wave);
+    /// # let y = Mat::from_fn(40, 2, |i, k| 2.0 * x[(i, k)] + noise(i, k));
+    /// # let mut options = Options::default();
+    /// # options.coefs = Some(2);
+    /// # options.edges = Some(1);
+    /// # let model = regweave::fit(x.as_ref(), y.as_ref(), &options)?;
+    /// // The two responses of this model share most of their noise. Only the second row has the first response.
+    /// let new_rows = Mat::zeros(2, 3);
+    /// let known = regweave::faer::mat![[f64::NAN, f64::NAN], [0.1, f64::NAN]];
+    /// let prediction = model.predict_given(new_rows.as_ref(), known.as_ref())?;
+    ///
+    /// assert_eq!(prediction.mean[(1, 0)], 0.1);
+    /// assert!(prediction.mean[(1, 1)] > prediction.mean[(0, 1)]);
+    /// assert!(prediction.deviation[(1, 1)] < prediction.deviation[(0, 1)]);
+    /// # Ok::<(), regweave::Error>(())
+    /// ```
     pub fn predict_given(&self, x: MatRef<'_, f64>, known: MatRef<'_, f64>) -> Result<Prediction> {
         self.complete(self.linear(Predictors::Doubles(x))?, known)
     }

@@ -18,6 +18,25 @@ impl Model {
     ///
     /// # Errors
     /// If `x` has the wrong number of columns or an entry that is not finite.
+    ///
+    /// # Examples
+    /// ```
+    /// # use regweave::{Options, faer::Mat};
+    /// # let wave = |i: usize, j: usize| ((i * i + 7 * i * j + j) as f64).sin();
+    /// # let noise = |i: usize, k: usize| 0.1 * wave(i, 10) + 0.03 * wave(i, 20 + k);
+    /// # let x = Mat::from_fn(40, 3, wave);
+    /// # let y = Mat::from_fn(40, 2, |i, k| 2.0 * x[(i, k)] + noise(i, k));
+    /// # let mut options = Options::default();
+    /// # options.coefs = Some(2);
+    /// # options.edges = Some(1);
+    /// # let model = regweave::fit(x.as_ref(), y.as_ref(), &options)?;
+    /// // In this model, response k is about twice predictor k.
+    /// let new_rows = regweave::faer::mat![[1.0, -0.5, 0.0]];
+    /// let expected = model.predict(new_rows.as_ref())?;
+    /// assert!((expected[(0, 0)] - 2.0).abs() < 0.1);
+    /// assert!((expected[(0, 1)] + 1.0).abs() < 0.1);
+    /// # Ok::<(), regweave::Error>(())
+    /// ```
     pub fn predict(&self, x: MatRef<'_, f64>) -> Result<Mat<f64>> {
         let linear = self.linear(Predictors::Doubles(x))?;
         Ok(self.expected(linear))

@@ -22,6 +22,25 @@ pub(crate) struct Errors {
 }
 
 /// A non-zero entry of Ω above the diagonal.
+///
+/// # Examples
+/// ```
+/// # use regweave::{Options, faer::Mat};
+/// # let wave = |i: usize, j: usize| ((i * i + 7 * i * j + j) as f64).sin();
+/// # let noise = |i: usize, k: usize| 0.1 * wave(i, 10) + 0.03 * wave(i, 20 + k);
+/// # let x = Mat::from_fn(40, 3, wave);
+/// # let y = Mat::from_fn(40, 2, |i, k| 2.0 * x[(i, k)] + noise(i, k));
+/// # let mut options = Options::default();
+/// # options.coefs = Some(2);
+/// # options.edges = Some(1);
+/// # let model = regweave::fit(x.as_ref(), y.as_ref(), &options)?;
+/// // The two responses of this model share most of their noise.
+/// let edge = model.edges()[0];
+/// assert_eq!((edge.row, edge.column), (0, 1));
+/// assert_eq!(edge.value, model.precision()[(0, 1)]);
+/// assert!(edge.partial_correlation > 0.5);
+/// # Ok::<(), regweave::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Edge {
@@ -38,6 +57,27 @@ pub struct Edge {
 /// Y = intercept + XW + E, where the rows of E have precision Ω. Every method returns one.
 ///
 /// Its serialised form is checked when read: Ω is always symmetric and positive definite.
+///
+/// # Examples
+/// ```
+/// use regweave::{Options, faer::Mat};
+///
+/// // Response k is twice predictor k, and the two responses share most of their noise.
+/// let wave = |i: usize, j: usize| ((i * i + 7 * i * j + j) as f64).sin();
+/// let noise = |i: usize, k: usize| 0.1 * wave(i, 10) + 0.03 * wave(i, 20 + k);
+/// let x = Mat::from_fn(40, 3, wave);
+/// let y = Mat::from_fn(40, 2, |i, k| 2.0 * x[(i, k)] + noise(i, k));
+///
+/// let mut options = Options::default();
+/// options.coefs = Some(2);
+/// options.edges = Some(1);
+/// let model = regweave::fit(x.as_ref(), y.as_ref(), &options)?;
+///
+/// let selected: Vec<_> = model.coefficients().iter().map(|c| (c.predictor, c.response)).collect();
+/// assert_eq!(selected, [(0, 0), (1, 1)]);
+/// assert!((model.coefficient_matrix()[(0, 0)] - 2.0).abs() < 0.05);
+/// # Ok::<(), regweave::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Model {
     pub(crate) predictors: usize,

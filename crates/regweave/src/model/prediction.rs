@@ -12,6 +12,27 @@ use crate::error::{Error, Result};
 
 /// The distribution of each response, in the normal scores if the model was fitted to those. It is Gaussian, or
 /// Student's t if the errors on held-out rows had heavier tails than that.
+///
+/// # Examples
+/// ```
+/// # use regweave::{Options, faer::Mat};
+/// # let wave = |i: usize, j: usize| ((i * i + 7 * i * j + j) as f64).sin();
+/// # let noise = |i: usize, k: usize| 0.1 * wave(i, 10) + 0.03 * wave(i, 20 + k);
+/// # let x = Mat::from_fn(40, 3, wave);
+/// # let y = Mat::from_fn(40, 2, |i, k| 2.0 * x[(i, k)] + noise(i, k));
+/// # let mut options = Options::default();
+/// # options.coefs = Some(2);
+/// # options.edges = Some(1);
+/// # let model = regweave::fit(x.as_ref(), y.as_ref(), &options)?;
+/// let new_row = Mat::zeros(1, model.predictor_count());
+/// let unknown = Mat::full(1, model.response_count(), f64::NAN);
+/// let prediction = model.predict_given(new_row.as_ref(), unknown.as_ref())?;
+///
+/// let (low, high) = prediction.interval(0.9)?;
+/// assert!(low[(0, 0)] < prediction.mean[(0, 0)]);
+/// assert!(prediction.mean[(0, 0)] < high[(0, 0)]);
+/// # Ok::<(), regweave::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Prediction {

@@ -17,6 +17,20 @@ use crate::report::Coefficient;
 const MAX_STEPS: usize = 100_000;
 
 /// How a series, oldest row first, becomes X and Y.
+///
+/// # Examples
+/// ```
+/// use regweave::{Autoregression, faer::mat};
+///
+/// let two_lags = Autoregression::new(2, false);
+/// let series = mat![[1.0], [2.0], [3.0], [4.0]];
+/// let (x, y) = two_lags.tables(series.as_ref())?;
+///
+/// assert_eq!(x, mat![[2.0, 1.0], [3.0, 2.0]]);
+/// assert_eq!(y, mat![[3.0], [4.0]]);
+/// assert_eq!(two_lags.predictor_names(&["a".into()]), ["a_lag1", "a_lag2"]);
+/// # Ok::<(), regweave::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Autoregression {
@@ -123,6 +137,21 @@ impl Autoregression {
     ///
     /// # Errors
     /// If `history` does not suit the model, or the forecast overflows.
+    ///
+    /// # Examples
+    /// ```
+    /// use regweave::{Autoregression, Options, faer::Mat};
+    ///
+    /// // This series swings between about 1 and about −1, and ends on −1.
+    /// let series = Mat::from_fn(30, 1, |t, _| (-1.0_f64).powi(t as i32) + 0.01 * ((t * t) as f64).sin());
+    /// let one_lag = Autoregression::new(1, false);
+    /// let (x, y) = one_lag.tables(series.as_ref())?;
+    /// let model = regweave::fit(x.as_ref(), y.as_ref(), &one_lag.options(&Options::default()))?;
+    ///
+    /// let next = one_lag.forecast(&model, series.as_ref(), 2)?;
+    /// assert!(next[(0, 0)] > 0.9 && next[(1, 0)] < -0.9);
+    /// # Ok::<(), regweave::Error>(())
+    /// ```
     pub fn forecast(
         self,
         model: &Model,

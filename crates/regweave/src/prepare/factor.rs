@@ -13,6 +13,17 @@ const MAX_LEVELS: usize = 1000;
 const MAX_SHOWN_LEVELS: usize = 8;
 
 /// A column of text, coded as one 0/1 column for each level but the first.
+///
+/// # Examples
+/// ```
+/// use regweave::{Factor, faer::mat};
+///
+/// let cells = ["B", "A", "A", "B"].map(String::from);
+/// let factor = Factor::new("batch", &cells)?;
+/// assert_eq!(factor.column_names(), ["batch=B"]);
+/// assert_eq!(factor.encode(&cells)?, mat![[1.0], [0.0], [0.0], [1.0]]);
+/// # Ok::<(), regweave::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Factor {

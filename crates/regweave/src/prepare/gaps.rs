@@ -40,6 +40,16 @@ pub(super) fn observed_mean(column: faer::ColRef<'_, f64>) -> f64 {
 }
 
 /// Replaces each NaN by its column's entry of `values`. Returns how many there were.
+///
+/// # Examples
+/// ```
+/// use regweave::{faer::mat, fill_missing, observed_means};
+///
+/// let mut x = mat![[1.0], [f64::NAN], [3.0]];
+/// let means = observed_means(x.as_ref());
+/// assert_eq!(fill_missing(x.as_mut(), &means), 1);
+/// assert_eq!(x, mat![[1.0], [2.0], [3.0]]);
+/// ```
 pub fn fill_missing(x: MatMut<'_, f64>, values: &[f64]) -> usize {
     let mut count = 0;
     for (column, &value) in x.col_iter_mut().zip(values) {

@@ -10,6 +10,31 @@ use crate::error::{Error, Result, quoted};
 use crate::model::{Autoregression, Model, Prediction};
 
 /// How a model's X and Y were made from the user's tables.
+///
+/// # Examples
+/// ```
+/// use std::ops::ControlFlow;
+///
+/// use regweave::{Frame, MissingX, Options, TableOptions, Training};
+///
+/// let mut x = Frame::new("x", "x", vec![1.0, 2.0, 3.0, 4.0, 5.0], (5, 1), true)?;
+/// x.set_names(vec!["dose".into()])?;
+/// let y = Frame::new("y", "y", vec![2.1, 3.9, 6.0, 8.1, 9.9], (5, 1), true)?;
+///
+/// let mut options = Options::default();
+/// options.coefs = Some(1);
+/// options.edges = Some(0);
+/// let training = Training::new(x, y, &TableOptions::default())?;
+/// let (model, preparation) = training.fit(&options, |_| ControlFlow::Continue(()))?;
+///
+/// // A new table is matched by name, and its gap is filled with the training mean.
+/// let mut new = Frame::new("new", "x", vec![40.0, f64::NAN], (1, 2), true)?;
+/// new.set_names(vec!["age".into(), "dose".into()])?;
+/// preparation.apply_to_x(&mut new, MissingX::Mean)?;
+/// assert_eq!(new.matrix()[(0, 0)], 3.0);
+/// assert!((new.predict(&model)?[(0, 0)] - 6.0).abs() < 1e-9);
+/// # Ok::<(), regweave::Error>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Preparation {

@@ -21,6 +21,25 @@ use crate::report::{Warning, WildCell};
 const MAX_SHOWN_CELLS: usize = 3;
 
 /// X and Y, ready to be fitted, with the record of how they were made.
+///
+/// # Examples
+/// ```
+/// use regweave::{Frame, MissingX, TableOptions, Training};
+///
+/// let mut x = Frame::new("x", "x", vec![1.0, f64::NAN, 3.0, 4.0, 5.0], (5, 1), true)?;
+/// x.add_text("batch".into(), ["A", "A", "A", "B", "B"].map(String::from).into())?;
+/// let y = Frame::new("y", "y", vec![2.0, 4.0, 6.0, 9.0, 11.0], (5, 1), true)?;
+///
+/// let mut options = TableOptions::default();
+/// options.missing_x = MissingX::Drop;
+/// options.keep = vec!["batch".into()];
+/// let training = Training::new(x, y, &options)?;
+///
+/// assert_eq!(training.rows(), [0, 2, 3, 4]);
+/// let (x, _) = training.tables();
+/// assert_eq!(x.names(), ["x1", "batch=B"]);
+/// # Ok::<(), regweave::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Training<'a> {
     x: Frame<'a>,
@@ -88,6 +107,21 @@ impl<'a> Training<'a> {
     ///
     /// # Errors
     /// If the series is too short, a price is not positive, or the order of its dates is ambiguous.
+    ///
+    /// # Examples
+    /// ```
+    /// use regweave::{Autoregression, Frame, TableOptions, Training, faer::mat};
+    ///
+    /// // The newest row comes first here.
+    /// let mut table = Frame::new("sales", "y", vec![30.0, 20.0, 10.0], (3, 1), true)?;
+    /// table.add_label("date".into(), ["2021-03", "2021-02", "2021-01"].map(String::from).into())?;
+    /// let training = Training::of_series(table, Autoregression::new(1, false), &TableOptions::default())?;
+    ///
+    /// let (x, y) = training.matrices();
+    /// assert_eq!(x, mat![[10.0], [20.0]]);
+    /// assert_eq!(y, mat![[20.0], [30.0]]);
+    /// # Ok::<(), regweave::Error>(())
+    /// ```
     pub fn of_series(
         mut table: Frame<'a>,
         series: Autoregression,

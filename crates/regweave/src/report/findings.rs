@@ -34,6 +34,23 @@ pub struct CredibleSet {
 
 /// What [`Method::Bayes`](crate::Method::Bayes) found. Shares of a response's variance are of what
 /// the kept covariates leave.
+///
+/// # Examples
+/// ```
+/// use regweave::{Method, Options, faer::Mat};
+///
+/// // Only predictor 2 acts on the response.
+/// let wave = |i: usize, j: usize| ((i * i + 7 * i * j + j) as f64).sin();
+/// let x = Mat::from_fn(40, 5, wave);
+/// let y = Mat::from_fn(40, 1, |i, _| x[(i, 2)] + 0.2 * wave(i, 10));
+/// let model = regweave::fit(x.as_ref(), y.as_ref(), &Options::new(Method::Bayes))?;
+///
+/// let findings = model.report().findings.as_ref().unwrap();
+/// let strongest = &findings.sets[0].members[0];
+/// assert_eq!(strongest.predictor, 2);
+/// assert!(strongest.probability > 0.95);
+/// # Ok::<(), regweave::Error>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Findings {

@@ -6,6 +6,26 @@ use super::{Blend, Findings, Parameters, Stability, Status, Tuning, Warning};
 use crate::options::Method;
 
 /// How a model was made.
+///
+/// # Examples
+/// ```
+/// # use regweave::{Options, faer::Mat};
+/// # let wave = |i: usize, j: usize| ((i * i + 7 * i * j + j) as f64).sin();
+/// # let noise = |i: usize, k: usize| 0.1 * wave(i, 10) + 0.03 * wave(i, 20 + k);
+/// # let x = Mat::from_fn(40, 3, wave);
+/// # let y = Mat::from_fn(40, 2, |i, k| 2.0 * x[(i, k)] + noise(i, k));
+/// # let mut options = Options::default();
+/// # options.coefs = Some(2);
+/// # options.edges = Some(1);
+/// # let model = regweave::fit(x.as_ref(), y.as_ref(), &options)?;
+/// use regweave::{Method, Status};
+///
+/// let report = model.report();
+/// assert_eq!(report.method, Method::Iht);
+/// assert_eq!(report.status, Status::Converged);
+/// assert!(report.r_squared.iter().all(|&share| share > 0.9));
+/// # Ok::<(), regweave::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Report {

@@ -25,6 +25,15 @@ pub struct WildCell {
 }
 
 /// Something the user should know about a fit. Columns count from 0.
+///
+/// # Examples
+/// ```
+/// let warning = regweave::Warning::ConstantPredictors(vec![1]);
+/// assert_eq!(warning.to_string(), "constant predictors were left out: column 2");
+///
+/// let predictors = ["age", "batch"].map(String::from);
+/// assert_eq!(warning.describe(&predictors, &[]), "constant predictors were left out: batch");
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]

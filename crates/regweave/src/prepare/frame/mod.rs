@@ -15,6 +15,22 @@ use crate::error::{Error, Result};
 /// A table whose numbers are owned or borrowed. A missing value is NaN.
 ///
 /// Borrowed numbers are copied only if a step has to change them. Owned numbers are changed in place.
+///
+/// # Examples
+/// ```
+/// use regweave::{Frame, faer::mat};
+///
+/// // The table has three rows and two columns, and its values run column by column.
+/// let values = vec![31.0, 45.0, 52.0, 0.5, f64::NAN, 1.5];
+/// let mut table = Frame::new("patients", "x", values, (3, 2), true)?;
+/// table.set_names(vec!["age".into(), "dose".into()])?;
+/// assert_eq!(table.first_gap(&[0, 1]), Some((1, 1)));
+///
+/// table.keep_rows(&[0, 2]);
+/// assert_eq!(table.matrix(), mat![[31.0, 0.5], [52.0, 1.5]]);
+/// assert_eq!(table.row_numbers(), [1, 3]);
+/// # Ok::<(), regweave::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Frame<'a> {
     origin: String,
