@@ -2,7 +2,18 @@
 
 use faer::Mat;
 
+use super::l1_penalty::L1Penalty;
 use super::{Cholesky, active_set, axpy, submatrix};
+
+/// The sweeps after which the active-set method takes over. Ordinary problems need far fewer.
+const MAX_SWEEPS: usize = 60;
+/// A Newton step is taken to cost this many sweeps,
+const NEWTON_BASE_COST: usize = 8;
+/// and one more sweep for every so many weights that still move.
+const MOVES_PER_EXTRA_SWEEP: usize = 8;
+/// The share that is added to the diagonal for a Newton step. It keeps a collinear support
+/// solvable, and the step a descent.
+const DAMPING: f64 = 1e-10;
 
 /// Minimises ½wᵀGw − bᵀw + Σ `penalty`(i)·|wᵢ|, given `correlations` = b − Gw and keeping it so.
 ///
@@ -15,93 +26,89 @@ pub(crate) fn gram_lasso(
     penalty: impl Fn(usize) -> f64,
     tolerance: f64,
 ) -> f64 {
-    // Ordinary problems need far fewer sweeps than this.
-    const MAX_SWEEPS: usize = 60;
-    let diagonal: Vec<f64> = (0..weights.len()).map(|i| gram[(i, i)]).collect();
-    let inverse_spreads: Vec<f64> = diagonal
-        .iter()
-        .map(|&d| if d > 0.0 { 1.0 / d.sqrt() } else { 0.0 })
-        .collect();
-    let penalties: Vec<f64> = (0..weights.len()).map(penalty).collect();
-    let violation = |i: usize, weight: f64, correlation: f64| {
-        let excess = if weight == 0.0 {
-            correlation.abs() - penalties[i]
-        } else {
-            (correlation - penalties[i].copysign(weight)).abs()
-        };
-        excess * inverse_spreads[i]
-    };
+    let variances: Vec<f64> = (0..weights.len()).map(|i| gram[(i, i)]).collect();
+    let penalty = L1Penalty::new(penalty, &variances);
+
     let on_entry = (0..weights.len())
-        .map(|i| violation(i, weights[i], correlations[i]))
+        .map(|i| penalty.violation(i, weights[i], correlations[i]))
         .fold(0.0, f64::max);
     if on_entry <= tolerance {
         return on_entry;
     }
+
+    let goal = tolerance / 2.0;
     let mut since_newton = 0;
     for _ in 0..MAX_SWEEPS {
-        let mut moved = 0;
-        for i in 0..weights.len() {
-            if violation(i, weights[i], correlations[i]) > tolerance / 2.0 {
-                let unpenalized = correlations[i] + diagonal[i] * weights[i];
-                let next = (unpenalized.abs() - penalties[i])
-                    .max(0.0)
-                    .copysign(unpenalized)
-                    / diagonal[i];
-                axpy(correlations, weights[i] - next, gram.col_as_slice(i));
-                weights[i] = next;
-                moved += 1;
-            }
-        }
+        let moved = sweep(gram, &variances, weights, correlations, &penalty, goal);
         if moved == 0 {
             return on_entry;
         }
+
         // Coordinate descent is slow on correlated columns. Take a Newton step once the sweeps have
         // cost about as much as its factorisation does.
         since_newton += 1;
-        if since_newton >= 8 + moved / 8 {
-            newton(gram, weights, correlations, &penalties);
+        if since_newton >= NEWTON_BASE_COST + moved / MOVES_PER_EXTRA_SWEEP {
+            newton_step(gram, weights, correlations, &penalty.strengths);
             since_newton = 0;
         }
     }
-    active_set::solve(
-        gram,
-        weights,
-        correlations,
-        &penalties,
-        violation,
-        tolerance / 2.0,
-    );
+
+    active_set::solve(gram, weights, correlations, &penalty, goal);
     on_entry
 }
 
+/// Minimises over each weight in turn whose violation exceeds `goal`. Returns how many moved.
+fn sweep(
+    gram: &Mat<f64>,
+    variances: &[f64],
+    weights: &mut [f64],
+    correlations: &mut [f64],
+    penalty: &L1Penalty,
+    goal: f64,
+) -> usize {
+    let mut moved = 0;
+    for i in 0..weights.len() {
+        if penalty.violation(i, weights[i], correlations[i]) > goal {
+            let unpenalized = correlations[i] + variances[i] * weights[i];
+            let next = soft_threshold(unpenalized, penalty.strengths[i]) / variances[i];
+            axpy(correlations, weights[i] - next, gram.col_as_slice(i));
+            weights[i] = next;
+            moved += 1;
+        }
+    }
+    moved
+}
+
+fn soft_threshold(value: f64, threshold: f64) -> f64 {
+    (value.abs() - threshold).max(0.0).copysign(value)
+}
+
 /// Moves towards the minimum on the support, as far as the signs hold.
-fn newton(gram: &Mat<f64>, weights: &mut [f64], correlations: &mut [f64], penalties: &[f64]) {
+fn newton_step(gram: &Mat<f64>, weights: &mut [f64], correlations: &mut [f64], penalties: &[f64]) {
     let support: Vec<usize> = (0..weights.len()).filter(|&i| weights[i] != 0.0).collect();
     let mut curvature = submatrix(gram, &support);
-    // The damping keeps a collinear support solvable, and the step a descent.
-    (0..support.len()).for_each(|i| curvature[(i, i)] *= 1.0 + 1e-10);
+    for i in 0..support.len() {
+        curvature[(i, i)] *= 1.0 + DAMPING;
+    }
     let Some(factor) = Cholesky::new(curvature) else {
         return;
     };
+
     let mut step: Vec<f64> = support
         .iter()
         .map(|&i| correlations[i] - penalties[i].copysign(weights[i]))
         .collect();
     factor.solve(&mut step);
-    let reach = |i: usize, step: f64| {
-        if penalties[i] > 0.0 && step * weights[i] < 0.0 {
-            -weights[i] / step
-        } else {
-            f64::INFINITY
-        }
-    };
+
     let reaches: Vec<f64> = support
         .iter()
         .zip(&step)
-        .map(|(&i, &step)| reach(i, step))
+        .map(|(&i, &step)| reach(weights[i], step, penalties[i]))
         .collect();
     let length = reaches.iter().copied().fold(1.0, f64::min);
+
     for ((&i, step), reach) in support.iter().zip(step).zip(reaches) {
+        // A weight that ends the step must become exactly zero, whatever the rounding.
         let next = if reach == length {
             0.0
         } else {
@@ -109,5 +116,48 @@ fn newton(gram: &Mat<f64>, weights: &mut [f64], correlations: &mut [f64], penalt
         };
         axpy(correlations, weights[i] - next, gram.col_as_slice(i));
         weights[i] = next;
+    }
+}
+
+/// The multiple of `step` that a weight can take before it changes sign. Without a penalty, its
+/// sign does not matter.
+fn reach(weight: f64, step: f64, penalty: f64) -> f64 {
+    if penalty > 0.0 && step * weight < 0.0 {
+        -weight / step
+    } else {
+        f64::INFINITY
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_penalized_weight_that_shrinks_limits_a_step() {
+        assert_eq!(reach(1.0, -4.0, 0.1), 0.25);
+        assert_eq!(reach(1.0, 4.0, 0.1), f64::INFINITY);
+        assert_eq!(reach(1.0, -4.0, 0.0), f64::INFINITY);
+    }
+
+    #[test]
+    fn the_active_set_method_finds_the_same_minimum() {
+        let x = Mat::from_fn(30, 8, |i, j| ((i * i + 3 * j * i + j) as f64).sin());
+        let gram = x.transpose() * &x;
+        let target: Vec<f64> = (0..8).map(|j| (j as f64).cos()).collect();
+
+        let mut expected = [0.0; 8];
+        gram_lasso(&gram, &mut expected, &mut target.clone(), |_| 0.5, 1e-12);
+        assert!(expected.contains(&0.0) && expected != [0.0; 8]);
+
+        // From this start, several columns have to leave.
+        let mut weights = [1.0; 8];
+        let mut correlations: Vec<f64> = (0..8).map(|j| target[j] - gram.col(j).sum()).collect();
+        let variances: Vec<f64> = (0..8).map(|j| gram[(j, j)]).collect();
+        let penalty = L1Penalty::new(|_| 0.5, &variances);
+        active_set::solve(&gram, &mut weights, &mut correlations, &penalty, 1e-12);
+        for (weight, expected) in weights.iter().zip(expected) {
+            assert!((weight - expected).abs() < 1e-10);
+        }
     }
 }

@@ -1,12 +1,18 @@
-//! Dense linear algebra, and least squares and the lasso on a Gram matrix. Nothing here depends on the number of threads.
+//! Dense linear algebra, and least squares and the lasso on a Gram matrix. Nothing here depends on
+//! the number of threads.
 
 mod active_set;
+mod cholesky;
 mod dense;
 mod gram_lasso;
+mod inner_products;
 mod kernels;
+mod l1_penalty;
 mod subset;
 
-pub(crate) use dense::{Cholesky, components, cross_product, eigen, product, submatrix};
+pub(crate) use cholesky::Cholesky;
+pub(crate) use dense::{components, cross_product, eigen, product, submatrix};
 pub(crate) use gram_lasso::gram_lasso;
-pub(crate) use kernels::{axpy, combine, dot, dots, exponentiate, largest, vectorized};
+pub(crate) use inner_products::{dot, dots};
+pub(crate) use kernels::{axpy, combine, exponentiate, largest, vectorized};
 pub(crate) use subset::{SubsetFit, least_squares};

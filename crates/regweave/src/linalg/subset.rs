@@ -7,6 +7,14 @@ use super::{axpy, dot, dots};
 
 /// A column with less than this share of its variance left is a combination of the members.
 const COLLINEAR: f64 = 1e-9;
+/// A change of less than this share of the loss is not acted on, so rounding cannot make moves cycle.
+const MARGIN: f64 = 1e-5;
+/// Values that differ by less than this share differ only by rounding.
+const TIE: f64 = 1e-10;
+/// The moves that any search is allowed.
+const BASE_MOVES: usize = 20;
+/// The further moves that it is allowed for each column.
+const MOVES_PER_COLUMN: usize = 4;
 
 /// A member of the subset.
 struct Member {
@@ -16,6 +24,12 @@ struct Member {
     inverse: Vec<f64>,
     /// Its weight in the regression of each column on the members.
     projection: Vec<f64>,
+}
+
+/// The replacement of a member by an outsider, as the indices of their columns.
+struct Swap {
+    leaving: usize,
+    entering: usize,
 }
 
 /// The least-squares fit on the members, updated by rank one at each change.
@@ -61,9 +75,9 @@ impl<'a> SubsetFit<'a> {
 
     pub fn weights(&self) -> Vec<f64> {
         let mut weights = vec![0.0; self.variances.len()];
-        self.members
-            .iter()
-            .for_each(|member| weights[member.index] = member.weight);
+        for member in &self.members {
+            weights[member.index] = member.weight;
+        }
         weights
     }
 
@@ -90,11 +104,8 @@ impl<'a> SubsetFit<'a> {
 
     /// The column with the largest gain.
     pub fn best_addition(&self) -> Option<(usize, f64)> {
-        first_largest(
-            (0..self.variances.len())
-                .map(|j| (j, self.gain(j)))
-                .filter(|entry| entry.1 > 0.0),
-        )
+        let gains = (0..self.variances.len()).map(|index| (index, self.gain(index)));
+        first_largest(gains.filter(|&(_, gain)| gain > 0.0))
     }
 
     /// The member with the smallest cost.
@@ -104,34 +115,48 @@ impl<'a> SubsetFit<'a> {
     }
 
     pub fn add(&mut self, index: usize) {
-        let (variance, column) = (self.variances[index], self.gram.col_as_slice(index));
-        let weight = self.correlations[index] / variance;
+        let variance = self.variances[index];
+        let new = self.entrant(index);
+
+        for member in &mut self.members {
+            let share = member.projection[index];
+            member.weight -= share * new.weight;
+            member.inverse.push(0.0);
+            axpy(&mut member.inverse, -share, &new.inverse);
+            axpy(&mut member.projection, -share, &new.projection);
+        }
+
+        self.shift(&new.projection, -variance, new.weight);
+        self.variances[index] = 0.0;
+        self.members.push(new);
+    }
+
+    /// The member that a column becomes when it is added.
+    fn entrant(&self, index: usize) -> Member {
+        let variance = self.variances[index];
+        let column = self.gram.col_as_slice(index);
+
         let mut projection = column.to_vec();
-        self.members
-            .iter()
-            .for_each(|member| axpy(&mut projection, -column[member.index], &member.projection));
-        projection.iter_mut().for_each(|value| *value /= variance);
+        for member in &self.members {
+            axpy(&mut projection, -column[member.index], &member.projection);
+        }
+        for value in &mut projection {
+            *value /= variance;
+        }
+
         let mut inverse: Vec<f64> = self
             .members
             .iter()
             .map(|member| -member.projection[index] / variance)
             .collect();
         inverse.push(1.0 / variance);
-        for member in &mut self.members {
-            let share = member.projection[index];
-            member.weight -= share * weight;
-            member.inverse.push(0.0);
-            axpy(&mut member.inverse, -share, &inverse);
-            axpy(&mut member.projection, -share, &projection);
-        }
-        self.shift(&projection, -variance, weight);
-        self.variances[index] = 0.0;
-        self.members.push(Member {
+
+        Member {
             index,
-            weight,
+            weight: self.correlations[index] / variance,
             inverse,
             projection,
-        });
+        }
     }
 
     pub fn remove(&mut self, index: usize) {
@@ -142,6 +167,7 @@ impl<'a> SubsetFit<'a> {
             .expect("a member");
         let gone = self.members.swap_remove(at);
         let pivot = gone.inverse[at];
+
         for member in &mut self.members {
             let share = member.inverse[at] / pivot;
             member.weight -= share * gone.weight;
@@ -149,50 +175,67 @@ impl<'a> SubsetFit<'a> {
             member.inverse.swap_remove(at);
             axpy(&mut member.projection, -share, &gone.projection);
         }
+
         self.shift(&gone.projection, 1.0 / pivot, gone.weight);
-        self.members
-            .iter()
-            .for_each(|member| self.variances[member.index] = 0.0);
+        // Rounding must not let a member enter a second time.
+        for member in &self.members {
+            self.variances[member.index] = 0.0;
+        }
     }
 
     /// Takes a direction of this `variance` out of the residuals (negative) or puts it back.
     fn shift(&mut self, projection: &[f64], variance: f64, weight: f64) {
-        self.variances
-            .iter_mut()
-            .zip(projection)
-            .for_each(|(left, share)| *left += variance * share * share);
+        for (left, share) in self.variances.iter_mut().zip(projection) {
+            *left += variance * share * share;
+        }
         axpy(&mut self.correlations, variance * weight, projection);
         self.loss += variance * weight * weight;
     }
 
-    /// Makes the best replacement of a member by an outsider, if it lowers the loss.
-    fn swap(&mut self) -> bool {
+    /// The best replacement of a member by an outsider, with the fall in loss that it brings.
+    fn best_swap(&self) -> Option<(Swap, f64)> {
         let outsiders: Vec<usize> = (0..self.variances.len())
             .filter(|&j| self.can_enter(j))
             .collect();
-        let (correlations, variances, outsiders) =
-            (&self.correlations, &self.variances, &outsiders);
         let swaps = self.members.iter().enumerate().flat_map(|(at, member)| {
             let freed = 1.0 / member.inverse[at];
-            outsiders.iter().map(move |&j| {
-                let share = member.projection[j];
-                let gain = (correlations[j] + share * freed * member.weight).powi(2)
-                    / (variances[j] + share * share * freed);
-                ((member.index, j), gain - member.weight.powi(2) * freed)
+            outsiders.iter().map(move |&entering| {
+                let swap = Swap {
+                    leaving: member.index,
+                    entering,
+                };
+                (swap, self.swap_gain(member, freed, entering))
             })
         });
-        let Some(((out, into), _)) = first_largest(swaps).filter(|best| best.1 > self.margin())
-        else {
-            return false;
-        };
-        self.remove(out);
-        self.add(into);
-        true
+        first_largest(swaps)
     }
 
-    /// A change of loss too small to act on. It keeps rounding from making moves cycle.
+    /// The fall in loss from replacing `member`, which has the variance `freed` beside the others.
+    #[inline]
+    fn swap_gain(&self, member: &Member, freed: f64, entering: usize) -> f64 {
+        // These are the outsider's correlation and variance once the member has left.
+        let share = member.projection[entering];
+        let correlation = self.correlations[entering] + share * freed * member.weight;
+        let variance = self.variances[entering] + share * share * freed;
+
+        correlation.powi(2) / variance - member.weight.powi(2) * freed
+    }
+
+    /// Makes the best swap if it lowers the loss, and says whether it did.
+    fn swap(&mut self) -> bool {
+        match self.best_swap() {
+            Some((swap, gain)) if gain > self.margin() => {
+                self.remove(swap.leaving);
+                self.add(swap.entering);
+                true
+            }
+            _ => false,
+        }
+    }
+
+    /// A change of loss too small to act on.
     fn margin(&self) -> f64 {
-        1e-5 * self.loss.abs()
+        MARGIN * self.loss.abs()
     }
 
     /// Swaps until no swap lowers the loss.
@@ -207,15 +250,17 @@ impl<'a> SubsetFit<'a> {
     /// Adds, drops and swaps to a local minimum of log(loss) + `price` · size, within `max_size`.
     pub fn select(&mut self, price: f64, max_size: usize) {
         for _ in 0..self.move_limit() {
-            let (needed, allowed) = (-self.loss * (-price).exp_m1(), self.loss * price.exp_m1());
-            if let Some((index, _)) = self
-                .cheapest_member()
-                .filter(|member| member.1 < allowed - self.margin())
+            // These are the changes of the loss that move its logarithm by one price.
+            let needed_gain = -self.loss * (-price).exp_m1();
+            let allowed_cost = self.loss * price.exp_m1();
+
+            if let Some((index, cost)) = self.cheapest_member()
+                && cost < allowed_cost - self.margin()
             {
                 self.remove(index);
-            } else if let Some((index, _)) = self
-                .best_addition()
-                .filter(|best| best.1 > needed && self.len() < max_size)
+            } else if let Some((index, gain)) = self.best_addition()
+                && gain > needed_gain
+                && self.len() < max_size
             {
                 self.add(index);
             } else if !self.swap() {
@@ -225,7 +270,7 @@ impl<'a> SubsetFit<'a> {
     }
 
     fn move_limit(&self) -> usize {
-        20 + 4 * self.variances.len()
+        BASE_MOVES + MOVES_PER_COLUMN * self.variances.len()
     }
 }
 
@@ -233,11 +278,9 @@ impl<'a> SubsetFit<'a> {
 pub(crate) fn least_squares(columns: &[Vec<f64>], target: &[f64]) -> Vec<f64> {
     let columns: Vec<&[f64]> = columns.iter().map(Vec::as_slice).collect();
     let gram = dots(&columns, &columns);
-    let mut subset = SubsetFit::new(
-        &gram,
-        columns.iter().map(|column| dot(column, target)).collect(),
-        0.0,
-    );
+    let correlations = columns.iter().map(|column| dot(column, target)).collect();
+
+    let mut subset = SubsetFit::new(&gram, correlations, 0.0);
     for i in 0..columns.len() {
         if subset.can_enter(i) {
             subset.add(i);
@@ -249,7 +292,7 @@ pub(crate) fn least_squares(columns: &[Vec<f64>], target: &[f64]) -> Vec<f64> {
 /// The largest entry. Values that differ only by rounding tie, and the first of them wins.
 fn first_largest<T>(entries: impl Iterator<Item = (T, f64)>) -> Option<(T, f64)> {
     entries.reduce(|best, next| {
-        if next.1 > best.1 + 1e-10 * best.1.abs() {
+        if next.1 > best.1 + TIE * best.1.abs() {
             next
         } else {
             best
@@ -263,6 +306,12 @@ mod tests {
     use crate::linalg::{Cholesky, submatrix};
 
     #[test]
+    fn the_first_of_values_that_differ_by_rounding_wins() {
+        let entries = [('a', 0.5), ('b', 1.0), ('c', 1.0 + 1e-13)];
+        assert_eq!(first_largest(entries.into_iter()), Some(('b', 1.0)));
+    }
+
+    #[test]
     fn updates_agree_with_solving_afresh() {
         let x = Mat::from_fn(30, 8, |i, j| {
             ((i * i + 3 * j * i + j) as f64).sin() + (i as f64).cos()
@@ -273,10 +322,9 @@ mod tests {
         for index in [3, 0, 6, 5] {
             subset.add(index);
         }
-        let (before, cost) = (
-            subset.loss,
-            subset.costs().find(|member| member.0 == 0).unwrap().1,
-        );
+
+        let before = subset.loss;
+        let (_, cost) = subset.costs().find(|&(index, _)| index == 0).unwrap();
         subset.remove(0);
         assert!((subset.loss - before - cost).abs() < 1e-12);
         subset.add(1);
@@ -288,10 +336,9 @@ mod tests {
             .unwrap()
             .solve(&mut expected);
         let weights = subset.weights();
-        members
-            .iter()
-            .zip(&expected)
-            .for_each(|(&j, expected)| assert!((weights[j] - expected).abs() < 1e-12));
+        for (&j, expected) in members.iter().zip(&expected) {
+            assert!((weights[j] - expected).abs() < 1e-12);
+        }
         assert!((subset.loss - (10.0 - dot(&weights, &target))).abs() < 1e-12);
     }
 }
