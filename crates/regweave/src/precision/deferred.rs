@@ -24,6 +24,7 @@ impl DeferredSymmetric {
         }
     }
 
+    /// Brings these columns up to date with the rows that were replaced after them.
     pub fn refresh(&mut self, columns: impl IntoIterator<Item = usize>) {
         for k in columns {
             for &newer in self.waiting.iter().rev().take_while(|&&j| j != k) {
@@ -43,11 +44,14 @@ impl DeferredSymmetric {
             self.refresh_all();
         }
         self.refresh([j]);
+
+        // The old column holds the changes for a moment, which saves a buffer.
         let old = self.matrix.col_as_slice_mut(j);
-        old.iter_mut()
-            .zip(column)
-            .for_each(|(old, new)| *old = (new - *old).abs());
+        for (old, new) in old.iter_mut().zip(column) {
+            *old = (new - *old).abs();
+        }
         let change = largest(old);
+
         old.copy_from_slice(column);
         self.waiting.push(j);
         change
@@ -64,7 +68,7 @@ mod tests {
             let mut plain = Mat::<f64>::identity(size, size);
             let mut deferred = DeferredSymmetric::new(plain.clone());
             for step in 0..100 {
-                let (j, read) = ((step + step / 7) % size, step * 5 % size);
+                let j = (step + step / 7) % size;
                 let column = faer::Col::from_fn(size, |i| ((3 * step + i) as f64).sin());
                 let change = (&column - plain.col(j)).norm_max();
                 assert_eq!(
@@ -73,6 +77,8 @@ mod tests {
                 );
                 plain.col_mut(j).copy_from(&column);
                 plain.row_mut(j).copy_from(column.transpose());
+
+                let read = step * 5 % size;
                 deferred.refresh([read]);
                 assert_eq!(deferred.matrix.col(read), plain.col(read));
             }

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use faer::{Mat, MatRef};
 use rayon::prelude::*;
 
-use super::columns::{Component, Rule};
+use super::columns::{Component, Rule, Solved, WarmStart};
 use super::matrix::assemble;
 use super::{Graph, Precision};
 use crate::data::check_values;
@@ -15,12 +15,33 @@ use crate::options::Options;
 use crate::progress::{Control, Monitor};
 use crate::report::Status;
 
+/// An entry of S may differ from its mirror by this share of the sum of their two variances.
+const ASYMMETRY: f64 = 1e-9;
+/// With this share added to its diagonal, a positive semidefinite S can be factorised.
+const LIFT: f64 = 1e-8;
+
 /// Minimises −log det Ω + tr(SΩ) + λ Σ_{j≠k} |Ω_jk| for a covariance matrix S.
 ///
 /// `tolerance` bounds the violation of the optimality conditions, on the scale of correlations.
 ///
 /// # Errors
 /// If S is not symmetric and positive semidefinite with a positive diagonal, or λ is negative.
+///
+/// # Examples
+/// Of three variables, only the first two have a covariance that exceeds λ, so only they are linked.
+///
+/// ```
+/// use regweave::{Status, faer::mat, graphical_lasso};
+///
+/// let covariance = mat![[1.0, 0.6, 0.05], [0.6, 1.0, 0.05], [0.05, 0.05, 1.0]];
+/// let (precision, status) = graphical_lasso(covariance.as_ref(), 0.1, 1e-8)?;
+///
+/// assert_eq!(status, Status::Converged);
+/// assert_eq!(precision[(0, 2)], 0.0);
+/// // The penalty shrinks their covariance from 0.6 to 0.5, and Ω is the inverse of the result.
+/// assert!((precision[(0, 1)] + 2.0 / 3.0).abs() < 1e-6);
+/// # Ok::<(), regweave::Error>(())
+/// ```
 pub fn graphical_lasso(
     covariance: MatRef<'_, f64>,
     lambda: f64,
@@ -33,24 +54,12 @@ pub fn graphical_lasso(
     };
     options.validate()?;
     check_values("S", covariance)?;
-    let m = covariance.nrows();
-    let symmetric = |j, k| {
-        (covariance[(j, k)] - covariance[(k, j)]).abs()
-            <= 1e-9 * (covariance[(j, j)] + covariance[(k, k)])
-    };
-    let lifted = || {
-        Mat::from_fn(m, m, |j, k| {
-            covariance[(j, k)] * if j == k { 1.0 + 1e-8 } else { 1.0 }
-        })
-    };
-    if m != covariance.ncols()
-        || !(0..m).all(|j| (0..j).all(|k| symmetric(j, k)))
-        || Cholesky::new(lifted()).is_none()
-    {
+    if !is_symmetric(covariance) || !is_semidefinite(covariance) {
         return Err(Error::Shape(
             "S must be symmetric and positive semidefinite, with a positive diagonal".into(),
         ));
     }
+
     let monitor = Monitor::new(&|_| ControlFlow::Continue(()));
     let control = Control {
         tolerance,
@@ -58,9 +67,31 @@ pub fn graphical_lasso(
         is_exact: true,
         monitor: &monitor,
     };
+
+    // The solver needs symmetry to the last bit, so it gets the lower triangle twice.
+    let m = covariance.nrows();
     let covariance = Mat::from_fn(m, m, |j, k| covariance[(j.max(k), j.min(k))]);
     let (precision, converged) = glasso(&covariance, lambda, None, control)?;
     Ok((precision.matrix().clone(), Status::of(converged)))
+}
+
+fn is_symmetric(matrix: MatRef<'_, f64>) -> bool {
+    let m = matrix.nrows();
+    let mut pairs = (0..m).flat_map(|j| (0..j).map(move |k| (j, k)));
+    m == matrix.ncols()
+        && pairs.all(|(j, k)| {
+            let difference = (matrix[(j, k)] - matrix[(k, j)]).abs();
+            difference <= ASYMMETRY * (matrix[(j, j)] + matrix[(k, k)])
+        })
+}
+
+/// Whether a symmetric matrix is positive semidefinite, with a positive diagonal.
+fn is_semidefinite(matrix: MatRef<'_, f64>) -> bool {
+    let mut lifted = matrix.to_owned();
+    for j in 0..lifted.nrows() {
+        lifted[(j, j)] *= 1.0 + LIFT;
+    }
+    Cholesky::new(lifted).is_some()
 }
 
 /// The graphical lasso, and whether it converged.
@@ -87,26 +118,32 @@ pub(crate) fn refit(
     let m = covariance.nrows();
     let mut linked = vec![false; m * m];
     for &(j, k) in graph {
-        (linked[j * m + k], linked[k * m + j]) = (true, true);
+        linked[j * m + k] = true;
+        linked[k * m + j] = true;
     }
+
+    let parts = components(m, |j, k| linked[k * m + j]);
     let rule = |members: &[usize], _: &[f64]| {
-        let neighbors = |&j: &usize| {
-            (0..members.len())
-                .filter(|&i| linked[j * m + members[i]])
-                .collect()
-        };
-        Rule::Neighbors(members.iter().map(neighbors).collect())
+        Rule::Neighbors(neighbors_among(members, |j, k| linked[j * m + k]))
     };
-    solve(
-        covariance,
-        &components(m, |j, k| linked[k * m + j]),
-        rule,
-        None,
-        control,
-    )
+    solve(covariance, &parts, rule, None, control)
 }
 
-/// Solves each component on the scale of correlations, where one tolerance suits every entry.
+/// For each member, the positions in `members` of those that it is linked to.
+fn neighbors_among(members: &[usize], linked: impl Fn(usize, usize) -> bool) -> Vec<Vec<usize>> {
+    members
+        .iter()
+        .map(|&j| {
+            (0..members.len())
+                .filter(|&at| linked(j, members[at]))
+                .collect()
+        })
+        .collect()
+}
+
+/// Solves the connected components in `parts` separately, and joins their solutions.
+///
+/// `rule` is given a component's members, and the factors that scale them to unit variance.
 fn solve(
     covariance: &Mat<f64>,
     parts: &[Vec<usize>],
@@ -114,30 +151,45 @@ fn solve(
     start: Option<&Precision>,
     control: Control<'_>,
 ) -> Result<(Precision, bool)> {
-    let solve_part = |members: &Vec<usize>| {
-        if let [only] = members[..] {
-            return Ok((Mat::full(1, 1, 1.0 / covariance[(only, only)]), true));
-        }
-        let spreads: Vec<f64> = members.iter().map(|&j| covariance[(j, j)].sqrt()).collect();
-        let scales: Vec<f64> = spreads.iter().map(|spread| 1.0 / spread).collect();
-        let part = |matrix: &Mat<f64>, by: &[f64]| scaled(&submatrix(matrix, members), by);
-        let start = start.map(|start| {
-            (
-                part(start.matrix(), &spreads),
-                part(start.inverse(), &scales),
-            )
+    let solved: Vec<Solved> = parts
+        .par_iter()
+        .map(|members| solve_component(covariance, members, &rule, start, control))
+        .collect::<Result<_>>()?;
+
+    let omegas = solved.iter().map(|part| &part.omega);
+    let omega = assemble(covariance.nrows(), parts.iter().zip(omegas));
+    let converged = solved.iter().all(|part| part.converged);
+    Ok((Precision::shrunk(&omega), converged))
+}
+
+/// Solves one component on the scale of correlations, where one tolerance suits every entry.
+fn solve_component(
+    covariance: &Mat<f64>,
+    members: &[usize],
+    rule: impl Fn(&[usize], &[f64]) -> Rule,
+    start: Option<&Precision>,
+    control: Control<'_>,
+) -> Result<Solved> {
+    if let [only] = *members {
+        return Ok(Solved {
+            omega: Mat::full(1, 1, 1.0 / covariance[(only, only)]),
+            converged: true,
         });
-        let (omega, converged) =
-            Component::new(part(covariance, &scales), rule(members, &scales), start)
-                .solve(control)?;
-        Ok((scaled(&omega, &scales), converged))
-    };
-    let solved: Vec<(Mat<f64>, bool)> = parts.par_iter().map(solve_part).collect::<Result<_>>()?;
-    let omega = assemble(
-        covariance.nrows(),
-        parts.iter().zip(solved.iter().map(|part| &part.0)),
-    );
-    Ok((Precision::shrunk(&omega), solved.iter().all(|part| part.1)))
+    }
+
+    let spreads: Vec<f64> = members.iter().map(|&j| covariance[(j, j)].sqrt()).collect();
+    let scales: Vec<f64> = spreads.iter().map(|spread| 1.0 / spread).collect();
+    let correlation = scaled(&submatrix(covariance, members), &scales);
+    let start = start.map(|start| WarmStart {
+        omega: scaled(&submatrix(start.matrix(), members), &spreads),
+        sigma: scaled(&submatrix(start.inverse(), members), &scales),
+    });
+
+    let solved = Component::new(correlation, rule(members, &scales), start).solve(control)?;
+    Ok(Solved {
+        omega: scaled(&solved.omega, &scales),
+        converged: solved.converged,
+    })
 }
 
 /// `matrix` with row and column j multiplied by `by[j]`.

@@ -8,6 +8,11 @@ use rayon::prelude::*;
 use super::Graph;
 use crate::linalg::{Cholesky, components, dot, submatrix};
 
+/// Each step of shrinking multiplies the off-diagonal by this.
+const SHRINKAGE: f64 = 0.8;
+/// The steps after which shrinking gives up.
+const MAX_SHRINKING_STEPS: i32 = 39;
+
 /// Ω with its inverse and log-determinant.
 #[derive(Clone)]
 pub(crate) struct Precision {
@@ -19,16 +24,14 @@ pub(crate) struct Precision {
 impl Precision {
     /// `None` unless the symmetric `matrix` is positive definite.
     pub fn new(matrix: Mat<f64>) -> Option<Self> {
-        let invert = |members: Vec<usize>| {
-            let factor = Cholesky::new(submatrix(&matrix, &members))?;
-            Some((members, factor.inverse(), factor.log_det()))
-        };
-        let parts: Vec<_> = blocks(&matrix)
+        let parts: Vec<InvertedBlock> = blocks(&matrix)
             .into_par_iter()
-            .map(invert)
+            .map(|members| InvertedBlock::new(&matrix, members))
             .collect::<Option<_>>()?;
-        let inverse = assemble(matrix.nrows(), parts.iter().map(|part| (&part.0, &part.1)));
-        let log_det = parts.iter().map(|part| part.2).sum();
+
+        let inverses = parts.iter().map(|part| (&part.members, &part.inverse));
+        let inverse = assemble(matrix.nrows(), inverses);
+        let log_det = parts.iter().map(|part| part.log_det).sum();
         Some(Self {
             matrix: Arc::new(matrix),
             inverse: Arc::new(inverse),
@@ -42,25 +45,24 @@ impl Precision {
             .all(|members| Cholesky::new(submatrix(matrix, members)).is_some())
     }
 
-    /// `matrix`, with its off-diagonal shrunk until it is positive definite.
+    /// `matrix`, with its off-diagonal shrunk until it is positive definite. If that fails, the identity.
     pub fn shrunk(matrix: &Mat<f64>) -> Self {
+        if let Some(precision) = Self::new(matrix.clone()) {
+            return precision;
+        }
+
+        let first_valid = (1..=MAX_SHRINKING_STEPS)
+            .map(|steps| SHRINKAGE.powi(steps))
+            .find(|&share| Self::is_valid(&scale_off_diagonal(matrix, share)));
+        // One more step stays clear of the boundary.
+        if let Some(share) = first_valid
+            && let Some(precision) = Self::new(scale_off_diagonal(matrix, SHRINKAGE * share))
+        {
+            return precision;
+        }
+
         let m = matrix.nrows();
-        let scaled = |share: f64| {
-            Mat::from_fn(m, m, |j, k| {
-                matrix[(j, k)] * if j == k { 1.0 } else { share }
-            })
-        };
-        Self::new(matrix.clone())
-            // One step further than the first that works, to stay clear of the boundary.
-            .or_else(|| {
-                (1..40)
-                    .map(|i| 0.8_f64.powi(i))
-                    .find(|&s| Self::is_valid(&scaled(s)))
-                    .and_then(|s| Self::new(scaled(0.8 * s)))
-            })
-            .unwrap_or_else(|| {
-                Self::new(Mat::identity(m, m)).expect("the identity is positive definite")
-            })
+        Self::new(Mat::identity(m, m)).expect("the identity is positive definite")
     }
 
     pub fn matrix(&self) -> &Mat<f64> {
@@ -96,6 +98,34 @@ impl Precision {
     }
 }
 
+/// One connected component of a matrix, inverted.
+struct InvertedBlock {
+    members: Vec<usize>,
+    inverse: Mat<f64>,
+    /// That of the block itself, not of its inverse.
+    log_det: f64,
+}
+
+impl InvertedBlock {
+    /// `None` unless the block is positive definite.
+    fn new(matrix: &Mat<f64>, members: Vec<usize>) -> Option<Self> {
+        let factor = Cholesky::new(submatrix(matrix, &members))?;
+        Some(Self {
+            members,
+            inverse: factor.inverse(),
+            log_det: factor.log_det(),
+        })
+    }
+}
+
+fn scale_off_diagonal(matrix: &Mat<f64>, share: f64) -> Mat<f64> {
+    let m = matrix.nrows();
+    Mat::from_fn(m, m, |j, k| {
+        matrix[(j, k)] * if j == k { 1.0 } else { share }
+    })
+}
+
+/// The connected components of a matrix's non-zeros.
 fn blocks(matrix: &Mat<f64>) -> Vec<Vec<usize>> {
     components(matrix.nrows(), |j, k| matrix[(j, k)] != 0.0)
 }
@@ -109,11 +139,23 @@ pub(super) fn assemble<'a>(
     for (members, part) in parts {
         for (j, &column) in members.iter().enumerate() {
             let out = out.col_as_slice_mut(column);
-            members
-                .iter()
-                .zip(part.col_as_slice(j))
-                .for_each(|(&row, value)| out[row] = *value);
+            for (&row, &value) in members.iter().zip(part.col_as_slice(j)) {
+                out[row] = value;
+            }
         }
     }
     out
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn shrinking_goes_one_step_beyond_the_first_that_works() {
+        let indefinite = faer::mat![[1.0, 1.2], [1.2, 1.0]];
+        let shrunk = Precision::shrunk(&indefinite);
+        assert_eq!(shrunk.matrix()[(0, 0)], 1.0);
+        assert!((shrunk.matrix()[(0, 1)] - 1.2 * 0.8 * 0.8).abs() < 1e-15);
+    }
 }

@@ -7,6 +7,7 @@ mod factors;
 mod glasso;
 mod graph;
 mod matrix;
+mod node;
 mod sparse;
 
 pub(crate) use conditional::Conditioner;

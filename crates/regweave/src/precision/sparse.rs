@@ -2,39 +2,43 @@
 
 use faer::Mat;
 
+use super::matrix::assemble;
 use crate::linalg::Cholesky;
 
-/// The entries on and above the diagonal as (row, column, value), in ascending order.
+/// An entry of Ω as (row, column, value).
+type Entry = (usize, usize, f64);
+
+/// The entries on and above the diagonal, in ascending order.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct SparsePrecision {
-    pub entries: Vec<(usize, usize, f64)>,
+    pub entries: Vec<Entry>,
 }
 
 impl SparsePrecision {
     pub fn of(omega: &Mat<f64>) -> Self {
-        let all =
-            (0..omega.nrows()).flat_map(|j| (j..omega.nrows()).map(move |k| (j, k, omega[(k, j)])));
-        Self {
-            entries: all
-                .filter(|entry| entry.2 != 0.0 || entry.0 == entry.1)
-                .collect(),
-        }
+        let size = omega.nrows();
+        let entries = (0..size)
+            .flat_map(|j| (j..size).map(move |k| (j, k, omega[(k, j)])))
+            .filter(|&(j, k, value)| value != 0.0 || j == k)
+            .collect();
+        Self { entries }
     }
 
     pub fn diagonal(&self) -> Vec<f64> {
         self.entries
             .iter()
-            .filter(|entry| entry.0 == entry.1)
-            .map(|entry| entry.2)
+            .filter(|(j, k, _)| j == k)
+            .map(|&(_, _, value)| value)
             .collect()
     }
 
     pub fn dense(&self) -> Mat<f64> {
         let size = self.diagonal().len();
         let mut omega = Mat::zeros(size, size);
-        self.entries
-            .iter()
-            .for_each(|&(j, k, value)| (omega[(j, k)], omega[(k, j)]) = (value, value));
+        for &(j, k, value) in &self.entries {
+            omega[(j, k)] = value;
+            omega[(k, j)] = value;
+        }
         omega
     }
 
@@ -42,31 +46,20 @@ impl SparsePrecision {
     pub fn components(&self) -> impl Iterator<Item = (Vec<usize>, Mat<f64>)> {
         let mut parents: Vec<usize> = (0..self.diagonal().len()).collect();
         for &(j, k, _) in &self.entries {
-            let (a, b) = (root(&mut parents, j), root(&mut parents, k));
+            let a = root(&mut parents, j);
+            let b = root(&mut parents, k);
             parents[a.max(b)] = a.min(b);
         }
-        let mut parts = vec![Vec::new(); parents.len()];
-        self.entries
-            .iter()
-            .for_each(|entry| parts[root(&mut parents, entry.0)].push(entry));
-        parts
+
+        let mut by_root = vec![Vec::new(); parents.len()];
+        for entry @ &(row, _, _) in &self.entries {
+            by_root[root(&mut parents, row)].push(entry);
+        }
+
+        by_root
             .into_iter()
             .filter(|entries| !entries.is_empty())
-            .map(|entries| {
-                let members: Vec<usize> = entries
-                    .iter()
-                    .filter(|entry| entry.0 == entry.1)
-                    .map(|entry| entry.0)
-                    .collect();
-                let place = |node: usize| members.partition_point(|&member| member < node);
-                let part = Self {
-                    entries: entries
-                        .into_iter()
-                        .map(|&(j, k, value)| (place(j), place(k), value))
-                        .collect(),
-                };
-                (members, part.dense())
-            })
+            .map(|entries| dense_component(&entries))
     }
 
     pub fn is_positive_definite(&self) -> bool {
@@ -79,10 +72,9 @@ impl SparsePrecision {
         let mut variances = self.diagonal();
         for (members, part) in self.components() {
             let inverse = Cholesky::lifted(&part).inverse();
-            members
-                .into_iter()
-                .enumerate()
-                .for_each(|(at, k)| variances[k] = inverse[(at, at)]);
+            for (at, k) in members.into_iter().enumerate() {
+                variances[k] = inverse[(at, at)];
+            }
         }
         variances
     }
@@ -93,11 +85,25 @@ impl SparsePrecision {
             .components()
             .map(|(members, part)| (members, Cholesky::lifted(&part).inverse()))
             .collect();
-        super::matrix::assemble(
-            self.diagonal().len(),
-            parts.iter().map(|part| (&part.0, &part.1)),
-        )
+        let inverses = parts.iter().map(|(members, inverse)| (members, inverse));
+        assemble(self.diagonal().len(), inverses)
     }
+}
+
+/// The members of the component that has these entries, and its part of Ω.
+fn dense_component(entries: &[&Entry]) -> (Vec<usize>, Mat<f64>) {
+    let members: Vec<usize> = entries
+        .iter()
+        .filter(|(j, k, _)| j == k)
+        .map(|&&(j, _, _)| j)
+        .collect();
+
+    let position = |node: usize| members.partition_point(|&member| member < node);
+    let entries = entries
+        .iter()
+        .map(|&&(j, k, value)| (position(j), position(k), value))
+        .collect();
+    (members, SparsePrecision { entries }.dense())
 }
 
 /// The first node of a node's tree, in a forest that is given by each node's parent. It shortens the way there.
@@ -107,4 +113,24 @@ pub(crate) fn root(parents: &mut [usize], mut node: usize) -> usize {
         node = parents[node];
     }
     node
+}
+
+#[cfg(test)]
+mod tests {
+    use faer::mat;
+
+    use super::*;
+
+    #[test]
+    fn a_component_need_not_have_consecutive_members() {
+        let omega = mat![[2.0, 0.0, 1.0], [0.0, 3.0, 0.0], [1.0, 0.0, 4.0]];
+        let components: Vec<_> = SparsePrecision::of(&omega).components().collect();
+        assert_eq!(
+            components,
+            [
+                (vec![0, 2], mat![[2.0, 1.0], [1.0, 4.0]]),
+                (vec![1], mat![[3.0]])
+            ]
+        );
+    }
 }
