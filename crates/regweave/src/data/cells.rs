@@ -2,9 +2,38 @@
 
 use std::borrow::Cow;
 
+use super::genotypes;
 use crate::linalg::vectorized;
 
-/// The entries of a matrix.
+/// The rows of a row-major matrix that stay in the cache while each column takes its values from them.
+const CACHED_ROWS: usize = 16;
+
+/// The entries of a matrix, in a storage that is smaller than doubles.
+///
+/// [`Frame::compact`](crate::Frame::compact) gives them a shape, and makes a table of them.
+///
+/// # Examples
+/// Here is one matrix of three rows and two columns in three storages.
+///
+/// ```
+/// use regweave::{Cells, Frame, faer::mat};
+///
+/// let by_rows = Cells::Unsigned(vec![0, 2, 1, 0, 0, 1].into(), false);
+/// let sparse = Cells::Sparse {
+///     starts: vec![0, 1, 3],
+///     rows: vec![1, 0, 2].into(),
+///     values: vec![1.0, 2.0, 1.0].into(),
+/// };
+/// // Each column has its own bytes, and its first row is in the lowest bits. The codes 00, 10
+/// // and 11 stand for 2, 1 and 0, and 01 for a missing genotype.
+/// let genotypes = Cells::Genotypes(vec![0b11_10_11, 0b10_11_00].into());
+///
+/// for cells in [by_rows, sparse, genotypes] {
+///     let x = Frame::compact("X", "x", cells, (3, 2))?;
+///     assert_eq!(x.matrix(), mat![[0.0, 2.0], [1.0, 0.0], [0.0, 1.0]]);
+/// }
+/// # Ok::<(), regweave::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Cells<'a> {
@@ -16,7 +45,7 @@ pub enum Cells<'a> {
     Unsigned(Cow<'a, [u8]>, bool),
     /// Two bits a genotype, as in the body of a PLINK 1 `.bed` file. A genotype counts the first allele.
     Genotypes(Cow<'a, [u8]>),
-    /// Compressed sparse columns. Entries at the same place add up.
+    /// Compressed sparse columns. Entries in the same row of a column add up.
     Sparse {
         /// Where each column's entries start, and where the last one's end.
         starts: Vec<usize>,
@@ -27,122 +56,45 @@ pub enum Cells<'a> {
     },
 }
 
-/// The count that each two-bit code of a genotype stands for.
-pub(super) const COUNTS: [f64; 4] = [2.0, f64::NAN, 1.0, 0.0];
-
-/// The four genotypes of each byte.
-static GENOTYPES: [[f64; 4]; 256] = {
-    let (mut table, mut at) = ([[0.0; 4]; 256], 0);
-    while at < 1024 {
-        table[at / 4][at % 4] = COUNTS[((at / 4) >> (2 * (at % 4))) & 3];
-        at += 1;
-    }
-    table
-};
-
-/// A column of genotypes that is still at two bits each.
-pub(super) struct Packed<'a> {
-    pub bytes: &'a [u8],
-    /// The value that each code is read as.
-    pub levels: [f64; 4],
-}
-
-impl Packed<'_> {
-    /// Writes what `convert` makes of each value from row `start` on, which must be a multiple of 4.
-    #[inline(always)]
-    pub fn unpack(&self, start: usize, convert: impl Fn(f64) -> f32, out: &mut [f32]) {
-        let (bytes, levels) = (&self.bytes[start / 4..], self.levels.map(convert));
-        let pairs: [[f32; 2]; 16] =
-            std::array::from_fn(|codes| [levels[codes & 3], levels[codes >> 2]]);
-        let (fours, rest) = out.as_chunks_mut::<4>();
-        for (out, &byte) in fours.iter_mut().zip(bytes) {
-            out[..2].copy_from_slice(&pairs[usize::from(byte & 15)]);
-            out[2..].copy_from_slice(&pairs[usize::from(byte >> 4)]);
-        }
-        for (at, out) in rest.iter_mut().enumerate() {
-            *out = levels[usize::from(bytes[fours.len()] >> (2 * at) & 3)];
-        }
-    }
-}
-
-fn widen<T: Copy + Into<f64>>(
-    values: &[T],
-    by_columns: bool,
-    (rows, width): (usize, usize),
-    columns: &[usize],
-    out: &mut [&mut [f64]],
-) {
-    if by_columns {
-        for (out, j) in out.iter_mut().zip(columns) {
-            vectorized(
-                #[inline(always)]
-                || {
-                    out.iter_mut()
-                        .zip(&values[j * rows..][..rows])
-                        .for_each(|(out, &value)| *out = value.into())
-                },
-            );
-        }
-        return;
-    }
-    // A few rows at a time stay in the cache while each column takes its values from them.
-    for (block, lines) in values.chunks(16 * width).enumerate() {
-        for (out, &j) in out.iter_mut().zip(columns) {
-            out[16 * block..]
-                .iter_mut()
-                .zip(lines[j..].iter().step_by(width))
-                .for_each(|(out, &value)| *out = value.into());
-        }
-    }
-}
-
 impl Cells<'_> {
     /// Whether they are those of a matrix of this shape.
     pub(super) fn suit(&self, (height, width): (usize, usize)) -> bool {
+        let count = height.checked_mul(width);
         match self {
-            Self::Singles(values, _) => Some(values.len()) == height.checked_mul(width),
-            Self::Signed(values, _) => Some(values.len()) == height.checked_mul(width),
-            Self::Unsigned(values, _) => Some(values.len()) == height.checked_mul(width),
-            Self::Genotypes(bytes) => Some(bytes.len()) == height.div_ceil(4).checked_mul(width),
+            Self::Singles(values, _) => Some(values.len()) == count,
+            Self::Signed(values, _) => Some(values.len()) == count,
+            Self::Unsigned(values, _) => Some(values.len()) == count,
+            Self::Genotypes(bytes) => {
+                Some(bytes.len()) == genotypes::column_bytes(height).checked_mul(width)
+            }
             Self::Sparse {
                 starts,
                 rows,
                 values,
             } => {
+                let is_row = |&row: &i32| usize::try_from(row).is_ok_and(|row| row < height);
                 starts.len() == width + 1
                     && starts.is_sorted()
                     && starts[width] <= rows.len().min(values.len())
-                    && rows
-                        .iter()
-                        .all(|&row| usize::try_from(row).is_ok_and(|row| row < height))
+                    && rows.iter().all(is_row)
             }
         }
     }
 
     /// Writes each of these columns to its slice of `out`.
     pub(super) fn read(&self, shape: (usize, usize), columns: &[usize], out: &mut [&mut [f64]]) {
+        let (height, width) = shape;
         match self {
-            Self::Singles(values, by_columns) => widen(values, *by_columns, shape, columns, out),
-            Self::Signed(values, by_columns) => widen(values, *by_columns, shape, columns, out),
-            Self::Unsigned(values, by_columns) => widen(values, *by_columns, shape, columns, out),
+            Self::Singles(values, true) => widen_columns(values, height, columns, out),
+            Self::Signed(values, true) => widen_columns(values, height, columns, out),
+            Self::Unsigned(values, true) => widen_columns(values, height, columns, out),
+            Self::Singles(values, false) => widen_rows(values, width, columns, out),
+            Self::Signed(values, false) => widen_rows(values, width, columns, out),
+            Self::Unsigned(values, false) => widen_rows(values, width, columns, out),
             Self::Genotypes(bytes) => {
+                let length = genotypes::column_bytes(height);
                 for (out, j) in out.iter_mut().zip(columns) {
-                    let (bytes, (fours, rest)) = (
-                        &bytes[j * shape.0.div_ceil(4)..][..shape.0.div_ceil(4)],
-                        out.as_chunks_mut::<4>(),
-                    );
-                    rest.copy_from_slice(
-                        &GENOTYPES[usize::from(bytes[bytes.len() - 1])][..rest.len()],
-                    );
-                    vectorized(
-                        #[inline(always)]
-                        || {
-                            fours
-                                .iter_mut()
-                                .zip(bytes)
-                                .for_each(|(out, &byte)| *out = GENOTYPES[usize::from(byte)])
-                        },
-                    );
+                    genotypes::decode(&bytes[j * length..][..length], out);
                 }
             }
             Self::Sparse {
@@ -151,39 +103,55 @@ impl Cells<'_> {
                 values,
             } => {
                 for (out, &j) in out.iter_mut().zip(columns) {
-                    out.fill(0.0);
-                    (starts[j]..starts[j + 1]).for_each(|at| out[rows[at] as usize] += values[at]);
+                    let entries = starts[j]..starts[j + 1];
+                    scatter(&rows[entries.clone()], &values[entries], out);
                 }
             }
         }
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
+/// Reads these columns of `values` that run column by column.
+fn widen_columns<T: Copy + Into<f64>>(
+    values: &[T],
+    height: usize,
+    columns: &[usize],
+    out: &mut [&mut [f64]],
+) {
+    for (out, j) in out.iter_mut().zip(columns) {
+        let column = &values[j * height..][..height];
+        vectorized(
+            #[inline(always)]
+            || {
+                for (out, &value) in out.iter_mut().zip(column) {
+                    *out = value.into();
+                }
+            },
+        );
+    }
+}
 
-    #[test]
-    fn unpacking_any_run_of_rows_matches_reading_the_column() {
-        let bytes: Vec<u8> = (0..=255).collect();
-        let mut column = vec![0.0; 1024];
-        Cells::Genotypes((&bytes).into()).read((1024, 1), &[0], &mut [&mut column]);
-        let convert = |count: f64| if count.is_nan() { -1.0 } else { count as f32 };
-        for rows in [0..1024, 0..1, 8..110, 400..1023] {
-            let mut out = vec![f32::NAN; rows.len()];
-            Packed {
-                bytes: &bytes,
-                levels: COUNTS,
+/// Reads these columns of `values` that run row by row.
+fn widen_rows<T: Copy + Into<f64>>(
+    values: &[T],
+    width: usize,
+    columns: &[usize],
+    out: &mut [&mut [f64]],
+) {
+    for (index, rows) in values.chunks(CACHED_ROWS * width).enumerate() {
+        for (out, &j) in out.iter_mut().zip(columns) {
+            let column = rows[j..].iter().step_by(width);
+            for (out, &value) in out[CACHED_ROWS * index..].iter_mut().zip(column) {
+                *out = value.into();
             }
-            .unpack(rows.start, convert, &mut out);
-            assert_eq!(
-                out,
-                column[rows]
-                    .iter()
-                    .copied()
-                    .map(convert)
-                    .collect::<Vec<_>>()
-            );
         }
+    }
+}
+
+/// Writes the sparse column that has these entries.
+fn scatter(rows: &[i32], values: &[f64], out: &mut [f64]) {
+    out.fill(0.0);
+    for (&row, value) in rows.iter().zip(values) {
+        out[row as usize] += value;
     }
 }

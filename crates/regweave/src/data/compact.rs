@@ -4,13 +4,19 @@ use std::ops::Range;
 
 use faer::{Mat, MatRef};
 
-use super::cells::{COUNTS, Cells, Packed};
+use super::Cells;
+use super::genotypes::{self, COUNTS, Packed};
 use crate::linalg::vectorized;
+
+/// The cells that are decoded at a time, which make a mebibyte of doubles.
+const BATCH_CELLS: usize = 1 << 17;
+/// The most columns that are decoded at a time.
+const MAX_BATCH_WIDTH: usize = 256;
 
 /// How one column is read.
 #[derive(Clone, Copy, Debug)]
 struct Source {
-    /// Its place among the stored columns, or beyond them among the added ones.
+    /// Its index among the stored columns, or beyond them among the added ones.
     index: usize,
     /// What its missing values become.
     fill: f64,
@@ -21,7 +27,8 @@ struct Source {
 #[derive(Clone, Debug)]
 pub(crate) struct Compact<'a> {
     cells: Cells<'a>,
-    shape: (usize, usize),
+    stored_height: usize,
+    stored_width: usize,
     /// The stored rows that it has, unless it has them all.
     rows: Option<Vec<usize>>,
     columns: Vec<Source>,
@@ -39,99 +46,127 @@ impl Source {
             is_flipped: false,
         }
     }
+
+    /// Fills the gaps among a column's values, and flips the others.
+    fn fill_and_flip(self, values: &mut [f64]) {
+        let base = if self.is_flipped { 2.0 } else { 0.0 };
+        let sign = if self.is_flipped { -1.0 } else { 1.0 };
+        vectorized(
+            #[inline(always)]
+            || {
+                for value in values {
+                    *value = if value.is_nan() {
+                        self.fill
+                    } else {
+                        base + sign * *value
+                    };
+                }
+            },
+        );
+    }
 }
 
 impl<'a> Compact<'a> {
     /// `None` if the cells do not suit the shape.
     pub fn new(cells: Cells<'a>, shape: (usize, usize)) -> Option<Self> {
-        (shape.0 > 0 && shape.1 > 0 && cells.suit(shape)).then_some(())?;
+        let (height, width) = shape;
+        if height == 0 || width == 0 || !cells.suit(shape) {
+            return None;
+        }
+
         Some(Self {
             cells,
-            shape,
+            stored_height: height,
+            stored_width: width,
             rows: None,
-            columns: (0..shape.1).map(Source::at).collect(),
+            columns: (0..width).map(Source::at).collect(),
             added: Vec::new(),
             codes: Vec::new(),
         })
     }
 
     pub fn shape(&self) -> (usize, usize) {
-        (
-            self.rows.as_ref().map_or(self.shape.0, Vec::len),
-            self.columns.len(),
-        )
+        (self.height(), self.columns.len())
+    }
+
+    fn height(&self) -> usize {
+        self.rows.as_ref().map_or(self.stored_height, Vec::len)
     }
 
     /// Makes `out` hold these columns, one after another.
     pub fn read(&self, columns: &[usize], out: &mut Vec<f64>) {
-        let (height, n) = (self.shape.0, self.shape().0);
-        out.resize(height * columns.len(), 0.0);
-        let sources = || columns.iter().map(|&j| self.columns[j]);
-        let stored = sources()
-            .zip(out.chunks_mut(height))
-            .filter(|(source, _)| source.index < self.shape.1);
-        let (indices, mut slices): (Vec<usize>, Vec<&mut [f64]>) =
-            stored.map(|(source, out)| (source.index, out)).unzip();
-        self.cells.read(self.shape, &indices, &mut slices);
-        let mut picked = Vec::new();
-        for (at, source) in sources().enumerate() {
-            if let Some(added) = source.index.checked_sub(self.shape.1) {
-                out[at * n..][..n].copy_from_slice(&self.added[added]);
+        self.read_stored(columns, out);
+
+        // Each column moves up to its final position, with only the rows that are kept.
+        let height = self.height();
+        let mut kept = Vec::new();
+        for (at, &j) in columns.iter().enumerate() {
+            let source = self.columns[j];
+            let position = at * height..(at + 1) * height;
+            if let Some(added) = source.index.checked_sub(self.stored_width) {
+                out[position.clone()].copy_from_slice(&self.added[added]);
             } else if let Some(rows) = &self.rows {
-                picked.clear();
-                picked.extend(rows.iter().map(|row| out[at * height + row]));
-                out[at * n..][..n].copy_from_slice(&picked);
+                let stored = &out[at * self.stored_height..];
+                kept.clear();
+                kept.extend(rows.iter().map(|&row| stored[row]));
+                out[position.clone()].copy_from_slice(&kept);
             }
-            self.translate(source, &mut out[at * n..][..n]);
+            self.translate(source, &mut out[position]);
         }
-        out.truncate(n * columns.len());
+        out.truncate(height * columns.len());
+    }
+
+    /// Makes `out` hold every stored row of these columns. An added column only gets its room.
+    fn read_stored(&self, columns: &[usize], out: &mut Vec<f64>) {
+        out.resize(self.stored_height * columns.len(), 0.0);
+        let (indices, mut slices): (Vec<usize>, Vec<&mut [f64]>) = columns
+            .iter()
+            .map(|&j| self.columns[j].index)
+            .zip(out.chunks_mut(self.stored_height))
+            .filter(|&(index, _)| index < self.stored_width)
+            .unzip();
+
+        let shape = (self.stored_height, self.stored_width);
+        self.cells.read(shape, &indices, &mut slices);
     }
 
     /// Turns a column's stored values into those that it is read as.
     fn translate(&self, source: Source, values: &mut [f64]) {
-        self.codes.iter().for_each(|code| {
-            values
-                .iter_mut()
-                .filter(|value| *value == code)
-                .for_each(|value| *value = f64::NAN)
-        });
+        for &code in &self.codes {
+            for value in values.iter_mut() {
+                if *value == code {
+                    *value = f64::NAN;
+                }
+            }
+        }
+
         if source.is_flipped || !source.fill.is_nan() {
-            let (base, sign) = if source.is_flipped {
-                (2.0, -1.0)
-            } else {
-                (0.0, 1.0)
-            };
-            vectorized(
-                #[inline(always)]
-                || {
-                    values.iter_mut().for_each(|value| {
-                        *value = if value.is_nan() {
-                            source.fill
-                        } else {
-                            base + sign * *value
-                        }
-                    })
-                },
-            );
+            source.fill_and_flip(values);
         }
     }
 
     /// These columns as they are stored, if they are all genotypes and no row has been moved or left out.
     pub(super) fn packed(&self, columns: Range<usize>) -> Option<Vec<Packed<'_>>> {
-        let (Cells::Genotypes(bytes), None) = (&self.cells, &self.rows) else {
+        let Cells::Genotypes(bytes) = &self.cells else {
             return None;
         };
-        let length = self.shape.0.div_ceil(4);
-        let of_column = |&source: &Source| {
-            let mut levels = COUNTS;
-            self.translate(source, &mut levels);
-            // An added column lies beyond the stored bytes.
-            Some(Packed {
-                bytes: bytes.get(source.index * length..(source.index + 1) * length)?,
-                levels,
-            })
-        };
-        self.columns[columns].iter().map(of_column).collect()
+        if self.rows.is_some() {
+            return None;
+        }
+        self.columns[columns]
+            .iter()
+            .map(|&source| self.packed_column(bytes, source))
+            .collect()
+    }
+
+    /// `None` for an added column, which lies beyond the stored bytes.
+    fn packed_column<'b>(&self, bytes: &'b [u8], source: Source) -> Option<Packed<'b>> {
+        let length = genotypes::column_bytes(self.stored_height);
+        let bytes = bytes.get(source.index * length..(source.index + 1) * length)?;
+
+        let mut levels = COUNTS;
+        self.translate(source, &mut levels);
+        Some(Packed { bytes, levels })
     }
 
     /// Calls `visit` with batches of these columns, and their values.
@@ -140,38 +175,39 @@ impl<'a> Compact<'a> {
         columns: &[usize],
         mut visit: impl FnMut(&[usize], MatRef<'_, f64>),
     ) {
-        let mut values = Vec::new();
-        for batch in columns.chunks(((1 << 17) / self.shape.0).clamp(1, 256)) {
-            self.read(batch, &mut values);
-            visit(
-                batch,
-                MatRef::from_column_major_slice(&values, self.shape().0, batch.len()),
-            );
+        let batch_width = (BATCH_CELLS / self.stored_height).clamp(1, MAX_BATCH_WIDTH);
+        let mut buffer = Vec::new();
+        for batch in columns.chunks(batch_width) {
+            self.read(batch, &mut buffer);
+            let values = MatRef::from_column_major_slice(&buffer, self.height(), batch.len());
+            visit(batch, values);
         }
     }
 
+    /// All of it as doubles, column by column.
     pub fn widened(&self) -> Vec<f64> {
+        let columns: Vec<usize> = (0..self.columns.len()).collect();
         let mut values = Vec::new();
-        self.read(&(0..self.columns.len()).collect::<Vec<_>>(), &mut values);
+        self.read(&columns, &mut values);
         values
     }
 
     /// A copy of some rows of some columns.
     pub fn gather(&self, rows: &[usize], columns: &[usize]) -> Mat<f64> {
-        let (mut out, mut done, n) = (Mat::zeros(rows.len(), columns.len()), 0, self.shape().0);
-        let is_whole = rows.iter().copied().eq(0..n);
+        let is_whole = rows.iter().copied().eq(0..self.height());
+        let mut out = Mat::zeros(rows.len(), columns.len());
+        let mut done = 0;
+
         self.for_each_batch(columns, |batch, values| {
             let mut out = out.subcols_mut(done, batch.len());
             if is_whole {
                 out.copy_from(values);
             } else {
-                out.col_iter_mut()
-                    .zip(values.col_iter())
-                    .for_each(|(out, column)| {
-                        out.iter_mut()
-                            .zip(rows)
-                            .for_each(|(out, &row)| *out = column[row])
-                    });
+                for (out, column) in out.col_iter_mut().zip(values.col_iter()) {
+                    for (out, &row) in out.iter_mut().zip(rows) {
+                        *out = column[row];
+                    }
+                }
             }
             done += batch.len();
         });
@@ -179,14 +215,15 @@ impl<'a> Compact<'a> {
     }
 
     pub fn keep_rows(&mut self, rows: &[usize]) {
-        self.added
-            .iter_mut()
-            .for_each(|column| *column = rows.iter().map(|&row| column[row]).collect());
-        self.rows = Some(
-            rows.iter()
-                .map(|&row| self.rows.as_ref().map_or(row, |stored| stored[row]))
-                .collect(),
-        );
+        for column in &mut self.added {
+            *column = rows.iter().map(|&row| column[row]).collect();
+        }
+
+        let stored_rows = match &self.rows {
+            Some(stored) => rows.iter().map(|&row| stored[row]).collect(),
+            None => rows.to_vec(),
+        };
+        self.rows = Some(stored_rows);
     }
 
     pub fn keep_columns(&mut self, columns: &[usize]) {
@@ -195,8 +232,8 @@ impl<'a> Compact<'a> {
 
     pub fn append(&mut self, columns: MatRef<'_, f64>) {
         for column in columns.col_iter() {
-            self.columns
-                .push(Source::at(self.shape.1 + self.added.len()));
+            let index = self.stored_width + self.added.len();
+            self.columns.push(Source::at(index));
             self.added.push(column.iter().copied().collect());
         }
     }
@@ -204,9 +241,12 @@ impl<'a> Compact<'a> {
     /// Gives a value to a column's gaps, unless they have one already.
     pub fn fill(&mut self, column: usize, value: f64) {
         let fill = &mut self.columns[column].fill;
-        *fill = if fill.is_nan() { value } else { *fill };
+        if fill.is_nan() {
+            *fill = value;
+        }
     }
 
+    /// Makes a column of genotypes count the other allele.
     pub fn flip(&mut self, column: usize) {
         self.columns[column].is_flipped ^= true;
     }

@@ -1,10 +1,15 @@
 //! Which cells of Y are missing.
 
+use std::collections::BTreeMap;
+
 use faer::MatRef;
 
-use super::design::{Column, check_observed};
+use super::{Column, check_observed};
 use crate::error::{Error, Result};
 use crate::options::Split;
+
+/// The fewest values that give a response a variance.
+const MIN_OBSERVED: usize = 2;
 
 /// For each response, whether each row lacks it. Empty if Y is complete.
 #[derive(Default)]
@@ -22,14 +27,13 @@ pub(crate) fn patterns(
     responses: usize,
     is_unknown: impl Fn(usize, usize) -> bool,
 ) -> Vec<Pattern> {
-    let mut found = std::collections::BTreeMap::<Vec<usize>, Vec<usize>>::new();
-    rows.for_each(|row| {
-        found
-            .entry((0..responses).filter(|&k| is_unknown(row, k)).collect())
-            .or_default()
-            .push(row)
-    });
-    found
+    let mut rows_by_unknown = BTreeMap::<Vec<usize>, Vec<usize>>::new();
+    for row in rows {
+        let unknown = (0..responses).filter(|&k| is_unknown(row, k)).collect();
+        rows_by_unknown.entry(unknown).or_default().push(row);
+    }
+
+    rows_by_unknown
         .into_iter()
         .filter(|(unknown, _)| !unknown.is_empty())
         .map(|(unknown, rows)| Pattern { unknown, rows })
@@ -49,24 +53,27 @@ impl Gaps {
             .col_iter()
             .map(|column| column.iter().map(|value| value.is_nan()).collect())
             .collect();
-        if let Some(k) = gaps
-            .iter()
-            .position(|gaps| gaps.iter().filter(|&&gap| !gap).count() < 2)
-        {
-            return Err(Error::TooFewValues { column: k });
+
+        for (column, gaps) in gaps.iter().enumerate() {
+            let observed = gaps.iter().filter(|&&gap| !gap).count();
+            if observed < MIN_OBSERVED {
+                return Err(Error::TooFewValues { column });
+            }
         }
-        Ok(if gaps.iter().flatten().any(|&gap| gap) {
-            Self(gaps)
-        } else {
-            Self::default()
-        })
+        Ok(Self::if_any(gaps))
     }
 
     pub fn select(&self, responses: &[usize]) -> Self {
-        let gaps: Vec<Vec<bool>> = responses
-            .iter()
-            .filter_map(|&k| self.0.get(k).cloned())
-            .collect();
+        Self::if_any(
+            responses
+                .iter()
+                .filter_map(|&k| self.0.get(k).cloned())
+                .collect(),
+        )
+    }
+
+    /// Keeps the flags only if one of them is set.
+    fn if_any(gaps: Vec<Vec<bool>>) -> Self {
         if gaps.iter().flatten().any(|&gap| gap) {
             Self(gaps)
         } else {
@@ -84,9 +91,11 @@ impl Gaps {
 
     /// The share of these rows that have the response.
     pub fn observed_share(&self, rows: &[usize], response: usize) -> f64 {
-        self.0.get(response).map_or(1.0, |gaps| {
-            rows.iter().filter(|&&row| !gaps[row]).count() as f64 / rows.len() as f64
-        })
+        let Some(gaps) = self.0.get(response) else {
+            return 1.0;
+        };
+        let observed = rows.iter().filter(|&&row| !gaps[row]).count();
+        observed as f64 / rows.len() as f64
     }
 
     /// Puts the mean of the observed `rows` in every gap of a response.
@@ -94,6 +103,7 @@ impl Gaps {
         let Some(gaps) = self.0.get(response) else {
             return;
         };
+
         let observed: Vec<f64> = rows
             .iter()
             .filter(|&&row| !gaps[row])
@@ -104,33 +114,52 @@ impl Gaps {
         } else {
             Column::new(observed.into()).mean
         };
-        values
-            .iter_mut()
-            .zip(gaps)
-            .filter(|(_, gap)| **gap)
-            .for_each(|(value, _)| *value = mean);
+
+        for (value, &is_gap) in values.iter_mut().zip(gaps) {
+            if is_gap {
+                *value = mean;
+            }
+        }
     }
 
     /// A response, with the moments of its observed cells.
     pub fn column(&self, y: MatRef<'_, f64>, response: usize) -> Column {
-        let (mut values, all): (Vec<f64>, Vec<usize>) = (
-            y.col(response).iter().copied().collect(),
-            (0..y.nrows()).collect(),
-        );
-        self.fill(&mut values, &all, response);
-        let column = Column::new(values.into());
-        Column {
-            deviation: column.deviation / self.observed_share(&all, response).sqrt(),
-            ..column
-        }
+        let all_rows: Vec<usize> = (0..y.nrows()).collect();
+        let mut values: Vec<f64> = y.col(response).iter().copied().collect();
+        self.fill(&mut values, &all_rows, response);
+
+        // The filled cells count as rows, but add nothing to the sum of squares.
+        let mut column = Column::new(values.into());
+        column.deviation /= self.observed_share(&all_rows, response).sqrt();
+        column
     }
 
+    /// The incomplete rows on each side of a split. `None` if Y is complete.
     pub fn within(&self, split: &Split) -> Option<Missing> {
-        let among =
-            |rows: &[usize]| patterns(rows.iter().copied(), self.0.len(), |row, k| self.0[k][row]);
-        (!self.0.is_empty()).then(|| Missing {
-            train: among(&split.train),
-            test: among(&split.test),
+        if self.0.is_empty() {
+            return None;
+        }
+        Some(Missing {
+            train: self.patterns_among(&split.train),
+            test: self.patterns_among(&split.test),
         })
+    }
+
+    fn patterns_among(&self, rows: &[usize]) -> Vec<Pattern> {
+        patterns(rows.iter().copied(), self.0.len(), |row, k| self.0[k][row])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_response_with_gaps_has_the_moments_of_its_observed_cells() {
+        let y = faer::mat![[1.0], [f64::NAN], [5.0], [f64::NAN]];
+        let column = Gaps::of(y.as_ref()).unwrap().column(y.as_ref(), 0);
+
+        assert_eq!(column.copy, [1.0, 3.0, 5.0, 3.0]);
+        assert!((column.deviation - 2.0).abs() < 1e-12);
     }
 }

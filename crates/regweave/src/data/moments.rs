@@ -1,187 +1,142 @@
 //! The mean and spread of every predictor on several sets of rows, in one reading of X.
 
-use std::ops::Range;
-
 use rayon::prelude::*;
 
-use super::design::{Design, LARGEST, is_constant};
+use super::Design;
+use super::check::LARGEST;
+use super::column::is_constant;
+use super::sums::BlockSums;
 use crate::error::Result;
-use crate::linalg::{axpy, dots, largest, vectorized};
 use crate::progress::Monitor;
 
 /// A variance below this share of the second moment is lost to rounding.
 pub(super) const NEGLIGIBLE: f64 = 1e-12;
 
+/// The cells that one task takes from an X that is read by columns, within the next two limits.
+const BLOCK_CELLS: usize = 1 << 16;
+const MIN_BLOCK_WIDTH: usize = 16;
+const MAX_BLOCK_WIDTH: usize = 64;
+/// The columns that one task takes from an X that is read by rows.
+const ROW_MAJOR_BLOCK_WIDTH: usize = 512;
+
+/// A value is suspect if its square is more than this share of its column's sum of squares.
+const SUSPECT_SHARE: f64 = 0.15;
+/// With many rows, a square of this many variances is enough.
+const ALWAYS_SUSPECT: f64 = 2000.0;
+/// With few rows, it must be this many variances too, which is six standard deviations,
+const LEAST_SUSPECT: f64 = 36.0;
+/// or else this larger share of the sum of squares.
+const SUSPECT_SHARE_OF_FEW: f64 = 0.4;
+
 /// Per predictor, on one set of rows. A constant predictor has deviation 0.
 pub(super) struct Moments {
     pub mean: Vec<f64>,
     pub deviation: Vec<f64>,
-    /// The predictors in which one value may hold a large share of the variance.
+    /// The predictors in which one value may hold a large share of the variance. Only the moments
+    /// of all rows have any.
     pub suspects: Vec<usize>,
 }
 
 impl Design<'_> {
     /// The moments under each 0/1 mask of rows. The first mask must cover every row: it checks X.
     pub(super) fn moments(&self, masks: &[&[f64]], monitor: &Monitor<'_>) -> Result<Vec<Moments>> {
-        let d = self.x.shape().1;
+        debug_assert!(masks[0].iter().all(|&weight| weight == 1.0));
+        let blocks = self.block_sums(masks, monitor)?;
+        if !blocks.iter().all(is_within_range) {
+            self.x.check()?;
+        }
+
+        let mut moments: Vec<Moments> = masks
+            .iter()
+            .enumerate()
+            .map(|(index, mask)| Moments::new(&blocks, index, mask.iter().sum()))
+            .collect();
+        moments[0].suspects = suspects(&blocks, &moments[0].deviation, self.rows() as f64);
+        Ok(moments)
+    }
+
+    fn block_sums(&self, masks: &[&[f64]], monitor: &Monitor<'_>) -> Result<Vec<BlockSums>> {
+        let d = self.predictors();
         let width = if self.is_column_major() {
-            ((1 << 16) / self.rows()).clamp(16, 64)
+            (BLOCK_CELLS / self.rows()).clamp(MIN_BLOCK_WIDTH, MAX_BLOCK_WIDTH)
         } else {
-            512
+            ROW_MAJOR_BLOCK_WIDTH
         };
-        let blocks: Vec<Vec<Sums>> = (0..d.div_ceil(width))
+
+        (0..d.div_ceil(width))
             .into_par_iter()
             .map(|block| {
                 monitor.poll()?;
                 let columns = block * width..d.min((block + 1) * width);
-                Ok(if self.is_column_major() {
-                    self.sum_columns(columns, masks)
-                } else {
-                    self.sum_rows(columns, masks)
-                })
+                Ok(BlockSums::new(self, columns, masks))
             })
-            .collect::<Result<_>>()?;
+            .collect()
+    }
+}
 
-        let first: Vec<f64> = blocks
-            .iter()
-            .flat_map(|block| &block[0].firsts)
-            .copied()
-            .collect();
-        let squares = blocks.iter().flat_map(|block| &block[0].squares);
-        if !squares
-            .zip(&first)
-            .all(|(squares, first)| squares.sqrt() + first.abs() <= LARGEST)
-        {
-            self.x.check()?;
-        }
-        let of_mask = |(set, mask): (usize, &&[f64])| {
-            let n: f64 = mask.iter().sum();
-            let sums = blocks
-                .iter()
-                .flat_map(|block| block[set].values.iter().zip(&block[set].squares));
-            let (mean, deviation): (_, Vec<f64>) = (sums.zip(&first))
-                .map(|((sum, squares), first)| {
-                    let (mean, variance) = (first + sum / n, squares / n - (sum / n).powi(2));
-                    let constant =
-                        variance <= NEGLIGIBLE * squares / n || is_constant(mean, variance.sqrt());
-                    (mean, if constant { 0.0 } else { variance.sqrt() })
-                })
-                .unzip();
-            let peaks = blocks
-                .iter()
-                .flat_map(|block| &block[0].peaks)
-                .zip(&deviation)
-                .enumerate()
-                .take(if set == 0 { d } else { 0 });
-            let is_suspect = |peak: f64, deviation: f64| {
-                deviation > 0.0
-                    && peak
-                        > (0.15 * n).min(2000.0).max(36_f64.min(0.4 * n)) * deviation * deviation
-            };
-            let suspects = peaks
-                .filter(|(_, (peak, deviation))| is_suspect(**peak, **deviation))
-                .map(|found| found.0)
-                .collect();
-            Moments {
-                mean,
-                deviation,
-                suspects,
-            }
+impl Moments {
+    /// The moments under the mask at index `mask`, which covers `n` rows.
+    fn new(blocks: &[BlockSums], mask: usize, n: f64) -> Self {
+        let d = blocks.iter().map(|block| block.firsts.len()).sum();
+        let mut moments = Self {
+            mean: Vec::with_capacity(d),
+            deviation: Vec::with_capacity(d),
+            suspects: Vec::new(),
         };
-        Ok(masks.iter().enumerate().map(of_mask).collect())
-    }
 
-    fn sum_columns(&self, columns: Range<usize>, masks: &[&[f64]]) -> Vec<Sums> {
-        const RUN: usize = 1024;
-        let n = self.rows();
-        let mut sums = vec![Sums::zeros(columns.len()); masks.len()];
-        let mut buffers = [Sums::zeros(RUN), Sums::zeros(RUN)];
-        let mut decoded = Vec::new();
-        let columns = self.block(columns, &mut decoded);
-        sums[0].firsts = columns.iter().map(|column| column[0]).collect();
-        // Two columns and their squares make one register tile.
-        for (pair, columns) in columns.chunks(2).enumerate() {
-            for start in (0..n).step_by(RUN) {
-                let rows = start..n.min(start + RUN);
-                for (buffer, column) in buffers.iter_mut().zip(columns) {
-                    buffer.set(&column[rows.clone()], (0..RUN).map(|_| column[0]));
-                }
-                let left: Vec<&[f64]> = buffers
-                    .iter()
-                    .flat_map(|b| [&b.values[..rows.len()], &b.squares[..rows.len()]])
-                    .collect();
-                let right: Vec<&[f64]> = masks.iter().map(|mask| &mask[rows.clone()]).collect();
-                let products = dots(&left, &right);
-                for (peak, buffer) in sums[0].peaks[2 * pair..].iter_mut().zip(&buffers) {
-                    *peak = peak.max(largest(&buffer.squares[..rows.len()]));
-                }
-                for (set, sums) in sums.iter_mut().enumerate() {
-                    for i in 0..columns.len() {
-                        sums.values[2 * pair + i] += products[(2 * i, set)];
-                        sums.squares[2 * pair + i] += products[(2 * i + 1, set)];
-                    }
-                }
-            }
-        }
-        sums
-    }
-
-    fn sum_rows(&self, columns: Range<usize>, masks: &[&[f64]]) -> Vec<Sums> {
-        let mut sums = vec![Sums::zeros(columns.len()); masks.len()];
-        let mut row = Sums::zeros(columns.len());
-        let first = &self.line(0)[columns.clone()];
-        sums[0].firsts = first.into();
-        for i in 0..self.rows() {
-            row.set(&self.line(i)[columns.clone()], first.iter().copied());
-            sums[0]
-                .peaks
-                .iter_mut()
-                .zip(&row.squares)
-                .for_each(|(peak, &square)| *peak = if square > *peak { square } else { *peak });
-            for (sums, _) in sums
-                .iter_mut()
-                .zip(masks)
-                .filter(|(_, mask)| mask[i] != 0.0)
+        for block in blocks {
+            let sums = &block.by_mask[mask];
+            for ((first, sum), squares) in block.firsts.iter().zip(&sums.values).zip(&sums.squares)
             {
-                axpy(&mut sums.values, 1.0, &row.values);
-                axpy(&mut sums.squares, 1.0, &row.squares);
+                let mean = first + sum / n;
+                let variance = squares / n - (sum / n).powi(2);
+                let is_flat =
+                    variance <= NEGLIGIBLE * squares / n || is_constant(mean, variance.sqrt());
+                moments.mean.push(mean);
+                moments
+                    .deviation
+                    .push(if is_flat { 0.0 } else { variance.sqrt() });
             }
         }
-        sums
+        moments
     }
 }
 
-/// Differences from the first row, and their squares. The shift keeps the variance accurate when
-/// a column's mean dwarfs its spread.
-#[derive(Clone)]
-struct Sums {
-    values: Vec<f64>,
-    squares: Vec<f64>,
-    firsts: Vec<f64>,
-    /// The largest of the squares.
-    peaks: Vec<f64>,
+/// Whether the sums prove that every value of a block is finite and not too large.
+fn is_within_range(block: &BlockSums) -> bool {
+    let squares = &block.by_mask[0].squares;
+    squares
+        .iter()
+        .zip(&block.firsts)
+        .all(|(squares, first)| squares.sqrt() + first.abs() <= LARGEST)
 }
 
-impl Sums {
-    fn zeros(len: usize) -> Self {
-        Self {
-            values: vec![0.0; len],
-            squares: vec![0.0; len],
-            firsts: Vec::new(),
-            peaks: vec![0.0; len],
-        }
-    }
+/// The predictors whose peak is suspect, given their deviations over all `n` rows.
+fn suspects(blocks: &[BlockSums], deviations: &[f64], n: f64) -> Vec<usize> {
+    let limit = suspect_variances(n);
+    blocks
+        .iter()
+        .flat_map(|block| &block.peaks)
+        .zip(deviations)
+        .enumerate()
+        .filter(|&(_, (&peak, &deviation))| deviation > 0.0 && peak > limit * deviation * deviation)
+        .map(|(predictor, _)| predictor)
+        .collect()
+}
 
-    fn set(&mut self, source: &[f64], shifts: impl Iterator<Item = f64>) {
-        vectorized(
-            #[inline(always)]
-            || {
-                let outputs = self.values.iter_mut().zip(&mut self.squares);
-                for (((value, square), x), shift) in outputs.zip(source).zip(shifts) {
-                    *value = x - shift;
-                    *square = *value * *value;
-                }
-            },
-        );
+/// How many variances a squared difference must exceed to be suspect among `n` rows.
+fn suspect_variances(n: f64) -> f64 {
+    let least = LEAST_SUSPECT.min(SUSPECT_SHARE_OF_FEW * n);
+    (SUSPECT_SHARE * n).min(ALWAYS_SUSPECT).max(least)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_limit_for_suspects_grows_with_the_rows_up_to_a_cap() {
+        let limits = [20.0, 100.0, 1000.0, 1e6].map(suspect_variances);
+        assert_eq!(limits, [8.0, 36.0, 150.0, 2000.0]);
     }
 }

@@ -1,104 +1,29 @@
 //! A set of training rows with its own centring and scaling: the whole data, or one fold.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
-use faer::{Mat, MatRef};
+use faer::Mat;
 use rayon::prelude::*;
 
-use super::WorkingSet;
 use super::covariates::{Direction, EXPLAINED};
-use super::design::{Column, Design, Predictors, check_values};
-use super::missing::{Gaps, Missing};
+use super::lazy::Lazy;
+use super::missing::Missing;
 use super::moments::{Moments, NEGLIGIBLE};
-use crate::error::{Error, Result};
+use super::{Column, Data, WorkingSet};
+use crate::error::Result;
 use crate::linalg::{cross_product, dot, vectorized};
-use crate::options::{Options, Split};
-use crate::progress::Monitor;
-use crate::report::WildCell;
+use crate::options::Split;
 
-/// The checked inputs of a fit.
-pub(crate) struct Data<'a> {
-    pub design: Design<'a>,
-    pub responses: Vec<Column>,
-    pub gaps: Gaps,
-    /// The covariates, in ascending order.
-    pub keep: Vec<usize>,
-    pub standardize: bool,
-    pub monitor: &'a Monitor<'a>,
-    wild: Lazy<Vec<WildCell>>,
-}
+/// The fewest degrees of freedom that the covariates are taken to leave.
+const MIN_DEGREES: f64 = 2.0;
+/// A response is scarce if less than this share of the training rows have it.
+const SCARCE: f64 = 0.5;
+/// The rows that one task takes for second moments: this many for each column,
+const TASK_ROWS_PER_COLUMN: usize = 16;
+/// and at least this many.
+const MIN_TASK_ROWS: usize = 320;
 
 impl<'a> Data<'a> {
-    pub fn new(
-        x: Predictors<'a>,
-        y: MatRef<'_, f64>,
-        options: &Options,
-        monitor: &'a Monitor<'a>,
-    ) -> Result<Self> {
-        let gaps = if options.missing_responses {
-            Gaps::of(y)?
-        } else {
-            check_values("Y", y).map(|()| Gaps::default())?
-        };
-        let responses = (0..y.ncols()).map(|k| gaps.column(y, k)).collect();
-        let mut keep = options.keep.clone();
-        keep.sort_unstable();
-        keep.dedup();
-        if let Some(last) = keep.last().filter(|&&last| last >= x.shape().1) {
-            return Err(Error::option(
-                "keep",
-                format!("names column index {last} of {} columns", x.shape().1),
-            ));
-        }
-        if !keep.is_empty() && keep.len() + 2 > x.shape().0 {
-            return Err(Error::option(
-                "keep",
-                format!(
-                    "has {} columns, too many for {} rows",
-                    keep.len(),
-                    x.shape().0
-                ),
-            ));
-        }
-        Ok(Self {
-            design: Design::new(x),
-            responses,
-            gaps,
-            keep,
-            standardize: options.standardize,
-            monitor,
-            wild: Lazy::default(),
-        })
-    }
-
-    /// The same data with only these responses. It shares no copies of columns, so that those are freed with it.
-    pub fn select(&self, responses: &[usize]) -> Self {
-        Self {
-            design: Design::new(self.design.x),
-            responses: responses
-                .iter()
-                .map(|&k| self.responses[k].clone())
-                .collect(),
-            gaps: self.gaps.select(responses),
-            keep: self.keep.clone(),
-            wild: Lazy(self.wild().to_vec().into()),
-            ..*self
-        }
-    }
-
-    pub fn rows(&self) -> usize {
-        self.design.x.shape().0
-    }
-
-    pub fn predictors(&self) -> usize {
-        self.design.x.shape().1
-    }
-
-    /// The wild cells, the furthest first. They are known once there are samples.
-    pub fn wild(&self) -> &[WildCell] {
-        self.wild.0.get().map_or(&[], Vec::as_slice)
-    }
-
     /// The sample of all rows, and one for each split.
     pub fn samples(&'a self, splits: &[Split]) -> Result<(Sample<'a>, Vec<Sample<'a>>)> {
         let whole = Split {
@@ -106,57 +31,52 @@ impl<'a> Data<'a> {
             test: Vec::new(),
         };
         let splits: Vec<&Split> = std::iter::once(&whole).chain(splits).collect();
+
         let masks: Vec<Vec<f64>> = splits
             .iter()
             .map(|split| mask(self.rows(), &split.train))
             .collect();
-        let moments = self.design.moments(
-            &masks.iter().map(Vec::as_slice).collect::<Vec<_>>(),
-            self.monitor,
-        )?;
-        let unscored = self.unscored(self.wild.get(|| self.find_wild(&moments[0].suspects)));
-        let scored = |split: &Split| {
-            let test: Vec<usize> = split
-                .test
-                .iter()
-                .copied()
-                .filter(|row| !unscored.contains(row))
-                .collect();
-            Split {
-                train: split.train.clone(),
-                test: if test.is_empty() {
-                    split.test.clone()
-                } else {
-                    test
-                },
-            }
-        };
-        let mut samples: Vec<Sample<'a>> = (splits.into_iter().map(scored).zip(masks).zip(moments))
-            .map(|((split, mask), moments)| Sample {
-                data: self,
-                train: split.train.clone(),
-                test: split.test.clone(),
-                mask,
-                moments: Arc::new(moments),
-                whole: None,
-                missing: self.gaps.within(&split),
-                directions: Vec::new(),
-                aliased: Vec::new(),
-                complete: Lazy::default(),
-                collinear: Lazy::default(),
-            })
-            .collect();
-        for sample in &mut samples {
-            self.keep.iter().for_each(|&j| sample.add_covariate(j));
+        let mask_slices: Vec<&[f64]> = masks.iter().map(Vec::as_slice).collect();
+        let moments = self.design.moments(&mask_slices, self.monitor)?;
+
+        let wild = self.wild.get(|| self.find_wild(&moments[0].suspects));
+        let unscored = self.unscored(wild);
+
+        let mut samples = Vec::with_capacity(splits.len());
+        for ((split, mask), moments) in splits.into_iter().zip(masks).zip(moments) {
+            let split = without_unscored(split, &unscored);
+            samples.push(Sample::new(self, split, mask, moments));
         }
-        Ok((samples.remove(0), samples))
+        let whole = samples.remove(0);
+        Ok((whole, samples))
     }
 }
 
+/// 1 at the training rows, and 0 at the others.
 fn mask(rows: usize, train: &[usize]) -> Vec<f64> {
     let mut mask = vec![0.0; rows];
-    train.iter().for_each(|&row| mask[row] = 1.0);
+    for &row in train {
+        mask[row] = 1.0;
+    }
     mask
+}
+
+/// The split with the `unscored` rows left out of its test rows, unless that would leave none.
+fn without_unscored(split: &Split, unscored: &[usize]) -> Split {
+    let scored: Vec<usize> = split
+        .test
+        .iter()
+        .copied()
+        .filter(|row| !unscored.contains(row))
+        .collect();
+    Split {
+        train: split.train.clone(),
+        test: if scored.is_empty() {
+            split.test.clone()
+        } else {
+            scored
+        },
+    }
 }
 
 /// The data with some rows marked for training.
@@ -183,23 +103,48 @@ pub(crate) struct Sample<'a> {
 }
 
 impl<'a> Sample<'a> {
+    fn new(data: &'a Data<'a>, split: Split, mask: Vec<f64>, moments: Moments) -> Self {
+        let missing = data.gaps.within(&split);
+        let mut sample = Self {
+            data,
+            train: split.train,
+            test: split.test,
+            mask,
+            moments: Arc::new(moments),
+            whole: None,
+            missing,
+            directions: Vec::new(),
+            aliased: Vec::new(),
+            complete: Lazy::default(),
+            collinear: Lazy::default(),
+        };
+
+        for &predictor in &data.keep {
+            sample.add_covariate(predictor);
+        }
+        sample
+    }
+
     /// Some rows of the whole sample. They keep its centring and scaling, so a W applies to both.
     pub fn subset(&'a self, train: Vec<usize>) -> Self {
-        let (mask, moments) = (mask(self.data.rows(), &train), Arc::clone(&self.moments));
-        let (complete, collinear) = (Lazy::default(), Lazy::default());
         Self {
             data: self.data,
+            mask: mask(self.data.rows(), &train),
             train,
             test: Vec::new(),
-            mask,
-            moments,
+            moments: Arc::clone(&self.moments),
             whole: Some(self),
             missing: None,
             directions: Vec::new(),
             aliased: Vec::new(),
-            complete,
-            collinear,
+            complete: Lazy::default(),
+            collinear: Lazy::default(),
         }
+    }
+
+    /// The sample whose means and covariates centre this one.
+    fn centering(&self) -> &Self {
+        self.whole.unwrap_or(self)
     }
 
     /// The number of training rows.
@@ -209,16 +154,15 @@ impl<'a> Sample<'a> {
 
     /// The number of training rows, less one for each kept covariate.
     pub fn degrees(&self) -> f64 {
-        (self.size() - self.whole.unwrap_or(self).directions.len() as f64)
-            .max(2.0)
-            .min(self.size())
+        let covariates = self.centering().directions.len() as f64;
+        (self.size() - covariates).max(MIN_DEGREES).min(self.size())
     }
 
     /// The share of the training rows that have a response, if that is below a half. EM is too slow to find the
     /// predictors of such a response.
     pub fn scarce_share(&self, response: usize) -> Option<f64> {
-        Some(self.data.gaps.observed_share(&self.train, response))
-            .filter(|share| *share > 0.0 && *share < 0.5)
+        let share = self.data.gaps.observed_share(&self.train, response);
+        (share > 0.0 && share < SCARCE).then_some(share)
     }
 
     /// A predictor's standard deviation on the training rows.
@@ -228,6 +172,12 @@ impl<'a> Sample<'a> {
 
     pub fn varies(&self, predictor: usize) -> bool {
         self.moments.deviation[predictor] > 0.0
+    }
+
+    pub(super) fn varying_predictors(&self) -> Vec<usize> {
+        (0..self.data.predictors())
+            .filter(|&j| self.varies(j))
+            .collect()
     }
 
     /// The median standard deviation of the predictors, after any standardisation.
@@ -242,8 +192,10 @@ impl<'a> Sample<'a> {
         if self.data.standardize || spreads.is_empty() {
             return 1.0;
         }
+
         let middle = spreads.len() / 2;
-        *spreads.select_nth_unstable_by(middle, f64::total_cmp).1
+        spreads.select_nth_unstable_by(middle, f64::total_cmp);
+        spreads[middle]
     }
 
     /// The largest standard deviation of a predictor, after any standardisation.
@@ -269,25 +221,31 @@ impl<'a> Sample<'a> {
     /// Regresses centred `values` on the covariates, using the training rows, and leaves the
     /// residuals of every row.
     pub fn project(&self, values: &mut [f64]) {
-        self.whole
-            .unwrap_or(self)
-            .directions
-            .iter()
-            .for_each(|direction| direction.remove_from(values));
+        for direction in &self.centering().directions {
+            direction.remove_from(values);
+        }
     }
 
+    /// Makes a direction of what the earlier covariates leave of this one, if they leave anything.
     fn add_covariate(&mut self, predictor: usize) {
+        if !self.varies(predictor) {
+            return;
+        }
+
         let mut values = self.data.design.values(predictor).to_vec();
         self.subtract_mean(&mut values);
-        let before = self.mean_square(&values);
+        let variance = self.mean_square(&values);
+
         // Projecting once leaves rounding errors that a nearly dependent column would magnify.
-        (0..2).for_each(|_| self.center(&mut values));
-        let after = self.mean_square(&values);
-        if self.varies(predictor) && after > EXPLAINED * before {
+        self.center(&mut values);
+        self.center(&mut values);
+        let variance_left = self.mean_square(&values);
+
+        if variance_left > EXPLAINED * variance {
             let mut reader = values.clone();
-            self.restrict(&mut reader, 1.0 / (after * self.size()));
+            self.restrict(&mut reader, 1.0 / (variance_left * self.size()));
             self.directions.push(Direction { values, reader });
-        } else if self.varies(predictor) {
+        } else {
             self.aliased.push(predictor);
         }
     }
@@ -300,11 +258,10 @@ impl<'a> Sample<'a> {
             .iter()
             .map(|direction| (self.mean_square(&direction.values) * self.size()).sqrt())
             .collect();
-        Mat::from_fn(self.data.rows(), 1 + lengths.len(), |row, j| {
-            match j.checked_sub(1) {
-                None => 1.0 / self.size().sqrt(),
-                Some(j) => self.directions[j].values[row] / lengths[j],
-            }
+
+        Mat::from_fn(self.data.rows(), 1 + lengths.len(), |row, j| match j {
+            0 => 1.0 / self.size().sqrt(),
+            _ => self.directions[j - 1].values[row] / lengths[j - 1],
         })
     }
 
@@ -318,10 +275,14 @@ impl<'a> Sample<'a> {
     }
 
     pub fn subtract_mean(&self, values: &mut [f64]) {
-        let mean = self.whole.unwrap_or(self).mean(values);
+        let mean = self.centering().mean(values);
         vectorized(
             #[inline(always)]
-            || values.iter_mut().for_each(|value| *value -= mean),
+            || {
+                for value in values {
+                    *value -= mean;
+                }
+            },
         );
     }
 
@@ -330,10 +291,9 @@ impl<'a> Sample<'a> {
         vectorized(
             #[inline(always)]
             || {
-                values
-                    .iter_mut()
-                    .zip(&self.mask)
-                    .for_each(|(value, mask)| *value *= mask * factor)
+                for (value, mask) in values.iter_mut().zip(&self.mask) {
+                    *value *= mask * factor;
+                }
             },
         );
     }
@@ -353,51 +313,56 @@ impl<'a> Sample<'a> {
         } else {
             variance.sqrt()
         };
-        (deviation > NEGLIGIBLE * column.deviation).then_some(if self.data.standardize {
+
+        let varies = deviation > NEGLIGIBLE * column.deviation;
+        let factor = if self.data.standardize {
             1.0 / deviation
         } else {
             1.0
-        })
+        };
+        varies.then_some(factor)
     }
 
     /// The mean products of these vectors over the training rows.
     pub fn second_moments(&self, columns: &[&[f64]]) -> Mat<f64> {
-        let of_rows = |rows: &[usize]| {
-            let mut kept = Mat::zeros(rows.len(), columns.len());
-            for (k, column) in columns.iter().enumerate() {
-                kept.col_as_slice_mut(k)
-                    .iter_mut()
-                    .zip(rows)
-                    .for_each(|(out, &row)| *out = column[row]);
-            }
-            cross_product(kept.as_ref(), 1.0 / self.size())
-        };
         // Few columns are too little to share among threads, so the rows are shared too.
-        let run = (16 * columns.len()).max(320);
-        let parts: Vec<Mat<f64>> = self.train.par_chunks(run).map(of_rows).collect();
-        parts
-            .into_iter()
-            .fold(Mat::zeros(columns.len(), columns.len()), |sum, part| {
-                sum + part
-            })
+        let task_rows = (TASK_ROWS_PER_COLUMN * columns.len()).max(MIN_TASK_ROWS);
+        let parts: Vec<Mat<f64>> = self
+            .train
+            .par_chunks(task_rows)
+            .map(|rows| cross_product(gather(columns, rows).as_ref(), 1.0 / self.size()))
+            .collect();
+
+        let zeros = Mat::zeros(columns.len(), columns.len());
+        parts.into_iter().fold(zeros, |sum, part| sum + part)
     }
 }
 
-/// A value computed on first use, by code that may itself run in parallel.
-pub(crate) struct Lazy<T>(OnceLock<T>);
-
-impl<T> Default for Lazy<T> {
-    fn default() -> Self {
-        Self(OnceLock::new())
+/// A copy of these rows of the columns.
+fn gather(columns: &[&[f64]], rows: &[usize]) -> Mat<f64> {
+    let mut out = Mat::zeros(rows.len(), columns.len());
+    for (k, column) in columns.iter().enumerate() {
+        for (out, &row) in out.col_as_slice_mut(k).iter_mut().zip(rows) {
+            *out = column[row];
+        }
     }
+    out
 }
 
-impl<T> Lazy<T> {
-    pub fn get(&self, compute: impl FnOnce() -> T) -> &T {
-        // Computed outside the lock: a thread that steals work meanwhile may come back here.
-        self.0.get().unwrap_or_else(|| {
-            let value = compute();
-            self.0.get_or_init(|| value)
-        })
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_split_always_keeps_some_test_rows() {
+        let split = Split {
+            train: vec![0, 1],
+            test: vec![2, 3],
+        };
+
+        let reduced = without_unscored(&split, &[1, 2]);
+        assert_eq!(reduced.train, [0, 1]);
+        assert_eq!(reduced.test, [3]);
+        assert_eq!(without_unscored(&split, &[2, 3]).test, [2, 3]);
     }
 }

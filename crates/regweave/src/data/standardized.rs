@@ -12,21 +12,17 @@ use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
 use super::Sample;
+use super::copies::{Probed, Scaled, group_copies};
 use super::covariates::EXPLAINED;
 use crate::error::Result;
 use crate::linalg::{dot, product};
 
-/// Two standardised columns are copies if their products with random vectors agree this closely.
-const SAME: f64 = 1e-10;
-
-/// A predictor that varies, with the scaling that standardises it on the training rows.
-#[derive(Clone, Copy)]
-pub(crate) struct Scaled {
-    pub predictor: usize,
-    /// It is negative for a mirrored copy of its column.
-    pub factor: f64,
-    mean: f64,
-}
+/// The cells of a tile, within the next two limits on its columns.
+const TILE_CELLS: usize = 1 << 19;
+const MIN_TILE_WIDTH: usize = 8;
+const MAX_TILE_WIDTH: usize = 256;
+/// The tiles whose terms of a sum are held at a time.
+const TILES_PER_BATCH: usize = 8;
 
 pub(crate) struct Standardized<'a> {
     pub sample: &'a Sample<'a>,
@@ -40,75 +36,78 @@ pub(crate) struct Standardized<'a> {
 
 impl<'a> Standardized<'a> {
     pub fn new(sample: &'a Sample<'a>) -> Result<Self> {
-        let (all_rows, n) = (sample.fixed_directions(), sample.train.len());
-        let fixed = Mat::from_fn(n, all_rows.ncols(), |i, j| all_rows[(sample.train[i], j)]);
+        let directions = sample.fixed_directions();
+        let fixed = Mat::from_fn(sample.train.len(), directions.ncols(), |i, j| {
+            directions[(sample.train[i], j)]
+        });
         let mut table = Self {
             sample,
             fixed,
             members: Vec::new(),
             starts: vec![0],
         };
-        let mut rng = ChaCha8Rng::seed_from_u64(0);
-        let probes = Mat::from_fn(n, 2, |_, _| {
-            (rng.random::<f64>() - 0.5) / sample.size().sqrt()
-        });
-        let varying: Vec<usize> = (0..sample.data.predictors())
-            .filter(|&j| sample.varies(j))
-            .collect();
-        let common = (!sample.data.standardize).then(|| 1.0 / sample.typical_spread());
-        let measure = |batch: &[usize]| table.measure(batch, &probes, common);
-        let found = varying
-            .par_chunks(table.tile_width())
-            .map(measure)
-            .collect::<Result<Vec<_>>>()?;
-        for column in group_copies(found.concat()) {
-            table.members.extend(column);
+
+        for copies in group_copies(table.probe_all()?) {
+            table.members.extend(copies);
             table.starts.push(table.members.len());
         }
         Ok(table)
     }
 
-    /// The scaling of each of these predictors, and its products with the two probes. A predictor
-    /// that the covariates explain is left out. `common` is the factor of all, if they share one.
-    fn measure(
-        &self,
-        batch: &[usize],
-        probes: &Mat<f64>,
-        common: Option<f64>,
-    ) -> Result<Vec<(Scaled, [f64; 2])>> {
-        self.sample.data.monitor.poll()?;
-        let (mut tile, n) = (
-            self.sample.data.design.gather(&self.sample.train, batch),
-            self.sample.size(),
-        );
-        let mut scalings = Vec::new();
-        for (at, &predictor) in batch.iter().enumerate() {
-            let values = tile.col_as_slice_mut(at);
-            let first = values[0];
-            let mean = first + values.iter().map(|value| value - first).sum::<f64>() / n;
-            values.iter_mut().for_each(|value| *value -= mean);
-            let factor = common.unwrap_or_else(|| (n / dot(values, values)).sqrt());
-            values.iter_mut().for_each(|value| *value *= factor);
-            scalings.push((
-                Scaled {
-                    predictor,
-                    factor,
-                    mean,
-                },
-                dot(values, values),
-            ));
-        }
-        self.project(&mut tile);
-        let signature = |(at, (scaled, squares)): (usize, (Scaled, f64))| {
-            let values = tile.col_as_slice(at);
-            let signature = [0, 1].map(|probe| dot(values, probes.col_as_slice(probe)));
-            (dot(values, values) > EXPLAINED * squares).then_some((scaled, signature))
+    /// The scaling and signature of every predictor that varies beside the covariates.
+    fn probe_all(&self) -> Result<Vec<Probed>> {
+        let sample = self.sample;
+        let mut rng = ChaCha8Rng::seed_from_u64(0);
+        let probes = Mat::from_fn(sample.train.len(), 2, |_, _| {
+            (rng.random::<f64>() - 0.5) / sample.size().sqrt()
+        });
+        let common_factor = if sample.data.standardize {
+            None
+        } else {
+            Some(1.0 / sample.typical_spread())
         };
-        Ok(scalings
-            .into_iter()
-            .enumerate()
-            .filter_map(signature)
-            .collect())
+
+        let by_tile: Vec<Vec<Probed>> = sample
+            .varying_predictors()
+            .par_chunks(self.tile_width())
+            .map(|predictors| self.probe(predictors, &probes, common_factor))
+            .collect::<Result<_>>()?;
+        Ok(by_tile.concat())
+    }
+
+    /// The scaling of each of these predictors, and its products with the two probes. A predictor
+    /// that the covariates explain is left out.
+    fn probe(
+        &self,
+        predictors: &[usize],
+        probes: &Mat<f64>,
+        common_factor: Option<f64>,
+    ) -> Result<Vec<Probed>> {
+        self.sample.data.monitor.poll()?;
+        let mut tile = self
+            .sample
+            .data
+            .design
+            .gather(&self.sample.train, predictors);
+
+        let mut scalings = Vec::new();
+        for (at, &predictor) in predictors.iter().enumerate() {
+            let values = tile.col_as_slice_mut(at);
+            let scaled = standardize(predictor, values, common_factor);
+            scalings.push((scaled, dot(values, values)));
+        }
+
+        self.project(&mut tile);
+
+        let mut probed = Vec::new();
+        for (at, (scaled, squares_before)) in scalings.into_iter().enumerate() {
+            let values = tile.col_as_slice(at);
+            if dot(values, values) > EXPLAINED * squares_before {
+                let signature = [0, 1].map(|probe| dot(values, probes.col_as_slice(probe)));
+                probed.push(Probed { scaled, signature });
+            }
+        }
+        Ok(probed)
     }
 
     /// The number of distinct columns.
@@ -122,15 +121,19 @@ impl<'a> Standardized<'a> {
     }
 
     fn tile_width(&self) -> usize {
-        ((1 << 19) / self.sample.data.rows()).clamp(8, 256)
+        (TILE_CELLS / self.sample.data.rows()).clamp(MIN_TILE_WIDTH, MAX_TILE_WIDTH)
     }
 
     /// Ranges of columns that are small enough to read at once.
     pub fn tiles(&self) -> Vec<Range<usize>> {
+        self.tiles_of(self.len())
+    }
+
+    fn tiles_of(&self, count: usize) -> Vec<Range<usize>> {
         let width = self.tile_width();
-        (0..self.len())
+        (0..count)
             .step_by(width)
-            .map(|start| start..self.len().min(start + width))
+            .map(|start| start..count.min(start + width))
             .collect()
     }
 
@@ -138,15 +141,17 @@ impl<'a> Standardized<'a> {
     fn read(&self, rows: &[usize], columns: impl Iterator<Item = usize>) -> Mat<f64> {
         let scalings: Vec<Scaled> = columns.map(|column| self.copies(column)[0]).collect();
         let predictors: Vec<usize> = scalings.iter().map(|scaled| scaled.predictor).collect();
+
         let mut tile = self.sample.data.design.gather(rows, &predictors);
         for (at, Scaled { factor, mean, .. }) in scalings.into_iter().enumerate() {
-            tile.col_as_slice_mut(at)
-                .iter_mut()
-                .for_each(|value| *value = (*value - mean) * factor);
+            for value in tile.col_as_slice_mut(at) {
+                *value = (*value - mean) * factor;
+            }
         }
         tile
     }
 
+    /// Regresses the covariates out of centred columns. The constant alone would change nothing.
     fn project(&self, tile: &mut Mat<f64>) {
         if self.fixed.ncols() > 1 {
             let weights = product(self.fixed.transpose(), tile.as_ref());
@@ -169,19 +174,22 @@ impl<'a> Standardized<'a> {
         compute: impl Fn(Range<usize>) -> Mat<f64> + Sync,
     ) -> Result<Mat<f64>> {
         let mut out = Mat::zeros(self.len(), width);
-        let (mut rest, mut parts) = (out.as_mut(), Vec::new());
+
+        let mut parts = Vec::new();
+        let mut rest = out.as_mut();
         for tile in self.tiles() {
-            let part;
-            (part, rest) = rest.split_at_row_mut(tile.len());
+            let (part, below) = rest.split_at_row_mut(tile.len());
             parts.push((tile, part));
+            rest = below;
         }
-        parts.into_par_iter().try_for_each(|(tile, mut part)| {
-            self.sample
-                .data
-                .monitor
-                .poll()
-                .map(|()| part.copy_from(compute(tile)))
-        })?;
+
+        parts
+            .into_par_iter()
+            .try_for_each(|(tile, mut part)| -> Result<()> {
+                self.sample.data.monitor.poll()?;
+                part.copy_from(compute(tile));
+                Ok(())
+            })?;
         Ok(out)
     }
 
@@ -202,10 +210,8 @@ impl<'a> Standardized<'a> {
     ) -> Result<Mat<f64>> {
         self.sum_over_tiles(columns.len(), (rows.len(), weights.ncols()), |tile| {
             let part = weights.subrows(tile.start, tile.len());
-            product(
-                self.read(rows, columns[tile].iter().copied()).as_ref(),
-                part,
-            )
+            let values = self.read(rows, columns[tile].iter().copied());
+            product(values.as_ref(), part)
         })
     }
 
@@ -216,44 +222,44 @@ impl<'a> Standardized<'a> {
         shape: (usize, usize),
         compute: impl Fn(Range<usize>) -> Mat<f64> + Sync,
     ) -> Result<Mat<f64>> {
-        let (width, mut sum) = (self.tile_width(), Mat::zeros(shape.0, shape.1));
-        let starts: Vec<usize> = (0..count).step_by(width).collect();
-        let of_tile = |&start: &usize| {
-            self.sample
-                .data
-                .monitor
-                .poll()
-                .map(|()| compute(start..count.min(start + width)))
-        };
-        // The parts are added in order, so the sum does not depend on the number of threads.
-        for batch in starts.chunks(8) {
-            batch
+        let (height, width) = shape;
+        let mut sum = Mat::zeros(height, width);
+
+        for batch in self.tiles_of(count).chunks(TILES_PER_BATCH) {
+            let parts: Vec<Mat<f64>> = batch
                 .par_iter()
-                .map(of_tile)
-                .collect::<Result<Vec<_>>>()?
-                .iter()
-                .for_each(|part| sum += part);
+                .map(|tile| {
+                    self.sample.data.monitor.poll()?;
+                    Ok(compute(tile.clone()))
+                })
+                .collect::<Result<_>>()?;
+
+            // The parts are added in order, so the sum does not depend on the number of threads.
+            for part in &parts {
+                sum += part;
+            }
         }
         Ok(sum)
     }
 }
 
-/// Groups the predictors whose signatures agree up to sign. Groups and their members are in the order
-/// of the predictors.
-fn group_copies(mut found: Vec<(Scaled, [f64; 2])>) -> Vec<Vec<Scaled>> {
-    for (scaled, signature) in found.iter_mut().filter(|(_, signature)| signature[0] < 0.0) {
-        (scaled.factor, *signature) = (-scaled.factor, signature.map(|value| -value));
+/// Centres a predictor's `values`, and scales them by the common factor, or else to unit variance.
+fn standardize(predictor: usize, values: &mut [f64], common_factor: Option<f64>) -> Scaled {
+    // Differences from the first value keep the sum accurate when the mean dwarfs the spread.
+    let n = values.len() as f64;
+    let first = values[0];
+    let mean = first + values.iter().map(|value| value - first).sum::<f64>() / n;
+    for value in values.iter_mut() {
+        *value -= mean;
     }
-    found.sort_by(|a, b| a.1[0].total_cmp(&b.1[0]));
-    let mut groups: Vec<Vec<Scaled>> = Vec::new();
-    for run in found.chunk_by_mut(|a, b| b.1[0] - a.1[0] <= SAME * b.1[0].max(1.0)) {
-        run.sort_by(|a, b| a.1[1].total_cmp(&b.1[1]));
-        let same = run.chunk_by(|a, b| b.1[1] - a.1[1] <= SAME * b.1[1].abs().max(1.0));
-        groups.extend(same.map(|copies| copies.iter().map(|copy| copy.0).collect()));
+
+    let factor = common_factor.unwrap_or_else(|| (n / dot(values, values)).sqrt());
+    for value in values.iter_mut() {
+        *value *= factor;
     }
-    groups
-        .iter_mut()
-        .for_each(|group| group.sort_by_key(|scaled| scaled.predictor));
-    groups.sort_by_key(|group| group[0].predictor);
-    groups
+    Scaled {
+        predictor,
+        factor,
+        mean,
+    }
 }
