@@ -1,15 +1,18 @@
-//! Tuning `iht`: cross-validation finds the best fit of each of two kinds, and chooses between them.
+//! Tuning `iht`: cross-validation finds the best fit of each of two kinds, then picks one of them.
 //!
-//! - A *converged* fit suits data in which few predictors matter. It keeps the coefficients whose
-//!   gain reaches a threshold, and does not shrink them. [`converged`] tunes that threshold.
+//! - A *converged* fit suits data in which few predictors matter. It keeps a coefficient only if
+//!   that lowers the objective by a *threshold*, and shrinks none. [`converged`] tunes the
+//!   threshold, starting from a *usual* value that follows from the size of W.
 //! - An *early-stopped* fit suits data with many small effects. It takes only a few steps away from
-//!   a lasso. [`early`] tunes that lasso, how much of it to keep, and the number of steps.
+//!   a lasso. [`early`] tunes the lasso's penalty, the share of its non-zeros to keep, and the
+//!   number of steps.
 //!
-//! Both searches are costly. So one converged fit, at the usual threshold, is scored first, and a
+//! Both searches are costly. So the converged fit at the usual threshold is scored first, and a
 //! search is skipped if the scores so far leave it little chance.
 //!
-//! A [`Score`] is a held-out error, so lower is better. `a.beats(b, lead)` says that `a` is lower
-//! than `b` by more than `lead` standard errors of their difference.
+//! A [`Score`] has a fit's held-out error as its `mean`, and its number of coefficients as its
+//! `size`. `a.beats(b, lead)` says that the error of `a` is lower than that of `b` by more than
+//! `lead` standard errors of their difference.
 
 mod converged;
 mod early;
@@ -21,7 +24,7 @@ use crate::progress::Control;
 use crate::report::Parameters;
 use crate::tuning::{Curve, Score, Scored, TuningLog};
 
-/// The kept share of a fit that is not cut down from its lasso.
+/// The share that keeps all of a lasso's non-zeros.
 const KEEP_ALL: f64 = 1.0;
 
 /// What the two searches share.
@@ -33,10 +36,11 @@ struct Tuner<'a> {
     curve: Curve<'a>,
 }
 
-/// The best fit that a search found.
+/// The best fit of one kind.
 struct Finalist {
+    /// Its settings and its score.
     scored: Scored,
-    /// The share of its lasso's non-zeros that an early-stopped fit keeps.
+    /// The share of its lasso's non-zeros that an early-stopped fit keeps. A converged fit ignores it.
     kept_share: f64,
 }
 
@@ -72,7 +76,7 @@ pub(super) fn tune(job: &Job<'_>, log: &mut TuningLog) -> Result<(Parameters, f6
         Some(_) => None,
     };
 
-    // Search the early-stopped fits, unless that one is already out of their reach.
+    // Search the early-stopped fits, unless the converged one is already out of their reach.
     let early = match &usual {
         Some(usual) if early::cannot_catch_up(&tuner, &lassos, usual.score())? => None,
         _ => early::search(&mut tuner, lassos)?,
@@ -95,7 +99,7 @@ pub(super) fn tune(job: &Job<'_>, log: &mut TuningLog) -> Result<(Parameters, f6
 fn is_promising(usual: &Score, early: Option<&Finalist>, curve: &Curve<'_>) -> bool {
     match early {
         Some(early) => !suggests_many_small_effects(early.score(), usual),
-        // The only rival is then the training mean.
+        // With no early-stopped fit, the only rival is to predict the training mean.
         None => curve.hints_at_signal(usual),
     }
 }
