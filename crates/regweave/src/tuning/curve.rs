@@ -25,6 +25,13 @@ impl AsRef<Score> for Scored {
     }
 }
 
+/// A scored candidate with each fold's fit, from which a search can go on.
+#[derive(Clone)]
+pub(crate) struct ScoredFolds<S> {
+    pub scored: Scored,
+    pub folds: Vec<S>,
+}
+
 /// What tuning has to report to the user.
 #[derive(Default)]
 pub(crate) struct TuningLog {

@@ -5,7 +5,7 @@ mod folds;
 mod score;
 mod search;
 
-pub(crate) use curve::{Curve, Scored, TuningLog};
+pub(crate) use curve::{Curve, Scored, ScoredFolds, TuningLog};
 pub(crate) use folds::{FEWEST, parts, splits, whole_parts};
 pub(crate) use score::{Score, mean_of};
 pub(crate) use search::GridSearch;

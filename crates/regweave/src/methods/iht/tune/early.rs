@@ -39,19 +39,19 @@ pub(super) fn search(
         return search_shares(tuner, &lassos, lambda);
     }
 
-    let Some((best_lasso, lassos)) = lasso_path(lassos, &mut tuner.curve, tuner.control)? else {
+    let Some(best_lasso) = lasso_path(lassos, &mut tuner.curve, tuner.control)? else {
         return Ok(None);
     };
-    let is_empty = best_lasso.score.size == 0.0;
-    if is_empty || !tuner.curve.hints_at_signal(&best_lasso.score) {
+    let Scored {
+        score, parameters, ..
+    } = best_lasso.scored;
+    let is_empty = score.size == 0.0;
+    if is_empty || !tuner.curve.hints_at_signal(&score) {
         return Ok(None);
     }
 
-    let lambda = best_lasso
-        .parameters
-        .lambda_w
-        .expect("a lasso has a penalty");
-    search_penalties(tuner, lassos, lambda)
+    let lambda = parameters.lambda_w.expect("a lasso has a penalty");
+    search_penalties(tuner, best_lasso.folds, lambda)
 }
 
 /// Searches λ_w upwards from `lowest`, which is the best for the lasso itself and is where `lassos`
