@@ -21,9 +21,10 @@ const FIRST_SHARE: f64 = 0.5;
 
 /// One response's regression on the columns that its first estimates kept: predictors, then neighbours.
 struct Subproblem {
-    /// Places in the response's working set.
+    /// The predictors, as indices in the response's working set.
     members: Vec<usize>,
     neighbors: Vec<usize>,
+    /// The first estimate of each coefficient. Its penalty is divided by the size of that.
     first: Vec<f64>,
     gram: Mat<f64>,
     covariances: Vec<f64>,
@@ -41,67 +42,127 @@ pub(super) struct AmcrSolver<'a> {
 
 impl Subproblem {
     fn new(first: &Estimate<'_>, k: usize) -> Self {
-        let (responses, sample, omega) = (
-            &first.regression.responses,
-            first.regression.sample,
-            first.precision.matrix(),
-        );
-        let members: Vec<usize> = responses[k].support().collect();
+        let Regression {
+            sample, responses, ..
+        } = &first.regression;
+        let response = &responses[k];
+        let omega = first.precision.matrix();
+        let members: Vec<usize> = response.support().collect();
         let neighbors: Vec<usize> = (0..responses.len())
             .filter(|&l| l != k && omega[(l, k)] != 0.0)
             .collect();
-        let predictors = members.iter().map(|&i| responses[k].set.column(sample, i));
-        let mut columns: Vec<Vec<f64>> = predictors
-            .chain(neighbors.iter().map(|&l| responses[l].residual.to_vec()))
-            .collect();
-        columns
-            .iter_mut()
-            .for_each(|column| sample.restrict(column, 1.0));
+
+        let mut columns = Vec::new();
+        let mut first_estimates = Vec::new();
+        for &i in &members {
+            columns.push(response.set.column(sample, i));
+            first_estimates.push(response.weights[i]);
+        }
+        for &l in &neighbors {
+            columns.push(responses[l].residual.to_vec());
+            first_estimates.push(-omega[(l, k)] / omega[(k, k)]);
+        }
+
+        for column in &mut columns {
+            sample.restrict(column, 1.0);
+        }
         let columns: Vec<&[f64]> = columns.iter().map(Vec::as_slice).collect();
-        let weights = members.iter().map(|&i| responses[k].weights[i]);
+        let gram = dots(&columns, &columns) / sample.size();
+        let covariances = columns
+            .iter()
+            .map(|column| dot(column, &response.target) / sample.size())
+            .collect();
+
         Self {
-            first: weights
-                .chain(neighbors.iter().map(|&l| -omega[(l, k)] / omega[(k, k)]))
-                .collect(),
-            gram: dots(&columns, &columns) / sample.size(),
-            covariances: columns
-                .iter()
-                .map(|column| dot(column, &responses[k].target) / sample.size())
-                .collect(),
             members,
             neighbors,
+            first: first_estimates,
+            gram,
+            covariances,
         }
+    }
+
+    /// Improves `solution` until it is optimal. Returns the runs that it took, or `None` if they
+    /// did not suffice.
+    fn solve(
+        &self,
+        solution: &mut [f64],
+        penalties: Penalties,
+        tolerance: f64,
+        max_runs: usize,
+    ) -> Option<usize> {
+        for run in 1..=max_runs {
+            let violation = self.descend(solution, penalties, tolerance);
+            if violation <= tolerance {
+                return Some(run);
+            }
+        }
+        None
     }
 
     /// One run of the inner solver. Returns the violation that it started from.
     fn descend(&self, solution: &mut [f64], penalties: Penalties, tolerance: f64) -> f64 {
-        let left =
-            |(i, covariance): (usize, &f64)| covariance - dot(self.gram.col_as_slice(i), solution);
-        let mut correlations: Vec<f64> = self.covariances.iter().enumerate().map(left).collect();
-        let penalty = |i: usize| if i < self.members.len() { penalties.w } else { penalties.omega } / self.first[i].abs();
-        gram_lasso(&self.gram, solution, &mut correlations, penalty, tolerance)
+        let mut correlations: Vec<f64> = self
+            .covariances
+            .iter()
+            .enumerate()
+            .map(|(i, covariance)| covariance - dot(self.gram.col_as_slice(i), solution))
+            .collect();
+
+        let adaptive_penalty = |i: usize| {
+            let is_predictor = i < self.members.len();
+            let lambda = if is_predictor {
+                penalties.w
+            } else {
+                penalties.omega
+            };
+            lambda / self.first[i].abs()
+        };
+        gram_lasso(
+            &self.gram,
+            solution,
+            &mut correlations,
+            adaptive_penalty,
+            tolerance,
+        )
     }
 }
 
 impl AmcrSolver<'_> {
+    /// The neighbours that the regression of response `k` keeps.
+    fn kept_neighbors(&self, k: usize) -> impl Iterator<Item = usize> {
+        let subproblem = &self.subproblems[k];
+        let coefficients = &self.solutions[k][subproblem.members.len()..];
+        subproblem
+            .neighbors
+            .iter()
+            .zip(coefficients)
+            .filter(|&(_, &coefficient)| coefficient != 0.0)
+            .map(|(&neighbor, _)| neighbor)
+    }
+
     /// The pairs whose regressions each keep the other.
     fn graph(&self) -> Graph {
-        let kept = |j: usize| {
-            let (subproblem, solution) = (&self.subproblems[j], &self.solutions[j]);
-            subproblem
-                .neighbors
-                .iter()
-                .zip(&solution[subproblem.members.len()..])
-                .filter(|(_, g)| **g != 0.0)
-                .map(|(&k, _)| k)
-        };
-        (0..self.solutions.len())
-            .flat_map(|j| {
-                kept(j)
-                    .filter(move |&k| j < k && kept(k).any(|l| l == j))
-                    .map(move |k| (j, k))
-            })
-            .collect()
+        let mut graph = Graph::new();
+        for j in 0..self.solutions.len() {
+            for k in self.kept_neighbors(j) {
+                if j < k && self.kept_neighbors(k).any(|neighbor| neighbor == j) {
+                    graph.push((j, k));
+                }
+            }
+        }
+        graph
+    }
+
+    /// The predictors' part of the solutions, as weights on the working sets.
+    fn solved_weights(&self) -> Vec<Vec<f64>> {
+        let mut weights = self.regression.weights();
+        for (k, subproblem) in self.subproblems.iter().enumerate() {
+            for (&member, &weight) in subproblem.members.iter().zip(&self.solutions[k]) {
+                weights[k][member] = weight;
+            }
+        }
+        weights
     }
 }
 
@@ -111,6 +172,7 @@ impl<'a> Penalized<'a> for AmcrSolver<'a> {
         lasso.solve_scaled_lasso(FIRST_SHARE, control)?;
         let mut first = Estimate::in_noise_units(lasso);
         first.solve_glasso(2.0 * FIRST_SHARE * first.universal_edge_penalty(), control)?;
+
         let subproblems: Vec<Subproblem> = (0..first.regression.len())
             .into_par_iter()
             .map(|k| Subproblem::new(&first, k))
@@ -119,6 +181,7 @@ impl<'a> Penalized<'a> for AmcrSolver<'a> {
             .iter()
             .map(|subproblem| subproblem.first.clone())
             .collect();
+
         Ok(Self {
             regression: first.regression.clone(),
             first,
@@ -139,46 +202,37 @@ impl<'a> Penalized<'a> for AmcrSolver<'a> {
 
     fn central_lambda_w(&self) -> f64 {
         let lasso = &self.first.regression;
-        (FIRST_SHARE * lasso.universal_penalty() / lasso.sample.typical_spread()
-            * lasso.typical_noise())
-        .powi(2)
+        let first_penalty = FIRST_SHARE * lasso.universal_penalty() / lasso.sample.typical_spread();
+        (first_penalty * lasso.typical_noise()).powi(2)
     }
 
     fn solve(&mut self, penalties: Penalties, control: Control<'a>) -> Result<(usize, bool)> {
         let noise = self.first.regression.noise();
-        let solve = |((solution, subproblem), noise): ((&mut Vec<f64>, &Subproblem), f64)| {
-            control.monitor.poll()?;
-            let tolerance = control.tolerance * noise;
-            Ok((1..=control.max_iterations)
-                .find(|_| subproblem.descend(solution, penalties, tolerance) <= tolerance))
-        };
         let runs: Vec<Option<usize>> = self
             .solutions
             .par_iter_mut()
-            .zip(&*self.subproblems)
-            .zip(noise)
-            .map(solve)
+            .enumerate()
+            .map(|(k, solution)| {
+                control.monitor.poll()?;
+                let tolerance = control.tolerance * noise[k];
+                Ok(self.subproblems[k].solve(
+                    solution,
+                    penalties,
+                    tolerance,
+                    control.max_iterations,
+                ))
+            })
             .collect::<Result<_>>()?;
-        let mut weights = self.regression.weights();
-        for ((weights, subproblem), solution) in weights
-            .iter_mut()
-            .zip(&*self.subproblems)
-            .zip(&self.solutions)
-        {
-            subproblem
-                .members
-                .iter()
-                .zip(solution)
-                .for_each(|(&i, weight)| weights[i] = *weight);
-        }
-        (self.regression, self.control) = (self.regression.with_weights(weights), control);
-        Ok((
-            runs.iter()
-                .map(|runs| runs.unwrap_or(control.max_iterations))
-                .max()
-                .unwrap_or(0),
-            runs.iter().all(Option::is_some),
-        ))
+
+        self.regression = self.regression.with_weights(self.solved_weights());
+        self.control = control;
+
+        let most_runs = runs
+            .iter()
+            .map(|runs| runs.unwrap_or(control.max_iterations))
+            .max();
+        let converged = runs.iter().all(Option::is_some);
+        Ok((most_runs.unwrap_or(0), converged))
     }
 
     fn regression(&self) -> Regression<'a> {
@@ -188,8 +242,9 @@ impl<'a> Penalized<'a> for AmcrSolver<'a> {
     /// The method gives a graph. Ω is the maximum-likelihood estimate on it.
     fn estimate(&self) -> Result<Estimate<'a>> {
         let estimate = self.first.with_regression(self.regression());
+        let (precision, _) = refit(&estimate.covariance, &self.graph(), self.control)?;
         Ok(Estimate {
-            precision: refit(&estimate.covariance, &self.graph(), self.control)?.0,
+            precision,
             ..estimate
         })
     }
@@ -230,6 +285,44 @@ mod tests {
         }
     }
 
+    fn centered(a: &Mat<f64>) -> Mat<f64> {
+        Mat::from_fn(a.nrows(), a.ncols(), |i, j| {
+            a[(i, j)] - a.col(j).sum() / a.nrows() as f64
+        })
+    }
+
+    fn dense_w(regression: &Regression<'_>) -> Mat<f64> {
+        let mut dense = Mat::zeros(regression.sample.data.predictors(), regression.len());
+        for entry in regression.coefficients() {
+            dense[(entry.predictor, entry.response)] = entry.value;
+        }
+        dense
+    }
+
+    /// Column k holds the coefficients of response k on its neighbours.
+    fn dense_g(state: &AmcrSolver<'_>) -> Mat<f64> {
+        let m = state.solutions.len();
+        let mut dense = Mat::zeros(m, m);
+        for (k, subproblem) in state.subproblems.iter().enumerate() {
+            let coefficients = &state.solutions[k][subproblem.members.len()..];
+            for (&l, &value) in subproblem.neighbors.iter().zip(coefficients) {
+                dense[(l, k)] = value;
+            }
+        }
+        dense
+    }
+
+    /// The lasso's optimality condition for one coefficient, where `pull` is minus its gradient.
+    fn is_optimal(value: f64, pull: f64, penalty: f64) -> bool {
+        const TOLERANCE: f64 = 1e-6;
+
+        if value == 0.0 {
+            pull.abs() <= penalty + TOLERANCE
+        } else {
+            (pull - penalty * value.signum()).abs() < TOLERANCE
+        }
+    }
+
     /// The gradients here come from the raw matrices, not from the solver's Gram matrices.
     fn check_optimality(
         (n, d, m): (usize, usize, usize),
@@ -261,51 +354,30 @@ mod tests {
         let (_, converged) = state.solve(Penalties { w, omega }, control)?;
         prop_assert!(converged && state.regression.count() > 0);
 
-        let center =
-            |a: &Mat<f64>| Mat::from_fn(n, a.ncols(), |i, j| a[(i, j)] - a.col(j).sum() / n as f64);
-        let dense = |regression: &Regression<'_>| {
-            let mut dense = Mat::<f64>::zeros(d, m);
-            regression
-                .coefficients()
-                .iter()
-                .for_each(|entry| dense[(entry.predictor, entry.response)] = entry.value);
-            dense
-        };
-        let (x, y, first_w, last_w) = (
-            center(&problem.x),
-            center(&problem.y),
-            dense(&state.first.regression),
-            dense(&state.regression),
-        );
-        let (first_omega, mut g) = (state.first.precision.matrix(), Mat::<f64>::zeros(m, m));
-        for (k, subproblem) in state.subproblems.iter().enumerate() {
-            subproblem
-                .neighbors
-                .iter()
-                .zip(&state.solutions[k][subproblem.members.len()..])
-                .for_each(|(&l, value)| g[(l, k)] = *value);
-        }
+        let x = centered(&problem.x);
+        let y = centered(&problem.y);
+        let first_w = dense_w(&state.first.regression);
+        let last_w = dense_w(&state.regression);
+        let first_omega = state.first.precision.matrix();
+        let g = dense_g(&state);
+
         let others = &y - &x * &first_w;
         let errors = (&y - &x * &last_w - &others * &g) / n as f64;
-        let (pull_w, pull_g) = (x.transpose() * &errors, others.transpose() * &errors);
-        let holds = |value: f64, pull: f64, penalty: f64| {
-            if value == 0.0 {
-                pull.abs() <= penalty + 1e-6
-            } else {
-                (pull - penalty * value.signum()).abs() < 1e-6
-            }
-        };
+        let pull_w = x.transpose() * &errors;
+        let pull_g = others.transpose() * &errors;
+
         for k in 0..m {
-            prop_assert!((0..d).all(|j| holds(
+            prop_assert!((0..d).all(|j| is_optimal(
                 last_w[(j, k)],
                 pull_w[(j, k)],
                 w / first_w[(j, k)].abs()
             )));
             let weight = |l: usize| (first_omega[(k, k)] / first_omega[(l, k)]).abs();
             prop_assert!(
-                (0..m).all(|l| l == k || holds(g[(l, k)], pull_g[(l, k)], omega * weight(l)))
+                (0..m).all(|l| l == k || is_optimal(g[(l, k)], pull_g[(l, k)], omega * weight(l)))
             );
         }
+
         let both = (0..m)
             .flat_map(|j| (j + 1..m).map(move |k| (j, k)))
             .filter(|&(j, k)| g[(j, k)] != 0.0 && g[(k, j)] != 0.0);

@@ -9,7 +9,7 @@ use crate::estimate::Estimate;
 use crate::linalg::dot;
 use crate::precision::glasso;
 use crate::progress::Control;
-use crate::regression::{Alternation, Regression};
+use crate::regression::{Alternation, Regression, Violations};
 
 #[derive(Clone)]
 pub(super) struct MrceSolver<'a> {
@@ -19,7 +19,7 @@ pub(super) struct MrceSolver<'a> {
     /// The tolerance that Ω meets at the present W and λ_Ω; infinite if it meets none.
     solved_to: f64,
     /// The most non-zeros that tuning lets the present solve reach.
-    most_coefs: usize,
+    max_coefs: usize,
 }
 
 impl MrceSolver<'_> {
@@ -39,29 +39,56 @@ impl MrceSolver<'_> {
     }
 
     fn fit_precision(&mut self, tolerance: f64) -> Result<()> {
-        let (mut covariance, lift) = (
-            Mat::clone(&self.estimate.covariance),
-            self.diagonal_penalty(),
-        );
-        let varying = self
+        // A penalty on the diagonal of Ω acts as an addition to the diagonal of S.
+        let lift = self.diagonal_penalty();
+        let mut covariance = Mat::clone(&self.estimate.covariance);
+        for (k, response) in self.estimate.regression.responses.iter().enumerate() {
+            if response.varies() {
+                covariance[(k, k)] += lift;
+            }
+        }
+
+        let start = Some(&self.estimate.precision);
+        let control = Control {
+            tolerance,
+            ..self.control
+        };
+        let (precision, converged) = glasso(&covariance, self.penalties.omega, start, control)?;
+
+        self.estimate.precision = precision;
+        self.solved_to = if converged { tolerance } else { f64::INFINITY };
+        Ok(())
+    }
+
+    /// The number of non-zeros beyond which a solve from the present W has run away.
+    fn runaway_count(&self) -> usize {
+        /// The non-zeros may grow to this multiple.
+        const GROWTH: usize = 3;
+        /// Beyond that, each response may have this many times √n.
+        const SLACK: usize = 2;
+
+        let regression = &self.estimate.regression;
+        let slack = SLACK * regression.len() * regression.sample.train.len().isqrt();
+        GROWTH * regression.count() + slack
+    }
+
+    /// Makes a pass over X, unless the solve has run away.
+    fn grow_working_sets(&mut self, control: Control<'_>) -> Result<Option<Violations>> {
+        if self.ran_away() {
+            return Ok(None);
+        }
+
+        let coupling = self.estimate.coupling();
+        let penalties: Vec<f64> = coupling
+            .diagonal
+            .iter()
+            .map(|loss_weight| self.penalties.w / loss_weight)
+            .collect();
+        let violations = self
             .estimate
             .regression
-            .responses
-            .iter()
-            .enumerate()
-            .filter(|(_, response)| response.spread > 0.0);
-        varying.for_each(|(k, _)| covariance[(k, k)] += lift);
-        let (start, control) = (
-            Some(&self.estimate.precision),
-            Control {
-                tolerance,
-                ..self.control
-            },
-        );
-        let (precision, converged) = glasso(&covariance, self.penalties.omega, start, control)?;
-        (self.estimate.precision, self.solved_to) =
-            (precision, if converged { tolerance } else { f64::INFINITY });
-        Ok(())
+            .grow_for_lasso(&coupling, &penalties, control)?;
+        Ok(Some(violations))
     }
 }
 
@@ -91,7 +118,11 @@ impl Alternation for MrceSolver<'_> {
     }
 
     fn objective(&self) -> f64 {
-        let (regression, precision) = (&self.estimate.regression, &self.estimate.precision);
+        let Estimate {
+            regression,
+            precision,
+            ..
+        } = &self.estimate;
         let diagonal =
             self.diagonal_penalty() * precision.matrix().diagonal().column_vector().sum();
         self.estimate.objective()
@@ -111,7 +142,7 @@ impl<'a> Penalized<'a> for MrceSolver<'a> {
             penalties: Penalties::default(),
             control,
             solved_to: f64::INFINITY,
-            most_coefs: usize::MAX,
+            max_coefs: usize::MAX,
         })
     }
 
@@ -121,7 +152,9 @@ impl<'a> Penalized<'a> for MrceSolver<'a> {
 
     fn solve_precision(&mut self, lambda_omega: f64, control: Control<'a>) -> Result<()> {
         let is_solved = lambda_omega == self.penalties.omega && self.solved_to <= control.tolerance;
-        (self.penalties.omega, self.control) = (lambda_omega, control);
+        self.penalties.omega = lambda_omega;
+        self.control = control;
+
         if is_solved {
             Ok(())
         } else {
@@ -130,46 +163,33 @@ impl<'a> Penalized<'a> for MrceSolver<'a> {
     }
 
     fn central_lambda_w(&self) -> f64 {
+        let regression = &self.estimate.regression;
+        let omega = self.estimate.precision.matrix();
+
         // Column k of RΩ has variance (ΩSΩ)_kk.
-        let (omega, regression) = (self.estimate.precision.matrix(), &self.estimate.regression);
         let weighted = &*self.estimate.covariance * omega;
-        regression.universal_penalty()
-            * regression.typical(|k| dot(omega.col_as_slice(k), weighted.col_as_slice(k)).sqrt())
+        let noise =
+            regression.typical(|k| dot(omega.col_as_slice(k), weighted.col_as_slice(k)).sqrt());
+        regression.universal_penalty() * noise
     }
 
     fn solve(&mut self, penalties: Penalties, control: Control<'a>) -> Result<(usize, bool)> {
         self.penalties.w = penalties.w;
         self.solve_precision(penalties.omega, control)?;
-        let (regression, is_wide) = (&self.estimate.regression, self.is_wide());
-        let slack = 2 * regression.len() * regression.sample.train.len().isqrt();
-        self.most_coefs = if is_wide && !control.is_exact {
-            3 * regression.count() + slack
+        self.max_coefs = if self.is_wide() && !control.is_exact {
+            self.runaway_count()
         } else {
             usize::MAX
         };
-        let grow_working_sets = |state: &mut Self| {
-            if state.ran_away() {
-                return Ok(None);
-            }
-            let coupling = state.estimate.coupling();
-            let limits: Vec<f64> = coupling
-                .diagonal
-                .iter()
-                .map(|weight| penalties.w / weight)
-                .collect();
-            state
-                .estimate
-                .regression
-                .grow_for_lasso(&coupling, &limits, control)
-                .map(Some)
-        };
-        solve_on_growing_sets(self, grow_working_sets, control)
-            .map(|(rounds, converged)| (rounds, converged && self.solved_to <= control.tolerance))
+
+        let (rounds, converged) =
+            solve_on_growing_sets(self, |state| state.grow_working_sets(control), control)?;
+        Ok((rounds, converged && self.solved_to <= control.tolerance))
     }
 
     /// Each new coefficient shrinks S, which raises Ω, which in effect lowers the penalty.
     fn ran_away(&self) -> bool {
-        self.estimate.regression.count() > self.most_coefs
+        self.estimate.regression.count() > self.max_coefs
     }
 
     fn regression(&self) -> Regression<'a> {

@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::estimate::Estimate;
 use crate::precision::Precision;
 use crate::progress::Control;
-use crate::regression::{Alternation, Coupling, Regression};
+use crate::regression::{Alternation, Coupling, Regression, Violations};
 
 #[derive(Clone)]
 pub(super) struct ScggmSolver<'a> {
@@ -32,7 +32,7 @@ pub(super) struct ScggmSolver<'a> {
 }
 
 impl<'a> ScggmSolver<'a> {
-    fn of_precision(&self) -> PrecisionProblem<'_> {
+    fn precision_problem(&self) -> PrecisionProblem<'_> {
         PrecisionProblem {
             linear: &self.responses,
             inverse: &self.explained,
@@ -40,34 +40,65 @@ impl<'a> ScggmSolver<'a> {
         }
     }
 
+    /// Takes a new B and Ω. The targets of B follow Ω.
     fn set(&mut self, direct: &Regression<'a>, precision: Precision) {
         self.direct = direct.with_mixed_targets(&self.start.regression, precision.matrix());
         self.precision = precision;
     }
+
+    /// Makes a pass over X.
+    fn grow_working_sets(&mut self, control: Control<'_>) -> Result<Violations> {
+        let coupling = Coupling::new(self.precision.inverse());
+        let penalties: Vec<f64> = coupling
+            .diagonal
+            .iter()
+            .map(|loss_weight| self.penalties.w / (2.0 * loss_weight))
+            .collect();
+        self.direct.grow_for_lasso(&coupling, &penalties, control)
+    }
+}
+
+/// The number of entries in the upper triangle of a matrix of this size, with its diagonal.
+fn triangle(size: usize) -> usize {
+    size * (size + 1) / 2
+}
+
+/// `regression` with the weights of each response k multiplied by `factor(k)`.
+fn with_scaled_weights<'a>(
+    regression: &Regression<'a>,
+    factor: impl Fn(usize) -> f64,
+) -> Regression<'a> {
+    let mut weights = regression.weights();
+    for (k, column) in weights.iter_mut().enumerate() {
+        for weight in column {
+            *weight *= factor(k);
+        }
+    }
+    regression.with_weights(weights)
 }
 
 impl Alternation for ScggmSolver<'_> {
     fn round(&mut self, tolerance: f64) -> Result<f64> {
-        let of_direct = self.direct.sweep_l1(
-            &Coupling::new(self.precision.inverse()),
-            self.penalties.w / 2.0,
-            tolerance,
-        )?;
+        let coupling = Coupling::new(self.precision.inverse());
+        let direct_violation =
+            self.direct
+                .sweep_l1(&coupling, self.penalties.w / 2.0, tolerance)?;
         self.explained = Arc::new(self.direct.fitted_covariance());
+
+        let control = Control {
+            tolerance,
+            ..self.control
+        };
         let mut precision = self.precision.clone();
-        let of_precision = self.of_precision().improve(
-            &mut precision,
-            Control {
-                tolerance,
-                ..self.control
-            },
-        )?;
-        if of_precision > tolerance {
+        let precision_violation = self.precision_problem().improve(&mut precision, control)?;
+        if precision_violation > tolerance {
             self.set(&self.direct.clone(), precision);
         }
-        Ok(of_direct.max(of_precision))
+
+        Ok(direct_violation.max(precision_violation))
     }
 
+    /// The upper triangle of Ω, column by column, and then B.
     fn point(&self) -> Vec<f64> {
         let omega = self.precision.matrix();
         let upper = (0..omega.ncols()).flat_map(|k| &omega.col_as_slice(k)[..=k]);
@@ -76,21 +107,21 @@ impl Alternation for ScggmSolver<'_> {
 
     fn at(&self, point: &[f64], _: f64) -> Result<Option<Self>> {
         let m = self.direct.len();
-        let omega = Mat::from_fn(m, m, |j, k| point[j.max(k) * (j.max(k) + 1) / 2 + j.min(k)]);
-        Ok(Precision::new(omega).map(|precision| {
-            let mut next = self.clone();
-            next.set(
-                &self.direct.with_flat_weights(&point[m * (m + 1) / 2..]),
-                precision,
-            );
-            next.explained = Arc::new(next.direct.fitted_covariance());
-            next
-        }))
+        let (upper, weights) = point.split_at(triangle(m));
+        let omega = Mat::from_fn(m, m, |j, k| upper[triangle(j.max(k)) + j.min(k)]);
+        let Some(precision) = Precision::new(omega) else {
+            return Ok(None);
+        };
+
+        let mut next = self.clone();
+        next.set(&self.direct.with_flat_weights(weights), precision);
+        next.explained = Arc::new(next.direct.fitted_covariance());
+        Ok(Some(next))
     }
 
     fn objective(&self) -> f64 {
         let cross = self.direct.fitted_dot_targets(&self.start.regression);
-        self.of_precision().value(&self.precision) - 2.0 * cross
+        self.precision_problem().value(&self.precision) - 2.0 * cross
             + self.penalties.w * self.direct.l1_norm()
     }
 }
@@ -98,21 +129,18 @@ impl Alternation for ScggmSolver<'_> {
 impl<'a> Penalized<'a> for ScggmSolver<'a> {
     fn start(sample: &'a Sample<'a>, control: Control<'a>) -> Result<Self> {
         let start = scaled_start(sample, control)?;
-        let (lasso, precision) = (&start.regression, start.precision.clone());
-        let scaled = |share: &dyn Fn(usize) -> f64| {
-            lasso.with_weights(
-                lasso
-                    .responses
-                    .iter()
-                    .enumerate()
-                    .map(|(k, r)| r.weights.iter().map(|w| w * share(k)).collect())
-                    .collect(),
-            )
-        };
-        let responses = Arc::new(start.correction.covariance(&scaled(&|_| 0.0)));
-        let direct =
-            scaled(&|k| precision.matrix()[(k, k)]).with_mixed_targets(lasso, precision.matrix());
+        let lasso = &start.regression;
+        let precision = start.precision.clone();
+        let omega = precision.matrix();
+
+        // The residuals of W = 0 are the responses themselves.
+        let empty = with_scaled_weights(lasso, |_| 0.0);
+        let responses = Arc::new(start.correction.covariance(&empty));
+
+        // B = WΩ, and the start's Ω is diagonal.
+        let direct = with_scaled_weights(lasso, |k| omega[(k, k)]).with_mixed_targets(lasso, omega);
         let explained = Arc::new(direct.fitted_covariance());
+
         Ok(Self {
             start,
             responses,
@@ -139,19 +167,11 @@ impl<'a> Penalized<'a> for ScggmSolver<'a> {
 
     fn solve(&mut self, penalties: Penalties, control: Control<'a>) -> Result<(usize, bool)> {
         self.penalties = penalties;
-        let grow_working_sets = |state: &mut Self| {
-            let coupling = Coupling::new(state.precision.inverse());
-            let limits: Vec<f64> = coupling
-                .diagonal
-                .iter()
-                .map(|weight| penalties.w / (2.0 * weight))
-                .collect();
-            state
-                .direct
-                .grow_for_lasso(&coupling, &limits, control)
-                .map(Some)
-        };
-        solve_on_growing_sets(self, grow_working_sets, control)
+        solve_on_growing_sets(
+            self,
+            |state| state.grow_working_sets(control).map(Some),
+            control,
+        )
     }
 
     fn regression(&self) -> Regression<'a> {

@@ -45,9 +45,8 @@ pub(super) fn scaled_start<'a>(
     sample: &'a Sample<'a>,
     control: Control<'_>,
 ) -> Result<Estimate<'a>> {
-    Ok(Estimate::in_noise_units(
-        lasso(sample, None, control.rough())?.0,
-    ))
+    let (regression, _, _) = lasso(sample, None, control.rough())?;
+    Ok(Estimate::in_noise_units(regression))
 }
 
 /// Alternates on the working sets and enlarges them by a pass, until a pass finds no violation.
@@ -57,27 +56,32 @@ pub(super) fn solve_on_growing_sets<S: Alternation>(
     grow_working_sets: impl Fn(&mut S) -> Result<Option<Violations>>,
     control: Control<'_>,
 ) -> Result<(usize, bool)> {
-    let (mut rounds, mut exact) = (0, false);
+    let mut rounds = 0;
+    let mut is_exact_stage = false;
+
     while rounds < control.max_iterations {
         let Some(violations) = grow_working_sets(state)? else {
             break;
         };
-        if exact && !violations.any {
+        if is_exact_stage && !violations.any {
             return Ok((rounds, true));
         }
+
         // While the working sets still grow, a rough solution is enough.
-        exact = control.is_exact && !violations.any;
-        let stage = if exact { control } else { control.rough() };
-        let max_iterations = stage.max_iterations.min(control.max_iterations - rounds);
-        let (taken, converged) = alternate(
-            state,
-            Control {
-                max_iterations,
-                ..stage
-            },
-        )?;
+        is_exact_stage = control.is_exact && !violations.any;
+        let mut stage = if is_exact_stage {
+            control
+        } else {
+            control.rough()
+        };
+        stage.max_iterations = stage.max_iterations.min(control.max_iterations - rounds);
+        let (taken, converged) = alternate(state, stage)?;
         rounds += taken;
-        if !control.is_exact && !violations.overflow || exact && !converged {
+
+        // A rough solve needs no pass to confirm it, once a pass had room for all that it found.
+        let is_good_enough = !control.is_exact && !violations.overflow;
+        let has_failed = is_exact_stage && !converged;
+        if is_good_enough || has_failed {
             return Ok((rounds, converged));
         }
     }
