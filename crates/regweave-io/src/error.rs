@@ -5,11 +5,11 @@ use std::path::Path;
 
 pub(crate) use regweave::{listed, quoted};
 
-/// A fault in a file. It displays as `file, place: cause`.
+/// A fault in a file. It displays as `file, location: cause`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Error {
     file: String,
-    place: Option<String>,
+    location: Option<String>,
     cause: String,
     is_missing_number: bool,
 }
@@ -18,7 +18,7 @@ impl Error {
     pub(crate) fn new(file: &Path, cause: impl fmt::Display) -> Self {
         Self {
             file: file.display().to_string(),
-            place: None,
+            location: None,
             cause: cause.to_string(),
             is_missing_number: false,
         }
@@ -31,9 +31,9 @@ impl Error {
         }
     }
 
-    pub(crate) fn at(self, place: impl fmt::Display) -> Self {
+    pub(crate) fn at(self, location: impl fmt::Display) -> Self {
         Self {
-            place: Some(place.to_string()),
+            location: Some(location.to_string()),
             ..self
         }
     }
@@ -67,8 +67,8 @@ impl From<regweave::Error> for Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.place {
-            Some(place) => write!(f, "{}, {place}: {}", self.file, self.cause),
+        match &self.location {
+            Some(location) => write!(f, "{}, {location}: {}", self.file, self.cause),
             None => write!(f, "{}: {}", self.file, self.cause),
         }
     }

@@ -1,6 +1,13 @@
 //! How much more memory this process can have, and how many cores.
 
+use std::path::Path;
+
 use sysinfo::System;
+
+use crate::cgroup;
+
+const MEGABYTE: f64 = 1e6;
+const GIGABYTE: f64 = 1e9;
 
 /// The bytes left, within the machine's memory, its container's or job's, and the limit of `ulimit -v`.
 pub fn available_memory() -> u64 {
@@ -8,9 +15,13 @@ pub fn available_memory() -> u64 {
         return u64::MAX;
     };
     system.refresh_memory();
+
+    // A system that cannot tell reports zero.
     let machine = Some(system.available_memory()).filter(|&bytes| bytes > 0);
-    let container = crate::cgroup::memory_left(std::path::Path::new("/"));
-    [machine, container, address_space_left(&mut system)]
+    let container = cgroup::memory_left(Path::new("/"));
+    let address_space = address_space_left(&mut system);
+
+    [machine, container, address_space]
         .into_iter()
         .flatten()
         .min()
@@ -22,19 +33,18 @@ fn address_space_left(system: &mut System) -> Option<u64> {
     use sysinfo::{ProcessRefreshKind, ProcessesToUpdate};
 
     let limit = rustix::process::getrlimit(rustix::process::Resource::As).current?;
+
     let pid = sysinfo::get_current_pid().ok()?;
     system.refresh_processes_specifics(
         ProcessesToUpdate::Some(&[pid]),
         false,
         ProcessRefreshKind::nothing().with_memory(),
     );
-    Some(
-        limit.saturating_sub(
-            system
-                .process(pid)
-                .map_or(0, sysinfo::Process::virtual_memory),
-        ),
-    )
+    let used = system
+        .process(pid)
+        .map_or(0, sysinfo::Process::virtual_memory);
+
+    Some(limit.saturating_sub(used))
 }
 
 #[cfg(not(all(unix, not(target_os = "openbsd"))))]
@@ -42,6 +52,8 @@ fn address_space_left(_: &mut System) -> Option<u64> {
     None
 }
 
+/// Checks that there is room for an allocation before it is made.
+///
 /// # Errors
 /// A message about `what`, if it needs more `bytes` than are left.
 pub fn require_memory(what: &str, bytes: u64) -> Result<(), String> {
@@ -56,19 +68,18 @@ pub fn require_memory(what: &str, bytes: u64) -> Result<(), String> {
     ))
 }
 
+/// A number of bytes as a message shows it.
 pub(crate) fn size(bytes: u64) -> String {
-    if bytes < 1_000_000_000 {
-        format!("{:.0} MB", bytes as f64 / 1e6)
+    let bytes = bytes as f64;
+    if bytes < GIGABYTE {
+        format!("{:.0} MB", bytes / MEGABYTE)
     } else {
-        format!("{:.1} GB", bytes as f64 / 1e9)
+        format!("{:.1} GB", bytes / GIGABYTE)
     }
 }
 
 /// The cores that Slurm has given this job. Unless the cluster binds jobs to cores, nothing else shows that.
 pub fn allotted_cores() -> Option<usize> {
-    std::env::var("SLURM_CPUS_PER_TASK")
-        .ok()?
-        .parse()
-        .ok()
-        .filter(|&cores| cores > 0)
+    let cores = std::env::var("SLURM_CPUS_PER_TASK").ok()?;
+    cores.parse().ok().filter(|&cores| cores > 0)
 }

@@ -8,9 +8,26 @@ use tempfile::TempPath;
 
 use crate::error::{Error, Result};
 
+const BUFFER_BYTES: usize = 1 << 16;
+/// The most symbolic links that are followed, so that a circle of them ends.
+const MAX_LINKS: usize = 39;
+
 /// Files written under temporary names, to be renamed together. Dropping it removes them.
 #[derive(Default)]
-pub struct Staging(Vec<(TempPath, PathBuf)>);
+pub struct Staging(Vec<Staged>);
+
+/// A file that is written, and waits for its name.
+struct Staged {
+    temporary: TempPath,
+    target: PathBuf,
+}
+
+/// A file that has got its name, with what is needed to undo that.
+struct Renamed {
+    target: PathBuf,
+    /// A second name of the file that was replaced.
+    earlier: Option<TempPath>,
+}
 
 impl Staging {
     /// Writes what will become `path`, creating its folder if need be. A file that is there keeps its mode, and
@@ -24,33 +41,8 @@ impl Staging {
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<()> {
         let target = resolved(path);
-        let stage = || -> io::Result<TempPath> {
-            let path = &target;
-            if path.is_dir() {
-                return Err(io::ErrorKind::IsADirectory.into());
-            }
-            let folder = path
-                .parent()
-                .filter(|folder| !folder.as_os_str().is_empty())
-                .unwrap_or(Path::new("."));
-            fs::create_dir_all(folder)?;
-            // Created like any file, so that it gets the user's usual permissions.
-            let create = |path: &Path| fs::File::create_new(path);
-            let (file, temporary) = tempfile::Builder::new()
-                .prefix(".partial-")
-                .make_in(folder, create)?
-                .into_parts();
-            if let Ok(earlier) = fs::metadata(path) {
-                file.set_permissions(earlier.permissions())?;
-            }
-            let mut buffered = BufWriter::with_capacity(1 << 16, file);
-            write(&mut buffered)?;
-            buffered.into_inner()?.sync_all()?;
-            Ok(temporary)
-        };
-        let temporary = stage()
-            .map_err(|error| Error::new(path, format_args!("cannot be written: {error}")))?;
-        self.0.push((temporary, target));
+        let temporary = write_beside(&target, write).map_err(unwritable(path))?;
+        self.0.push(Staged { temporary, target });
         Ok(())
     }
 
@@ -67,29 +59,19 @@ impl Staging {
     /// # Errors
     /// If a file cannot be renamed. Those that were renamed before it then get their earlier contents back.
     pub fn commit(self) -> Result<()> {
-        let (mut done, last) = (
-            Vec::<(PathBuf, Option<TempPath>)>::new(),
-            self.0.len().saturating_sub(1),
-        );
-        for (at, (temporary, path)) in self.0.into_iter().enumerate() {
-            let earlier = (at < last && path.exists())
-                .then(|| second_name(&path))
-                .transpose();
-            match earlier.and_then(|earlier| {
-                temporary
-                    .persist(&path)
-                    .map(|()| earlier)
-                    .map_err(|error| error.error)
-            }) {
-                Ok(earlier) => done.push((path, earlier)),
+        let count = self.0.len();
+        let mut done = Vec::new();
+
+        for (index, Staged { temporary, target }) in self.0.into_iter().enumerate() {
+            // Nothing can fail after the last file, so it is never undone.
+            let may_be_undone = index + 1 < count;
+            match rename(temporary, &target, may_be_undone) {
+                Ok(earlier) => done.push(Renamed { target, earlier }),
                 Err(error) => {
-                    done.into_iter()
-                        .rev()
-                        .for_each(|(path, earlier)| restore(&path, earlier));
-                    return Err(Error::new(
-                        &path,
-                        format_args!("cannot be written: {error}"),
-                    ));
+                    for renamed in done.into_iter().rev() {
+                        renamed.undo();
+                    }
+                    return Err(unwritable(&target)(error));
                 }
             }
         }
@@ -97,39 +79,92 @@ impl Staging {
     }
 }
 
+impl Renamed {
+    fn undo(self) {
+        let Some(earlier) = self.earlier else {
+            let _ = fs::remove_file(&self.target);
+            return;
+        };
+        if let Err(error) = earlier.persist(&self.target) {
+            // The earlier contents then stay under their second name.
+            let _ = error.path.keep();
+        }
+    }
+}
+
+fn unwritable(path: &Path) -> impl Fn(io::Error) -> Error {
+    move |error| Error::new(path, format_args!("cannot be written: {error}"))
+}
+
+fn folder_of(path: &Path) -> &Path {
+    match path.parent() {
+        Some(folder) if !folder.as_os_str().is_empty() => folder,
+        _ => Path::new("."),
+    }
+}
+
 /// The file that a symbolic link leads to, even if that does not exist yet.
 fn resolved(path: &Path) -> PathBuf {
-    let follow = |path: &PathBuf| Some(path.parent()?.join(fs::read_link(path).ok()?));
-    std::iter::successors(Some(path.into()), follow)
-        .take(40)
-        .last()
-        .unwrap_or_default()
+    let mut path = path.to_path_buf();
+    for _ in 0..MAX_LINKS {
+        let (Some(folder), Ok(link)) = (path.parent(), fs::read_link(&path)) else {
+            break;
+        };
+        path = folder.join(link);
+    }
+    path
+}
+
+/// Writes a temporary file in the folder of `target`, and waits until it is on the disk.
+fn write_beside(
+    target: &Path,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<TempPath> {
+    if target.is_dir() {
+        return Err(io::ErrorKind::IsADirectory.into());
+    }
+    let folder = folder_of(target);
+    fs::create_dir_all(folder)?;
+
+    // It is created like any file, so that it gets the user's usual permissions.
+    let (file, temporary) = tempfile::Builder::new()
+        .prefix(".partial-")
+        .make_in(folder, |name| fs::File::create_new(name))?
+        .into_parts();
+    if let Ok(earlier) = fs::metadata(target) {
+        file.set_permissions(earlier.permissions())?;
+    }
+
+    let mut buffered = BufWriter::with_capacity(BUFFER_BYTES, file);
+    write(&mut buffered)?;
+    buffered.into_inner()?.sync_all()?;
+    Ok(temporary)
+}
+
+/// Renames `temporary` to `target`. If that `may_be_undone`, returns a second name of the file that it replaces.
+fn rename(temporary: TempPath, target: &Path, may_be_undone: bool) -> io::Result<Option<TempPath>> {
+    let earlier = if may_be_undone && target.exists() {
+        Some(second_name(target)?)
+    } else {
+        None
+    };
+    temporary.persist(target).map_err(|error| error.error)?;
+    Ok(earlier)
 }
 
 /// Another name for a file's present contents, which survives the file being replaced.
 fn second_name(path: &Path) -> io::Result<TempPath> {
-    let link = |name: &Path| match fs::hard_link(path, name) {
-        Err(error) if error.kind() != io::ErrorKind::AlreadyExists => {
-            fs::copy(path, name).map(drop)
-        }
-        outcome => outcome,
-    };
-    let folder = path
-        .parent()
-        .filter(|folder| !folder.as_os_str().is_empty())
-        .unwrap_or(Path::new("."));
-    Ok(tempfile::Builder::new()
+    let file = tempfile::Builder::new()
         .prefix(".earlier-")
-        .make_in(folder, link)?
-        .into_temp_path())
+        .make_in(folder_of(path), |name| link_or_copy(path, name))?;
+    Ok(file.into_temp_path())
 }
 
-fn restore(path: &Path, earlier: Option<TempPath>) {
-    match earlier.map(|earlier| earlier.persist(path)) {
-        // If even that fails, the earlier contents stay under their second name.
-        Some(Err(error)) => drop(error.path.keep()),
-        Some(Ok(())) => {}
-        None => drop(fs::remove_file(path)),
+/// Makes a hard link, or a copy where the file system has no links.
+fn link_or_copy(from: &Path, to: &Path) -> io::Result<()> {
+    match fs::hard_link(from, to) {
+        Err(error) if error.kind() != io::ErrorKind::AlreadyExists => fs::copy(from, to).map(drop),
+        outcome => outcome,
     }
 }
 
