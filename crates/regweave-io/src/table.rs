@@ -8,6 +8,17 @@ use regweave::{Cells, Frame};
 use crate::error::{Error, Result};
 use crate::memory::require_memory;
 
+/// With fewer rows than this, no column of numbers is suspected of being ids.
+const MIN_ROWS_FOR_IDS: usize = 6;
+/// From this many rows, a column that holds each of a run of whole numbers once is suspected.
+const MIN_ROWS_FOR_COUNTER: usize = 12;
+/// From this many rows, a first column of distinct whole numbers is suspected if fractions follow it.
+const MIN_ROWS_FOR_CONTRAST: usize = 20;
+/// How many columns after the first are searched for those fractions.
+const CONTRAST_COLUMNS: usize = 3;
+/// From this many rows, a first row that counts the columns is suspected of being a header.
+pub(crate) const MIN_ROWS_FOR_HEADER: usize = 10;
+
 /// Numbers read from a file. A missing value, where allowed, is NaN.
 #[derive(Clone, Debug)]
 pub struct Table {
@@ -29,44 +40,46 @@ pub struct Table {
 /// The empty rows of a table without ids. Each may be a sample without values, or only a space.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct EmptyRows {
-    /// Their places, counting both them and the other rows.
+    /// Their positions in ascending order, counting both them and the other rows.
     pub places: Vec<usize>,
     /// How many more follow the last sample.
     pub trailing: usize,
-    /// Whether the matrix has a row of NaN at each place.
+    /// Whether the matrix has a row of NaN for each.
     pub are_restored: bool,
 }
 
 impl EmptyRows {
     /// `blanks` has, for each empty row, the number of rows before it and whether it has all its separators.
     pub fn new(blanks: &[(usize, bool)], rows: usize) -> Self {
-        let inside: Vec<usize> = blanks
-            .iter()
-            .map(|blank| blank.0)
-            .filter(|before| (1..rows).contains(before))
-            .collect();
-        let is_regular = inside.len() >= 3
-            && inside
-                .windows(3)
-                .all(|three| three[2] - three[1] == three[1] - three[0])
-            && inside[1] > inside[0];
-        let records = || {
-            blanks
-                .iter()
-                .filter(|blank| blank.1 && !is_regular)
-                .map(|blank| blank.0)
-        };
-        let places = records()
-            .filter(|&before| before < rows)
-            .enumerate()
-            .map(|(count, before)| before + count)
-            .collect();
-        Self {
-            places,
-            trailing: records().filter(|&before| before == rows).count(),
-            are_restored: false,
+        let mut empty = Self::default();
+        if are_evenly_spaced(blanks, rows) {
+            return empty;
         }
+
+        for &(rows_before, has_separators) in blanks {
+            if has_separators && rows_before < rows {
+                empty.places.push(rows_before + empty.places.len());
+            } else if has_separators && rows_before == rows {
+                empty.trailing += 1;
+            }
+        }
+        empty
     }
+}
+
+/// Whether three or more empty rows part the others into equal groups. They are then spacing, and not samples.
+fn are_evenly_spaced(blanks: &[(usize, bool)], rows: usize) -> bool {
+    let inside: Vec<usize> = blanks
+        .iter()
+        .map(|&(rows_before, _)| rows_before)
+        .filter(|rows_before| (1..rows).contains(rows_before))
+        .collect();
+    let [first, second, _, ..] = inside[..] else {
+        return false;
+    };
+
+    let step = second - first;
+    step > 0 && inside.windows(2).all(|pair| pair[1] - pair[0] == step)
 }
 
 impl Table {
@@ -78,13 +91,8 @@ impl Table {
         shape: (usize, usize),
         by_columns: bool,
     ) -> Result<Self> {
-        let frame = Frame::new(
-            &path.display().to_string(),
-            prefix,
-            values,
-            shape,
-            by_columns,
-        )?;
+        let origin = path.display().to_string();
+        let frame = Frame::new(&origin, prefix, values, shape, by_columns)?;
         Ok(Self::of(path.into(), frame))
     }
 
@@ -98,11 +106,12 @@ impl Table {
     ) -> Result<Self> {
         let mut frame = Frame::compact(&path.display().to_string(), prefix, cells, shape)?;
         if !stays_compact {
-            require_memory(
-                "the table",
-                (8 * shape.0 as u64).saturating_mul(shape.1 as u64),
-            )
-            .map_err(|cause| Error::new(path, cause))?;
+            let (rows, columns) = shape;
+            let column_bytes = size_of::<f64>() as u64 * rows as u64;
+            let bytes = column_bytes.saturating_mul(columns as u64);
+            require_memory("the table", bytes).map_err(|cause| Error::new(path, cause))?;
+
+            // Asking for the matrix widens the storage.
             frame.matrix_mut();
         }
         Ok(Self::of(path.into(), frame))
@@ -114,45 +123,69 @@ impl Table {
     }
 
     fn of(path: PathBuf, frame: Frame<'static>) -> Self {
-        let (empty, dropped, id_name) = (EmptyRows::default(), Vec::new(), "id".into());
         Self {
             path,
-            id_name,
+            id_name: "id".into(),
             frame,
-            empty,
+            empty: EmptyRows::default(),
             doubt: None,
             may_find_ids: false,
             may_be_header: false,
             has_genotypes: false,
-            dropped,
+            dropped: Vec::new(),
         }
+    }
+
+    /// Whether a column holds only whole numbers.
+    pub(crate) fn is_whole(&self, column: usize) -> bool {
+        let values = self.matrix().col(column);
+        values.iter().all(|value| value.fract() == 0.0)
     }
 
     /// Whether a column counts the rows, or leads the table with whole numbers that never repeat.
-    pub(crate) fn resembles_ids(&self, at: usize) -> bool {
-        let (values, (rows, width)) = (self.matrix(), self.matrix().shape());
-        let is_whole = |at: usize| values.col(at).iter().all(|value| value.fract() == 0.0);
-        if rows < 6 || width < 2 || !is_whole(at) {
+    pub(crate) fn resembles_ids(&self, column: usize) -> bool {
+        let values = self.matrix();
+        let (rows, width) = values.shape();
+        if rows < MIN_ROWS_FOR_IDS || width < 2 || !self.is_whole(column) {
             return false;
         }
-        let mut sorted: Vec<f64> = values.col(at).iter().copied().collect();
+
+        let mut sorted: Vec<f64> = values.col(column).iter().copied().collect();
         sorted.sort_unstable_by(f64::total_cmp);
-        let counts = sorted[rows - 1] - sorted[0] == (rows - 1) as f64;
-        let stands_out =
-            || values.col(0).iter().is_sorted() || rows >= 20 && !(1..width.min(4)).all(is_whole);
-        sorted.is_sorted_by(|a, b| a < b) && (counts && rows >= 12 || at == 0 && stands_out())
+        let is_distinct = sorted.is_sorted_by(|a, b| a < b);
+        if !is_distinct {
+            return false;
+        }
+
+        let counts_rows = sorted[rows - 1] - sorted[0] == (rows - 1) as f64;
+        (counts_rows && rows >= MIN_ROWS_FOR_COUNTER)
+            || (column == 0 && self.first_column_stands_out())
     }
 
-    /// Fails if a doubt about the ids still stands.
+    /// Whether the first column, of whole numbers, is in ascending order or is followed by fractions.
+    fn first_column_stands_out(&self) -> bool {
+        let values = self.matrix();
+        if values.col(0).iter().is_sorted() {
+            return true;
+        }
+
+        let mut next_columns = (1..values.ncols()).take(CONTRAST_COLUMNS);
+        values.nrows() >= MIN_ROWS_FOR_CONTRAST && next_columns.any(|column| !self.is_whole(column))
+    }
+
+    /// Warns if a doubt about the header still stands, and fails if one about the ids does.
     pub(crate) fn settle(&mut self) -> Result<()> {
-        if std::mem::take(&mut self.may_be_header)
-            && self.names().len() > 1
-            && self.frame.rows() >= 10
+        if self.may_be_header && self.names().len() > 1 && self.frame.rows() >= MIN_ROWS_FOR_HEADER
         {
             let text = "read the first row as data, though it counts the columns; if it holds their names, pass yes to";
             self.frame.remarks_mut().warn(text.into(), Some("header"));
         }
-        self.doubt.take().map_or(Ok(()), Err)
+        self.may_be_header = false;
+
+        match self.doubt.take() {
+            Some(refusal) => Err(refusal),
+            None => Ok(()),
+        }
     }
 
     /// Gives each empty row inside the table a row of NaN.
@@ -261,5 +294,24 @@ impl Table {
             id_name: self.id_name.clone(),
             ..Self::of(self.path.clone(), self.frame.split_off(columns))
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_empty_row_with_all_its_separators_is_a_sample() {
+        let empty = EmptyRows::new(&[(1, true), (2, false), (4, true), (6, true)], 6);
+        assert_eq!(empty.places, [1, 5]);
+        assert_eq!(empty.trailing, 1);
+    }
+
+    #[test]
+    fn evenly_spaced_empty_rows_are_no_samples() {
+        let empty = EmptyRows::new(&[(2, true), (4, true), (6, true), (8, true)], 8);
+        assert!(empty.places.is_empty());
+        assert_eq!(empty.trailing, 0);
     }
 }
