@@ -1,0 +1,216 @@
+//! Finding, for each row of one table, its row in another.
+
+use std::collections::{HashMap, HashSet};
+use std::hash::Hash;
+
+use regweave::date_readings;
+
+use crate::error::{Error, Result, listed};
+use crate::table::Table;
+
+/// For each row of the first table, its row of the second, if it has one.
+type Partners = Vec<Option<usize>>;
+
+const MILLISECONDS_PER_DAY: f64 = 86_400_000.0;
+
+/// For each row of `x`, its row of `y`. Rows pair by id if both have ids, unless `by_position`.
+///
+/// # Errors
+/// If no id is shared, or the rows pair by position and their numbers differ.
+pub fn pair_rows(x: &Table, y: &Table, by_position: bool) -> Result<Vec<Option<usize>>> {
+    let other = x.path.display();
+    let x_rows = x.frame.rows();
+    let y_rows = y.frame.rows();
+
+    let (Some(x_ids), Some(y_ids), false) = (x.frame.ids(), y.frame.ids(), by_position) else {
+        return by_order(x, y).ok_or_else(|| {
+            let cause = format!(
+                "has {y_rows} rows but {other} has {x_rows}; rows pair by position unless both files have ids. \
+                 If features are in rows, add --transpose"
+            );
+            Error::new(&y.path, cause)
+        });
+    };
+
+    if x_rows == y_rows && count_from_different_starts(x_ids, y_ids) {
+        let cause = format!(
+            "this file and {other} number their rows from different starts, 0 and 1; add --by-position"
+        );
+        return Err(Error::new(&y.path, cause));
+    }
+
+    let partners = by_id(x_ids, y_ids);
+    if pair_count(&partners) == 0 {
+        let cause = format!(
+            "shares no id with {other}: it has {}, and that has {}. If features are in rows, add --transpose; \
+             to pair rows in order, add --by-position",
+            listed(y_ids),
+            listed(x_ids)
+        );
+        return Err(Error::new(&y.path, cause));
+    }
+    Ok(partners)
+}
+
+fn pair_count(partners: &[Option<usize>]) -> usize {
+    partners.iter().flatten().count()
+}
+
+/// Whether one list is 0, 1, 2, … and the other is 1, 2, 3, …. Pairing those by id would shift every row by one.
+fn count_from_different_starts(x: &[String], y: &[String]) -> bool {
+    (counts_from(x, 0) && counts_from(y, 1)) || (counts_from(x, 1) && counts_from(y, 0))
+}
+
+fn counts_from(ids: &[String], first: usize) -> bool {
+    ids.iter()
+        .zip(first..)
+        .all(|(id, number)| id.parse() == Ok(number))
+}
+
+/// Pairs ids as they are written, or else in whichever other reading of them pairs the most.
+fn by_id(x: &[String], y: &[String]) -> Partners {
+    let exact = by_key(x.iter().collect(), y.iter().collect()).unwrap_or(vec![None; x.len()]);
+    let pairs_most_rows = 2 * pair_count(&exact) > x.len().min(y.len());
+    if pairs_most_rows {
+        return exact;
+    }
+
+    let mut alternatives = vec![by_key(plain_ids(x), plain_ids(y))];
+    let y_readings = date_readings(y);
+    for x_days in &date_readings(x) {
+        for y_days in &y_readings {
+            alternatives.push(by_key(milliseconds(x_days), milliseconds(y_days)));
+        }
+    }
+
+    let mut best = exact;
+    for partners in alternatives.into_iter().flatten() {
+        if pair_count(&partners) > pair_count(&best) {
+            best = partners;
+        }
+    }
+    best
+}
+
+/// For each key of `x`, its index in `y`. `None` if a key is repeated.
+fn by_key<K: Eq + Hash>(x: Vec<K>, y: Vec<K>) -> Option<Partners> {
+    let y_count = y.len();
+    let y_rows: HashMap<K, usize> = y.into_iter().zip(0..).collect();
+    if y_rows.len() < y_count || x.iter().collect::<HashSet<_>>().len() < x.len() {
+        return None;
+    }
+    Some(x.iter().map(|key| y_rows.get(key).copied()).collect())
+}
+
+fn plain_ids(ids: &[String]) -> Vec<String> {
+    ids.iter().map(|id| plain(id)).collect()
+}
+
+/// An id without what programs change in passing: case, punctuation, leading zeros and the X that R puts first.
+fn plain(id: &str) -> String {
+    let id = id.strip_suffix(".0").unwrap_or(id);
+    let id = id.to_lowercase().replace(['-', '_', ' '], ".");
+    let unprefixed = match id.strip_prefix('x') {
+        Some(rest) if rest.starts_with(|c: char| c.is_ascii_digit()) => rest,
+        _ => &id,
+    };
+    unprefixed.trim_start_matches('0').into()
+}
+
+fn milliseconds(days: &[f64]) -> Vec<i64> {
+    days.iter()
+        .map(|day| (day * MILLISECONDS_PER_DAY).round() as i64)
+        .collect()
+}
+
+/// Which empty rows of a file count as samples.
+#[derive(Clone, Copy, PartialEq)]
+enum Counted {
+    All,
+    /// Those before the last sample.
+    Inner,
+    Nothing,
+}
+
+/// The ways to count the empty rows of X and of Y, in the order in which they are tried.
+const COUNTINGS: [(Counted, Counted); 5] = [
+    (Counted::Inner, Counted::Inner),
+    (Counted::All, Counted::All),
+    (Counted::Nothing, Counted::Inner),
+    (Counted::Inner, Counted::Nothing),
+    (Counted::Nothing, Counted::Nothing),
+];
+
+/// Pairs rows in order. An empty row counts as a sample, unless the tables agree in length only without it.
+fn by_order(x: &Table, y: &Table) -> Option<Partners> {
+    for (x_counted, y_counted) in COUNTINGS {
+        let x_rows = rows_of_samples(x, x_counted, true);
+        let y_rows = rows_of_samples(y, y_counted, false);
+        if x_rows.len() != y_rows.len() {
+            continue;
+        }
+
+        let mut partners = vec![None; x.frame.rows()];
+        for (x_row, y_row) in x_rows.into_iter().zip(y_rows) {
+            if let Some(x_row) = x_row {
+                partners[x_row] = y_row;
+            }
+        }
+        return Some(partners);
+    }
+    None
+}
+
+/// The matrix's row for each sample of the file. An empty sample has a row only if the matrix holds it as NaN
+/// and `keeps_restored` is set.
+fn rows_of_samples(table: &Table, counted: Counted, keeps_restored: bool) -> Vec<Option<usize>> {
+    let empty = &table.empty;
+    debug_assert!(empty.places.is_sorted());
+    let absent = if empty.are_restored {
+        0
+    } else {
+        empty.places.len()
+    };
+
+    let mut matrix_rows = 0..table.frame.rows();
+    let mut samples = Vec::new();
+    for position in 0..table.frame.rows() + absent {
+        let is_empty = empty.places.binary_search(&position).is_ok();
+        let is_in_matrix = !is_empty || empty.are_restored;
+        let row = if is_in_matrix {
+            matrix_rows.next()
+        } else {
+            None
+        };
+
+        if !is_empty {
+            samples.push(row);
+        } else if counted != Counted::Nothing {
+            samples.push(if keeps_restored { row } else { None });
+        }
+    }
+
+    if counted == Counted::All {
+        samples.resize(samples.len() + empty.trailing, None);
+    }
+    samples
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_id_loses_what_programs_change() {
+        assert_eq!(plain("X007"), "7");
+        assert_eq!(plain("7.0"), "7");
+        assert_eq!(plain("Xeno-1_a"), "xeno.1.a");
+    }
+
+    #[test]
+    fn repeated_keys_pair_nothing() {
+        assert_eq!(by_key(vec![1, 2], vec![3, 1]), Some(vec![Some(1), None]));
+        assert_eq!(by_key(vec![1, 1], vec![3, 1]), None);
+        assert_eq!(by_key(vec![1, 2], vec![1, 1]), None);
+    }
+}
