@@ -7,6 +7,7 @@ mod cgroup;
 mod error;
 mod join;
 mod memory;
+mod model_csv;
 mod model_file;
 mod pairing;
 mod read;

@@ -1,18 +1,18 @@
-//! `model.json`, and the tables that show a model by name.
+//! `model.json`: a model with the names of its columns and the steps that prepare new rows.
 
 use std::collections::{BTreeMap, HashSet};
 use std::io::{self, Write};
 use std::path::Path;
 
 use regweave::faer::{MatMut, MatRef};
-use regweave::{Autoregression, Factor, Findings, Model, Preparation, Steps};
+use regweave::{Autoregression, Factor, Marker, Model, Preparation, Steps};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::read::read_text;
 use crate::staging::write_file;
-use crate::write::{CsvWriter, write_entries, write_matrix};
 
+const FILE_NAME: &str = "model.json";
 const FORMAT: &str = "regweave-model";
 /// Every version up to this one is read. `tests/fixtures` keeps a file of each. Version 2 added
 /// `factors`, `means` and `autoregression`, which a reader of version 1 would wrongly pass over. Version 3
@@ -55,12 +55,23 @@ fn is_default(steps: &Steps) -> bool {
     *steps == Steps::default()
 }
 
+/// `prefix1`, `prefix2` and so on.
+fn numbered(prefix: &str, count: usize) -> Vec<String> {
+    (1..=count).map(|i| format!("{prefix}{i}")).collect()
+}
+
+fn has_distinct_names(names: &[String], count: usize) -> bool {
+    names.len() == count && names.iter().collect::<HashSet<_>>().len() == count
+}
+
+/// The fields that are read first, to learn whether the rest can be read.
 #[derive(Deserialize)]
 struct Envelope {
     format: Option<String>,
     version: Option<u64>,
 }
 
+/// A model as it is written, after its format and version.
 #[derive(Serialize)]
 struct Enveloped<'a> {
     format: &'static str,
@@ -79,11 +90,9 @@ impl ModelFile {
         predictors: Option<Vec<String>>,
         responses: Option<Vec<String>>,
     ) -> Result<Self> {
-        let numbered =
-            |prefix: &str, count: usize| (1..=count).map(|i| format!("{prefix}{i}")).collect();
         let mut preparation = Preparation::default();
-        (preparation.named_predictors, preparation.named_responses) =
-            (predictors.is_some(), responses.is_some());
+        preparation.named_predictors = predictors.is_some();
+        preparation.named_responses = responses.is_some();
         preparation.predictors =
             predictors.unwrap_or_else(|| numbered("x", model.predictor_count()));
         preparation.responses = responses.unwrap_or_else(|| numbered("y", model.response_count()));
@@ -113,13 +122,14 @@ impl ModelFile {
     /// The steps that turn a table of new rows into the model's X.
     pub fn preparation(&self) -> Preparation {
         let mut preparation = Preparation::default();
-        (preparation.predictors, preparation.responses) =
-            (self.predictors.clone(), self.responses.clone());
-        (preparation.named_predictors, preparation.named_responses) =
-            (self.named_predictors, self.named_responses);
-        (preparation.factors, preparation.autoregression) =
-            (self.factors.clone(), self.autoregression);
+        preparation.predictors = self.predictors.clone();
+        preparation.responses = self.responses.clone();
+        preparation.named_predictors = self.named_predictors;
+        preparation.named_responses = self.named_responses;
+        preparation.factors = self.factors.clone();
+        preparation.autoregression = self.autoregression;
         preparation.steps = self.steps.clone();
+
         // Version 1 stored no means.
         let has_means = !self.means.is_empty() || self.model.coefficients().is_empty();
         preparation.means = has_means.then(|| self.means.clone());
@@ -128,10 +138,8 @@ impl ModelFile {
 
     /// Marks the predictors as the responses' past, and names them so.
     pub fn set_autoregression(&mut self, series: Autoregression) {
-        (self.predictors, self.named_predictors) = (
-            series.predictor_names(&self.responses),
-            self.named_responses,
-        );
+        self.predictors = series.predictor_names(&self.responses);
+        self.named_predictors = self.named_responses;
         self.autoregression = Some(series);
     }
 
@@ -151,26 +159,20 @@ impl ModelFile {
     }
 
     fn checked(self, origin: &Path) -> Result<Self> {
-        if self.autoregression.is_some_and(|series| {
-            series.lags.checked_mul(self.responses.len()) != Some(self.predictors.len())
-        }) {
-            return Err(Error::new(
-                origin,
-                "has a number of lags that does not suit its predictors",
-            ));
-        }
-        let suits = |names: &[String], count| {
-            names.len() == count && names.iter().collect::<HashSet<_>>().len() == count
-        };
-        if suits(&self.predictors, self.model.predictor_count())
-            && suits(&self.responses, self.model.response_count())
+        if let Some(series) = self.autoregression
+            && series.lags.checked_mul(self.responses.len()) != Some(self.predictors.len())
         {
-            return Ok(self);
+            let cause = "has a number of lags that does not suit its predictors";
+            return Err(Error::new(origin, cause));
         }
-        Err(Error::new(
-            origin,
-            "does not have one distinct name for each predictor and response",
-        ))
+
+        if !has_distinct_names(&self.predictors, self.model.predictor_count())
+            || !has_distinct_names(&self.responses, self.model.response_count())
+        {
+            let cause = "does not have one distinct name for each predictor and response";
+            return Err(Error::new(origin, cause));
+        }
+        Ok(self)
     }
 
     /// Reads `model.json`, given its path or its folder.
@@ -179,7 +181,7 @@ impl ModelFile {
     /// If the file is unreadable, damaged, or from a newer regweave.
     pub fn load(path: &Path) -> Result<Self> {
         let path = if path.is_dir() {
-            path.join("model.json")
+            path.join(FILE_NAME)
         } else {
             path.into()
         };
@@ -192,14 +194,12 @@ impl ModelFile {
     /// If the file cannot be written. Any earlier one then stays as it was.
     pub fn save(&self, path: &Path) -> Result<()> {
         let is_folder = path.is_dir() || path.extension().is_none();
-        write_file(
-            &if is_folder {
-                path.join("model.json")
-            } else {
-                path.into()
-            },
-            self.to_json(),
-        )
+        let path = if is_folder {
+            path.join(FILE_NAME)
+        } else {
+            path.into()
+        };
+        write_file(&path, self.to_json())
     }
 
     /// [`load`](Self::load) from text. Errors call it `origin`.
@@ -208,38 +208,40 @@ impl ModelFile {
     /// If the text is damaged, or from a newer regweave.
     pub fn from_json(text: &str, origin: &Path) -> Result<Self> {
         let damaged = |error: serde_json::Error| {
-            Error::new(
-                origin,
-                format_args!("is damaged, or is not a model: {error}"),
-            )
+            Error::new(origin, format!("is damaged, or is not a model: {error}"))
         };
-        let Envelope { format, version } = serde_json::from_str(text).map_err(damaged)?;
-        match version.filter(|_| format.as_deref() == Some(FORMAT)) {
-            Some(1..=VERSION) => serde_json::from_str::<Self>(text)
-                .map_err(damaged)?
-                .checked(origin),
-            Some(newer) if newer > VERSION => Err(Error::new(
-                origin,
-                format_args!(
-                    "has format version {newer}, and this regweave reads up to {VERSION}; upgrade regweave"
-                ),
-            )),
-            _ => Err(Error::new(
-                origin,
-                "is not a regweave model: it lacks the format and version",
-            )),
+
+        let envelope: Envelope = serde_json::from_str(text).map_err(damaged)?;
+        let version = match (envelope.format.as_deref(), envelope.version) {
+            (Some(FORMAT), Some(version @ 1..)) => version,
+            _ => {
+                let cause = "is not a regweave model: it lacks the format and version";
+                return Err(Error::new(origin, cause));
+            }
+        };
+        if version > VERSION {
+            let cause = format!(
+                "has format version {version}, and this regweave reads up to {VERSION}; upgrade regweave"
+            );
+            return Err(Error::new(origin, cause));
+        }
+
+        let file: Self = serde_json::from_str(text).map_err(damaged)?;
+        file.checked(origin)
+    }
+
+    fn enveloped(&self) -> Enveloped<'_> {
+        Enveloped {
+            format: FORMAT,
+            version: VERSION,
+            file: self,
         }
     }
 
     /// The text of `model.json`. Every number reads back exactly.
     pub fn to_json(&self) -> String {
-        let enveloped = Enveloped {
-            format: FORMAT,
-            version: VERSION,
-            file: self,
-        };
-        serde_json::to_string(&enveloped).expect("a model holds only numbers, text and lists")
-            + "\n"
+        let json = serde_json::to_string(&self.enveloped());
+        json.expect("a model holds only numbers, text and lists") + "\n"
     }
 
     /// Writes the same text, without holding all of it.
@@ -247,25 +249,18 @@ impl ModelFile {
     /// # Errors
     /// If `out` fails.
     pub fn write_json(&self, mut out: impl Write) -> io::Result<()> {
-        serde_json::to_writer(
-            &mut out,
-            &Enveloped {
-                format: FORMAT,
-                version: VERSION,
-                file: self,
-            },
-        )?;
+        serde_json::to_writer(&mut out, &self.enveloped())?;
         writeln!(out)
     }
 
     /// The chromosome and position of a predictor, if it is a marker that the model uses and they are known.
     pub fn locus(&self, predictor: usize) -> Option<(&str, u64)> {
-        self.steps
-            .markers
-            .get(&predictor)?
-            .locus
-            .as_ref()
-            .map(|(chromosome, position)| (&**chromosome, *position))
+        let (chromosome, position) = self.marker(predictor)?.locus.as_ref()?;
+        Some((chromosome, *position))
+    }
+
+    pub(crate) fn marker(&self, predictor: usize) -> Option<&Marker> {
+        self.steps.markers.get(&predictor)
     }
 
     /// Whether any predictor has a [`locus`](Self::locus).
@@ -274,138 +269,5 @@ impl ModelFile {
             .markers
             .values()
             .any(|marker| marker.locus.is_some())
-    }
-
-    /// Writes `coefficients.csv`: the non-zeros of W.
-    ///
-    /// # Errors
-    /// If `out` fails.
-    pub fn write_coefficients(&self, out: impl Write) -> io::Result<()> {
-        let stability = self.model.report().stability.as_ref();
-        let mut writer = CsvWriter::new(
-            out,
-            ["predictor", "response", "value"]
-                .into_iter()
-                .chain(stability.map(|_| "stability")),
-        )?;
-        for entry in self.model.coefficients() {
-            let share = stability
-                .map(|stability| stability.of_coefficient(entry.predictor, entry.response));
-            writer.row(
-                [
-                    &*self.predictors[entry.predictor],
-                    &*self.responses[entry.response],
-                ],
-                [entry.value].into_iter().chain(share),
-            )?;
-        }
-        writer.finish()
-    }
-
-    /// Writes `precision.csv`: the non-zeros of Ω on and above the diagonal.
-    ///
-    /// # Errors
-    /// If `out` fails.
-    pub fn write_precision(&self, out: impl Write) -> io::Result<()> {
-        write_entries(
-            out,
-            &self.responses,
-            self.model.precision_entries(),
-            self.model.report().stability.as_ref(),
-        )
-    }
-
-    /// Writes `loadings.csv`: each response's loading on each hidden factor.
-    ///
-    /// # Errors
-    /// If `out` fails.
-    pub fn write_loadings(&self, out: impl Write) -> io::Result<()> {
-        let names: Vec<String> = (1..=self.model.loadings().ncols())
-            .map(|number| format!("factor{number}"))
-            .collect();
-        write_matrix(
-            out,
-            Some(("response", &self.responses)),
-            &names,
-            self.model.loadings(),
-        )
-    }
-
-    /// Writes `findings.csv`: a row for each member of each credible set. A response's sets are numbered
-    /// from 1, the strongest first. For PLINK's markers, the chromosome, position and counted allele follow.
-    ///
-    /// # Errors
-    /// If `out` fails.
-    pub fn write_findings(&self, out: impl Write) -> io::Result<()> {
-        let width = if self.has_loci() { 9 } else { 6 };
-        let mut writer = CsvWriter::new(
-            out,
-            [
-                "response",
-                "set",
-                "predictor",
-                "probability",
-                "effect",
-                "sd",
-                "chromosome",
-                "position",
-                "allele",
-            ]
-            .into_iter()
-            .take(width),
-        )?;
-        for (number, set) in self
-            .model
-            .report()
-            .findings
-            .iter()
-            .flat_map(Findings::numbered_sets)
-        {
-            for member in &set.members {
-                let (chromosome, position) = self
-                    .locus(member.predictor)
-                    .map(|(chromosome, position)| (chromosome.to_owned(), position.to_string()))
-                    .unwrap_or_default();
-                let allele = self
-                    .steps
-                    .markers
-                    .get(&member.predictor)
-                    .map_or(String::new(), |marker| marker.alleles[0].to_string());
-                let start = [
-                    self.responses[set.response].clone(),
-                    number.to_string(),
-                    self.predictors[member.predictor].clone(),
-                ];
-                let numbers = [member.probability, member.effect, member.sd]
-                    .map(|number| format!("{number:?}"));
-                writer.row(
-                    [start, numbers, [chromosome, position, allele]].as_flattened()[..width]
-                        .iter()
-                        .map(String::as_str),
-                    [],
-                )?;
-            }
-        }
-        writer.finish()
-    }
-
-    /// Writes `stability.csv`: everything that any refit selected, whether the model has it or not.
-    ///
-    /// # Errors
-    /// If `out` fails.
-    pub fn write_stability(&self, out: impl Write) -> io::Result<()> {
-        let mut writer = CsvWriter::new(out, ["kind", "from", "to", "stability"])?;
-        let Some(stability) = &self.model.report().stability else {
-            return writer.finish();
-        };
-        for (kind, names, entries) in [
-            ("coefficient", &self.predictors, &stability.coefficients),
-            ("edge", &self.responses, &stability.edges),
-        ] {
-            entries.iter().try_for_each(|&(from, to, share)| {
-                writer.row([kind, &names[from], &self.responses[to]], [share])
-            })?;
-        }
-        writer.finish()
     }
 }

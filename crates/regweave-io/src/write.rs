@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use regweave::Stability;
 use regweave::faer::MatRef;
 
 /// Whether a spreadsheet would evaluate `text`, after any apostrophes that guard it.
@@ -9,6 +10,30 @@ pub(crate) fn is_formula(text: &str) -> bool {
     let bare = text.trim_start_matches('\'');
     bare.starts_with(['=', '+', '-', '@', '\t', '\r'])
         && !bare.parse::<f64>().is_ok_and(f64::is_finite)
+}
+
+fn text_cell(text: &str) -> String {
+    if is_formula(text) {
+        format!("'{text}")
+    } else {
+        text.into()
+    }
+}
+
+fn number_cell(number: f64) -> String {
+    if number.is_nan() {
+        String::new()
+    } else {
+        format!("{number:?}")
+    }
+}
+
+/// Keeps the kind of an I/O error, such as a broken pipe, which the csv crate's own conversion hides.
+fn io_error(error: csv::Error) -> io::Error {
+    match error.kind() {
+        csv::ErrorKind::Io(cause) => io::Error::new(cause.kind(), cause.to_string()),
+        _ => error.into(),
+    }
 }
 
 /// Writes rows of text followed by numbers.
@@ -21,11 +46,10 @@ impl<W: Write> CsvWriter<W> {
     /// If `out` fails.
     pub fn new<'a>(out: W, header: impl IntoIterator<Item = &'a str>) -> io::Result<Self> {
         // With the comment mark set, a name that holds it is quoted.
-        let mut writer = Self(
-            csv::WriterBuilder::new()
-                .comment(Some(b'#'))
-                .from_writer(out),
-        );
+        let inner = csv::WriterBuilder::new()
+            .comment(Some(b'#'))
+            .from_writer(out);
+        let mut writer = Self(inner);
         writer.row(header, [])?;
         Ok(writer)
     }
@@ -40,28 +64,13 @@ impl<W: Write> CsvWriter<W> {
         texts: impl IntoIterator<Item = &'a str>,
         numbers: impl IntoIterator<Item = f64>,
     ) -> io::Result<()> {
-        let texts = texts.into_iter().map(|text| {
-            if is_formula(text) {
-                format!("'{text}")
-            } else {
-                text.into()
-            }
-        });
-        let numbers = numbers.into_iter().map(|number| {
-            if number.is_nan() {
-                String::new()
-            } else {
-                format!("{number:?}")
-            }
-        });
-        self.0
-            .write_record(texts.chain(numbers))
-            .map_err(|error| match error.kind() {
-                csv::ErrorKind::Io(cause) => io::Error::new(cause.kind(), cause.to_string()),
-                _ => error.into(),
-            })
+        let texts = texts.into_iter().map(text_cell);
+        let numbers = numbers.into_iter().map(number_cell);
+        self.0.write_record(texts.chain(numbers)).map_err(io_error)
     }
 
+    /// Writes what is still buffered.
+    ///
     /// # Errors
     /// If `out` fails.
     pub fn finish(mut self) -> io::Result<()> {
@@ -79,14 +88,13 @@ pub fn write_matrix(
     names: &[String],
     values: MatRef<'_, f64>,
 ) -> io::Result<()> {
-    let mut writer = CsvWriter::new(
-        out,
-        ids.map(|ids| ids.0)
-            .into_iter()
-            .chain(names.iter().map(String::as_str)),
-    )?;
+    let (id_name, ids) = ids.unzip();
+    let header = id_name.into_iter().chain(names.iter().map(String::as_str));
+
+    let mut writer = CsvWriter::new(out, header)?;
     for (i, row) in values.row_iter().enumerate() {
-        writer.row(ids.map(|ids| ids.1[i].as_str()), row.iter().copied())?;
+        let id = ids.map(|ids| ids[i].as_str());
+        writer.row(id, row.iter().copied())?;
     }
     writer.finish()
 }
@@ -99,46 +107,48 @@ pub fn write_precision(
     out: impl Write,
     names: &[String],
     omega: MatRef<'_, f64>,
-    stability: Option<&regweave::Stability>,
+    stability: Option<&Stability>,
 ) -> io::Result<()> {
-    let all = (0..names.len()).flat_map(|j| (j..names.len()).map(move |k| (j, k, omega[(j, k)])));
-    write_entries(
-        out,
-        names,
-        &all.filter(|entry| entry.2 != 0.0).collect::<Vec<_>>(),
-        stability,
-    )
+    let mut entries = Vec::new();
+    for j in 0..names.len() {
+        for k in j..names.len() {
+            if omega[(j, k)] != 0.0 {
+                entries.push((j, k, omega[(j, k)]));
+            }
+        }
+    }
+    write_entries(out, names, &entries, stability)
 }
 
-/// The same from those non-zeros.
+/// [`write_precision`] from the non-zeros, each as (row, column, value).
 pub(crate) fn write_entries(
     out: impl Write,
     names: &[String],
     entries: &[(usize, usize, f64)],
-    stability: Option<&regweave::Stability>,
+    stability: Option<&Stability>,
 ) -> io::Result<()> {
-    let mut roots = vec![0.0; names.len()];
-    entries
-        .iter()
-        .filter(|entry| entry.0 == entry.1)
-        .for_each(|entry| roots[entry.0] = entry.2.sqrt());
-    let mut writer = CsvWriter::new(
-        out,
-        ["row", "column", "value", "partial_correlation"]
-            .into_iter()
-            .chain(stability.map(|_| "stability")),
-    )?;
+    let mut diagonal_roots = vec![0.0; names.len()];
+    for &(j, k, value) in entries {
+        if j == k {
+            diagonal_roots[j] = value.sqrt();
+        }
+    }
+
+    let mut header = vec!["row", "column", "value", "partial_correlation"];
+    if stability.is_some() {
+        header.push("stability");
+    }
+
+    let mut writer = CsvWriter::new(out, header)?;
     for &(j, k, value) in entries {
         let correlation = if j == k {
             1.0
         } else {
-            -value / (roots[j] * roots[k])
+            -value / (diagonal_roots[j] * diagonal_roots[k])
         };
         let share = stability.map(|stability| if j == k { 1.0 } else { stability.of_edge(j, k) });
-        writer.row(
-            [&*names[j], &names[k]],
-            [value, correlation].into_iter().chain(share),
-        )?;
+        let numbers = [value, correlation].into_iter().chain(share);
+        writer.row([names[j].as_str(), names[k].as_str()], numbers)?;
     }
     writer.finish()
 }
