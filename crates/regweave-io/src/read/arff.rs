@@ -12,78 +12,138 @@ use crate::table::Table;
 /// The rest of a line that starts with this keyword, in any case.
 pub(super) fn keyword<'a>(line: &'a [u8], word: &str) -> Option<&'a [u8]> {
     let (start, rest) = line.trim_ascii_start().split_at_checked(word.len())?;
-    (start.eq_ignore_ascii_case(word.as_bytes())
-        && rest.first().is_none_or(u8::is_ascii_whitespace))
-    .then_some(rest)
+    let is_whole_word = rest.first().is_none_or(u8::is_ascii_whitespace);
+    (is_whole_word && start.eq_ignore_ascii_case(word.as_bytes())).then_some(rest)
 }
 
-/// The values of a line. Commas, spaces and braces part them, and either kind of quote protects those.
-fn values(text: &str) -> Vec<String> {
-    let (mut found, mut letters) = (Vec::new(), text.chars().peekable());
-    let parts = |c: &char| c.is_whitespace() || matches!(c, ',' | '{' | '}');
-    while let Some(first) = letters.find(|c| !parts(c)).filter(|&c| c != '%') {
-        let mut value = String::new();
-        if matches!(first, '\'' | '"') {
-            while let Some(c) = letters.next().filter(|&c| c != first) {
-                value.extend(if c == '\\' { letters.next() } else { Some(c) });
-            }
-        } else {
-            value.extend(
-                std::iter::once(first).chain(std::iter::from_fn(|| letters.next_if(|c| !parts(c)))),
-            );
+pub(super) fn read(path: &Path, mut lines: Lines, mut assembler: Assembler<'_>) -> Result<Table> {
+    assembler.delimiter = Some(b',');
+    assembler.has_header = Some(true);
+    let mut line = Vec::new();
+
+    // The attributes come first, up to the line `@data`.
+    let mut attributes = Attributes::default();
+    while let Some(number) = lines.next(&mut line).map_err(unreadable(path))? {
+        if let Some(declaration) = keyword(&line, "@attribute") {
+            attributes.add(&decode(declaration));
+        } else if keyword(&line, "@data").is_some() {
+            assembler.push(&Row::of(number, &attributes.names))?;
+            break;
         }
-        found.push(value);
+    }
+
+    while let Some(number) = lines.next(&mut line).map_err(unreadable(path))? {
+        let text = decode(&line);
+        if text.trim_start().starts_with('{') {
+            let cells = attributes
+                .sparse_row(&text)
+                .map_err(|cause| Error::new(path, cause).at_row(number))?;
+            assembler.push(&Row::of(number, &cells))?;
+        } else {
+            let cells = values(&text);
+            if !cells.is_empty() {
+                assembler.push(&Row::of(number, &cells))?;
+            }
+        }
+    }
+    assembler.finish()
+}
+
+/// The columns that a file declares.
+#[derive(Default)]
+struct Attributes {
+    names: Vec<String>,
+    /// What each column holds where a sparse row leaves it out: its first level, or else 0.
+    defaults: Vec<String>,
+}
+
+impl Attributes {
+    /// Adds a column from a declaration such as `width numeric` or `colour {red, blue}`.
+    fn add(&mut self, declaration: &str) {
+        let mut words = values(declaration).into_iter();
+        self.names.push(words.next().unwrap_or_default());
+
+        let has_levels = declaration.trim_end().ends_with('}');
+        let default = match words.next() {
+            Some(first_level) if has_levels => first_level,
+            _ => "0".into(),
+        };
+        self.defaults.push(default);
+    }
+
+    /// All cells of a row such as `{0 1.5, 3 red}`, which lists indices and their values.
+    fn sparse_row(&self, text: &str) -> std::result::Result<Vec<String>, String> {
+        let mut cells = self.defaults.clone();
+        for pair in values(text).chunks(2) {
+            if let [index, value] = pair
+                && let Ok(index) = index.parse::<usize>()
+                && let Some(cell) = cells.get_mut(index)
+            {
+                cell.clone_from(value);
+            } else {
+                let index = quoted(&pair[0]);
+                return Err(format!("{index} is not an attribute's index with a value"));
+            }
+        }
+        Ok(cells)
+    }
+}
+
+fn is_separator(c: char) -> bool {
+    c.is_whitespace() || matches!(c, ',' | '{' | '}')
+}
+
+/// The values of a line, up to any comment. Either kind of quote protects the separators in a value.
+fn values(text: &str) -> Vec<String> {
+    let mut found = Vec::new();
+    let mut letters = text.chars().peekable();
+
+    while let Some(first) = letters.find(|&c| !is_separator(c)) {
+        match first {
+            '%' => break,
+            '\'' | '"' => found.push(up_to_quote(&mut letters, first)),
+            _ => {
+                let mut value = String::from(first);
+                while let Some(c) = letters.next_if(|&c| !is_separator(c)) {
+                    value.push(c);
+                }
+                found.push(value);
+            }
+        }
     }
     found
 }
 
-pub(super) fn read(path: &Path, mut lines: Lines, mut assembler: Assembler<'_>) -> Result<Table> {
-    (assembler.delimiter, assembler.has_header) = (Some(b','), Some(true));
-    // `defaults` has what each column holds where a sparse row leaves it out.
-    let (mut names, mut defaults, mut is_data, mut line) =
-        (Vec::new(), Vec::new(), false, Vec::new());
-    while let Some(number) = lines.next(&mut line).map_err(unreadable(path))? {
-        let text = decode(&line);
-        if let Some(rest) = keyword(&line, "@attribute").filter(|_| !is_data) {
-            let mut parts = values(&decode(rest)).into_iter();
-            names.push(parts.next().unwrap_or_default());
-            defaults.push(
-                parts
-                    .next()
-                    .filter(|_| text.trim_end().ends_with('}'))
-                    .unwrap_or("0".into()),
-            );
-        } else if !is_data && keyword(&line, "@data").is_some() {
-            is_data = true;
-            assembler.push(&Row::of(number, &names))?;
-        } else if is_data && text.trim_start().starts_with('{') {
-            let mut cells = defaults.clone();
-            for pair in values(&text).chunks(2) {
-                let cell = pair[0]
-                    .parse()
-                    .ok()
-                    .and_then(|j: usize| cells.get_mut(j))
-                    .filter(|_| pair.len() == 2);
-                let fault = || {
-                    Error::new(
-                        path,
-                        format_args!(
-                            "{} is not an attribute's index with a value",
-                            quoted(&pair[0])
-                        ),
-                    )
-                };
-                cell.ok_or_else(|| fault().at_row(number))?
-                    .clone_from(&pair[1]);
-            }
-            assembler.push(&Row::of(number, &cells))?;
-        } else if let Some(cells) = is_data
-            .then(|| values(&text))
-            .filter(|cells| !cells.is_empty())
-        {
-            assembler.push(&Row::of(number, &cells))?;
+/// Takes the letters up to the closing `quote`. A backslash protects the letter after it.
+fn up_to_quote(letters: &mut impl Iterator<Item = char>, quote: char) -> String {
+    let mut value = String::new();
+    while let Some(c) = letters.next() {
+        match c {
+            '\\' => value.extend(letters.next()),
+            _ if c == quote => break,
+            _ => value.push(c),
         }
-        line.clear();
     }
-    assembler.finish()
+    value
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn quotes_protect_separators_and_a_comment_ends_the_line() {
+        assert_eq!(values(r"1, 'a, \'b' c % d"), ["1", "a, 'b", "c"]);
+    }
+
+    #[test]
+    fn a_sparse_row_is_filled_with_zeros_and_first_levels() {
+        let mut attributes = Attributes::default();
+        for declaration in ["a numeric", "b {red, blue}", "c numeric"] {
+            attributes.add(declaration);
+        }
+        assert_eq!(attributes.sparse_row("{2 7}").unwrap(), ["0", "red", "7"]);
+        assert!(attributes.sparse_row("{3 7}").is_err());
+        assert!(attributes.sparse_row("{2}").is_err());
+    }
 }

@@ -6,29 +6,51 @@ use std::io::{self, BufRead, BufReader};
 use super::source::Stream;
 use crate::memory::{available_memory, size};
 
+const BUFFER_BYTES: usize = 1 << 18;
+/// A line's cells and names may take this many times its own size.
+const MEMORY_PER_BYTE: u64 = 128;
+
+/// A reader of lines that end in LF, CRLF or CR. They are numbered from 1.
 pub(super) struct Lines {
     reader: BufReader<Stream>,
     /// The number of the last line read from `reader`.
     count: usize,
     /// Lines that were read and put back, with their numbers.
-    pub pending: VecDeque<(usize, Vec<u8>)>,
-    pub longest: usize,
+    pending: VecDeque<(usize, Vec<u8>)>,
+    max_length: usize,
 }
 
 impl Lines {
     pub fn new(stream: Stream) -> Self {
-        // A line's cells and names take many times its own size.
-        let longest = usize::try_from(available_memory() / 128).unwrap_or(usize::MAX);
+        let max_length =
+            usize::try_from(available_memory() / MEMORY_PER_BYTE).unwrap_or(usize::MAX);
         Self {
-            reader: BufReader::with_capacity(1 << 18, stream),
+            reader: BufReader::with_capacity(BUFFER_BYTES, stream),
             count: 0,
             pending: VecDeque::new(),
-            longest,
+            max_length,
         }
     }
 
-    /// Appends the next line to `line` and returns its number. It may end in LF, CRLF or CR.
+    /// The bytes of the longest line that the memory allows.
+    pub fn max_length(&self) -> usize {
+        self.max_length
+    }
+
+    /// Makes these numbered lines the next to be read.
+    pub fn put_back(&mut self, lines: VecDeque<(usize, Vec<u8>)>) {
+        debug_assert!(self.pending.is_empty());
+        self.pending = lines;
+    }
+
+    /// Replaces `line` by the next line, and returns its number.
     pub fn next(&mut self, line: &mut Vec<u8>) -> io::Result<Option<usize>> {
+        line.clear();
+        self.append(line)
+    }
+
+    /// Appends the next line to `line`, and returns its number.
+    pub fn append(&mut self, line: &mut Vec<u8>) -> io::Result<Option<usize>> {
         if let Some((number, pending)) = self.pending.pop_front() {
             line.extend(pending);
             return Ok(Some(number));
@@ -36,28 +58,58 @@ impl Lines {
         if self.reader.fill_buf()?.is_empty() {
             return Ok(None);
         }
+
         self.count += 1;
         loop {
             let buffer = self.reader.fill_buf()?;
-            let end = memchr::memchr2(b'\n', b'\r', buffer);
-            let (length, is_return) = (
-                end.unwrap_or(buffer.len()),
-                end.is_some_and(|end| buffer[end] == b'\r'),
-            );
-            if line.len() + length > self.longest {
-                let (row, longest) = (self.count, size(self.longest as u64));
-                return Err(io::Error::other(format!(
-                    "row {row} is over {longest} long, too much for the memory available"
-                )));
+            let length = memchr::memchr2(b'\n', b'\r', buffer).unwrap_or(buffer.len());
+            let line_break = buffer.get(length).copied();
+            if line.len() + length > self.max_length {
+                return Err(self.too_long());
             }
+
             line.extend_from_slice(&buffer[..length]);
-            self.reader.consume(length + usize::from(end.is_some()));
-            if is_return && self.reader.fill_buf()?.first() == Some(&b'\n') {
-                self.reader.consume(1);
+            self.reader.consume(length);
+
+            if let Some(line_break) = line_break {
+                self.consume_break(line_break)?;
             }
-            if end.is_some() || length == 0 {
+            if line_break.is_some() || length == 0 {
                 return Ok(Some(self.count));
             }
         }
+    }
+
+    /// Passes over the line break that starts with the byte `first`.
+    fn consume_break(&mut self, first: u8) -> io::Result<()> {
+        self.reader.consume(1);
+        if first == b'\r' && self.reader.fill_buf()?.starts_with(b"\n") {
+            self.reader.consume(1);
+        }
+        Ok(())
+    }
+
+    fn too_long(&self) -> io::Error {
+        io::Error::other(format!(
+            "row {} is over {} long, too much for the memory available",
+            self.count,
+            size(self.max_length as u64)
+        ))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_line_ends_in_any_of_three_ways_or_with_the_file() {
+        let mut lines = Lines::new(Box::new(&b"a\r\nb\r\rc\nd"[..]));
+        let mut line = Vec::new();
+        for (index, expected) in ["a", "b", "", "c", "d"].into_iter().enumerate() {
+            assert_eq!(lines.next(&mut line).unwrap(), Some(index + 1));
+            assert_eq!(line, expected.as_bytes());
+        }
+        assert_eq!(lines.next(&mut line).unwrap(), None);
     }
 }

@@ -11,8 +11,33 @@ use flate2::read::MultiGzDecoder;
 use crate::error::{Error, Result, quoted};
 use crate::memory::{available_memory, size};
 
+/// How many of a file's first bytes are used to recognise its format and encoding.
+const PEEKED_BYTES: u64 = 512;
+/// A table takes no less memory than a third of its text, so gzip data may expand to this many times the memory.
+const MAX_TEXT_PER_MEMORY: u64 = 3;
+/// What is parsed from a whole text may take this many times its size.
+const MEMORY_PER_TEXT: u64 = 16;
+
+const GZIP_SIGNATURE: &[u8] = b"\x1f\x8b";
+const ZIP_SIGNATURE: &[u8] = b"PK\x03\x04";
+const NPY_SIGNATURE: &[u8] = b"\x93NUMPY";
+const MARKET_SIGNATURE: &[u8] = b"%%MatrixMarket";
+pub(super) const PLINK_SIGNATURE: &[u8] = b"\x6c\x1b";
+
+/// The first bytes and the names of formats that are recognised only to be refused.
+const REFUSED_FORMATS: [(&[u8], &str); 7] = [
+    (b"\xd0\xcf\x11\xe0", "an xls or password-protected workbook"),
+    (b"PAR1\x15", "Parquet"),
+    (b"\x89HDF", "HDF5"),
+    (b"BZh91AY", "bzip2"),
+    (b"\xfd7zXZ", "xz"),
+    (b"\x28\xb5\x2f\xfd", "zstd"),
+    (b"\xff\xfe\0\0", "UTF-32"),
+];
+
 pub(super) type Stream = Box<dyn Read>;
 
+/// The format of a file.
 pub(super) enum Kind {
     Text,
     Zip,
@@ -24,21 +49,38 @@ pub(super) enum Kind {
 /// The first bytes of a stream, and the stream with them still to be read.
 fn peek(mut stream: Stream) -> io::Result<(Vec<u8>, Stream)> {
     let mut start = Vec::new();
-    stream.by_ref().take(512).read_to_end(&mut start)?;
+    stream.by_ref().take(PEEKED_BYTES).read_to_end(&mut start)?;
     Ok((start.clone(), Box::new(Cursor::new(start).chain(stream))))
 }
 
-/// A gzip stream, and how many more bytes it may give. A table takes no less memory than a third of its text.
-struct Expanding(MultiGzDecoder<Stream>, u64);
+/// A gzip stream that fails once it has given more than the memory could hold.
+struct Expanding {
+    decoder: MultiGzDecoder<Stream>,
+    bytes_left: u64,
+}
+
+impl Expanding {
+    fn new(stream: Stream) -> Self {
+        Self {
+            decoder: MultiGzDecoder::new(stream),
+            bytes_left: available_memory().saturating_mul(MAX_TEXT_PER_MEMORY),
+        }
+    }
+}
 
 impl Read for Expanding {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self
-            .0
+            .decoder
             .read(buffer)
             .map_err(|error| io::Error::other(format!("the gzip data is damaged: {error}")))?;
-        let too_large = || io::Error::other("it expands to more than the memory available");
-        self.1 = self.1.checked_sub(count as u64).ok_or_else(too_large)?;
+        if count as u64 > self.bytes_left {
+            return Err(io::Error::other(
+                "it expands to more than the memory available",
+            ));
+        }
+
+        self.bytes_left -= count as u64;
         Ok(count)
     }
 }
@@ -47,95 +89,114 @@ pub(super) fn unreadable(path: &Path) -> impl Fn(io::Error) -> Error {
     move |error| Error::new(path, format_args!("cannot be read: {error}"))
 }
 
+/// A file's format, and its bytes after any gzip is undone.
 pub(super) fn open(path: &Path) -> Result<(Kind, Stream)> {
     let file = File::open(path).map_err(unreadable(path))?;
     let (mut start, mut stream) = peek(Box::new(file)).map_err(unreadable(path))?;
-    if start.starts_with(b"\x1f\x8b") {
-        let expanding = Expanding(
-            MultiGzDecoder::new(stream),
-            available_memory().saturating_mul(3),
-        );
-        (start, stream) = peek(Box::new(expanding)).map_err(unreadable(path))?;
+    if start.starts_with(GZIP_SIGNATURE) {
+        (start, stream) = peek(Box::new(Expanding::new(stream))).map_err(unreadable(path))?;
     }
-    let others: [(&[u8], &str); 7] = [
-        (b"\xd0\xcf\x11\xe0", "an xls or password-protected workbook"),
-        (b"PAR1\x15", "Parquet"),
-        (b"\x89HDF", "HDF5"),
-        (b"BZh91AY", "bzip2"),
-        (b"\xfd7zXZ", "xz"),
-        (b"\x28\xb5\x2f\xfd", "zstd"),
-        (b"\xff\xfe\0\0", "UTF-32"),
-    ];
-    if let Some((_, name)) = others.iter().find(|(magic, _)| start.starts_with(magic)) {
-        return Err(Error::new(
-            path,
-            format_args!("is {name}, which is not read; save it as UTF-8 text, xlsx or npy"),
-        ));
-    }
-    let kind = match &start[..] {
-        [b'P', b'K', 3, 4, ..] => Kind::Zip,
-        [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => Kind::Npy,
-        [0x6c, 0x1b, ..] => Kind::Plink,
-        _ if path.extension().is_some_and(|last| last == "bed")
-            && path.with_extension("bim").exists() =>
-        {
-            Kind::Plink
+    Ok((recognize(path, &start)?, stream))
+}
+
+/// The format of a file whose first bytes are `start`.
+fn recognize(path: &Path, start: &[u8]) -> Result<Kind> {
+    for (signature, name) in REFUSED_FORMATS {
+        if start.starts_with(signature) {
+            let cause = format!("is {name}, which is not read; save it as UTF-8 text, xlsx or npy");
+            return Err(Error::new(path, cause));
         }
-        _ if start.starts_with(b"%%MatrixMarket") => Kind::Market,
-        _ => Kind::Text,
+    }
+
+    let kind = if start.starts_with(ZIP_SIGNATURE) {
+        Kind::Zip
+    } else if start.starts_with(NPY_SIGNATURE) {
+        Kind::Npy
+    } else if start.starts_with(PLINK_SIGNATURE) || is_named_as_plink(path) {
+        Kind::Plink
+    } else if start.starts_with(MARKET_SIGNATURE) {
+        Kind::Market
+    } else {
+        Kind::Text
     };
-    Ok((kind, stream))
+    Ok(kind)
+}
+
+/// A `.bed` file with a `.bim` beside it is PLINK's, even if its first bytes are damaged.
+fn is_named_as_plink(path: &Path) -> bool {
+    path.extension().is_some_and(|last| last == "bed") && path.with_extension("bim").exists()
+}
+
+/// [`open`] and [`transcode`], for a file that can only be text.
+pub(super) fn open_text(path: &Path) -> Result<Stream> {
+    let (_, stream) = open(path)?;
+    transcode(path, stream, None)
 }
 
 /// The stream as UTF-8 without a byte-order mark, if it is marked, labelled or plainly UTF-16.
 /// Otherwise its bytes pass as they are, for [`decode`].
 pub(super) fn transcode(path: &Path, stream: Stream, label: Option<&str>) -> Result<Stream> {
     let (start, stream) = peek(stream).map_err(unreadable(path))?;
-    let zeros = |offset: usize| {
-        start
-            .iter()
-            .skip(offset)
-            .step_by(2)
-            .filter(|&&byte| byte == 0)
-            .count()
-    };
     let encoding = match label {
-        Some(label) => Some(Encoding::for_label(label.as_bytes()).ok_or_else(|| {
-            Error::new(
-                path,
-                format_args!(
-                    "{} is not an encoding; try utf-8, windows-1250 or shift_jis",
-                    quoted(label)
-                ),
-            )
-        })?),
-        None if Encoding::for_bom(&start).is_some() || !start.contains(&0) => None,
-        None if zeros(1) > 4 * zeros(0) + start.len() / 8 => Some(UTF_16LE),
-        None if zeros(0) > 4 * zeros(1) + start.len() / 8 => Some(UTF_16BE),
-        None => {
-            return Err(Error::new(
-                path,
-                "is not text, an xlsx workbook or an npy array",
-            ));
-        }
+        Some(label) => Some(labelled_encoding(path, label)?),
+        None => unmarked_encoding(path, &start)?,
     };
-    let mut builder = DecodeReaderBytesBuilder::new();
-    Ok(Box::new(
-        builder
-            .encoding(encoding)
-            .bom_override(true)
-            .utf8_passthru(true)
-            .strip_bom(true)
-            .build(stream),
-    ))
+
+    let decoder = DecodeReaderBytesBuilder::new()
+        .encoding(encoding)
+        .bom_override(true)
+        .utf8_passthru(true)
+        .strip_bom(true)
+        .build(stream);
+    Ok(Box::new(decoder))
+}
+
+fn labelled_encoding(path: &Path, label: &str) -> Result<&'static Encoding> {
+    Encoding::for_label(label.as_bytes()).ok_or_else(|| {
+        let label = quoted(label);
+        let cause = format!("{label} is not an encoding; try utf-8, windows-1250 or shift_jis");
+        Error::new(path, cause)
+    })
+}
+
+/// Recognises UTF-16 that has no byte-order mark: each ASCII letter has a zero byte, always on the same side.
+/// Zero bytes in any other pattern show that the file is not text.
+fn unmarked_encoding(path: &Path, start: &[u8]) -> Result<Option<&'static Encoding>> {
+    /// One side must have this many times the zeros of the other.
+    const ZERO_RATIO: usize = 4;
+    /// Beyond those, it must have one for every so many bytes.
+    const BYTES_PER_ZERO: usize = 8;
+
+    if Encoding::for_bom(start).is_some() || !start.contains(&0) {
+        return Ok(None);
+    }
+
+    let even_zeros = zeros_in_alternate_bytes(start);
+    let odd_zeros = zeros_in_alternate_bytes(&start[1..]);
+    let margin = start.len() / BYTES_PER_ZERO;
+    if odd_zeros > ZERO_RATIO * even_zeros + margin {
+        Ok(Some(UTF_16LE))
+    } else if even_zeros > ZERO_RATIO * odd_zeros + margin {
+        Ok(Some(UTF_16BE))
+    } else {
+        Err(Error::new(
+            path,
+            "is not text, an xlsx workbook or an npy array",
+        ))
+    }
+}
+
+fn zeros_in_alternate_bytes(bytes: &[u8]) -> usize {
+    bytes.iter().step_by(2).filter(|&&byte| byte == 0).count()
 }
 
 /// UTF-8 or, if the bytes are not that, the western Windows code page.
 pub(super) fn decode(bytes: &[u8]) -> String {
-    str::from_utf8(bytes).map_or_else(
-        |_| WINDOWS_1252.decode_without_bom_handling(bytes).0.into(),
-        Into::into,
-    )
+    if let Ok(text) = str::from_utf8(bytes) {
+        return text.into();
+    }
+    let (text, _) = WINDOWS_1252.decode_without_bom_handling(bytes);
+    text.into()
 }
 
 /// A whole text file, in any encoding that tables may have, with its line ends made `\n`.
@@ -143,21 +204,17 @@ pub(super) fn decode(bytes: &[u8]) -> String {
 /// # Errors
 /// If it is unreadable, is not text, or is too large for the memory.
 pub fn read_text(path: &Path) -> Result<String> {
-    // What is parsed from the text takes several times its size.
-    let limit = available_memory() / 16;
+    let limit = available_memory() / MEMORY_PER_TEXT;
     let mut bytes = Vec::new();
-    transcode(path, open(path)?.1, None)?
+    open_text(path)?
         .take(limit)
         .read_to_end(&mut bytes)
         .map_err(unreadable(path))?;
+
     if bytes.len() as u64 >= limit {
-        return Err(Error::new(
-            path,
-            format_args!(
-                "holds over {} of text, too much for the memory available",
-                size(limit)
-            ),
-        ));
+        let limit = size(limit);
+        let cause = format!("holds over {limit} of text, too much for the memory available");
+        return Err(Error::new(path, cause));
     }
     Ok(decode(&bytes).replace("\r\n", "\n").replace('\r', "\n"))
 }

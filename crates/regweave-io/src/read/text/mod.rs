@@ -1,0 +1,156 @@
+//! Delimited text, cut into rows.
+//!
+//! The csv crate is not used here: it can neither part cells at runs of spaces nor pass over a
+//! stray quote in a title, and both are common.
+
+mod sniff;
+mod split;
+
+use std::collections::VecDeque;
+use std::io;
+use std::path::Path;
+
+use super::assemble::Assembler;
+use super::lines::Lines;
+use super::row::Row;
+use super::source::{Stream, transcode, unreadable};
+use super::{ReadOptions, arff};
+use crate::error::{Error, Result};
+use crate::table::Table;
+use sniff::sniff;
+use split::{is_comment, split};
+
+/// The head of a file ends after this many lines of content.
+const HEAD_LINES: usize = 100;
+/// It ends sooner at this size, once it has `MIN_HEAD_LINES` lines of content.
+const HEAD_BYTES: usize = 1 << 20;
+const MIN_HEAD_LINES: usize = 6;
+/// The memory that a stored line takes beyond its text: its number and its `Vec`.
+const LINE_OVERHEAD: usize = 32;
+/// A quoted cell may hold line breaks, but not so many that a stray quote swallows the file.
+const MAX_BREAKS_IN_ROW: usize = 1000;
+/// Some DOS programs end a file with Ctrl-Z, which is no cell.
+const CTRL_Z: &[u8] = b"\x1a";
+
+pub(super) fn read(
+    path: &Path,
+    stream: Stream,
+    options: &ReadOptions,
+    mut assembler: Assembler<'_>,
+) -> Result<Table> {
+    let mut lines = Lines::new(transcode(path, stream, options.encoding.as_deref())?);
+    let head = Head::read(&mut lines, options.skip).map_err(unreadable(path))?;
+
+    let sample = head.sample();
+    let is_arff = sample
+        .first()
+        .is_some_and(|line| arff::keyword(line, "@relation").is_some());
+    let known_delimiter = options.delimiter.or(head.declared_delimiter);
+    let delimiter = known_delimiter.unwrap_or_else(|| sniff(&sample));
+
+    lines.put_back(head.lines);
+    if is_arff {
+        return arff::read(path, lines, assembler);
+    }
+    assembler.delimiter = Some(delimiter);
+    read_rows(path, lines, delimiter, assembler)
+}
+
+/// The first lines of a file, which show its format and its delimiter.
+#[derive(Default)]
+struct Head {
+    /// Each line with its number.
+    lines: VecDeque<(usize, Vec<u8>)>,
+    bytes: usize,
+    /// How many of the lines are neither blank nor comments.
+    content_lines: usize,
+    /// The delimiter that a first line such as Excel's `sep=;` names.
+    declared_delimiter: Option<u8>,
+}
+
+impl Head {
+    /// Passes over the first `skip` lines and any blank ones that follow them.
+    fn read(lines: &mut Lines, skip: usize) -> io::Result<Self> {
+        let mut head = Self::default();
+        let mut line = Vec::new();
+
+        while !head.is_full() && head.bytes < lines.max_length() {
+            let Some(number) = lines.next(&mut line)? else {
+                break;
+            };
+            let is_blank = line.trim_ascii().is_empty();
+            if number <= skip || (is_blank && head.lines.is_empty()) {
+                continue;
+            }
+            if number == 1
+                && let Some([delimiter, ..]) = line.strip_prefix(b"sep=")
+            {
+                head.declared_delimiter = Some(*delimiter);
+                continue;
+            }
+
+            head.bytes += line.len() + LINE_OVERHEAD;
+            if !is_blank && !is_comment(&line) {
+                head.content_lines += 1;
+            }
+            head.lines.push_back((number, line.clone()));
+        }
+        Ok(head)
+    }
+
+    fn is_full(&self) -> bool {
+        self.content_lines >= HEAD_LINES
+            || (self.bytes >= HEAD_BYTES && self.content_lines >= MIN_HEAD_LINES)
+    }
+
+    /// The lines that hold a letter or a digit. Comments count only if there is next to nothing else.
+    fn sample(&self) -> Vec<&[u8]> {
+        let keeps_comments = self.content_lines < 2;
+        self.lines
+            .iter()
+            .map(|(_, line)| line.as_slice())
+            .filter(|line| line.iter().any(u8::is_ascii_alphanumeric))
+            .filter(|line| keeps_comments || !is_comment(line))
+            .collect()
+    }
+}
+
+fn read_rows(
+    path: &Path,
+    mut lines: Lines,
+    delimiter: u8,
+    mut assembler: Assembler<'_>,
+) -> Result<Table> {
+    let mut line = Vec::new();
+    let mut row = Row::default();
+
+    while let Some(number) = lines.next(&mut line).map_err(unreadable(path))? {
+        if assembler.has_ended() {
+            break;
+        }
+
+        // While a quote is open, the next line belongs to the same row.
+        for breaks in 0.. {
+            row.restart(number);
+            let text = line.strip_suffix(CTRL_Z).unwrap_or(&line);
+            let is_complete = split(text, delimiter, &mut row);
+            if is_complete || row.is_comment {
+                break;
+            }
+
+            line.push(b'\n');
+            if breaks == MAX_BREAKS_IN_ROW
+                || lines.append(&mut line).map_err(unreadable(path))?.is_none()
+            {
+                return Err(Error::new(path, "a quote opens here and never closes").at_row(number));
+            }
+        }
+
+        // The mark before a commented header, as in `# a b c`, is no cell.
+        if delimiter == b' ' && matches!(row.cell(0), b"#" | b"%") {
+            row.cells.remove(0);
+        }
+        assembler.push(&row)?;
+    }
+    assembler.finish()
+}
