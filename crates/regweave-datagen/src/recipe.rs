@@ -2,7 +2,20 @@
 
 use serde::{Deserialize, Serialize};
 
+const MAX_ROWS: usize = 100_000_000;
+const MAX_PREDICTORS: usize = 20_000_000;
+const MAX_RESPONSES: usize = 20_000;
+/// The range of a setting that is a size or a variance.
+const SMALLEST: f64 = 1e-50;
+const LARGEST: f64 = 1e50;
+
 /// The reason why a recipe cannot be simulated.
+///
+/// ```
+/// let error = regweave_datagen::Recipe::new(0, 50, 4).generate(1).unwrap_err();
+/// assert_eq!(error.name, "rows");
+/// assert_eq!(error.to_string(), "rows must be from 1 to 100000000");
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{name} {reason}")]
 #[non_exhaustive]
@@ -14,6 +27,21 @@ pub struct Error {
 }
 
 /// The shape of the residual network.
+///
+/// ```
+/// use regweave_datagen::{Graph, Recipe};
+///
+/// let mut recipe = Recipe::new(100, 50, 4);
+/// recipe.graph = Graph::Band;
+///
+/// let precision = recipe.generate(1)?.precision;
+/// assert_eq!(precision[(0, 1)], recipe.band_value);
+/// assert_eq!(precision[(0, 2)], 0.0);
+///
+/// // A graph can also be chosen by its name.
+/// assert_eq!("scale-free".parse(), Ok(Graph::ScaleFree));
+/// # Ok::<(), regweave_datagen::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -38,6 +66,22 @@ impl std::str::FromStr for Graph {
 
 /// The settings of a simulation. The default is the training half of the smallest problem in Chen and Gu's
 /// Table 1.
+///
+/// Start from [`Recipe::new`], and change the fields that should differ:
+///
+/// ```
+/// use regweave_datagen::Recipe;
+///
+/// // Three causes for each response, among predictors that come in closely correlated blocks of five.
+/// let mut recipe = Recipe::new(200, 100, 6);
+/// recipe.coefs_per_response = 3;
+/// recipe.block = Some(5);
+/// recipe.correlation = 0.9;
+///
+/// let problem = recipe.generate(1)?;
+/// assert_eq!(problem.coefficients.len(), 6 * 3);
+/// # Ok::<(), regweave_datagen::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -112,81 +156,78 @@ impl Recipe {
         }
     }
 
+    /// Checks the range of each field, without simulating anything.
+    ///
+    /// ```
+    /// let mut recipe = regweave_datagen::Recipe::default();
+    /// assert!(recipe.validate().is_ok());
+    ///
+    /// recipe.correlation = 1.0;
+    /// assert_eq!(recipe.validate().unwrap_err().name, "correlation");
+    /// ```
+    ///
     /// # Errors
     /// Names the first field that is out of range.
     pub fn validate(&self) -> Result<(), Error> {
-        let positive = |value: f64| (1e-50..=1e50).contains(&value);
-        let checks = [
-            (
-                "rows",
-                (1..=100_000_000).contains(&self.rows),
-                "must be from 1 to 100000000",
-            ),
-            (
-                "predictors",
-                (1..=20_000_000).contains(&self.predictors),
-                "must be from 1 to 20000000",
-            ),
-            (
-                "responses",
-                (1..=20_000).contains(&self.responses),
-                "must be from 1 to 20000",
-            ),
-            (
-                "correlation",
-                self.correlation.abs() < 1.0,
-                "must lie strictly between -1 and 1",
-            ),
-            (
-                "block",
-                self.block
-                    .is_none_or(|size| size > 0 && self.correlation >= 0.0),
-                "must be at least 1, and needs a correlation of at least 0",
-            ),
-            (
-                "tail_degrees",
-                self.tail_degrees.is_none_or(|degrees| degrees > 2),
-                "must be at least 3",
-            ),
-            ("min_coef", positive(self.min_coef), "must be positive"),
-            (
-                "max_coef",
-                positive(self.max_coef) && self.max_coef >= self.min_coef,
-                "must be at least min_coef",
-            ),
-            (
-                "band_value",
-                self.band_value.abs() < 1.0,
-                "must lie strictly between -1 and 1",
-            ),
-            (
-                "hubs",
-                self.hubs
-                    .is_none_or(|hubs| (1..=self.responses).contains(&hubs)),
-                "must be from 1 to responses",
-            ),
-            (
-                "edge_weight",
-                self.edge_weight.abs() <= 1e50,
-                "must be finite",
-            ),
-            (
-                "eigenvalue_margin",
-                positive(self.eigenvalue_margin),
-                "must be positive",
-            ),
-            (
-                "noise_variance",
-                positive(self.noise_variance),
-                "must be positive",
-            ),
-        ];
-        match checks.into_iter().find(|check| !check.1) {
-            Some((name, _, reason)) => Err(Error {
-                name,
-                reason: reason.into(),
-            }),
-            None => Ok(()),
+        require_count("rows", self.rows, MAX_ROWS)?;
+        require_count("predictors", self.predictors, MAX_PREDICTORS)?;
+        require_count("responses", self.responses, MAX_RESPONSES)?;
+
+        require_correlation("correlation", self.correlation)?;
+        if let Some(size) = self.block {
+            let reason = "must be at least 1, and needs a correlation of at least 0";
+            require("block", size > 0 && self.correlation >= 0.0, reason)?;
         }
+        if let Some(degrees) = self.tail_degrees {
+            require("tail_degrees", degrees >= 3, "must be at least 3")?;
+        }
+
+        require_positive("min_coef", self.min_coef)?;
+        let is_ordered = (self.min_coef..=LARGEST).contains(&self.max_coef);
+        require("max_coef", is_ordered, "must be at least min_coef")?;
+
+        require_correlation("band_value", self.band_value)?;
+        if let Some(hubs) = self.hubs {
+            let is_possible = (1..=self.responses).contains(&hubs);
+            require("hubs", is_possible, "must be from 1 to responses")?;
+        }
+        require(
+            "edge_weight",
+            self.edge_weight.abs() <= LARGEST,
+            "must be finite",
+        )?;
+        require_positive("eigenvalue_margin", self.eigenvalue_margin)?;
+        require_positive("noise_variance", self.noise_variance)
     }
+}
+
+fn require(name: &'static str, holds: bool, reason: &str) -> Result<(), Error> {
+    if holds {
+        return Ok(());
+    }
+    Err(Error {
+        name,
+        reason: reason.into(),
+    })
+}
+
+fn require_count(name: &'static str, count: usize, most: usize) -> Result<(), Error> {
+    let reason = format!("must be from 1 to {most}");
+    require(name, (1..=most).contains(&count), &reason)
+}
+
+fn require_correlation(name: &'static str, value: f64) -> Result<(), Error> {
+    require(
+        name,
+        value.abs() < 1.0,
+        "must lie strictly between -1 and 1",
+    )
+}
+
+fn require_positive(name: &'static str, value: f64) -> Result<(), Error> {
+    require(
+        name,
+        (SMALLEST..=LARGEST).contains(&value),
+        "must be positive",
+    )
 }
