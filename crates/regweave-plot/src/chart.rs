@@ -1,41 +1,45 @@
-//! Line charts, drawn side by side above a shared legend.
+//! One panel of a figure: its axes and its series. Lengths are in pixels.
 
-use std::f64::consts::TAU;
-
+use plotters::style::RGBColor;
 use plotters::style::text_anchor::HPos;
-use plotters::style::{FontTransform, RGBColor};
 
 use crate::axis::Axis;
-use crate::canvas::{COLORS, Canvas, INK, Point, Result, svg, text_width};
+use crate::canvas::{Bounds, Canvas, INK, Point};
+use crate::error::Result;
+use crate::scale::Scale;
+use crate::series::Series;
+use crate::text::{text_width, widest};
 
-/// How a series is drawn.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Look {
-    /// A line.
-    Solid,
-    /// A dashed line.
-    Dashed,
-    /// A line through markers.
-    Marked,
-    /// Markers alone.
-    Scattered,
-    /// A thin grey dashed line, for reference.
-    Guide,
-    /// A ring around each point, to single it out.
-    Ringed,
-}
+const TITLE_TEXT: f64 = 13.0;
+const TICK_TEXT: f64 = 12.0;
+const STRETCH_TEXT: f64 = 11.0;
 
-/// A set of points that are drawn in one style and have one entry in the legend.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Series {
-    label: String,
-    color: usize,
-    look: Look,
-    /// Each point's x, its y, and half the length of its error bar.
-    pub points: Vec<(f64, f64, f64)>,
-}
+/// The room around the plot. On the left, that of the ticks' labels is added.
+const LEFT_MARGIN: f64 = 42.0;
+const RIGHT_MARGIN: f64 = 18.0;
+const TOP_MARGIN: f64 = 14.0;
+const TOP_MARGIN_WITH_TITLE: f64 = 36.0;
+const BOTTOM_MARGIN: f64 = 52.0;
+const MIN_LABEL_WIDTH: f64 = 20.0;
+
+/// How far the titles at the top and on the left lie from the edge of the panel.
+const TITLE_INSET: f64 = 18.0;
+/// How far each other text lies from the edge of the plot.
+const X_TITLE_OFFSET: f64 = 37.0;
+const X_LABEL_OFFSET: f64 = 15.0;
+const Y_LABEL_OFFSET: f64 = 7.0;
+const STRETCH_NAME_OFFSET: f64 = 13.0;
+/// How far the first stretch's name may reach to the left of the plot.
+const STRETCH_NAME_OVERHANG: f64 = 20.0;
+const STRETCH_NAME_GAP: f64 = 2.0;
+
+const TICK_LENGTH: f64 = 4.0;
+/// How far the cap of an error bar reaches to each side.
+const CAP_REACH: f64 = 4.0;
+const LINE_WIDTH: f64 = 1.0;
+const GRID_WIDTH: f64 = 0.8;
+const GRID_COLOR: RGBColor = RGBColor(228, 228, 228);
+const STRETCH_COLOR: RGBColor = RGBColor(240, 240, 236);
 
 /// One panel of a figure, with its own axes.
 #[derive(Clone, Debug)]
@@ -50,263 +54,178 @@ pub struct Chart {
     pub series: Vec<Series>,
 }
 
-const TEXT: f64 = 13.0;
-const HEIGHT: f64 = 350.0;
+/// The part of a panel that the axes enclose.
+struct Plot {
+    bounds: Bounds,
+    x_scale: Scale,
+    y_scale: Scale,
+}
 
-impl Series {
-    /// Makes a series. `color` is an index into the palette, where 0 is blue and 1 is red. It also chooses
-    /// the shape of the marker.
-    pub fn new(label: &str, color: usize, look: Look, points: Vec<(f64, f64, f64)>) -> Self {
-        Self {
-            label: label.into(),
-            color,
-            look,
-            points,
-        }
+impl Plot {
+    /// Where a value of the horizontal axis lies on the canvas.
+    fn x(&self, value: f64) -> f64 {
+        let Bounds { left, right, .. } = self.bounds;
+        left + self.x_scale.share(value) * (right - left)
     }
 
-    fn color(&self) -> RGBColor {
-        COLORS[self.color % COLORS.len()]
+    /// Where a value of the vertical axis lies on the canvas.
+    fn y(&self, value: f64) -> f64 {
+        let Bounds { top, bottom, .. } = self.bounds;
+        bottom - self.y_scale.share(value) * (bottom - top)
     }
 
-    fn stroke(&self, canvas: &Canvas<'_>, path: &[Point]) -> Result<()> {
-        match self.look {
-            Look::Solid => canvas.line(path, self.color(), 2.2),
-            Look::Marked => canvas.line(path, self.color(), 1.5),
-            Look::Dashed => canvas.dashed(path, self.color(), 2.2),
-            Look::Guide => canvas.dashed(path, RGBColor(110, 110, 110), 1.2),
-            Look::Scattered | Look::Ringed => Ok(()),
+    fn draw_x_ticks(&self, canvas: &Canvas<'_>) -> Result<()> {
+        let Bounds { top, bottom, .. } = self.bounds;
+        for tick in self.x_scale.ticks() {
+            let x = self.x(tick.value);
+            canvas.line(&[(x, top), (x, bottom)], GRID_COLOR, GRID_WIDTH)?;
+            canvas.line(&[(x, bottom), (x, bottom + TICK_LENGTH)], INK, LINE_WIDTH)?;
+
+            let at = (x, bottom + X_LABEL_OFFSET);
+            canvas.text(&tick.label, at, TICK_TEXT, HPos::Center)?;
         }
+        Ok(())
     }
 
-    /// Draws one marker. Series differ in shape as well as colour, so that they stay distinct in greyscale.
-    fn mark(&self, canvas: &Canvas<'_>, (x, y): Point) -> Result<()> {
-        let (sides, turn, radius) = [
-            (12, 0.0, 3.4),
-            (4, 0.125, 4.3),
-            (3, 0.75, 4.8),
-            (4, 0.0, 4.5),
-            (3, 0.25, 4.8),
-        ][self.color % 5];
-        let angles = (0..sides).map(|i| TAU * (turn + f64::from(i) / f64::from(sides)));
-        match self.look {
-            Look::Ringed => canvas.ring((x, y), 8.0),
-            Look::Marked | Look::Scattered => canvas.polygon(
-                &angles
-                    .map(|a| (x + radius * a.cos(), y + radius * a.sin()))
-                    .collect::<Vec<_>>(),
-                self.color(),
-            ),
-            _ => Ok(()),
+    fn draw_y_ticks(&self, canvas: &Canvas<'_>) -> Result<()> {
+        let Bounds { left, right, .. } = self.bounds;
+        for tick in self.y_scale.ticks() {
+            let y = self.y(tick.value);
+            canvas.line(&[(left, y), (right, y)], GRID_COLOR, GRID_WIDTH)?;
+            canvas.line(&[(left - TICK_LENGTH, y), (left, y)], INK, LINE_WIDTH)?;
+
+            let at = (left - Y_LABEL_OFFSET, y);
+            canvas.text(&tick.label, at, TICK_TEXT, HPos::Right)?;
         }
+        Ok(())
+    }
+
+    fn draw_border(&self, canvas: &Canvas<'_>) -> Result<()> {
+        let [top_left, top_right, bottom_right, bottom_left] = self.bounds.corners();
+        let border = [top_left, bottom_left, bottom_right, top_right, top_left];
+        canvas.line(&border, INK, LINE_WIDTH)
     }
 }
 
 impl Chart {
-    fn draw(
-        &self,
-        canvas: &Canvas<'_>,
-        (offset, above): Point,
-        (width, height): Point,
-    ) -> Result<()> {
-        let shown = |point: &&(f64, f64, f64)| self.x.shows(point.0) && self.y.shows(point.1);
-        let points = || {
-            self.series
-                .iter()
-                .flat_map(|series| &series.points)
-                .filter(shown)
-        };
-        let (xs, ys) = (
-            self.x.scale(points().map(|p| p.0)),
-            self.y
-                .scale(points().flat_map(|p| [p.1 - p.2, p.1, p.1 + p.2])),
-        );
-        let labels = ys
-            .ticks()
-            .iter()
-            .map(|tick| text_width(&tick.1, TEXT - 1.0))
-            .fold(20.0, f64::max);
-        let (left, right) = (offset + 42.0 + labels, offset + width - 18.0);
-        let (top, bottom) = (
-            above + if self.title.is_empty() { 14.0 } else { 36.0 },
-            above + height - 52.0,
-        );
-        let at = |x: f64, y: f64| {
-            (
-                left + xs.share(x) * (right - left),
-                bottom - ys.share(y) * (bottom - top),
-            )
-        };
-        let grid = RGBColor(228, 228, 228);
-        let mut free = left - 20.0;
-        for (i, (name, start, end)) in self.x.sections.iter().enumerate() {
-            let (from, to, half) = (
-                at(*start, 1.0).0,
-                at(*end, 1.0).0,
-                text_width(name, TEXT - 2.0) / 2.0,
-            );
-            if i % 2 == 1 {
-                canvas.polygon(
-                    &[(from, top), (to, top), (to, bottom), (from, bottom)],
-                    RGBColor(240, 240, 236),
-                )?;
-            }
-            if (from + to) / 2.0 - half > free {
-                canvas.text(
-                    name,
-                    ((from + to) / 2.0, bottom + 13.0),
-                    TEXT - 2.0,
-                    HPos::Center,
-                )?;
-                free = (from + to) / 2.0 + half + 2.0;
-            }
+    /// Draws the chart so that it fills `panel`.
+    pub(crate) fn draw(&self, canvas: &Canvas<'_>, panel: Bounds) -> Result<()> {
+        let plot = self.plot_within(panel);
+
+        if self.x.stretches.is_empty() {
+            plot.draw_x_ticks(canvas)?;
+        } else {
+            self.draw_stretches(canvas, &plot)?;
         }
-        for (value, label) in xs
-            .ticks()
-            .into_iter()
-            .filter(|_| self.x.sections.is_empty())
-        {
-            let x = at(value, 1.0).0;
-            canvas.line(&[(x, top), (x, bottom)], grid, 0.8)?;
-            canvas.line(&[(x, bottom), (x, bottom + 4.0)], INK, 1.0)?;
-            canvas.text(&label, (x, bottom + 15.0), TEXT - 1.0, HPos::Center)?;
-        }
-        for (value, label) in ys.ticks() {
-            let y = at(1.0, value).1;
-            canvas.line(&[(left, y), (right, y)], grid, 0.8)?;
-            canvas.line(&[(left - 4.0, y), (left, y)], INK, 1.0)?;
-            canvas.text(&label, (left - 7.0, y), TEXT - 1.0, HPos::Right)?;
-        }
-        canvas.line(
-            &[
-                (left, top),
-                (left, bottom),
-                (right, bottom),
-                (right, top),
-                (left, top),
-            ],
-            INK,
-            1.0,
-        )?;
-        canvas.text(
-            &self.title,
-            ((left + right) / 2.0, above + 18.0),
-            TEXT,
-            HPos::Center,
-        )?;
-        canvas.text(
-            &self.x.title,
-            ((left + right) / 2.0, bottom + 37.0),
-            TEXT,
-            HPos::Center,
-        )?;
-        canvas.turned_text(
-            &self.y.title,
-            (offset + 18.0, (top + bottom) / 2.0),
-            TEXT,
-            HPos::Center,
-            FontTransform::Rotate270,
-        )?;
+        plot.draw_y_ticks(canvas)?;
+        plot.draw_border(canvas)?;
+        self.draw_titles(canvas, panel, plot.bounds)?;
+
         for series in &self.series {
-            series.stroke(
-                canvas,
-                &series
-                    .points
-                    .iter()
-                    .filter(shown)
-                    .map(|p| at(p.0, p.1))
-                    .collect::<Vec<_>>(),
-            )?;
-            for &(x, y, error) in series.points.iter().filter(shown) {
-                if error > 0.0 {
-                    let ((x, low), (_, high)) = (at(x, y - error), at(x, y + error));
-                    let bar = [
-                        (x - 4.0, low),
-                        (x + 4.0, low),
-                        (x, low),
-                        (x, high),
-                        (x - 4.0, high),
-                        (x + 4.0, high),
-                    ];
-                    canvas.line(&bar, series.color(), 1.0)?;
-                }
-                series.mark(canvas, at(x, y))?;
+            self.draw_series(canvas, &plot, series)?;
+        }
+        Ok(())
+    }
+
+    /// The points of a series that both axes can show, each as (x, y, error).
+    fn shown(&self, series: &Series) -> impl Iterator<Item = (f64, f64, f64)> {
+        let points = series.points.iter().copied();
+        points.filter(|&(x, y, _)| self.x.shows(x) && self.y.shows(y))
+    }
+
+    fn plot_within(&self, panel: Bounds) -> Plot {
+        let points = self.series.iter().flat_map(|series| self.shown(series));
+        let x_scale = self.x.scale(points.map(|(x, ..)| x));
+
+        let points = self.series.iter().flat_map(|series| self.shown(series));
+        let y_scale = self
+            .y
+            .scale(points.flat_map(|(_, y, error)| [y - error, y, y + error]));
+
+        let ticks = y_scale.ticks();
+        let label_width = widest(ticks.iter().map(|tick| &tick.label), TICK_TEXT);
+        let top_margin = if self.title.is_empty() {
+            TOP_MARGIN
+        } else {
+            TOP_MARGIN_WITH_TITLE
+        };
+        let bounds = Bounds {
+            left: panel.left + LEFT_MARGIN + label_width.max(MIN_LABEL_WIDTH),
+            top: panel.top + top_margin,
+            right: panel.right - RIGHT_MARGIN,
+            bottom: panel.bottom - BOTTOM_MARGIN,
+        };
+        Plot {
+            bounds,
+            x_scale,
+            y_scale,
+        }
+    }
+
+    /// Shades every second stretch, and names each whose name has room.
+    fn draw_stretches(&self, canvas: &Canvas<'_>, plot: &Plot) -> Result<()> {
+        let mut free_from = plot.bounds.left - STRETCH_NAME_OVERHANG;
+        for (index, stretch) in self.x.stretches.iter().enumerate() {
+            let band = Bounds {
+                left: plot.x(stretch.start),
+                right: plot.x(stretch.end),
+                ..plot.bounds
+            };
+            if index % 2 == 1 {
+                canvas.polygon(&band.corners(), STRETCH_COLOR)?;
             }
+
+            let middle = (band.left + band.right) / 2.0;
+            let half_width = text_width(&stretch.name, STRETCH_TEXT) / 2.0;
+            if middle - half_width > free_from {
+                let at = (middle, band.bottom + STRETCH_NAME_OFFSET);
+                canvas.text(&stretch.name, at, STRETCH_TEXT, HPos::Center)?;
+                free_from = middle + half_width + STRETCH_NAME_GAP;
+            }
+        }
+        Ok(())
+    }
+
+    fn draw_titles(&self, canvas: &Canvas<'_>, panel: Bounds, plot: Bounds) -> Result<()> {
+        let middle_x = (plot.left + plot.right) / 2.0;
+        let middle_y = (plot.top + plot.bottom) / 2.0;
+        let above = (middle_x, panel.top + TITLE_INSET);
+        let below = (middle_x, plot.bottom + X_TITLE_OFFSET);
+        let beside = (panel.left + TITLE_INSET, middle_y);
+
+        canvas.text(&self.title, above, TITLE_TEXT, HPos::Center)?;
+        canvas.text(&self.x.title, below, TITLE_TEXT, HPos::Center)?;
+        canvas.upward_text(&self.y.title, beside, TITLE_TEXT, HPos::Center)
+    }
+
+    fn draw_series(&self, canvas: &Canvas<'_>, plot: &Plot, series: &Series) -> Result<()> {
+        let path: Vec<Point> = self
+            .shown(series)
+            .map(|(x, y, _)| (plot.x(x), plot.y(y)))
+            .collect();
+        series.stroke(canvas, &path)?;
+
+        for (x, y, error) in self.shown(series) {
+            if error > 0.0 {
+                let bar = error_bar(plot.x(x), plot.y(y - error), plot.y(y + error));
+                canvas.line(&bar, series.color(), LINE_WIDTH)?;
+            }
+            series.mark(canvas, (plot.x(x), plot.y(y)))?;
         }
         Ok(())
     }
 }
 
-/// Draws the panels from left to right in one SVG.
-///
-/// # Errors
-/// If the drawing library fails.
-pub fn charts(panels: &[Chart]) -> Result<String> {
-    arranged(
-        panels,
-        panels.len().max(1),
-        (if panels.len() > 1 { 370.0 } else { 560.0 }, HEIGHT),
-    )
-}
-
-/// Draws wide, low panels in one SVG: one across the page, or several in rows of two.
-///
-/// # Errors
-/// If the drawing library fails.
-pub fn strips(panels: &[Chart]) -> Result<String> {
-    if panels.len() > 1 {
-        arranged(panels, 2, (590.0, 230.0))
-    } else {
-        arranged(panels, 1, (1180.0, 280.0))
-    }
-}
-
-/// Draws panels of one `size` in rows of `across`, above their legend.
-fn arranged(panels: &[Chart], across: usize, size: Point) -> Result<String> {
-    let (total, height) = (
-        size.0 * across as f64,
-        size.1 * panels.len().div_ceil(across).max(1) as f64,
-    );
-    let corner = |i: usize| ((i % across) as f64 * size.0, (i / across) as f64 * size.1);
-    let room = |series: &Series| 52.0 + text_width(&series.label, TEXT);
-    let mut legend: Vec<Vec<&Series>> = Vec::new();
-    for series in panels.iter().flat_map(|panel| &panel.series) {
-        if legend
-            .iter()
-            .flatten()
-            .all(|listed| listed.label != series.label)
-        {
-            match legend.last_mut() {
-                Some(row)
-                    if row.iter().copied().chain([series]).map(room).sum::<f64>()
-                        < total - 20.0 =>
-                {
-                    row.push(series)
-                }
-                _ => legend.push(vec![series]),
-            }
-        }
-    }
-    svg(
-        (total, height + 10.0 + 22.0 * legend.len() as f64),
-        |canvas| {
-            panels
-                .iter()
-                .enumerate()
-                .try_for_each(|(i, panel)| panel.draw(canvas, corner(i), size))?;
-            for (i, row) in legend.iter().enumerate() {
-                let (mut x, y) = (
-                    (total + 30.0 - row.iter().copied().map(room).sum::<f64>()) / 2.0,
-                    height + 12.0 + 22.0 * i as f64,
-                );
-                for series in row {
-                    series.stroke(canvas, &[(x, y), (x + 29.0, y)])?;
-                    series.mark(canvas, (x + 14.5, y))?;
-                    canvas.text(&series.label, (x + 35.0, y), TEXT, HPos::Left)?;
-                    x += room(series);
-                }
-            }
-            Ok(())
-        },
-    )
+/// A vertical line with a cap at each end, as one path.
+fn error_bar(x: f64, low: f64, high: f64) -> [Point; 6] {
+    let left = x - CAP_REACH;
+    let right = x + CAP_REACH;
+    [
+        (left, low),
+        (right, low),
+        (x, low),
+        (x, high),
+        (left, high),
+        (right, high),
+    ]
 }

@@ -7,21 +7,29 @@ mod axis;
 mod canvas;
 mod chart;
 mod community;
+mod error;
+mod figure;
 mod heat_map;
 mod layout;
 mod network;
+mod network_svg;
 mod page;
 #[cfg(feature = "png")]
 mod png;
+mod scale;
+mod series;
 mod template;
+mod text;
 mod view;
 
 pub use axis::Axis;
-pub use canvas::Error;
-pub use chart::{Chart, Look, Series, charts, strips};
+pub use chart::Chart;
+pub use error::Error;
+pub use figure::{charts, strips};
 pub use heat_map::HeatMap;
 pub use network::{Link, Network};
 pub use page::{Block, Grid, Page, Section};
 #[cfg(feature = "png")]
 pub use png::to_png;
+pub use series::{Look, Series};
 pub use view::NetworkView;

@@ -4,7 +4,7 @@ use minijinja::context;
 use minijinja::value::Serde;
 use serde::Serialize;
 
-use crate::canvas::Result;
+use crate::error::Result;
 use crate::template::render;
 
 /// A table of text.
@@ -70,6 +70,8 @@ pub struct Page {
 }
 
 impl Page {
+    /// The page as one file of HTML.
+    ///
     /// # Errors
     /// If the template fails.
     pub fn to_html(&self) -> Result<String> {

@@ -3,7 +3,10 @@
 use resvg::tiny_skia::{Pixmap, Transform};
 use resvg::usvg;
 
-use crate::canvas::{Error, Result};
+use crate::error::{Error, Result};
+
+/// The pixels of the image along one pixel of the SVG.
+const ZOOM: u32 = 3;
 
 /// Renders `svg` as a PNG at three times its size, which suits print.
 ///
@@ -21,9 +24,11 @@ pub fn to_png(svg: &str) -> Result<Vec<u8>> {
     };
     let tree =
         usvg::Tree::from_str(svg, &usvg::Options::default(), &resolvers).map_err(Error::new)?;
+
     let size = tree.size().to_int_size();
-    let mut pixels = Pixmap::new(3 * size.width(), 3 * size.height())
+    let mut pixels = Pixmap::new(ZOOM * size.width(), ZOOM * size.height())
         .ok_or_else(|| Error::new("the image is too large"))?;
-    resvg::render(&tree, Transform::from_scale(3.0, 3.0), &mut pixels.as_mut());
+    let zoom = Transform::from_scale(ZOOM as f32, ZOOM as f32);
+    resvg::render(&tree, zoom, &mut pixels.as_mut());
     pixels.encode_png().map_err(Error::new)
 }

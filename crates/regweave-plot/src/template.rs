@@ -2,7 +2,7 @@
 
 use minijinja::{Environment, Value};
 
-use crate::canvas::{Error, Result};
+use crate::error::{Error, Result};
 
 /// Fills in a template. `name` must end in `.html` or `.xml`, because that is what turns escaping on.
 pub(crate) fn render(name: &str, template: &str, context: impl Into<Value>) -> Result<String> {

@@ -1,19 +1,36 @@
 //! A network laid out by community, for a page on which the reader explores it.
 
 use std::collections::BTreeSet;
+use std::f64::consts::TAU;
 
 use serde::Serialize;
 
-use crate::canvas::{Point, printable, text_width};
+use crate::canvas::Point;
 use crate::community::communities;
-use crate::layout::{evened, ring_order, springs};
-use crate::network::{Link, Network, shortened};
+use crate::layout::{GOLDEN_ANGLE, evened, ring_order, springs};
+use crate::network::{Link, Network, ends, renumber};
+use crate::text::{printable, shortened, widest};
 
 /// A browser stays quick up to about these numbers of links and nodes. The strongest links are shown.
-const MOST_LINKS: usize = 8000;
-const MOST_NODES: usize = 1500;
+const MAX_LINKS: usize = 8000;
+const MAX_NODES: usize = 1500;
 /// Up to this many nodes lie on one ring, where no link can pass through a node.
-const MOST_ON_RING: usize = 12;
+const MAX_ON_RING: usize = 12;
+
+const MAX_LETTERS: usize = 18;
+const LABEL_TEXT: f64 = 11.0;
+/// The spacing of nodes is this many pixels, and this share of the widest label.
+const BASE_SPACING: f64 = 14.0;
+const LABEL_SHARE: f64 = 0.4;
+/// The gap between discs, and the two margins of the drawing together, in units of that spacing.
+const DISC_GAP: f64 = 0.7;
+const MARGINS: f64 = 3.0;
+const MIN_WIDTH: f64 = 800.0;
+const MIN_HEIGHT: f64 = 240.0;
+
+/// The largest community is blue. The hue then turns by about the golden angle, which keeps hues far apart.
+const FIRST_HUE: usize = 200;
+const HUE_STEP: usize = 137;
 
 #[derive(Clone, Debug, Serialize)]
 struct Node {
@@ -25,7 +42,7 @@ struct Node {
     hue: Option<usize>,
 }
 
-/// The places of a network's nodes and links.
+/// The positions of a network's nodes and links.
 #[derive(Clone, Debug, Serialize)]
 pub struct NetworkView {
     nodes: Vec<Node>,
@@ -37,129 +54,46 @@ pub struct NetworkView {
     all_links: usize,
 }
 
-/// Centres for discs of these radii, each at the first free place along a spiral that is wider than it is high.
-fn packed(radii: &[f64], gap: f64) -> Vec<Point> {
-    let mut centers: Vec<Point> = Vec::new();
-    for radius in radii {
-        let mut spiral = (0..)
-            .map(|i| (gap * f64::from(i).sqrt(), 2.4 * f64::from(i)))
-            .map(|(reach, angle)| (1.3 * reach * angle.cos(), 0.8 * reach * angle.sin()));
-        let is_free = |at: &Point| {
-            centers.iter().zip(radii).all(|(other, reach)| {
-                (at.0 - other.0).hypot(at.1 - other.1) >= radius + reach + gap
-            })
-        };
-        let place = spiral.find(is_free).unwrap_or_default();
-        centers.push(place);
+/// Nodes that share a disc.
+struct Group {
+    members: Vec<usize>,
+    hue: Option<usize>,
+}
+
+impl Node {
+    fn new(name: &str) -> Self {
+        Self {
+            name: printable(name),
+            label: printable(&shortened(name, MAX_LETTERS)),
+            x: 0.0,
+            y: 0.0,
+            hue: None,
+        }
     }
-    centers
 }
 
 impl Network {
     /// Lays the network out with each community in a disc of its own, unless it is very small.
     pub fn to_view(&self) -> NetworkView {
-        let (mut links, mut shown) = (self.links.clone(), BTreeSet::new());
-        links.sort_by(|p, q| q.weight.abs().total_cmp(&p.weight.abs()));
-        links.truncate(MOST_LINKS);
-        links.retain(|link| {
-            shown.extend(
-                [link.a, link.b]
-                    .into_iter()
-                    .take(if shown.len() + 2 <= MOST_NODES { 2 } else { 0 }),
-            );
-            shown.contains(&link.a) && shown.contains(&link.b)
-        });
-        shown.extend((0..self.nodes.len()).filter(|_| self.nodes.len() <= MOST_NODES));
-        let shown: Vec<usize> = shown.into_iter().collect();
-        let index = |node: usize| shown.partition_point(|&other| other < node);
-        links
-            .iter_mut()
-            .for_each(|link| (link.a, link.b) = (index(link.a), index(link.b)));
-        links.reverse();
-        let node = |&at: &usize| Node {
-            name: printable(&self.nodes[at]),
-            label: printable(&shortened(&self.nodes[at], 18)),
-            x: 0.0,
-            y: 0.0,
-            hue: None,
-        };
-        let mut nodes: Vec<Node> = shown.iter().map(node).collect();
-        let (mut groups, lone): (Vec<Vec<usize>>, Vec<Vec<usize>>) = communities(
-            nodes.len(),
-            &links
-                .iter()
-                .map(|link| (link.a, link.b, link.weight.abs()))
-                .collect::<Vec<_>>(),
-        )
-        .into_iter()
-        .partition(|group| group.len() > 1);
-        let linked = groups.len();
-        groups.extend((!lone.is_empty()).then(|| lone.concat()));
-        let spacing = 14.0
-            + 0.4
-                * nodes
-                    .iter()
-                    .map(|node| text_width(&node.label, 11.0))
-                    .fold(0.0, f64::max);
-        let radii: Vec<f64> = groups
-            .iter()
-            .map(|group| spacing * (group.len() as f64).sqrt())
-            .collect();
-        for (at, ((group, radius), center)) in groups
-            .iter()
-            .zip(&radii)
-            .zip(packed(&radii, 0.7 * spacing))
-            .enumerate()
-        {
-            let inner = |link: &Link| {
-                group
-                    .binary_search(&link.a)
-                    .ok()
-                    .zip(group.binary_search(&link.b).ok())
-            };
-            let places = evened(springs(
-                group.len(),
-                &links.iter().filter_map(inner).collect::<Vec<_>>(),
-            ));
-            for (&member, (x, y)) in group.iter().zip(places) {
-                let place =
-                    |center: f64, share: f64| (center + (2.0 * share - 1.0) * radius).round();
-                (nodes[member].x, nodes[member].y, nodes[member].hue) = (
-                    place(center.0, x),
-                    place(center.1, y),
-                    (at < linked).then_some((200 + 137 * at) % 360),
-                );
+        let (mut nodes, links) = self.shown_part();
+        let label_width = widest(nodes.iter().map(|node| &node.label), LABEL_TEXT);
+        let spacing = BASE_SPACING + LABEL_SHARE * label_width;
+
+        let groups = groups(nodes.len(), &links);
+        for group in &groups {
+            for &member in &group.members {
+                nodes[member].hue = group.hue;
             }
         }
-        if nodes.len() <= MOST_ON_RING {
-            let order = ring_order(
-                nodes.len(),
-                &links
-                    .iter()
-                    .map(|link| (link.a, link.b))
-                    .collect::<Vec<_>>(),
-            );
-            let radius = 50.0 + 0.3 * spacing * order.len() as f64;
-            for (place, &node) in order.iter().enumerate() {
-                let angle = std::f64::consts::TAU * place as f64 / order.len() as f64;
-                (nodes[node].x, nodes[node].y) = (
-                    (-1.4 * radius * angle.cos()).round(),
-                    (-radius * angle.sin()).round(),
-                );
-            }
+
+        if nodes.len() <= MAX_ON_RING {
+            arrange_on_ring(&mut nodes, &links, spacing);
+        } else {
+            arrange_in_discs(&mut nodes, &links, &groups, spacing);
         }
-        let span = |of: fn(&Node) -> f64, least: f64| {
-            let (low, high) = nodes
-                .iter()
-                .map(of)
-                .fold((0.0_f64, 0.0_f64), |(low, high), at| {
-                    (low.min(at), high.max(at))
-                });
-            let length = (high - low + 3.0 * spacing).max(least);
-            ((low + high - length) / 2.0, length)
-        };
-        let ((left, width), (top, height)) =
-            (span(|node| node.x, 800.0), span(|node| node.y, 240.0));
+
+        let (left, width) = extent(nodes.iter().map(|node| node.x), spacing, MIN_WIDTH);
+        let (top, height) = extent(nodes.iter().map(|node| node.y), spacing, MIN_HEIGHT);
         NetworkView {
             nodes,
             links,
@@ -168,4 +102,150 @@ impl Network {
             all_links: self.links.len(),
         }
     }
+
+    /// The nodes that the limits allow, and the links among them with the weakest first.
+    fn shown_part(&self) -> (Vec<Node>, Vec<Link>) {
+        let mut shown = BTreeSet::new();
+        let mut links = Vec::new();
+        for link in self.links_strongest_first().into_iter().take(MAX_LINKS) {
+            if shown.len() + 2 <= MAX_NODES {
+                shown.extend([link.a, link.b]);
+            }
+            if shown.contains(&link.a) && shown.contains(&link.b) {
+                links.push(link);
+            }
+        }
+        if self.nodes.len() <= MAX_NODES {
+            shown.extend(0..self.nodes.len());
+        }
+
+        let shown: Vec<usize> = shown.into_iter().collect();
+        renumber(&mut links, &shown);
+        links.reverse();
+
+        let nodes = shown
+            .iter()
+            .map(|&node| Node::new(&self.nodes[node]))
+            .collect();
+        (nodes, links)
+    }
+}
+
+/// The communities, the largest first, and then one group of all nodes that are in none.
+fn groups(size: usize, links: &[Link]) -> Vec<Group> {
+    let strengths: Vec<_> = links
+        .iter()
+        .map(|link| (link.a, link.b, link.weight.abs()))
+        .collect();
+
+    let mut groups = Vec::new();
+    let mut lone = Vec::new();
+    for members in communities(size, &strengths) {
+        if members.len() > 1 {
+            let hue = Some((FIRST_HUE + HUE_STEP * groups.len()) % 360);
+            groups.push(Group { members, hue });
+        } else {
+            lone.extend(members);
+        }
+    }
+
+    if !lone.is_empty() {
+        groups.push(Group {
+            members: lone,
+            hue: None,
+        });
+    }
+    groups
+}
+
+fn arrange_on_ring(nodes: &mut [Node], links: &[Link], spacing: f64) {
+    const BASE_RADIUS: f64 = 50.0;
+    /// In units of the spacing.
+    const RADIUS_PER_NODE: f64 = 0.3;
+    /// The ring is this many times as wide as it is high.
+    const ASPECT: f64 = 1.4;
+
+    let size = nodes.len();
+    let radius = BASE_RADIUS + RADIUS_PER_NODE * spacing * size as f64;
+    for (seat, node) in ring_order(size, &ends(links)).into_iter().enumerate() {
+        let angle = TAU * seat as f64 / size as f64;
+        nodes[node].x = (-ASPECT * radius * angle.cos()).round();
+        nodes[node].y = (-radius * angle.sin()).round();
+    }
+}
+
+fn arrange_in_discs(nodes: &mut [Node], links: &[Link], groups: &[Group], spacing: f64) {
+    let radii: Vec<f64> = groups
+        .iter()
+        .map(|group| spacing * (group.members.len() as f64).sqrt())
+        .collect();
+    let centers = packed(&radii, DISC_GAP * spacing);
+
+    for (index, Group { members, .. }) in groups.iter().enumerate() {
+        let radius = radii[index];
+        let (center_x, center_y) = centers[index];
+
+        // These points lie in the unit square.
+        let points = evened(springs(members.len(), &links_within(members, links)));
+        for (&member, (x, y)) in members.iter().zip(points) {
+            nodes[member].x = (center_x + (2.0 * x - 1.0) * radius).round();
+            nodes[member].y = (center_y + (2.0 * y - 1.0) * radius).round();
+        }
+    }
+}
+
+/// The links that join two of `members`, as pairs of indices into it.
+fn links_within(members: &[usize], links: &[Link]) -> Vec<(usize, usize)> {
+    let mut within = Vec::new();
+    for link in links {
+        if let (Ok(a), Ok(b)) = (
+            members.binary_search(&link.a),
+            members.binary_search(&link.b),
+        ) {
+            within.push((a, b));
+        }
+    }
+    within
+}
+
+/// Centres for discs of these radii, each at the first point along a spiral where it is clear of the earlier ones.
+fn packed(radii: &[f64], gap: f64) -> Vec<Point> {
+    let mut centers: Vec<Point> = Vec::new();
+    for radius in radii {
+        let mut spiral = (0..).map(|step| wide_spiral(step, gap));
+        let free = spiral.find(|&(x, y)| {
+            let mut earlier = centers.iter().zip(radii);
+            earlier.all(|((other_x, other_y), other_radius)| {
+                (x - other_x).hypot(y - other_y) >= radius + other_radius + gap
+            })
+        });
+        centers.push(free.unwrap_or_default());
+    }
+    centers
+}
+
+/// A point of a spiral that is wider than it is high, as a page is.
+fn wide_spiral(step: u32, scale: f64) -> Point {
+    const STRETCH_X: f64 = 1.3;
+    const STRETCH_Y: f64 = 0.8;
+
+    let reach = scale * f64::from(step).sqrt();
+    let angle = GOLDEN_ANGLE * f64::from(step);
+    (
+        STRETCH_X * reach * angle.cos(),
+        STRETCH_Y * reach * angle.sin(),
+    )
+}
+
+/// The start and the length of a side of the drawing that holds these coordinates and the origin.
+fn extent(coordinates: impl Iterator<Item = f64>, spacing: f64, min_length: f64) -> (f64, f64) {
+    let mut low = 0.0_f64;
+    let mut high = 0.0_f64;
+    for coordinate in coordinates {
+        low = low.min(coordinate);
+        high = high.max(coordinate);
+    }
+
+    let length = (high - low + MARGINS * spacing).max(min_length);
+    ((low + high - length) / 2.0, length)
 }
