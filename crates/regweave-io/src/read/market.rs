@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use regweave::Cells;
+use regweave::{Cells, MAX_ROWS};
 
 use super::ReadOptions;
 use super::lines::Lines;
@@ -11,142 +11,270 @@ use crate::error::{Error, Result, quoted};
 use crate::memory::require_memory;
 use crate::table::Table;
 
-/// The numbers of the next line that is not a comment, with the line's number.
-fn next_numbers(
-    path: &Path,
-    lines: &mut Lines,
-    line: &mut Vec<u8>,
-) -> Result<Option<(usize, Vec<f64>)>> {
-    loop {
-        line.clear();
-        let Some(number) = lines.next(line).map_err(unreadable(path))? else {
-            return Ok(None);
-        };
-        if !matches!(line.trim_ascii(), [] | [b'%', ..]) {
-            let parse = |field: &[u8]| {
-                let fault = || {
-                    Error::new(
-                        path,
-                        format_args!("{} is not a number up to 1e100", quoted(&decode(field))),
-                    )
-                    .at_row(number)
-                };
-                fast_float2::parse(field)
-                    .ok()
-                    .filter(|value: &f64| value.abs() <= 1e100 || value.is_nan())
-                    .ok_or_else(fault)
-            };
-            let fields = line
-                .split(u8::is_ascii_whitespace)
-                .filter(|field| !field.is_empty());
-            return Ok(Some((number, fields.map(parse).collect::<Result<_>>()?)));
+/// The memory that is allowed for each entry while the matrix is built.
+const BYTES_PER_ENTRY: u64 = 32;
+/// The memory that is allowed for each row and each column.
+const BYTES_PER_ROW_OR_COLUMN: u64 = 100;
+
+/// How a file lists its entries, one to a line.
+#[derive(Clone, Copy, PartialEq)]
+enum Listing {
+    /// Every value, column by column.
+    Dense,
+    /// The row, column and value of each non-zero.
+    Sparse,
+    /// The row and column of each 1.
+    Pattern,
+}
+
+/// What the first lines say about the matrix.
+struct Header {
+    listing: Listing,
+    /// Whether each entry off the diagonal also stands for its mirror image.
+    is_symmetric: bool,
+    height: usize,
+    width: usize,
+    /// The number of entries that are listed.
+    count: usize,
+}
+
+/// A value with its row and column, which count from 0.
+#[derive(Clone, Copy)]
+struct Entry {
+    row: i32,
+    column: i32,
+    value: f64,
+}
+
+impl Entry {
+    fn transposed(self) -> Self {
+        Self {
+            row: self.column,
+            column: self.row,
+            value: self.value,
         }
     }
 }
 
 /// The table comes out transposed already, if the options ask for that.
 pub(super) fn read(path: &Path, stream: Stream, options: &ReadOptions) -> Result<Table> {
-    let (mut lines, mut line) = (Lines::new(stream), Vec::new());
-    lines.next(&mut line).map_err(unreadable(path))?;
-    let banner = decode(&line).to_lowercase();
-    let (is_sparse, has_values, mirror) =
-        match banner.split_whitespace().skip(1).collect::<Vec<_>>()[..] {
-            [
-                "matrix",
-                "coordinate",
-                field @ ("real" | "double" | "integer" | "pattern"),
-                symmetry @ ("general" | "symmetric"),
-            ] => (true, field != "pattern", symmetry == "symmetric"),
-            ["matrix", "array", "real" | "double" | "integer", "general"] => (false, true, false),
-            _ => {
-                return Err(Error::new(
-                    path,
-                    "is a kind of Matrix Market file that is not read; save it as real and general",
-                )
-                .at_row(1));
-            }
-        };
-    let index = |value: f64, most: usize| {
-        (value.fract() == 0.0 && (1.0..=most as f64).contains(&value)).then_some(value as usize)
+    let mut reader = Reader {
+        path,
+        lines: Lines::new(stream),
+        line: Vec::new(),
     };
-    let (number, sizes) = next_numbers(path, &mut lines, &mut line)?.unwrap_or((1, Vec::new()));
-    let shape = (sizes.len() == 2 + usize::from(is_sparse))
-        .then(|| index(sizes[0], regweave::MAX_ROWS).zip(index(sizes[1], regweave::MAX_ROWS)));
-    let shape = shape
-        .flatten()
-        .filter(|shape| !mirror || shape.0 == shape.1);
-    let (height, width) = shape.ok_or_else(|| {
-        Error::new(path, "does not give a possible size of the matrix").at_row(number)
-    })?;
-    let count = if is_sparse {
-        sizes[2] as usize
+    let header = reader.header()?;
+    require_memory("the matrix", header.bytes_needed()).map_err(|cause| Error::new(path, cause))?;
+    let entries = reader.entries(&header, options.transpose)?;
+
+    let (rows, columns) = if options.transpose {
+        (header.width, header.height)
     } else {
-        height * width
+        (header.height, header.width)
     };
-    let bytes = (count as u64)
-        .saturating_mul(if mirror { 64 } else { 32 })
-        .saturating_add(100 * (height + width) as u64);
-    require_memory("the matrix", bytes).map_err(|cause| Error::new(path, cause))?;
-    // Each entry's column, row and value.
-    let (mut entries, mut seen) = (Vec::<(i32, i32, f64)>::new(), 0);
-    while let Some((number, fields)) = next_numbers(path, &mut lines, &mut line)? {
-        let entry = match fields[..] {
-            _ if seen == count => None,
-            [value] if !is_sparse => Some(((seen % height + 1, seen / height + 1), value)),
-            [i, j] if is_sparse && !has_values => {
-                index(i, height).zip(index(j, width)).map(|at| (at, 1.0))
-            }
-            [i, j, value] if is_sparse && has_values => {
-                index(i, height).zip(index(j, width)).map(|at| (at, value))
-            }
-            _ => None,
-        };
-        let fault = || {
-            Error::new(
-                path,
-                format_args!("is not one of the {count} entries of a {height} × {width} matrix"),
-            )
-            .at_row(number)
-        };
-        let ((i, j), value) = entry.ok_or_else(fault)?;
-        let (i, j) = if options.transpose {
-            (j as i32 - 1, i as i32 - 1)
-        } else {
-            (i as i32 - 1, j as i32 - 1)
-        };
-        entries.extend(
-            [(j, i, value), (i, j, value)]
-                .into_iter()
-                .take(1 + usize::from(mirror && i != j)),
-        );
-        seen += 1;
-    }
-    if seen < count {
-        return Err(Error::new(
-            path,
-            format_args!("ends after {seen} of its {count} entries"),
-        ));
-    }
-    entries.sort_by_key(|entry| entry.0);
-    let shape = if options.transpose {
-        (width, height)
-    } else {
-        (height, width)
-    };
-    let starts = (0..=shape.1)
-        .map(|j| entries.partition_point(|entry| (entry.0 as usize) < j))
-        .collect();
-    let (rows, values): (Vec<i32>, Vec<f64>) =
-        entries.into_iter().map(|entry| (entry.1, entry.2)).unzip();
+    let cells = sparse_columns(entries, columns);
     Table::compact(
         path,
         &options.prefix,
         options.compact,
-        Cells::Sparse {
-            starts,
-            rows: rows.into(),
-            values: values.into(),
-        },
-        shape,
+        cells,
+        (rows, columns),
     )
+}
+
+struct Reader<'a> {
+    path: &'a Path,
+    lines: Lines,
+    /// The line that was read last.
+    line: Vec<u8>,
+}
+
+impl Reader<'_> {
+    /// Reads the banner and the line of sizes.
+    fn header(&mut self) -> Result<Header> {
+        self.next_line()?;
+        let Some((listing, is_symmetric)) = parse_banner(&decode(&self.line)) else {
+            let cause =
+                "is a kind of Matrix Market file that is not read; save it as real and general";
+            return Err(Error::new(self.path, cause).at_row(1));
+        };
+
+        let (number, sizes) = self.next_numbers()?.unwrap_or((1, Vec::new()));
+        Header::new(listing, is_symmetric, &sizes).ok_or_else(|| {
+            Error::new(self.path, "does not give a possible size of the matrix").at_row(number)
+        })
+    }
+
+    /// Reads the rest of the file.
+    fn entries(&mut self, header: &Header, transpose: bool) -> Result<Vec<Entry>> {
+        let Header {
+            count,
+            height,
+            width,
+            ..
+        } = *header;
+        let mut entries = Vec::new();
+        let mut seen = 0;
+
+        while let Some((number, fields)) = self.next_numbers()? {
+            let Some(entry) = header.entry(seen, &fields) else {
+                let cause =
+                    format!("is not one of the {count} entries of a {height} × {width} matrix");
+                return Err(Error::new(self.path, cause).at_row(number));
+            };
+            let entry = if transpose { entry.transposed() } else { entry };
+
+            entries.push(entry);
+            if header.is_symmetric && entry.row != entry.column {
+                entries.push(entry.transposed());
+            }
+            seen += 1;
+        }
+
+        if seen < count {
+            let cause = format!("ends after {seen} of its {count} entries");
+            return Err(Error::new(self.path, cause));
+        }
+        Ok(entries)
+    }
+
+    fn next_line(&mut self) -> Result<Option<usize>> {
+        self.lines
+            .next(&mut self.line)
+            .map_err(unreadable(self.path))
+    }
+
+    /// The number of the next line that is not blank or a comment, and the numbers on it.
+    fn next_numbers(&mut self) -> Result<Option<(usize, Vec<f64>)>> {
+        while let Some(number) = self.next_line()? {
+            if matches!(self.line.trim_ascii(), [] | [b'%', ..]) {
+                continue;
+            }
+            return match parse_numbers(&self.line) {
+                Ok(numbers) => Ok(Some((number, numbers))),
+                Err(cause) => Err(Error::new(self.path, cause).at_row(number)),
+            };
+        }
+        Ok(None)
+    }
+}
+
+impl Header {
+    /// `None` if no such matrix can have these `sizes`.
+    fn new(listing: Listing, is_symmetric: bool, sizes: &[f64]) -> Option<Self> {
+        let size_count = if listing == Listing::Dense { 2 } else { 3 };
+        if sizes.len() != size_count {
+            return None;
+        }
+
+        let height = whole_up_to(sizes[0], MAX_ROWS)?;
+        let width = whole_up_to(sizes[1], MAX_ROWS)?;
+        if is_symmetric && height != width {
+            return None;
+        }
+
+        let count = match listing {
+            Listing::Dense => height * width,
+            Listing::Sparse | Listing::Pattern => sizes[2] as usize,
+        };
+        Some(Self {
+            listing,
+            is_symmetric,
+            height,
+            width,
+            count,
+        })
+    }
+
+    fn bytes_needed(&self) -> u64 {
+        let copies = if self.is_symmetric { 2 } else { 1 };
+        let for_entries = (self.count as u64).saturating_mul(copies * BYTES_PER_ENTRY);
+        for_entries.saturating_add(BYTES_PER_ROW_OR_COLUMN * (self.height + self.width) as u64)
+    }
+
+    /// The entry that these `fields` give, if the matrix can have it after `seen` others.
+    fn entry(&self, seen: usize, fields: &[f64]) -> Option<Entry> {
+        if seen == self.count {
+            return None;
+        }
+        match (self.listing, fields) {
+            (Listing::Dense, &[value]) => Some(Entry {
+                row: (seen % self.height) as i32,
+                column: (seen / self.height) as i32,
+                value,
+            }),
+            (Listing::Sparse, &[row, column, value]) => self.entry_at(row, column, value),
+            (Listing::Pattern, &[row, column]) => self.entry_at(row, column, 1.0),
+            _ => None,
+        }
+    }
+
+    /// `row` and `column` count from 1, as in the file.
+    fn entry_at(&self, row: f64, column: f64, value: f64) -> Option<Entry> {
+        Some(Entry {
+            row: whole_up_to(row, self.height)? as i32 - 1,
+            column: whole_up_to(column, self.width)? as i32 - 1,
+            value,
+        })
+    }
+}
+
+/// The listing that the first line names, and whether the matrix is symmetric. `None` for a kind that is not read.
+fn parse_banner(banner: &str) -> Option<(Listing, bool)> {
+    let banner = banner.to_lowercase();
+    let words: Vec<&str> = banner.split_whitespace().collect();
+    let [_, "matrix", format, field, symmetry] = words[..] else {
+        return None;
+    };
+
+    let listing = match (format, field) {
+        ("array", "real" | "double" | "integer") => Listing::Dense,
+        ("coordinate", "real" | "double" | "integer") => Listing::Sparse,
+        ("coordinate", "pattern") => Listing::Pattern,
+        _ => return None,
+    };
+    match symmetry {
+        "general" => Some((listing, false)),
+        "symmetric" if listing != Listing::Dense => Some((listing, true)),
+        _ => None,
+    }
+}
+
+fn parse_numbers(line: &[u8]) -> std::result::Result<Vec<f64>, String> {
+    line.split(u8::is_ascii_whitespace)
+        .filter(|field| !field.is_empty())
+        .map(parse_number)
+        .collect()
+}
+
+fn parse_number(field: &[u8]) -> std::result::Result<f64, String> {
+    match fast_float2::parse::<f64, _>(field) {
+        Ok(value) if value.abs() <= 1e100 || value.is_nan() => Ok(value),
+        _ => {
+            let shown = quoted(&decode(field));
+            Err(format!("{shown} is not a number up to 1e100"))
+        }
+    }
+}
+
+/// `value`, if it is a whole number from 1 to `most`.
+fn whole_up_to(value: f64, most: usize) -> Option<usize> {
+    let is_in_range = (1.0..=most as f64).contains(&value);
+    (is_in_range && value.fract() == 0.0).then_some(value as usize)
+}
+
+/// The entries as compressed columns. Those of one column keep the order of the file.
+fn sparse_columns(mut entries: Vec<Entry>, columns: usize) -> Cells<'static> {
+    entries.sort_by_key(|entry| entry.column);
+    let starts = (0..=columns)
+        .map(|j| entries.partition_point(|entry| (entry.column as usize) < j))
+        .collect();
+
+    let rows = entries.iter().map(|entry| entry.row).collect();
+    let values = entries.iter().map(|entry| entry.value).collect();
+    Cells::Sparse {
+        starts,
+        rows,
+        values,
+    }
 }
