@@ -9,6 +9,7 @@ use crate::write::is_formula;
 /// The most cells in a row: the limit on predictors, with room for the other columns.
 pub(super) const MAX_CELLS: usize = regweave::MAX_PREDICTORS + regweave::MAX_RESPONSES + 100;
 
+/// The buffers of a row are reused for the next, so a cell is a range of `bytes`.
 #[derive(Clone, Default)]
 pub(super) struct Row {
     /// Its first line in the file, counted from 1.
@@ -36,10 +37,13 @@ impl Row {
         row
     }
 
+    /// Empties the row, to be filled from this line.
     pub fn restart(&mut self, line: usize) {
         self.bytes.clear();
         self.cells.clear();
-        (self.line, self.is_comment, self.quoted) = (line, false, 0);
+        self.line = line;
+        self.is_comment = false;
+        self.quoted = 0;
     }
 
     /// Ends a cell, which began at `start` of `bytes`.
@@ -51,11 +55,15 @@ impl Row {
         self.cells.len()
     }
 
-    /// Trimmed; empty past the row's end.
+    /// A cell without the spaces around it. It is empty past the row's end.
     pub fn cell(&self, column: usize) -> &[u8] {
         self.cells
             .get(column)
             .map_or(&[], |range| self.bytes[range.clone()].trim_ascii())
+    }
+
+    pub fn trimmed_cells(&self) -> impl Iterator<Item = &[u8]> {
+        (0..self.len()).map(|column| self.cell(column))
     }
 
     pub fn kind(&self, column: usize) -> Kind {
@@ -72,12 +80,19 @@ impl Row {
     /// A cell as a name or an id.
     pub fn text(&self, column: usize) -> String {
         let text = decode(self.cell(column));
-        let text =
-            text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'));
-        text.strip_prefix('\'')
-            .filter(|rest| is_formula(rest))
-            .unwrap_or(text)
-            .into()
+        let text = text.trim_matches(is_invisible);
+
+        // An apostrophe before a formula is the guard that our own CSV files put there.
+        match text.strip_prefix('\'') {
+            Some(guarded) if is_formula(guarded) => guarded.into(),
+            _ => text.into(),
+        }
+    }
+
+    /// The first cell that is not empty, by which a message can show the row.
+    pub fn first_text(&self) -> String {
+        let mut texts = (0..self.len()).map(|column| self.text(column));
+        texts.find(|text| !text.is_empty()).unwrap_or_default()
     }
 
     /// Takes off the comment mark of a header that was written as a comment.
@@ -89,4 +104,20 @@ impl Row {
             .count();
         first.start += marks;
     }
+}
+
+/// Whether a character is a space, a byte order mark or a space of no width.
+fn is_invisible(c: char) -> bool {
+    c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}')
+}
+
+/// The rows of a table in which spaces part the rows and commas part the cells.
+#[cfg(test)]
+pub(super) fn rows_of(table: &str) -> Vec<Row> {
+    let mut rows = Vec::new();
+    for line in table.split(' ') {
+        let cells: Vec<String> = line.split(',').map(String::from).collect();
+        rows.push(Row::of(rows.len() + 1, &cells));
+    }
+    rows
 }
