@@ -1,49 +1,90 @@
 //! Collecting the first rows of a file until they show its layout, and then passing the rest on.
 
+use std::mem::take;
 use std::path::Path;
 
 use regweave::Remarks;
 
 use super::body::Body;
+use super::genotypes::Calls;
+use super::header::{self, Head};
 use super::row::{MAX_CELLS, Row};
-use super::{ReadOptions, header, subheader};
+use super::{ReadOptions, subheader};
 use crate::error::{Error, Result};
 use crate::table::Table;
 
+/// The layout is read off this many rows that are not comments.
+const HEAD_ROWS: usize = 100;
+/// This many rows are enough where they are long.
+const FEWEST_HEAD_ROWS: usize = 8;
+/// The bytes from which the rows count as long.
+const LARGE_HEAD: usize = 4 << 20;
+/// The bytes from which comments count as rows too.
+const HUGE_HEAD: usize = 64 << 20;
+/// About what a kept row costs beside its cells.
+const ROW_BYTES: usize = 100;
+/// What a cell costs beside its letters, which is its range.
+const CELL_BYTES: usize = 16;
+/// The most empty rows that are remembered among the first rows.
+const MOST_BLANKS: usize = 1 << 16;
+
+/// A row of words ends the first rows early after this many rows.
+const ROWS_OF_A_TABLE: usize = 10;
+/// The rows just above it must also hold this many values, of which each row counts for two at most.
+const VALUES_OF_A_TABLE: usize = 20;
+/// Values are looked for in this many cells of a row.
+const SEARCHED_CELLS: usize = 40;
+
+/// An empty row.
+struct Blank {
+    line: usize,
+    cells: usize,
+}
+
+/// Makes a table of the rows that a format's reader pushes.
 pub(super) struct Assembler<'a> {
     path: &'a Path,
     options: &'a ReadOptions,
+    /// Receives the genotypes of the finished table.
+    calls: &'a mut Calls,
     /// `None` for a workbook, whose rows have no length of their own.
     pub delimiter: Option<u8>,
     /// Whether the first row holds names, if the caller or the format says so.
     pub has_header: Option<bool>,
     pub remarks: Remarks,
-    head: Vec<Row>,
-    /// The lines of the empty rows among those, and how many cells each has.
-    blanks: Vec<(usize, usize)>,
-    /// The rows of `head` that are not comments, and the bytes of all.
-    seen: (usize, usize),
+
+    /// The first rows, until they have shown the layout.
+    first_rows: Vec<Row>,
+    /// How many of those are not comments.
+    plain_rows: usize,
+    /// About how many bytes they take.
+    bytes: usize,
+    /// The empty rows among them.
+    blanks: Vec<Blank>,
+
+    /// The table, once the layout is known.
     body: Option<Body<'a>>,
 }
 
 impl<'a> Assembler<'a> {
-    pub fn new(path: &'a Path, options: &'a ReadOptions) -> Self {
-        let (head, blanks, remarks) = Default::default();
+    pub fn new(path: &'a Path, options: &'a ReadOptions, calls: &'a mut Calls) -> Self {
         Self {
             path,
             options,
+            calls,
             delimiter: None,
             has_header: options.header,
-            remarks,
-            head,
-            blanks,
-            seen: (0, 0),
+            remarks: Remarks::default(),
+            first_rows: Vec::new(),
+            plain_rows: 0,
+            bytes: 0,
+            blanks: Vec::new(),
             body: None,
         }
     }
 
     pub fn is_empty(&self) -> bool {
-        self.head.is_empty() && self.body.is_none()
+        self.first_rows.is_empty() && self.body.is_none()
     }
 
     /// Whether all that follows is not a part of the table.
@@ -53,118 +94,135 @@ impl<'a> Assembler<'a> {
 
     pub fn push(&mut self, row: &Row) -> Result<()> {
         if row.len() > MAX_CELLS {
-            return Err(
-                Error::new(self.path, format_args!("has more than {MAX_CELLS} cells"))
-                    .at_row(row.line),
-            );
+            let cause = format!("has more than {MAX_CELLS} cells");
+            return Err(Error::new(self.path, cause).at_row(row.line));
         }
         if row.filled() == 0 {
-            // A workbook's empty row is like one of nothing but separators.
-            let blank = (
-                row.line,
-                if self.delimiter.is_some() {
-                    row.len()
-                } else {
-                    usize::MAX
-                },
-            );
-            match &mut self.body {
-                Some(body) => body.push_blank(blank),
-                None if !self.head.is_empty() && self.blanks.len() < 1 << 16 => {
-                    self.blanks.push(blank)
-                }
-                None => {}
-            }
+            self.push_blank(row);
             return Ok(());
         }
+
         if self.body.is_none() && self.follows_a_table(row) {
-            self.body = Some(self.start()?);
+            self.body = Some(self.start_body()?);
         }
         if let Some(body) = &mut self.body {
             return body.push(row);
         }
-        self.head.push(row.clone());
-        self.seen = (
-            self.seen.0 + usize::from(!row.is_comment),
-            self.seen.1 + row.bytes.len() + 16 * row.len() + 100,
-        );
-        let (rows, bytes) = self.seen;
-        if rows >= 100
-            || (rows >= 8 && bytes > 4 << 20)
-            || (self.head.len() >= 8 && bytes > 64 << 20)
-        {
-            self.body = Some(self.start()?);
+
+        self.keep(row);
+        if self.has_seen_enough() {
+            self.body = Some(self.start_body()?);
         }
         Ok(())
     }
 
-    /// Whether a row of words comes after a run of rows with numbers. What follows must not decide their layout.
-    fn follows_a_table(&self, row: &Row) -> bool {
-        let values = |row: &Row| {
-            (0..row.len().min(40))
-                .filter(|&j| row.kind(j).is_value())
-                .take(2)
-                .count()
+    pub fn finish(mut self) -> Result<Table> {
+        let body = match self.body.take() {
+            Some(body) => body,
+            None => self.start_body()?,
         };
-        let above = || {
-            self.head
-                .iter()
-                .rev()
-                .filter(|row| !row.is_comment)
-                .map(values)
-                .take_while(|&count| count > 0)
-        };
-        !row.is_comment && self.head.len() >= 10 && values(row) == 0 && above().sum::<usize>() >= 20
+        let (table, calls) = body.finish()?;
+        *self.calls = calls;
+        Ok(table)
     }
 
-    fn start(&mut self) -> Result<Body<'a>> {
-        let mut rows = std::mem::take(&mut self.head);
-        if self.delimiter.is_none() {
-            let width = rows.iter().map(Row::len).max().unwrap_or(0);
-            rows.iter_mut()
-                .for_each(|row| row.cells.resize(width, 0..0));
+    fn push_blank(&mut self, row: &Row) {
+        // A workbook's empty row is like one of nothing but separators.
+        let cells = if self.delimiter.is_some() {
+            row.len()
+        } else {
+            usize::MAX
+        };
+
+        if let Some(body) = &mut self.body {
+            body.push_blank(cells);
+        } else if !self.first_rows.is_empty() && self.blanks.len() < MOST_BLANKS {
+            self.blanks.push(Blank {
+                line: row.line,
+                cells,
+            });
         }
-        let (mut head, mut remarks) = (
-            header::find(self.path, rows, self.has_header)?,
-            std::mem::take(&mut self.remarks),
-        );
-        remarks.notes.extend(
-            head.titles
-                .last()
-                .map(|line| format!("passed over the title, down to row {line}")),
-        );
-        let Some(top) = head
-            .header
-            .as_ref()
-            .or(head.body.first())
-            .map(|row| row.line)
-            .filter(|_| !head.body.is_empty())
-        else {
+    }
+
+    fn keep(&mut self, row: &Row) {
+        self.first_rows.push(row.clone());
+        self.bytes += row.bytes.len() + CELL_BYTES * row.len() + ROW_BYTES;
+        if !row.is_comment {
+            self.plain_rows += 1;
+        }
+    }
+
+    fn has_seen_enough(&self) -> bool {
+        self.plain_rows >= HEAD_ROWS
+            || self.plain_rows >= FEWEST_HEAD_ROWS && self.bytes > LARGE_HEAD
+            || self.first_rows.len() >= FEWEST_HEAD_ROWS && self.bytes > HUGE_HEAD
+    }
+
+    /// Whether a row of words comes after a run of rows with numbers. What follows must not decide their layout.
+    fn follows_a_table(&self, row: &Row) -> bool {
+        if row.is_comment
+            || self.first_rows.len() < ROWS_OF_A_TABLE
+            || count_values_up_to_two(row) > 0
+        {
+            return false;
+        }
+        let upwards = self.first_rows.iter().rev().filter(|row| !row.is_comment);
+        let run = upwards
+            .map(count_values_up_to_two)
+            .take_while(|&count| count > 0);
+        run.sum::<usize>() >= VALUES_OF_A_TABLE
+    }
+
+    /// Reads the layout off the first rows, and starts the table with them.
+    fn start_body(&mut self) -> Result<Body<'a>> {
+        let mut head = self.take_head()?;
+        let Some(first_row) = head.body.first() else {
             return Err(Error::new(self.path, "has names but no rows of numbers"));
         };
-        subheader::settle(
-            &mut head,
-            self.options,
-            self.delimiter == Some(b' '),
-            &mut remarks,
-        );
+        let top_line = head.header.as_ref().unwrap_or(first_row).line;
+
+        let mut remarks = take(&mut self.remarks);
+        if let Some(line) = head.last_title {
+            remarks
+                .notes
+                .push(format!("passed over the title, down to row {line}"));
+        }
+        let is_spaced = self.delimiter == Some(b' ');
+        subheader::settle(&mut head, self.options, is_spaced, &mut remarks);
+
         let mut body = Body::new(self.path, self.options, self.delimiter, &head, remarks)?;
         let mut blanks = self
             .blanks
             .drain(..)
-            .filter(|blank| blank.0 > top)
+            .filter(|blank| blank.line > top_line)
             .peekable();
         for row in &head.body {
-            while let Some(blank) = blanks.next_if(|blank| blank.0 < row.line) {
-                body.push_blank(blank);
+            while let Some(blank) = blanks.next_if(|blank| blank.line < row.line) {
+                body.push_blank(blank.cells);
             }
             body.push(row)?;
         }
-        blanks.for_each(|blank| body.push_blank(blank));
+        for blank in blanks {
+            body.push_blank(blank.cells);
+        }
         Ok(body)
     }
 
-    pub fn finish(mut self) -> Result<Table> {
-        self.body.take().map_or_else(|| self.start(), Ok)?.finish()
+    fn take_head(&mut self) -> Result<Head> {
+        let mut rows = take(&mut self.first_rows);
+
+        // A workbook stores no empty cells at the end of a row.
+        if self.delimiter.is_none() {
+            let width = rows.iter().map(Row::len).max().unwrap_or(0);
+            for row in &mut rows {
+                row.cells.resize(width, 0..0);
+            }
+        }
+        header::find(self.path, rows, self.has_header)
     }
+}
+
+fn count_values_up_to_two(row: &Row) -> usize {
+    let searched = 0..row.len().min(SEARCHED_CELLS);
+    searched.filter(|&j| row.kind(j).is_value()).take(2).count()
 }

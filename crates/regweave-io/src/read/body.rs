@@ -1,55 +1,90 @@
 //! Streaming a table's rows into a matrix, once its layout is known.
 
 use std::collections::HashMap;
+use std::fmt::Display;
+use std::mem::take;
 use std::path::Path;
 
-use regweave::Remarks;
+use regweave::{MAX_ROWS, Remarks};
 
-use super::ReadOptions;
 use super::cell::Kind;
 use super::columns::{Columns, Role};
+use super::content::Content;
 use super::ending::Ending;
-use super::header::{Content, Head, counts_columns};
+use super::first_row::counts_columns;
+use super::genotypes::{Calls, Genotype};
+use super::header::Head;
+use super::marks::{SAMPLED_CELLS, shows_decimal_mark, thousands_in};
 use super::names::{Summary, summary_label};
-use super::numbers::{Numbers, thousands_in};
+use super::numbers::{DoubtfulComma, Numbers, Value};
 use super::row::Row;
-use crate::error::{Error, Result, listed, quoted};
+use super::{IdColumn, ReadOptions};
+use crate::error::{Error, Result, quoted};
 use crate::memory::require_memory;
 use crate::table::{EmptyRows, Table};
 
 /// About what a cell of text costs beside its letters.
 const TEXT_BYTES: usize = 160;
+/// This much text is read before the memory is first asked about.
+const FIRST_TEXT_ALLOWANCE: usize = 1 << 20;
+/// The matrix grows by a quarter at a time, and by at least this many values.
+const LEAST_GROWTH: usize = 1 << 16;
+/// A value's eight bytes, and half as much again for everything else that reading needs.
+const BYTES_PER_VALUE: u64 = 12;
+/// The most empty rows that are remembered.
+const MOST_BLANKS: usize = 1 << 22;
+/// The most columns that are searched for a mark that groups thousands.
+const SEARCHED_COLUMNS: usize = 500;
 
+/// The cells of a column that is kept as text.
+struct TextColumn {
+    /// Its index in the file.
+    column: usize,
+    cells: Vec<String>,
+}
+
+/// A table that is being read.
 pub(super) struct Body<'a> {
     path: &'a Path,
     options: &'a ReadOptions,
     delimiter: Option<u8>,
     remarks: Remarks,
+
     columns: Columns,
-    /// The fewest cells that a row may have.
-    shortest: usize,
     /// The columns of numbers.
     numeric: Vec<usize>,
+    /// The fewest cells that a row may have.
+    shortest: usize,
+    /// Whether the first row counts the columns, and so could be their names after all.
+    may_be_header: bool,
+    ending: Ending,
+
     numbers: Numbers,
+    /// The matrix, row by row.
     values: Vec<f64>,
-    /// The cells of each column that is kept as text, after its place in the file.
-    texts: Vec<(usize, Vec<String>)>,
+    /// The genotype, if any, of each of `values`. It stops at the last one, so plain numbers leave it empty.
+    genotypes: Vec<Option<Genotype>>,
+
+    texts: Vec<TextColumn>,
+    /// The line of each id.
+    id_lines: HashMap<String, usize>,
+    /// About how many bytes the text takes.
+    text_bytes: usize,
+    /// How many bytes of text are known to fit in the memory.
+    text_allowance: usize,
+    /// Whether a name or an id was not UTF-8.
+    is_decoded: bool,
+
     /// The line of the file at which each row starts.
     lines: Vec<usize>,
-    /// The line of each id.
-    ids: HashMap<String, usize>,
-    /// The bytes held in text, and the most that are known to fit.
-    text_bytes: (usize, usize),
-    is_decoded: bool,
-    ending: Ending,
     /// For each empty row, how many rows came before it, and whether it has a cell for every column.
     blanks: Vec<(usize, bool)>,
-    /// The features that were dropped from a table that has them in rows.
+    /// The names in the option `drop` that were met, as columns or, with features in rows, as rows.
     dropped: Vec<String>,
-    may_be_header: bool,
 }
 
 impl<'a> Body<'a> {
+    /// An empty table with the layout that `head` shows. The rows of `head` are still to be pushed.
     pub fn new(
         path: &'a Path,
         options: &'a ReadOptions,
@@ -58,405 +93,405 @@ impl<'a> Body<'a> {
         mut remarks: Remarks,
     ) -> Result<Self> {
         let columns = Columns::new(path, head, options, &mut remarks)?;
-        let all = || 0..columns.roles.len();
-        let numeric: Vec<usize> = all()
-            .filter(|&j| columns.roles[j] == Role::Number)
+        let numeric = columns.numeric();
+        let accepts_genotypes = numeric.iter().any(|&j| head.holds(j, Content::Genotypes));
+        let numbers = Numbers::new(options, cells_of(head, &numeric), accepts_genotypes);
+
+        let last_used = columns.roles.iter().rposition(|&role| role != Role::Blank);
+        let shortest = match last_used {
+            Some(last) if delimiter.is_some() && !options.pad_rows => last + 1,
+            _ => 0,
+        };
+
+        let header = head.header.as_ref();
+        let is_header_open = header.is_none() && options.header.is_none() && !options.transpose;
+        let dropped = columns
+            .names
+            .iter()
+            .filter(|name| options.drop.contains(name))
+            .cloned()
             .collect();
-        let column = |j: usize| {
-            head.body
-                .iter()
-                .filter(|row| !row.is_comment)
-                .map(move |row| row.cell(j))
-        };
-        let sample = || {
-            head.body
-                .iter()
-                .filter(|row| !row.is_comment)
-                .flat_map(|row| numeric.iter().map(|&j| row.cell(j)))
-        };
-        let mut numbers = Numbers::new(options, sample());
-        numbers.accepts_genotypes = numeric
-            .iter()
-            .any(|&j| head.contents.get(j) == Some(&Content::Genotypes));
-        if delimiter.is_some() && numbers.is_undecided(sample().take(5000)) {
-            let suspect = |&j: &usize| {
-                Some((
-                    j,
-                    ['.', ',']
-                        .into_iter()
-                        .find_map(|mark| thousands_in(column(j), mark))?,
-                ))
-            };
-            if let Some((j, cell)) = numeric.iter().take(500).find_map(suspect) {
-                let cause = format!(
-                    "the mark in {cell} may group thousands; name the decimal mark with --decimal"
-                );
-                return Err(Error::new(path, cause).at(format_args!("column {}", columns.name(j))));
-            }
-            if let Some(cell) = sample()
-                .take(5000)
-                .find(|cell| cell.contains(&b'.'))
-                .filter(|_| delimiter == Some(b';'))
-            {
-                let cell = quoted(&String::from_utf8_lossy(cell));
-                remarks.warn(
-                    format!(
-                        "read the point in {cell} as a decimal mark; if it groups thousands, pass a comma to"
-                    ),
-                    Some("decimal"),
-                );
-            }
-        }
-        let used = columns
-            .roles
-            .iter()
-            .rposition(|role| *role != Role::Blank)
-            .map_or(0, |last| last + 1);
-        let is_text = |&j: &usize| {
-            matches!(columns.roles[j], Role::Id | Role::Text) || columns.labels.contains(&j)
-        };
-        let mut ending = Ending::default();
-        ending.header = head
-            .header
-            .iter()
-            .flat_map(|row| (0..row.filled()).map(|j| row.cell(j).into()))
-            .collect();
-        Ok(Self {
-            shortest: if delimiter.is_some() && !options.pad_rows {
-                used
-            } else {
-                0
-            },
-            texts: all().filter(is_text).map(|j| (j, Vec::new())).collect(),
-            is_decoded: head
-                .header
-                .as_ref()
-                .is_some_and(|row| str::from_utf8(&row.bytes).is_err()),
-            may_be_header: head.header.is_none()
-                && options.header.is_none()
-                && !options.transpose
-                && counts_columns(&head.body[0]),
-            dropped: columns
-                .names
-                .iter()
-                .filter(|name| options.drop.contains(name))
-                .cloned()
-                .collect(),
+
+        let mut body = Self {
             path,
             options,
             delimiter,
             remarks,
+            texts: text_columns(&columns),
             columns,
             numeric,
+            shortest,
+            may_be_header: is_header_open && counts_columns(&head.body[0]),
+            ending: Ending::new(header),
             numbers,
-            ending,
             values: Vec::new(),
+            genotypes: Vec::new(),
+            id_lines: HashMap::new(),
+            text_bytes: 0,
+            text_allowance: FIRST_TEXT_ALLOWANCE,
+            is_decoded: header.is_some_and(|row| str::from_utf8(&row.bytes).is_err()),
             lines: Vec::new(),
-            ids: HashMap::new(),
-            text_bytes: (0, 1 << 20),
             blanks: Vec::new(),
-        })
+            dropped,
+        };
+        body.check_decimal_mark(head)?;
+        Ok(body)
     }
 
+    /// Where no cell of a text file shows the decimal mark, refuses or warns of a mark that may group thousands.
+    fn check_decimal_mark(&mut self, head: &Head) -> Result<()> {
+        let sample = || cells_of(head, &self.numeric).take(SAMPLED_CELLS);
+        if self.delimiter.is_none() || self.numbers.knows_mark() || sample().any(shows_decimal_mark)
+        {
+            return Ok(());
+        }
+
+        for &column in self.numeric.iter().take(SEARCHED_COLUMNS) {
+            for mark in ['.', ','] {
+                if let Some(cell) = thousands_in(cells_of(head, &[column]), mark) {
+                    let cause = format!(
+                        "the mark in {cell} may group thousands; name the decimal mark with --decimal"
+                    );
+                    let name = self.columns.flag_value(column);
+                    return Err(Error::new(self.path, cause).at(format_args!("column {name}")));
+                }
+            }
+        }
+
+        if self.expects_decimal_comma()
+            && let Some(cell) = sample().find(|cell| cell.contains(&b'.'))
+        {
+            let cell = quoted(&String::from_utf8_lossy(cell));
+            let warning = format!(
+                "read the point in {cell} as a decimal mark; if it groups thousands, pass a comma to"
+            );
+            self.remarks.warn(warning, Some("decimal"));
+        }
+        Ok(())
+    }
+
+    /// Semicolons are what spreadsheets part cells with where the comma is the decimal mark.
+    fn expects_decimal_comma(&self) -> bool {
+        self.delimiter == Some(b';')
+    }
+
+    /// Whether all that follows is not a part of the table.
     pub fn has_ended(&self) -> bool {
         self.ending.is_second_table
     }
 
-    /// Notes an empty row, given its line and its number of cells.
-    pub fn push_blank(&mut self, (_, cells): (usize, usize)) {
+    /// Notes an empty row that has this many cells.
+    pub fn push_blank(&mut self, cells: usize) {
         self.ending.is_after_blank = true;
-        if self.blanks.len() < 1 << 22 {
-            self.blanks
-                .push((self.lines.len(), cells >= self.columns.width()));
+        if self.blanks.len() < MOST_BLANKS {
+            let is_whole = cells >= self.columns.width();
+            self.blanks.push((self.lines.len(), is_whole));
         }
     }
 
+    /// Adds a row to the table, if it is a sample.
     pub fn push(&mut self, row: &Row) -> Result<()> {
         if row.is_comment && !self.is_data_despite_mark(row) {
             return Ok(());
         }
-        let is_value = |&j: &usize| match row.kind(j) {
-            Kind::Text => {
-                self.numbers.is_code(row.cell(j))
-                    || self.numbers.accepts_genotypes && Content::Genotypes.suits(row, j)
-            }
-            kind => kind != Kind::Empty,
-        };
-        let has_values = self.numeric.is_empty() || self.numeric.iter().any(is_value);
+        let has_values =
+            self.numeric.is_empty() || self.numeric.iter().any(|&j| self.is_value(row, j));
         if !self
             .ending
             .admits(self.path, row, &self.columns, has_values)?
         {
             return Ok(());
         }
+
         self.check_length(row)?;
         self.reserve()
             .map_err(|cause| Error::new(self.path, cause).at_row(row.line))?;
-        let id = self.columns.id.map(|j| row.text(j));
+
         // With features in rows, the options name rows instead of columns.
-        let feature = id.as_ref().filter(|_| self.options.transpose);
-        if let Some(name) = feature.filter(|name| self.options.drop.contains(name)) {
+        let id = self.columns.id.map(|j| row.text(j));
+        let feature = if self.options.transpose {
+            id.as_ref()
+        } else {
+            None
+        };
+        if let Some(name) = feature
+            && self.options.drop.contains(name)
+        {
             self.dropped.push(name.clone());
             return Ok(());
         }
+
         // A row of totals may have gaps and may repeat. Whether it is one shows once the table is whole.
-        let may_sum_up = feature.is_none()
-            && id
-                .as_ref()
-                .is_some_and(|id| id.is_empty() || summary_label(id) != Summary::No);
+        let may_sum_up = feature.is_none() && id.as_deref().is_some_and(may_label_totals);
         self.take_numbers(row, feature, may_sum_up)?;
-        self.take_texts(row, id.filter(|_| !may_sum_up))?;
+        if !may_sum_up && let Some((column, id)) = self.columns.id.zip(id) {
+            self.take_id(row, column, id)?;
+        }
+        self.take_texts(row)?;
         self.lines.push(row.line);
-        Ok(())
-    }
-
-    fn fault(&self, row: &Row, column: usize, cause: impl std::fmt::Display) -> Error {
-        Error::new(self.path, cause).at(self.columns.place(row.line, column))
-    }
-
-    fn check_length(&self, row: &Row) -> Result<()> {
-        let roles = &self.columns.roles;
-        if row.len() < self.shortest || row.filled() > roles.len() {
-            let (found, expected) = (
-                row.len(),
-                if self.shortest > 0 {
-                    self.shortest
-                } else {
-                    roles.len()
-                },
-            );
-            let advice =
-                "; if empty cells at its end were cut off, --pad-rows reads them as missing";
-            let cause = format!(
-                "the row has {found} cells, not {expected}{}",
-                if found < expected { advice } else { "" }
-            );
-            return Err(self.fault(row, found.min(expected), cause));
-        }
-        let outside = self
-            .columns
-            .blank
-            .iter()
-            .find(|&&j| !row.cell(j).is_empty());
-        outside.map_or(Ok(()), |&j| {
-            Err(self.fault(row, j, "the value lies outside the table's columns"))
-        })
-    }
-
-    fn take_numbers(
-        &mut self,
-        row: &Row,
-        feature: Option<&String>,
-        may_sum_up: bool,
-    ) -> Result<()> {
-        let (options, own) = (self.options, self.lines.len());
-        for (at, &j) in self.numeric.iter().enumerate() {
-            let may_be_missing =
-                || may_sum_up || options.may_be_missing(feature.unwrap_or(&self.columns.names[j]));
-            match self.numbers.parse(
-                row.cell(j),
-                row.line,
-                if options.transpose { own } else { at },
-            ) {
-                Ok(value) if value.is_nan() && !may_be_missing() => {
-                    return Err(
-                        Error::missing_number(self.path).at(self.columns.place(row.line, j))
-                    );
-                }
-                Ok(value) => self.values.push(value),
-                Err(cause) if row.kind(j) != Kind::Text => return Err(self.fault(row, j, cause)),
-                Err(cause) if own == 0 => {
-                    let advice = "name such a column with --drop, with --id, with --group, or as a factor with --keep";
-                    return Err(self.fault(row, j, format_args!("{cause}; {advice}")));
-                }
-                Err(cause) => {
-                    return Err(self.fault(
-                        row,
-                        j,
-                        format_args!(
-                            "{cause}; if it marks a missing value, pass it to --missing-code"
-                        ),
-                    ));
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// `id` is the row's id, if that must not repeat.
-    fn take_texts(&mut self, row: &Row, id: Option<String>) -> Result<()> {
-        if let Some((j, id)) = self.columns.id.zip(id) {
-            self.is_decoded |= str::from_utf8(row.cell(j)).is_err();
-            if id.is_empty() {
-                return Err(self.fault(row, j, "the id is missing"));
-            }
-            if let Some(earlier) = self.ids.insert(id, row.line) {
-                let advice = "if these are not ids, use --drop, --keep, --group or --id";
-                return Err(self.fault(
-                    row,
-                    j,
-                    format_args!(
-                        "the id {} is also in row {earlier}; {advice}",
-                        quoted(&row.text(j))
-                    ),
-                ));
-            }
-        }
-        for at in 0..self.texts.len() {
-            let j = self.texts[at].0;
-            let is_missing = self.columns.roles[j] == Role::Text
-                && (matches!(row.cell(j), b"" | b"NA") || self.numbers.is_code(row.cell(j)));
-            if is_missing && !self.options.allow_missing_levels {
-                return Err(self.fault(
-                    row,
-                    j,
-                    "the level is missing; --missing-x drop leaves such rows out",
-                ));
-            }
-            self.text_bytes.0 += TEXT_BYTES + 2 * row.cell(j).len();
-            self.texts[at].1.push(if is_missing {
-                String::new()
-            } else {
-                row.text(j)
-            });
-        }
         Ok(())
     }
 
     /// Whether a row starts with `#N/A`, or with an id such as `#12`, and not with a comment.
     fn is_data_despite_mark(&self, row: &Row) -> bool {
         let first = row.cell(0);
-        let is_id = self.columns.roles[0] != Role::Number && !first.starts_with(b"# ");
-        let is_error = row.kind(0) == Kind::Missing
-            || matches!(first, [b'#', .., b'!' | b'?']) && !first.contains(&b' ');
-        is_error
-            || is_id
-                && row.len() >= self.shortest
-                && self.numeric.iter().any(|&j| row.kind(j).number().is_some())
+        let is_spreadsheet_error =
+            matches!(first, [b'#', .., b'!' | b'?']) && !first.contains(&b' ');
+        if is_spreadsheet_error || row.kind(0) == Kind::Missing {
+            return true;
+        }
+
+        let may_be_id = self.columns.roles[0] != Role::Number && !first.starts_with(b"# ");
+        may_be_id
+            && row.len() >= self.shortest
+            && self.numeric.iter().any(|&j| row.kind(j).number().is_some())
     }
 
-    /// Makes room for another row, if the memory has it.
-    fn reserve(&mut self) -> std::result::Result<(), String> {
-        if self.lines.len() >= regweave::MAX_ROWS {
-            return Err(format!(
-                "the table has more than {} rows",
-                regweave::MAX_ROWS
-            ));
+    /// Whether a cell is filled with something that belongs in a column of numbers.
+    fn is_value(&self, row: &Row, column: usize) -> bool {
+        match row.kind(column) {
+            Kind::Empty => false,
+            Kind::Text => {
+                self.numbers.is_missing_code(row.cell(column))
+                    || self.numbers.accepts_genotypes && Content::Genotypes.suits(row, column)
+            }
+            _ => true,
         }
-        if self.text_bytes.0 > self.text_bytes.1 {
-            require_memory("reading more ids", 2 * self.text_bytes.0 as u64)?;
-            self.text_bytes.1 *= 2;
+    }
+
+    fn check_length(&self, row: &Row) -> Result<()> {
+        let found = row.len();
+        let longest = self.columns.roles.len();
+        if found < self.shortest || row.filled() > longest {
+            let expected = if self.shortest > 0 {
+                self.shortest
+            } else {
+                longest
+            };
+            let mut cause = format!("the row has {found} cells, not {expected}");
+            if found < expected {
+                cause +=
+                    "; if empty cells at its end were cut off, --pad-rows reads them as missing";
+            }
+            return Err(self.fault(row, found.min(expected), cause));
         }
-        if self.values.capacity() - self.values.len() < self.numeric.len() {
-            let more = (self.values.len() / 4).max(self.numeric.len()).max(1 << 16);
-            // Half as much again stays free, for everything else that reading needs.
-            require_memory("reading further", 12 * more as u64)
-                .map_err(|cause| format!("the table is too large: {cause}"))?;
-            self.values
-                .try_reserve_exact(more)
-                .map_err(|_| "the table is too large for the memory available")?;
+
+        for &column in &self.columns.blank {
+            if !row.cell(column).is_empty() {
+                return Err(self.fault(row, column, "the value lies outside the table's columns"));
+            }
         }
         Ok(())
     }
 
-    /// Says what the units meant, and warns of a variable that has a percent sign in only some cells.
-    fn report_units(&self, table: &mut Table) {
-        let variables = if self.options.transpose {
-            table.matrix().transpose()
-        } else {
-            table.matrix()
-        };
-        let name = |at: usize| match table.frame.ids().filter(|_| self.options.transpose) {
-            Some(ids) => ids[at].clone(),
-            None => table.names().get(at).cloned().unwrap_or_default(),
-        };
-        let percents = || {
-            self.numbers
-                .units
-                .iter()
-                .filter(|(_, (unit, _))| *unit == "%")
-        };
-        let is_mixed = |(at, (_, count)): &(&usize, &(&str, usize))| {
-            variables
-                .col(**at)
-                .iter()
-                .filter(|value| value.abs() > 0.0)
-                .count()
-                > *count
-        };
-        let (all, mixed): (Vec<String>, Vec<String>) = (
-            percents().map(|found| name(*found.0)).collect(),
-            percents()
-                .filter(is_mixed)
-                .map(|found| name(*found.0))
-                .collect(),
-        );
-        if !all.is_empty() {
-            table.frame.add_note(format!(
-                "read the percentages in {} as they are written, so 5% is 5 and not 0.05",
-                listed(&all)
-            ));
+    /// Makes room for another row, if the memory has it.
+    fn reserve(&mut self) -> std::result::Result<(), String> {
+        const TOO_LARGE: &str = "the table is too large for the memory available";
+
+        if self.lines.len() >= MAX_ROWS {
+            return Err(format!("the table has more than {MAX_ROWS} rows"));
         }
-        if !mixed.is_empty() {
-            table.frame.remarks_mut().warn(
-                format!(
-                    "only some values of {} have a percent sign, so they may be on two scales",
-                    listed(&mixed)
-                ),
-                None,
-            );
+        if self.text_bytes > self.text_allowance {
+            require_memory("reading more ids", 2 * self.text_bytes as u64)?;
+            self.text_allowance *= 2;
+        }
+
+        let width = self.numeric.len();
+        if self.values.capacity() - self.values.len() >= width {
+            return Ok(());
+        }
+        let growth = (self.values.len() / 4).max(width).max(LEAST_GROWTH);
+        require_memory("reading further", BYTES_PER_VALUE * growth as u64)
+            .map_err(|cause| format!("the table is too large: {cause}"))?;
+        self.values
+            .try_reserve_exact(growth)
+            .map_err(|_| TOO_LARGE)?;
+        if self.numbers.accepts_genotypes {
+            let lacking = self.values.capacity() - self.genotypes.len();
+            self.genotypes
+                .try_reserve_exact(lacking)
+                .map_err(|_| TOO_LARGE)?;
+        }
+        Ok(())
+    }
+
+    /// `feature` is the row's name, if the file has features in rows.
+    fn take_numbers(
+        &mut self,
+        row: &Row,
+        feature: Option<&String>,
+        allows_gaps: bool,
+    ) -> Result<()> {
+        let options = self.options;
+        let row_index = self.lines.len();
+
+        for (position, &column) in self.numeric.iter().enumerate() {
+            let variable = if options.transpose {
+                row_index
+            } else {
+                position
+            };
+            match self.numbers.parse(row.cell(column), row.line, variable) {
+                Ok(Value::Number(number)) => {
+                    if number.is_nan() && !allows_gaps {
+                        self.check_gap(row, column, feature)?;
+                    }
+                    self.values.push(number);
+                }
+                Ok(Value::Genotype(genotype)) => {
+                    self.genotypes.resize(self.values.len(), None);
+                    self.genotypes.push(Some(genotype));
+                    self.values.push(genotype.filler());
+                }
+                Err(cause) => return Err(self.not_a_number(row, column, cause)),
+            }
+        }
+        Ok(())
+    }
+
+    /// Refuses a missing value, unless the options allow it in this variable.
+    fn check_gap(&self, row: &Row, column: usize, feature: Option<&String>) -> Result<()> {
+        let name = feature.unwrap_or(&self.columns.names[column]);
+        if self.options.may_be_missing(name) {
+            return Ok(());
+        }
+        Err(Error::missing_number(self.path).at(self.columns.place(row.line, column)))
+    }
+
+    /// Text in the first row suggests a column of text. Further down, it suggests a word for a missing value.
+    fn not_a_number(&self, row: &Row, column: usize, cause: String) -> Error {
+        if row.kind(column) != Kind::Text {
+            return self.fault(row, column, cause);
+        }
+        let advice = if self.lines.is_empty() {
+            "name such a column with --drop, with --id, with --group, or as a factor with --keep"
+        } else {
+            "if it marks a missing value, pass it to --missing-code"
+        };
+        self.fault(row, column, format_args!("{cause}; {advice}"))
+    }
+
+    /// Remembers a row's id, which must be new.
+    fn take_id(&mut self, row: &Row, column: usize, id: String) -> Result<()> {
+        self.is_decoded |= str::from_utf8(row.cell(column)).is_err();
+        if id.is_empty() {
+            return Err(self.fault(row, column, "the id is missing"));
+        }
+
+        if let Some(earlier) = self.id_lines.insert(id, row.line) {
+            let id = quoted(&row.text(column));
+            let advice = "if these are not ids, use --drop, --keep, --group or --id";
+            let cause = format!("the id {id} is also in row {earlier}; {advice}");
+            return Err(self.fault(row, column, cause));
+        }
+        Ok(())
+    }
+
+    fn take_texts(&mut self, row: &Row) -> Result<()> {
+        for &mut TextColumn {
+            column,
+            ref mut cells,
+        } in &mut self.texts
+        {
+            let cell = row.cell(column);
+            let is_missing_level = self.columns.roles[column] == Role::Text
+                && (matches!(cell, b"" | b"NA") || self.numbers.is_missing_code(cell));
+            if is_missing_level && !self.options.allow_missing_levels {
+                let cause = "the level is missing; --missing-x drop leaves such rows out";
+                return Err(self.fault(row, column, cause));
+            }
+
+            self.text_bytes += TEXT_BYTES + 2 * cell.len();
+            cells.push(if is_missing_level {
+                String::new()
+            } else {
+                row.text(column)
+            });
+        }
+        Ok(())
+    }
+
+    fn fault(&self, row: &Row, column: usize, cause: impl Display) -> Error {
+        Error::new(self.path, cause).at(self.columns.place(row.line, column))
+    }
+
+    /// The table, and the genotypes among its cells.
+    pub fn finish(mut self) -> Result<(Table, Calls)> {
+        self.refuse_doubtful_comma()?;
+        if self.is_decoded {
+            let note =
+                "is not UTF-8, and was read as windows-1252; if names look wrong, use --encoding";
+            self.remarks.notes.push(note.into());
+        }
+        self.ending.report(&mut self.remarks);
+
+        let mut table = self.take_matrix()?;
+        let calls = Calls::new(take(&mut self.genotypes), table.matrix().shape());
+        self.move_texts_to(&mut table)?;
+        self.numbers
+            .units
+            .report(&mut table, self.options.transpose);
+
+        if self.columns.id.is_none() && !self.options.transpose {
+            table.empty = EmptyRows::new(&self.blanks, table.frame.rows());
+        }
+        table.doubt = self.doubt_about_ids(&table, &calls);
+        table.may_find_ids = self.options.id == IdColumn::Detect;
+        table.may_be_header = self.may_be_header;
+        table.has_genotypes = !calls.is_empty();
+        table.dropped = self.dropped;
+
+        if self.columns.is_plink() && table.frame.mark_missing(&["-9".into()]) > 0 {
+            table
+                .frame
+                .add_note("read −9 as a missing value, as PLINK does".into());
+        }
+        Ok((table, calls))
+    }
+
+    fn refuse_doubtful_comma(&self) -> Result<()> {
+        match &self.numbers.doubtful_comma {
+            Some(DoubtfulComma { line, cell }) if !self.expects_decimal_comma() => {
+                let cause = format!(
+                    "the comma in {cell} could mark decimals or thousands; name the decimal mark with --decimal"
+                );
+                Err(Error::new(self.path, cause).at_row(*line))
+            }
+            _ => Ok(()),
         }
     }
 
-    pub fn finish(mut self) -> Result<Table> {
-        // Semicolons are what spreadsheets part cells with where the comma is the decimal mark.
-        if let Some((line, cell)) = self
-            .numbers
-            .doubt()
-            .filter(|_| self.delimiter != Some(b';'))
-        {
-            let cause = format!(
-                "the comma in {cell} could mark decimals or thousands; name the decimal mark with --decimal"
-            );
-            return Err(Error::new(self.path, cause).at_row(*line));
+    /// Makes a table of the numbers, with their names, their lines and the remarks so far.
+    fn take_matrix(&mut self) -> Result<Table> {
+        let mut values = take(&mut self.values);
+        values.shrink_to_fit();
+        let shape = (self.lines.len(), self.numeric.len());
+        let mut table = Table::new(self.path, &self.options.prefix, values, shape, false)?;
+
+        *table.frame.remarks_mut() = take(&mut self.remarks);
+        if self.columns.is_named {
+            let names = self.numeric.iter().map(|&j| self.columns.names[j].clone());
+            table.frame.set_names(names.collect())?;
         }
-        if self.is_decoded {
-            self.remarks.notes.push(
-                "is not UTF-8, and was read as windows-1252; if names look wrong, use --encoding"
-                    .into(),
-            );
-        }
-        self.ending.report(&mut self.remarks);
-        self.values.shrink_to_fit();
-        let (rows, columns) = (self.lines.len(), &self.columns);
-        let mut table = Table::new(
-            self.path,
-            &self.options.prefix,
-            std::mem::take(&mut self.values),
-            (rows, self.numeric.len()),
-            false,
-        )?;
-        *table.frame.remarks_mut() = std::mem::take(&mut self.remarks);
-        if columns.is_named {
-            table.frame.set_names(
-                self.numeric
-                    .iter()
-                    .map(|&j| columns.names[j].clone())
-                    .collect(),
-            )?;
-        }
-        table
-            .frame
-            .set_row_numbers(std::mem::take(&mut self.lines))?;
-        self.texts.sort_by_key(|text| Some(text.0) != columns.id);
-        for (j, cells) in self.texts.drain(..) {
-            let name = Some(columns.names[j].clone())
-                .filter(|name| !name.is_empty())
-                .unwrap_or("id".into());
-            if columns.labels.contains(&j) {
+        table.frame.set_row_numbers(take(&mut self.lines))?;
+        Ok(table)
+    }
+
+    /// Gives the table its ids first, and then its other labels and columns of text.
+    fn move_texts_to(&mut self, table: &mut Table) -> Result<()> {
+        let columns = &self.columns;
+        self.texts
+            .sort_by_key(|text| Some(text.column) != columns.id);
+
+        for TextColumn { column, cells } in self.texts.drain(..) {
+            let name = match columns.names[column].as_str() {
+                "" => "id".to_owned(),
+                name => name.to_owned(),
+            };
+            if columns.labels.contains(&column) {
                 table.frame.add_label(name.clone(), cells.clone())?;
             }
-            match columns.roles[j] {
+            match columns.roles[column] {
                 Role::Id => {
                     table.id_name = name;
                     table.frame.set_ids(cells)?;
@@ -465,22 +500,45 @@ impl<'a> Body<'a> {
                 _ => {}
             }
         }
-        self.report_units(&mut table);
-        if columns.id.is_none() && !self.options.transpose {
-            table.empty = EmptyRows::new(&self.blanks, rows);
-        }
-        table.doubt = columns
-            .is_guessed
-            .then(|| columns.doubt(&table, &self.numeric))
-            .flatten();
-        table.may_find_ids = columns.may_find_ids;
-        (table.may_be_header, table.dropped) = (self.may_be_header, self.dropped);
-        table.has_genotypes = self.numbers.accepts_genotypes;
-        if columns.is_plink && table.frame.mark_missing(&["-9".into()]) > 0 {
-            table
-                .frame
-                .add_note("read −9 as a missing value, as PLINK does".into());
-        }
-        Ok(table)
+        Ok(())
     }
+
+    /// The refusal of the first column of numbers that could be ids.
+    fn doubt_about_ids(&self, table: &Table, calls: &Calls) -> Option<Error> {
+        if !self.columns.may_hide_ids {
+            return None;
+        }
+        let rows = 0..table.frame.rows();
+        let suspect = (0..self.numeric.len())
+            .find(|&j| table.resembles_ids(j) && !calls.is_mixed(table, j, rows.clone()))?;
+
+        let name = self.columns.flag_value(self.numeric[suspect]);
+        let cause = format!(
+            "holds distinct whole numbers, like ids; add --id {name} if so, or --id none if it is data"
+        );
+        Some(Error::new(self.path, cause).at(format_args!("column {name}")))
+    }
+}
+
+/// The cells of these columns in the first rows, row by row.
+fn cells_of<'a>(head: &'a Head, columns: &'a [usize]) -> impl Iterator<Item = &'a [u8]> {
+    head.plain_rows()
+        .flat_map(|row| columns.iter().map(|&j| row.cell(j)))
+}
+
+/// The ids, the labels and the columns of text, without any cells yet.
+fn text_columns(columns: &Columns) -> Vec<TextColumn> {
+    (0..columns.roles.len())
+        .filter(|j| {
+            matches!(columns.roles[*j], Role::Id | Role::Text) || columns.labels.contains(j)
+        })
+        .map(|column| TextColumn {
+            column,
+            cells: Vec::new(),
+        })
+        .collect()
+}
+
+fn may_label_totals(id: &str) -> bool {
+    id.is_empty() || summary_label(id) != Summary::No
 }

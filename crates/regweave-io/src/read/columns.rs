@@ -1,19 +1,21 @@
 //! What each column of a file is for.
+//!
+//! [`judge`] lists the rules that decide it. They draw on `survey`, which knows a column's name and first
+//! cells, and on `ids`, which chooses the one column that names the rows.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::path::Path;
 
-use regweave::{Remarks, suggestion};
+use regweave::Remarks;
 
-use super::cell::Kind;
-use super::header::{Content, Head, is_textual};
-use super::layouts::{PEDIGREE, is_fam, reason_to_leave_out};
-use super::names::{is_id_name, is_index_name, is_remark_name};
-use super::{IdColumn, ReadOptions};
-use crate::error::{Error, Result, listed, quoted};
-use crate::table::Table;
+use super::ReadOptions;
+use super::header::Head;
+use super::ids::Ids;
+use super::survey::{Column, Survey};
+use crate::error::{Error, Result, quoted};
 
-#[derive(Clone, Copy, PartialEq)]
+/// How the cells of a column are read.
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Role {
     Number,
     Id,
@@ -23,38 +25,68 @@ pub(super) enum Role {
     Blank,
 }
 
+/// The columns of a file, each with its role. They are counted from 0, in the file's order.
 pub(super) struct Columns {
-    /// Empty where the file gives none.
+    /// A name is empty where the file gives none.
     pub names: Vec<String>,
     pub roles: Vec<Role>,
-    pub is_named: bool,
-    /// Whether a column of numbers could still be ids that nobody has pointed out.
-    pub is_guessed: bool,
-    /// Whether the ids were worked out, so that another table may show better ones.
-    pub may_find_ids: bool,
     pub id: Option<usize>,
     /// The columns whose cells describe the rows, whatever their role.
     pub labels: Vec<usize>,
+    /// The columns whose role is [`Role::Blank`].
     pub blank: Vec<usize>,
-    /// Whether it is a file of PLINK's phenotypes or covariates.
-    pub is_plink: bool,
+    /// Whether the names come from a header or from a known layout.
+    pub is_named: bool,
+    /// Whether a column of numbers could still be ids that nobody has pointed out.
+    pub may_hide_ids: bool,
 }
 
 impl Columns {
-    pub fn place(&self, line: usize, column: usize) -> String {
-        match self.names.get(column).filter(|name| !name.is_empty()) {
-            Some(name) => format!("row {line}, column {} ({})", column + 1, quoted(name)),
-            None => format!("row {line}, column {}", column + 1),
+    /// Gives each column a role, and tells `remarks` what was assumed or left out.
+    pub fn new(
+        path: &Path,
+        head: &Head,
+        options: &ReadOptions,
+        remarks: &mut Remarks,
+    ) -> Result<Self> {
+        let survey = Survey::new(path, head, options)?;
+        let ids = Ids::find(path, &survey)?;
+
+        let mut roles = Vec::new();
+        let mut labels = Vec::new();
+        for column in survey.columns() {
+            let role = match judge(column, &ids) {
+                Verdict::Is(role) => role,
+                Verdict::LeftOut(reason) => {
+                    remarks.leave_out(column.title(), reason);
+                    Role::Ignored
+                }
+            };
+            roles.push(role);
+            if describes_the_rows(column, role, &ids) {
+                labels.push(column.index);
+            }
         }
+        ids.note_a_guess(&survey, remarks);
+
+        let columns = Self {
+            id: ids.id,
+            labels,
+            blank: having_role(&roles, Role::Blank),
+            roles,
+            is_named: survey.is_named,
+            may_hide_ids: ids.may_be_elsewhere(&survey),
+            names: survey.names,
+        };
+        if let Some(header) = &head.header {
+            columns.check_names(path, header.line)?;
+        }
+        Ok(columns)
     }
 
-    /// A column as a flag would name it.
-    pub fn name(&self, column: usize) -> String {
-        if self.names[column].is_empty() {
-            (column + 1).to_string()
-        } else {
-            quoted(&self.names[column])
-        }
+    /// The columns of numbers.
+    pub fn numeric(&self) -> Vec<usize> {
+        having_role(&self.roles, Role::Number)
     }
 
     /// The number of cells in a whole row.
@@ -62,281 +94,272 @@ impl Columns {
         self.roles.len() - self.blank.len()
     }
 
-    /// The refusal of a column that could be ids. `numeric` has the file's place of each of the table's columns.
-    pub fn doubt(&self, table: &Table, numeric: &[usize]) -> Option<Error> {
-        let name = self.name(numeric[(0..numeric.len()).find(|&at| table.resembles_ids(at))?]);
-        let cause = format!(
-            "holds distinct whole numbers, like ids; add --id {name} if so, or --id none if it is data"
-        );
-        Some(Error::new(&table.path, cause).at(format_args!("column {name}")))
+    /// Whether they are those of a file of PLINK's phenotypes or covariates.
+    pub fn is_plink(&self) -> bool {
+        self.names.starts_with(&["FID".into(), "IID".into()])
     }
 
-    pub fn new(
-        path: &Path,
-        head: &Head,
-        options: &ReadOptions,
-        remarks: &mut Remarks,
-    ) -> Result<Self> {
-        let body = || {
-            head.body
-                .iter()
-                .filter(|row| !row.is_comment || head.body.iter().all(|row| row.is_comment))
-        };
-        let is_label = |j: usize| {
-            is_textual(body(), j)
-                || body().all(|row| row.kind(j).number().is_none_or(|n| n.fract() == 0.0))
-        };
-        let mut names: Vec<String> = head
-            .header
-            .iter()
-            .flat_map(|row| (0..row.filled()).map(|j| row.text(j)))
-            .collect();
-        let filled = body()
-            .filter(|row| row.len() == head.width)
-            .map(|row| row.filled())
-            .max()
-            .unwrap_or(0);
-        if let Some(header) = head
-            .header
-            .as_ref()
-            .filter(|row| names.len() + 1 == filled && row.len() < head.width)
-        {
-            if !is_label(0) && options.id == IdColumn::Detect {
-                let cause = format!(
-                    "has {} names, but the rows have {filled} cells; if the first is an id, add --id 1",
-                    names.len()
-                );
-                return Err(Error::new(path, cause).at_row(header.line));
-            }
-            names.insert(0, String::new());
+    /// A column as a flag would name it: by its name, or else by its number.
+    pub fn flag_value(&self, column: usize) -> String {
+        match self.names[column].as_str() {
+            "" => (column + 1).to_string(),
+            name => quoted(name),
         }
-        names.resize(names.len().max(head.width), String::new());
-        let is_fam = !options.transpose && options.id == IdColumn::Detect && is_fam(path, head);
-        for (j, name) in names.iter_mut().enumerate().filter(|_| is_fam) {
-            *name = PEDIGREE
-                .get(j)
-                .map_or_else(|| format!("PHENOTYPE{}", j - 4), |&name| name.into());
-        }
-        let is_named = head.header.is_some() || is_fam;
-        let holds_text =
-            |j: usize| is_textual(body(), j) && head.contents.get(j) != Some(&Content::Genotypes);
-        let is_blank = |j: usize| {
-            names[j].is_empty()
-                && body().all(|row| row.len() > head.width || row.cell(j).is_empty())
-        };
-        let mut roles: Vec<Role> = (0..names.len())
-            .map(|j| {
-                if is_blank(j) {
-                    Role::Blank
-                } else {
-                    Role::Number
-                }
-            })
-            .collect();
-        for j in (0..names.len()).filter(|_| !options.transpose) {
-            let is_text = options.text.contains(&names[j]) && is_textual(body(), j);
-            roles[j] = if is_text || options.always_text.contains(&names[j]) {
-                Role::Text
-            } else {
-                roles[j]
-            };
-        }
-        let first = roles
-            .iter()
-            .position(|role| *role != Role::Blank)
-            .unwrap_or(0);
-
-        // With features in rows, `drop` and `only` name rows.
-        let only: Option<HashSet<&String>> = options
-            .only
-            .as_ref()
-            .filter(|_| is_named && !options.transpose)
-            .map(|only| only.iter().collect());
-        let is_wanted = |j: usize| {
-            options.text.contains(&names[j])
-                || only.as_ref().is_some_and(|only| only.contains(&names[j]))
-        };
-        let is_dropped = |j: usize| options.drop.contains(&names[j]);
-        let is_group = |j: usize| !options.transpose && options.labels.contains(&names[j]);
-        let is_remark = |j: usize| {
-            let has_numbers =
-                || !is_textual(body(), j) && body().any(|row| row.kind(j).number().is_some());
-            j != first && is_remark_name(&names[j]) && !is_wanted(j) && !has_numbers()
-        };
-        let known = |j: usize| {
-            reason_to_leave_out(head, &names, j, options)
-                .filter(|_| !(is_wanted(j) || options.transpose && j == first))
-        };
-        let open = || {
-            (0..names.len()).filter(|&j| {
-                roles[j] == Role::Number
-                    && !is_dropped(j)
-                    && !is_wanted(j)
-                    && !is_remark(j)
-                    && !is_group(j)
-            })
-        };
-        let is_index = |j: usize| j == first && is_named && is_index_name(&names[j]);
-        let marked: Vec<usize> = open()
-            .filter(|&j| is_index(j) || is_id_name(&names[j]) && is_label(j))
-            .collect();
-        let id = match &options.id {
-            IdColumn::Absent => None,
-            IdColumn::Named(name) => {
-                let numbered = name
-                    .parse::<usize>()
-                    .ok()
-                    .filter(|number| (1..=names.len()).contains(number));
-                let found = names
-                    .iter()
-                    .position(|other| other == name)
-                    .or(numbered.map(|number| number - 1));
-                Some(found.ok_or_else(|| {
-                    Error::new(
-                        path,
-                        format_args!(
-                            "has no id column {}; it has {}{}",
-                            quoted(name),
-                            listed(&names),
-                            suggestion(name, &names)
-                        ),
-                    )
-                })?)
-            }
-            IdColumn::Detect => {
-                let is_distinct = |j: usize| {
-                    body().map(|row| row.cell(j)).collect::<HashSet<_>>().len() == body().count()
-                };
-                let is_text = |j: usize| {
-                    holds_text(j)
-                        && body().filter(|row| row.kind(j) == Kind::Text).count() * 2
-                            > body().count()
-                };
-                let is_counter = |j: usize| is_index(j) && !is_text(j);
-                let leads = |j: usize| j == first || j == first + 1 && is_counter(first);
-                let labels: Vec<usize> = open()
-                    .filter(|&j| {
-                        marked.contains(&j) || is_text(j) && (leads(j) || body().count() >= 8)
-                    })
-                    .collect();
-                let distinct = labels.iter().copied().filter(|&j| is_distinct(j));
-                distinct
-                    .min_by_key(|&j| {
-                        (
-                            is_counter(j),
-                            names[j].eq_ignore_ascii_case("fid") || !is_named && j == 0,
-                            known(j).is_some() && !marked.contains(&j),
-                            !marked.contains(&j) && !leads(j),
-                        )
-                    })
-                    .or(labels.first().copied().filter(|&j| j == first))
-            }
-        };
-        let mut labels: Vec<usize> = (0..names.len()).filter(|&j| is_group(j)).collect();
-        // The dates of a series repeat from one group to the next, so they cannot be its ids.
-        let (id, time) = if options.is_series && !labels.is_empty() {
-            (None, id)
-        } else {
-            (id, id.filter(|_| options.is_series))
-        };
-        for (j, role) in roles
-            .iter_mut()
-            .enumerate()
-            .filter(|(_, role)| **role == Role::Number)
-        {
-            let is_family = !is_named
-                && (j, id) == (0, Some(1))
-                && is_label(0)
-                && options.id == IdColumn::Detect;
-            let is_spare =
-                is_family || marked.contains(&j) && (is_index(j) || options.id == IdColumn::Detect);
-            let column = || {
-                if names[j].is_empty() {
-                    format!("column {}", j + 1)
-                } else {
-                    format!("column {}", quoted(&names[j]))
-                }
-            };
-            let reason = known(j)
-                .or(is_spare.then_some("which holds ids too"))
-                .or(is_remark(j).then_some("which holds remarks"));
-            if Some(j) == id {
-                *role = Role::Id;
-            } else if Some(j) == time
-                || is_group(j)
-                || is_dropped(j)
-                || only.is_some() && !is_wanted(j)
-            {
-                *role = Role::Ignored;
-            } else if let Some(reason) = reason {
-                *role = Role::Ignored;
-                remarks.leave_out(column(), reason);
-            } else if options.any_text && holds_text(j) {
-                *role = Role::Text;
-            }
-            let describes_series = options.is_series && (is_dropped(j) || known(j).is_some());
-            let is_other_id =
-                *role == Role::Ignored && (is_spare && !is_dropped(j) || describes_series);
-            labels.extend(
-                (!options.transpose && !is_group(j) && (Some(j) == time || is_other_id))
-                    .then_some(j),
-            );
-        }
-        if let Some(j) = id.filter(|&j| {
-            options.id == IdColumn::Detect
-                && !is_index(j)
-                && !is_textual(body(), j)
-                && names[j] != "IID"
-        }) {
-            remarks.notes.push(format!(
-                "read column {} as ids; if it is data, add --id none",
-                quoted(&names[j])
-            ));
-        }
-        let (may_find_ids, blank) = (
-            options.id == IdColumn::Detect,
-            (0..roles.len())
-                .filter(|&j| roles[j] == Role::Blank)
-                .collect(),
-        );
-        let is_guessed = may_find_ids && only.is_none() && id.or(time).is_none_or(is_index);
-        let is_plink = names.starts_with(&["FID".into(), "IID".into()]);
-        let columns = Self {
-            names,
-            roles,
-            is_named,
-            is_guessed,
-            may_find_ids,
-            id,
-            labels,
-            blank,
-            is_plink,
-        };
-        head.header
-            .as_ref()
-            .map_or(Ok(()), |header| columns.check_names(path, header.line))?;
-        Ok(columns)
     }
 
-    fn check_names(&self, path: &Path, line: usize) -> Result<()> {
+    /// Where a cell is, in the words of an error.
+    pub fn place(&self, line: usize, column: usize) -> String {
+        let number = column + 1;
+        match self.names.get(column) {
+            Some(name) if !name.is_empty() => {
+                format!("row {line}, column {number} ({})", quoted(name))
+            }
+            _ => format!("row {line}, column {number}"),
+        }
+    }
+
+    /// Requires a name of its own for each column of data.
+    fn check_names(&self, path: &Path, header_line: usize) -> Result<()> {
         let mut seen = HashMap::new();
-        for (j, name) in self
-            .names
-            .iter()
-            .enumerate()
-            .filter(|(j, _)| matches!(self.roles[*j], Role::Number | Role::Text))
-        {
-            if name.is_empty() {
-                return Err(Error::new(path, "the column has no name").at(self.place(line, j)));
+        for (column, name) in self.names.iter().enumerate() {
+            if !matches!(self.roles[column], Role::Number | Role::Text) {
+                continue;
             }
-            if let Some(earlier) = seen.insert(name, j) {
-                return Err(Error::new(
-                    path,
-                    format_args!("column {} has the same name", earlier + 1),
-                )
-                .at(self.place(line, j)));
-            }
+            let cause = if name.is_empty() {
+                "the column has no name".into()
+            } else if let Some(earlier) = seen.insert(name, column) {
+                format!("column {} has the same name", earlier + 1)
+            } else {
+                continue;
+            };
+            return Err(Error::new(path, cause).at(self.place(header_line, column)));
         }
         Ok(())
+    }
+}
+
+fn having_role(roles: &[Role], role: Role) -> Vec<usize> {
+    (0..roles.len()).filter(|&j| roles[j] == role).collect()
+}
+
+/// What a rule says about a column.
+enum Verdict {
+    Is(Role),
+    /// The column is ignored though the caller did not ask for that, so the caller is told this reason.
+    LeftOut(&'static str),
+}
+
+/// The first rule that applies to a column decides it. A column to which none applies holds numbers.
+fn judge(column: Column, ids: &Ids) -> Verdict {
+    asked_for_as_text(column)
+        .or_else(|| blank(column))
+        .or_else(|| chosen_as_ids(column, ids))
+        .or_else(|| set_aside_by_the_caller(column, ids))
+        .or_else(|| part_of_a_known_layout(column))
+        .or_else(|| spare_ids(column, ids))
+        .or_else(|| free_remarks(column))
+        .or_else(|| text_where_any_is_welcome(column))
+        .unwrap_or(Verdict::Is(Role::Number))
+}
+
+/// A column that the caller names as text, such as a factor, is read as text.
+fn asked_for_as_text(column: Column) -> Option<Verdict> {
+    column
+        .is_asked_for_as_text()
+        .then_some(Verdict::Is(Role::Text))
+}
+
+/// A column without a name or any cells is no part of the table.
+fn blank(column: Column) -> Option<Verdict> {
+    column.is_blank().then_some(Verdict::Is(Role::Blank))
+}
+
+/// One column at most names the rows.
+fn chosen_as_ids(column: Column, ids: &Ids) -> Option<Verdict> {
+    let is_chosen = ids.id == Some(column.index);
+    is_chosen.then_some(Verdict::Is(Role::Id))
+}
+
+/// A column that the options exclude, or give another use, is ignored without a remark.
+fn set_aside_by_the_caller(column: Column, ids: &Ids) -> Option<Verdict> {
+    let is_excluded = column.is_dropped() || column.is_not_selected();
+    let has_another_use = column.is_group() || ids.time == Some(column.index);
+    (is_excluded || has_another_use).then_some(Verdict::Is(Role::Ignored))
+}
+
+/// Some layouts have columns that are not data, such as the parents in PLINK's files.
+fn part_of_a_known_layout(column: Column) -> Option<Verdict> {
+    column.purpose_in_layout().map(Verdict::LeftOut)
+}
+
+/// Ids other than the chosen ones, such as a family's beside a person's, are not data either.
+fn spare_ids(column: Column, ids: &Ids) -> Option<Verdict> {
+    ids.is_spare(column)
+        .then_some(Verdict::LeftOut("which holds ids too"))
+}
+
+/// A column with a name such as `notes` is left out, unless it holds numbers.
+fn free_remarks(column: Column) -> Option<Verdict> {
+    column
+        .holds_remarks()
+        .then_some(Verdict::LeftOut("which holds remarks"))
+}
+
+/// Other text is read only if the caller takes any, since it could be misspelt numbers.
+fn text_where_any_is_welcome(column: Column) -> Option<Verdict> {
+    let is_welcome = column.options().any_text && column.holds_words();
+    is_welcome.then_some(Verdict::Is(Role::Text))
+}
+
+/// Whether a column's cells are kept as labels of the rows: groups, times, spare ids, and what a series
+/// leaves out by name or by layout.
+fn describes_the_rows(column: Column, role: Role, ids: &Ids) -> bool {
+    let options = column.options();
+    if options.transpose {
+        return false;
+    }
+    if column.is_group() {
+        return true;
+    }
+
+    let is_time = ids.time == Some(column.index);
+    match role {
+        Role::Id => is_time,
+        Role::Ignored if is_time => true,
+        Role::Ignored if column.is_dropped() => options.is_series,
+        Role::Ignored => {
+            ids.is_spare(column) || options.is_series && column.purpose_in_layout().is_some()
+        }
+        Role::Number | Role::Text | Role::Blank => false,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Role::{Blank, Id, Ignored, Number, Text};
+    use super::*;
+    use crate::read::header::head_of;
+
+    /// The columns of a table whose rows are parted by spaces, and the notes on them.
+    fn read(table: &str, set: fn(&mut ReadOptions)) -> Result<(Columns, Vec<String>)> {
+        let mut options = ReadOptions::default();
+        set(&mut options);
+        let mut remarks = Remarks::default();
+        let columns = Columns::new(Path::new("t"), &head_of(table), &options, &mut remarks)?;
+        Ok((columns, remarks.notes))
+    }
+
+    fn roles(table: &str, set: fn(&mut ReadOptions)) -> Vec<Role> {
+        read(table, set).unwrap().0.roles
+    }
+
+    fn labels(table: &str, set: fn(&mut ReadOptions)) -> Vec<usize> {
+        read(table, set).unwrap().0.labels
+    }
+
+    fn notes(table: &str, set: fn(&mut ReadOptions)) -> Vec<String> {
+        read(table, set).unwrap().1
+    }
+
+    fn defaults(_: &mut ReadOptions) {}
+
+    fn list(name: &str) -> Vec<String> {
+        vec![name.into()]
+    }
+
+    const PLAIN: &str = "id,a,b s1,1.5,2 s2,2.5,3 s3,0.5,4";
+    const WITH_FACTOR: &str = "id,a,sex s1,1.5,f s2,2.5,m s3,0.5,f";
+
+    #[test]
+    fn a_column_asked_for_as_text_is_text() {
+        assert_eq!(
+            roles(WITH_FACTOR, |o| o.text = list("sex")),
+            [Id, Number, Text]
+        );
+        assert_eq!(roles(PLAIN, |o| o.text = list("b")), [Id, Number, Number]);
+        assert_eq!(
+            roles(PLAIN, |o| o.always_text = list("b")),
+            [Id, Number, Text]
+        );
+    }
+
+    #[test]
+    fn a_column_is_blank_only_without_a_name() {
+        let table = "a,b,c, 1.5,2,, 2.5,3,, 0.5,4,1,";
+        assert_eq!(roles(table, defaults), [Number, Number, Number, Blank]);
+    }
+
+    #[test]
+    fn the_chosen_ids_win_over_being_set_aside() {
+        assert_eq!(
+            roles(PLAIN, |o| o.only = Some(list("a"))),
+            [Id, Number, Ignored]
+        );
+    }
+
+    #[test]
+    fn what_the_caller_sets_aside_gets_no_note() {
+        assert_eq!(roles(PLAIN, |o| o.drop = list("a")), [Id, Ignored, Number]);
+        assert_eq!(
+            roles(PLAIN, |o| o.labels = list("b")),
+            [Id, Number, Ignored]
+        );
+        assert!(notes(PLAIN, |o| o.drop = list("a")).is_empty());
+    }
+
+    #[test]
+    fn part_of_a_known_layout_is_left_out_unless_it_is_wanted() {
+        let table = "IID,PAT,a s1,0,1.5 s2,0,2.5 s3,0,0.5";
+        assert_eq!(
+            notes(table, defaults),
+            ["left out column \"PAT\", which is part of PLINK's pedigree"]
+        );
+        assert_eq!(roles(table, |o| o.text = list("PAT")), [Id, Number, Number]);
+    }
+
+    #[test]
+    fn spare_ids_are_left_out_and_label_the_rows() {
+        let table = "FID,IID,a f1,s1,1.5 f1,s2,2.5 f2,s3,0.5";
+        assert_eq!(
+            notes(table, defaults),
+            ["left out column \"FID\", which holds ids too"]
+        );
+        assert_eq!(labels(table, defaults), [0]);
+    }
+
+    #[test]
+    fn free_remarks_are_left_out_unless_they_are_numbers() {
+        let words = "id,a,notes s1,1.5,ok s2,2.5,late s3,0.5,ok";
+        let numbers = "id,a,notes s1,1.5,1 s2,2.5,2 s3,0.5,1";
+        assert_eq!(roles(words, defaults), [Id, Number, Ignored]);
+        assert_eq!(roles(numbers, defaults), [Id, Number, Number]);
+    }
+
+    #[test]
+    fn other_text_is_read_only_where_any_is_welcome() {
+        assert_eq!(roles(WITH_FACTOR, defaults), [Id, Number, Number]);
+        assert_eq!(
+            roles(WITH_FACTOR, |o| o.any_text = true),
+            [Id, Number, Text]
+        );
+    }
+
+    #[test]
+    fn only_a_series_keeps_its_ids_and_dropped_columns_as_labels() {
+        let as_series = |options: &mut ReadOptions| {
+            options.is_series = true;
+            options.drop = list("b");
+        };
+        assert_eq!(labels(PLAIN, as_series), [0, 2]);
+        assert!(labels(PLAIN, |o| o.drop = list("b")).is_empty());
+    }
+
+    #[test]
+    fn columns_of_data_need_names_of_their_own() {
+        let error = read("a,b,a 1.5,2,3 2.5,3,4", defaults).err().unwrap();
+        assert_eq!(
+            error.to_string(),
+            "t, row 1, column 3 (\"a\"): column 1 has the same name"
+        );
     }
 }

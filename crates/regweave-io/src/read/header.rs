@@ -1,11 +1,9 @@
-//! Finding where the table starts, and whether its first row names the columns.
+//! Finding where the table starts, and which row names the columns.
 
-use std::collections::HashSet;
 use std::path::Path;
 
-use super::cell::Kind;
-use super::genotypes;
-use super::names::is_id_name;
+use super::content::{Content, is_data};
+use super::first_row::names_columns;
 use super::row::Row;
 use crate::error::{Error, Result};
 
@@ -15,288 +13,290 @@ pub(super) struct Head {
     pub body: Vec<Row>,
     /// The usual number of cells in a row.
     pub width: usize,
-    /// The lines passed over as titles.
-    pub titles: Vec<usize>,
+    /// The last of the lines passed over as titles.
+    pub last_title: Option<usize>,
     /// The row just above the header, which may name groups of columns.
     pub above: Option<Row>,
     pub contents: Vec<Content>,
 }
 
-/// What a column mostly holds, judging by the later rows.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Content {
-    Numbers,
-    Decorated,
-    Genotypes,
-    Text,
-}
-
-impl Content {
-    fn of(rows: &[&Row], column: usize) -> Self {
-        let few = || rows.iter().copied().take(9);
-        if !is_textual(few(), column) {
-            return if few().any(|row| row.kind(column) == Kind::Decorated) {
-                Self::Decorated
-            } else {
-                Self::Numbers
-            };
-        }
-        let cells: Vec<&[u8]> = rows
-            .iter()
-            .filter(|row| row.kind(column) == Kind::Text)
-            .map(|row| row.cell(column))
-            .collect();
-        let repeats = cells.iter().collect::<HashSet<_>>().len() < cells.len();
-        let calls = cells
-            .iter()
-            .filter(|cell| genotypes::encode(cell).is_some())
-            .count();
-        // A few rows cannot show repeats, but then the other columns can show genotypes.
-        let is_among_calls = || {
-            rows.len() < 5
-                && (0..rows[0].len())
-                    .filter(|&j| genotypes::encode(rows[0].cell(j)).is_some())
-                    .nth(1)
-                    .is_some()
-        };
-        if (repeats || is_among_calls()) && 10 * calls >= 9 * cells.len() {
-            Self::Genotypes
-        } else {
-            Self::Text
-        }
+impl Head {
+    /// The rows of the body that are not comments.
+    pub fn plain_rows(&self) -> impl Iterator<Item = &Row> {
+        self.body.iter().filter(|row| !row.is_comment)
     }
 
-    /// Whether a cell holds what its column should.
-    pub fn suits(self, row: &Row, column: usize) -> bool {
-        match (self, row.kind(column)) {
-            (Self::Genotypes, Kind::Text) => genotypes::encode(row.cell(column)).is_some(),
-            (Self::Decorated, Kind::Decorated) => true,
-            (_, kind) => kind.number().is_some(),
-        }
+    pub fn holds(&self, column: usize, content: Content) -> bool {
+        self.contents.get(column) == Some(&content)
     }
 }
 
-/// Whether a row reads as data: apart from a leading label, more of it is numbers than text.
-fn is_data(row: &Row, contents: &[Content]) -> bool {
-    let (mut numbers, mut texts) = (0, 0);
-    for (j, content) in contents
+/// Sorts the first rows of a file into titles, a header and a body. `has_header` is the word of the caller or
+/// of the format.
+pub(super) fn find(path: &Path, mut rows: Vec<Row>, has_header: Option<bool>) -> Result<Head> {
+    let search = Search::new(path, &rows, has_header)?;
+    let Start { header, body } = search.start()?;
+
+    let top = header.unwrap_or(body);
+    let last_title = search
+        .plain
         .iter()
-        .enumerate()
-        .take(row.len())
-        .filter(|(_, content)| **content != Content::Text)
-    {
-        if content.suits(row, j) || row.kind(j) == Kind::Missing {
-            numbers += 1;
-        } else {
-            texts += usize::from(!row.cell(j).is_empty());
-        }
-    }
-    numbers > texts
-}
-
-fn mode(values: impl Iterator<Item = usize>) -> usize {
-    let mut values: Vec<usize> = values.collect();
-    values.sort_unstable();
-    values
-        .chunk_by(|a, b| a == b)
-        .max_by_key(|run| run.len())
-        .map_or(0, |run| run[0])
-}
-
-/// Whether more than half of the filled cells of a column are text.
-pub(super) fn is_textual<'a>(rows: impl Iterator<Item = &'a Row>, column: usize) -> bool {
-    let votes = rows.map(|row| match row.kind(column) {
-        Kind::Text => 1,
-        Kind::Empty | Kind::Missing => 0,
-        _ => -1,
-    });
-    votes.sum::<i32>() > 0
-}
-
-pub(super) fn find(path: &Path, rows: Vec<Row>, has_header: Option<bool>) -> Result<Head> {
-    let mut plain: Vec<usize> = (0..rows.len()).filter(|&i| !rows[i].is_comment).collect();
-    if plain.len() < 2 && rows.len() > 2 {
-        plain = (0..rows.len()).collect();
-    }
-    // The later rows are data, whatever stands above the table.
-    let later: Vec<&Row> = plain[plain.len() / 2..].iter().map(|&i| &rows[i]).collect();
-    let width = mode(later.iter().map(|row| row.len()));
-    if width == 0 {
-        return Err(Error::new(path, "holds no table"));
-    }
-    let filled = later
-        .iter()
-        .filter(|row| row.len() == width)
-        .map(|row| row.filled())
-        .max()
-        .unwrap_or(width);
-    let margin = (0..width)
-        .take_while(|&j| later.iter().all(|row| row.cell(j).is_empty()))
-        .count();
-    let contents: Vec<Content> = (0..width).map(|j| Content::of(&later, j)).collect();
-    let first_data = plain
-        .iter()
-        .position(|&i| rows[i].len() >= filled && is_data(&rows[i], &contents));
-
-    // The header is the first of the fullest rows above the data. R's is one cell short.
-    let above = &plain[..first_data.unwrap_or(plain.len().min(1))];
-    let names = |row: &Row| (0..row.len()).filter(|&j| !row.cell(j).is_empty()).count();
-    let is_lone_title = |i: usize| {
-        let (spaces, is_last) = (
-            rows[i].bytes.iter().filter(|&&byte| byte == b' ').count(),
-            above.last() == Some(&i),
-        );
-        let is_wide = filled - margin > 1;
-        names(&rows[i]) == 1
-            && if is_last {
-                is_wide && spaces > 1 && rows[i].quoted == 0
-            } else {
-                is_wide || spaces > 0
-            }
-    };
-    let is_prose = |i: usize| above.last() != Some(&i) && rows[i].filled() > width;
-    let spans = |&i: &usize| {
-        rows[i].filled() + 1 >= filled
-            && 2 * names(&rows[i]) >= filled - margin
-            && !is_lone_title(i)
-            && !is_prose(i)
-    };
-    let candidates = || above.iter().copied().filter(spans);
-    let exact = candidates().find(|&i| rows[i].filled() >= filled);
-    let mut at = exact.or(candidates().next_back());
-    let mut start = at.map_or(first_data.map_or(0, |first| plain[first]), |at| at + 1);
-    // Neither a short row of numbers nor a row with too many names may pass for a header or a title.
-    let is_misfit = |&i: &usize| {
-        is_data(&rows[i], &contents[1..]) && rows[i].quoted == 0 && rows[i].filled() < filled
-            || rows[i].filled() > width
-    };
-    let is_odd = |&i: &usize| {
-        names(&rows[i]) > 1 && !rows[i].bytes.contains(&b' ') || is_data(&rows[i], &contents)
-    };
-    if let Some(odd) = at.map_or_else(
-        || above.iter().copied().rfind(is_odd),
-        |at| Some(at).filter(is_misfit),
-    ) {
-        let cause = format!(
-            "has {} cells, but the rows below have {filled}; if it is a title, use --skip",
-            rows[odd].filled()
-        );
-        if has_header != Some(true) || at.is_none() {
-            return Err(Error::new(path, cause).at_row(rows[odd].line));
-        }
-    }
-    if at.is_none() {
-        let commented = start
-            .checked_sub(1)
-            .filter(|&i| rows[i].is_comment && rows[i].filled() == filled && filled > 1);
-        // A sentence can have as many commas as the table by chance, but it has more words than names do.
-        let is_sentence =
-            |row: &Row| row.bytes.iter().filter(|&&byte| byte == b' ').count() > 2 * filled;
-        at = commented.filter(|&i| !is_data(&rows[i], &contents) && !is_sentence(&rows[i]));
-    }
-    let names_first = |row: &Row| {
-        names_columns(row, &rows[start + 1..], &contents).ok_or_else(|| {
-            Error::new(
-                path,
-                "could be the columns' names or data; say which with --header yes or --header no",
-            )
-            .at_row(row.line)
-        })
-    };
-    match (at, has_header) {
-        (Some(header), Some(false)) if !rows[header].is_comment => (at, start) = (None, header),
-        (_, Some(false)) => at = None,
-        (None, _) if has_header == Some(true) || names_first(&rows[start])? => {
-            (at, start) = (Some(start), start + 1)
-        }
-        _ => {}
-    }
-    // Ids may begin with a comment mark, so such rows just above the first plain one are data too.
-    while at.is_none()
-        && start > 0
-        && rows[start - 1].is_comment
-        && is_data(&rows[start - 1], &contents)
-    {
-        start -= 1;
-    }
-    let titles = plain
-        .iter()
-        .take_while(|&&i| i < at.unwrap_or(start))
-        .map(|&i| rows[i].line)
-        .collect();
-    let (header, above) = (
-        at.map(|at| rows[at].clone()),
-        at.and_then(|at| Some(rows[at.checked_sub(1)?].clone())),
-    );
+        .rfind(|&&i| i < top)
+        .map(|&i| rows[i].line);
+    let above = header.and_then(|header| rows[..header].last());
     Ok(Head {
-        header,
-        body: rows.into_iter().skip(start).collect(),
-        width,
-        titles,
-        above,
-        contents,
+        header: header.map(|header| rows[header].clone()),
+        above: above.cloned(),
+        last_title,
+        width: search.usual.width,
+        contents: search.usual.contents,
+        body: rows.split_off(body),
     })
 }
 
-/// Whether a first row of numbers is a header, as of years or of pandas' default names. `None` if
-/// it could be either.
-fn names_columns(row: &Row, below: &[Row], contents: &[Content]) -> Option<bool> {
-    let textual = [contents[0] == Content::Text];
-    let Some(second) = below.first() else {
-        return Some(false);
-    };
-    let corner = row.kind(0);
-    let from = usize::from(textual[0] || corner.number().is_none());
-    let kinds = |row: &Row| {
-        (from..row.filled())
-            .map(|j| row.kind(j))
-            .collect::<Vec<Kind>>()
-    };
-    let rising = |kinds: &[Kind]| {
-        kinds.is_sorted_by(|a, b| a.number().zip(b.number()).is_some_and(|(a, b)| a < b))
-    };
-    let (first, next) = (kinds(row), kinds(second));
-    let integers = first.iter().all(|kind| kind.is_integer());
-    let distinct = (from..row.filled())
-        .map(|j| row.cell(j))
-        .collect::<HashSet<_>>()
-        .len()
-        == first.len();
-    let sample = || below.iter().take(20).flat_map(kinds);
-    let fractions_below = 10 * sample().filter(|kind| kind.is_integer()).count() < sample().count();
-    let counts = |start: f64| {
-        first
-            .iter()
-            .enumerate()
-            .all(|(j, kind)| *kind == Kind::Integer(start + j as f64))
-    };
-    let odd_corner =
-        corner == Kind::Empty && !second.cell(0).is_empty() || corner == Kind::Text && !textual[0];
-    let ordered = rising(&first) && !rising(&next);
-
-    // Data may happen to count up, but then other rows are much like that one.
-    let is_unlike_the_rest = || {
-        let last = |row: &Row| row.kind(from + first.len() - 1).number();
-        let exceeds = below.len() >= 10 && below.iter().all(|other| last(other) < last(row));
-        first.len() >= 8 && ordered
-            || exceeds
-            || first.len() >= 5 && !below.iter().any(|other| rising(&kinds(other)))
-    };
-    let certain = is_id_name(&row.text(0))
-        || (row.quoted >= first.len() && second.quoted <= 1 && first.len() > 1)
-        || (distinct && odd_corner && (integers && (fractions_below || ordered) || textual[0]))
-        || ((counts(0.0) || counts(1.0))
-            && (fractions_below || first.len() >= 3 && is_unlike_the_rest()))
-        || (integers && ordered && fractions_below && first.len() >= 3);
-    let possible = (corner == Kind::Text && odd_corner)
-        || (ordered && first.len() >= 8)
-        || (integers && distinct && fractions_below && first.len() >= 2);
-    (certain || !possible).then_some(certain)
+/// What a row of data is like.
+struct UsualRow {
+    /// Its number of cells.
+    width: usize,
+    /// The same without trailing empty cells.
+    filled: usize,
+    /// Its number of leading empty cells.
+    margin: usize,
+    contents: Vec<Content>,
 }
 
-/// Whether a row is 0, 1, 2 and so on, as pandas writes the names of unnamed columns.
-pub(super) fn counts_columns(row: &Row) -> bool {
-    [0, 1]
-        .into_iter()
-        .any(|first| (0..row.filled()).all(|j| row.cell(j) == (first + j).to_string().as_bytes()))
+impl UsualRow {
+    /// `None` if the rows have no cells.
+    fn of(rows: &[&Row]) -> Option<Self> {
+        let width = mode(rows.iter().map(|row| row.len()));
+        if width == 0 {
+            return None;
+        }
+
+        let whole_rows = rows.iter().filter(|row| row.len() == width);
+        let filled = whole_rows.map(|row| row.filled()).max().unwrap_or(width);
+        let margin = (0..width)
+            .take_while(|&j| rows.iter().all(|row| row.cell(j).is_empty()))
+            .count();
+        let contents = (0..width).map(|j| Content::of(rows, j)).collect();
+        Some(Self {
+            width,
+            filled,
+            margin,
+            contents,
+        })
+    }
+
+    fn is_data(&self, row: &Row) -> bool {
+        is_data(row, &self.contents)
+    }
+
+    /// Whether a row has enough names to be the header. R's is one cell short.
+    fn is_spanned_by(&self, row: &Row) -> bool {
+        row.filled() + 1 >= self.filled && 2 * count_names(row) >= self.filled - self.margin
+    }
+
+    /// Whether a row is a title, by its words and by whether it is the last above the data.
+    fn is_title(&self, row: &Row, is_last: bool) -> bool {
+        let is_lone_cell = count_names(row) == 1;
+        let is_wide = self.filled - self.margin > 1;
+        if is_last {
+            is_lone_cell && is_wide && count_spaces(row) > 1 && row.quoted == 0
+        } else {
+            let is_prose = row.filled() > self.width;
+            is_prose || is_lone_cell && (is_wide || count_spaces(row) > 0)
+        }
+    }
+
+    /// Whether a row is a short one of numbers, or has too many names. Neither may pass for a header.
+    fn is_misfit_header(&self, row: &Row) -> bool {
+        let is_short = row.quoted == 0 && row.filled() < self.filled;
+        is_short && is_data(row, &self.contents[1..]) || row.filled() > self.width
+    }
+
+    /// Whether a row looks like names or data, and so may not pass for a title.
+    fn is_misfit_title(&self, row: &Row) -> bool {
+        count_names(row) > 1 && count_spaces(row) == 0 || self.is_data(row)
+    }
+
+    /// Whether a comment holds the names of the columns.
+    fn is_commented_header(&self, row: &Row) -> bool {
+        let fits = row.filled() == self.filled && self.filled > 1;
+        // A sentence can have as many commas as the table by chance, but it has more words than names do.
+        let is_sentence = count_spaces(row) > 2 * self.filled;
+        row.is_comment && fits && !is_sentence && !self.is_data(row)
+    }
+}
+
+/// Where the table starts, as indices of rows.
+struct Start {
+    header: Option<usize>,
+    body: usize,
+}
+
+impl Start {
+    fn under(header: usize) -> Self {
+        Self {
+            header: Some(header),
+            body: header + 1,
+        }
+    }
+
+    fn without_header(body: usize) -> Self {
+        Self { header: None, body }
+    }
+}
+
+/// The search for the start of the table among the first rows of a file.
+struct Search<'a> {
+    path: &'a Path,
+    rows: &'a [Row],
+    has_header: Option<bool>,
+    /// The indices of the rows that are not comments, or of all if hardly any others exist.
+    plain: Vec<usize>,
+    usual: UsualRow,
+}
+
+impl<'a> Search<'a> {
+    fn new(path: &'a Path, rows: &'a [Row], has_header: Option<bool>) -> Result<Self> {
+        let mut plain: Vec<usize> = (0..rows.len()).filter(|&i| !rows[i].is_comment).collect();
+        if plain.len() < 2 && rows.len() > 2 {
+            plain = (0..rows.len()).collect();
+        }
+
+        // The later rows are data, whatever stands above the table.
+        let later: Vec<&Row> = plain[plain.len() / 2..].iter().map(|&i| &rows[i]).collect();
+        let usual = UsualRow::of(&later).ok_or_else(|| Error::new(path, "holds no table"))?;
+        Ok(Self {
+            path,
+            rows,
+            has_header,
+            plain,
+            usual,
+        })
+    }
+
+    fn start(&self) -> Result<Start> {
+        let first_data = self.plain.iter().position(|&i| {
+            let row = &self.rows[i];
+            row.len() >= self.usual.filled && self.usual.is_data(row)
+        });
+        let above_data = &self.plain[..first_data.unwrap_or(1)];
+
+        let header = self.header_among(above_data);
+        self.refuse_misfits(header, above_data)?;
+
+        let mut start = match header {
+            Some(header) if self.has_header != Some(false) => Start::under(header),
+            Some(comment) if self.rows[comment].is_comment => Start::without_header(comment + 1),
+            Some(denied) => Start::without_header(denied),
+            None => self.start_at_data(first_data.map_or(0, |first| self.plain[first]))?,
+        };
+
+        // Ids may begin with a comment mark, so such rows just above the first plain one are data too.
+        if start.header.is_none() {
+            let upwards = self.rows[..start.body].iter().rev();
+            start.body -= upwards
+                .take_while(|row| row.is_comment && self.usual.is_data(row))
+                .count();
+        }
+        Ok(start)
+    }
+
+    /// The first of the rows above the data that has a name for every column, or else the last that nearly has.
+    fn header_among(&self, above_data: &[usize]) -> Option<usize> {
+        let mut candidates = above_data.iter().copied().filter(|&i| {
+            let is_last = above_data.last() == Some(&i);
+            self.usual.is_spanned_by(&self.rows[i]) && !self.usual.is_title(&self.rows[i], is_last)
+        });
+        let complete = candidates
+            .clone()
+            .find(|&i| self.rows[i].filled() >= self.usual.filled);
+        complete.or_else(|| candidates.next_back())
+    }
+
+    /// Fails if what would pass for the header or a title is more likely a damaged row.
+    fn refuse_misfits(&self, header: Option<usize>, above_data: &[usize]) -> Result<()> {
+        let misfit = match header {
+            Some(_) if self.has_header == Some(true) => None,
+            Some(header) => Some(&self.rows[header]).filter(|row| self.usual.is_misfit_header(row)),
+            None => above_data
+                .iter()
+                .map(|&i| &self.rows[i])
+                .rfind(|row| self.usual.is_misfit_title(row)),
+        };
+        let Some(row) = misfit else { return Ok(()) };
+
+        let cause = format!(
+            "has {} cells, but the rows below have {}; if it is a title, use --skip",
+            row.filled(),
+            self.usual.filled
+        );
+        Err(Error::new(self.path, cause).at_row(row.line))
+    }
+
+    /// With no plain header above the data, the names may be in a comment, or be numbers in the first row.
+    fn start_at_data(&self, first: usize) -> Result<Start> {
+        if self.has_header == Some(false) {
+            return Ok(Start::without_header(first));
+        }
+        if first > 0 && self.usual.is_commented_header(&self.rows[first - 1]) {
+            return Ok(Start::under(first - 1));
+        }
+
+        let row = &self.rows[first];
+        let below = &self.rows[first + 1..];
+        match self
+            .has_header
+            .or_else(|| names_columns(row, below, &self.usual.contents))
+        {
+            Some(true) => Ok(Start::under(first)),
+            Some(false) => Ok(Start::without_header(first)),
+            None => {
+                let cause = "could be the columns' names or data; say which with --header yes or --header no";
+                Err(Error::new(self.path, cause).at_row(row.line))
+            }
+        }
+    }
+}
+
+fn count_names(row: &Row) -> usize {
+    row.trimmed_cells().filter(|cell| !cell.is_empty()).count()
+}
+
+fn count_spaces(row: &Row) -> usize {
+    row.bytes.iter().filter(|&&byte| byte == b' ').count()
+}
+
+/// The most frequent value, and the largest if several are. It is 0 if there are none.
+fn mode(values: impl Iterator<Item = usize>) -> usize {
+    let mut values: Vec<usize> = values.collect();
+    values.sort_unstable();
+    let longest_run = values.chunk_by(|a, b| a == b).max_by_key(|run| run.len());
+    longest_run.map_or(0, |run| run[0])
+}
+
+/// The head of a table whose rows are parted by spaces, and whose cells are parted by commas.
+#[cfg(test)]
+pub(super) fn head_of(table: &str) -> Head {
+    find(Path::new("t"), super::row::rows_of(table), None).unwrap()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_title_is_passed_over() {
+        let head = head_of("Title a,b,c 1.5,2,3 2.5,3,4");
+        assert_eq!(head.last_title, Some(1));
+        assert_eq!(head.header.unwrap().line, 2);
+        assert_eq!(head.body.len(), 2);
+    }
+
+    #[test]
+    fn a_short_row_of_numbers_is_not_a_header() {
+        let rows = crate::read::row::rows_of("1.5,2 1.5,2,3 2.5,3,4");
+        assert!(find(Path::new("t"), rows, None).is_err());
+    }
 }

@@ -2,20 +2,24 @@
 //!
 //! `source` gives bytes. `text`, `arff` and `xlsx` cut them into rows of cells, and pass those to `assemble`.
 //! `header`, `subheader` and `columns` read the layout off the first rows. `body` streams the rest into a matrix,
-//! until `ending` says that the samples have ended.
+//! until `ending` says that the samples have ended. `summaries` and `genotypes` then work on the whole table.
 
 mod arff;
 mod assemble;
 mod body;
 mod cell;
 mod columns;
+mod content;
 mod decorations;
 mod ending;
+mod first_row;
 mod genotypes;
 mod header;
+mod ids;
 mod layouts;
 mod lines;
 mod market;
+mod marks;
 mod names;
 mod npy;
 mod numbers;
@@ -25,7 +29,9 @@ mod row;
 mod source;
 mod subheader;
 mod summaries;
+mod survey;
 mod text;
+mod units;
 mod xlsx;
 
 use std::path::Path;
@@ -36,89 +42,100 @@ pub use source::read_text;
 use crate::error::{Error, Result, listed, quoted};
 use crate::table::Table;
 use assemble::Assembler;
+use genotypes::Calls;
 use source::Kind;
 
-/// Reads delimited text or ARFF, gzipped or not, an xlsx workbook, an npy array, a Matrix Market file or PLINK genotypes. The contents decide
-/// which, not the file's name.
+/// Reads delimited text or ARFF, gzipped or not, an xlsx workbook, an npy array, a Matrix Market file or PLINK
+/// genotypes. The contents decide which, not the file's name.
 ///
 /// # Errors
 /// If the file is unreadable, ambiguous or too large for the memory, or a cell is not a number.
 pub fn read_table(path: &Path, options: &ReadOptions) -> Result<Table> {
     let (kind, stream) = source::open(path)?;
+    let mut calls = Calls::default();
+    let assembler = Assembler::new(path, options, &mut calls);
     let mut table = match kind {
         Kind::Npy => npy::read(path, stream, options),
         Kind::Market => market::read(path, stream, options),
         Kind::Plink => plink::read(path, stream, options),
-        Kind::Zip => xlsx::read(path, options, Assembler::new(path, options)),
-        Kind::Text => text::read(path, stream, options, Assembler::new(path, options)),
+        Kind::Zip => xlsx::read(path, options, assembler),
+        Kind::Text => text::read(path, stream, options, assembler),
     }?;
+
+    // The readers of plain arrays have already turned theirs.
     if options.transpose && !matches!(kind, Kind::Npy | Kind::Market) {
         table.frame.transpose(&options.prefix);
         table.id_name = "id".into();
+        calls.transpose();
     }
-    let kept = (0..table.names().len()).filter(|&j| !options.drop.contains(&table.names()[j]));
-    let kept: Vec<usize> = kept.collect();
-    table.dropped.extend(
-        options
-            .drop
-            .iter()
-            .filter(|name| table.frame.names().contains(name))
-            .cloned(),
-    );
-    table.keep_columns(&kept);
+    drop_columns(&mut table, &mut calls, &options.drop);
     if matches!(kind, Kind::Text | Kind::Zip) {
-        summaries::leave_out(&mut table)?;
+        summaries::leave_out(&mut table, &mut calls)?;
     }
     if table.has_genotypes {
-        genotypes::count_alleles(&mut table)?;
+        genotypes::count_alleles(&mut table, &calls)?;
     }
-    check_gaps(&mut table, options)?;
+
+    apply_missing_codes(&mut table, options);
     if options.allow_missing {
         table.restore_empty_rows();
+    } else {
+        refuse_gaps(&table, options)?;
     }
+
     if !options.will_reconcile {
         table.settle()?;
     }
-    if table.frame.rows() == 0 || table.names().is_empty() && !table.frame.has_text() {
-        let wanted = options
-            .only
-            .as_ref()
-            .map(|only| format!(" named {}", listed(only)))
-            .unwrap_or_default();
-        return Err(Error::new(
-            path,
-            format_args!("has no columns of numbers{wanted}"),
-        ));
-    }
+    refuse_empty(&table, options)?;
     Ok(table)
 }
 
-/// Applies the codes for missing values, and refuses the gaps that the readers let pass and the options do not.
-fn check_gaps(table: &mut Table, options: &ReadOptions) -> Result<()> {
+/// Removes the columns of these names that the reader has not left out already.
+fn drop_columns(table: &mut Table, calls: &mut Calls, unwanted: &[String]) {
+    let names = table.frame.names();
+    let found = unwanted.iter().filter(|name| names.contains(name));
+    table.dropped.extend(found.cloned());
+
+    let kept: Vec<usize> = (0..names.len())
+        .filter(|&j| !unwanted.contains(&names[j]))
+        .collect();
+    table.keep_columns(&kept);
+    calls.keep_columns(&kept);
+}
+
+fn apply_missing_codes(table: &mut Table, options: &ReadOptions) {
     let marked = table.frame.mark_missing(&options.missing_codes);
     if marked > 0 {
         table.frame.add_note(format!(
             "read {marked} cells as missing, because of --missing-code"
         ));
     }
-    if options.allow_missing {
+}
+
+/// Refuses the gaps that the readers let pass and the options do not.
+fn refuse_gaps(table: &Table, options: &ReadOptions) -> Result<()> {
+    let names = table.names();
+    let required: Vec<usize> = (0..names.len())
+        .filter(|&j| !options.may_be_missing(&names[j]))
+        .collect();
+    let Some((row, column)) = table.frame.first_gap(&required) else {
+        return Ok(());
+    };
+
+    let line = table.frame.row_numbers()[row];
+    let place = format!("row {line}, column {}", quoted(&names[column]));
+    Err(Error::missing_number(&table.path).at(place))
+}
+
+fn refuse_empty(table: &Table, options: &ReadOptions) -> Result<()> {
+    let has_columns = !table.names().is_empty() || table.frame.has_text();
+    if table.frame.rows() > 0 && has_columns {
         return Ok(());
     }
-    let is_refused = |&j: &usize| !options.may_be_missing(&table.names()[j]);
 
-    table
-        .frame
-        .first_gap(
-            &(0..table.names().len())
-                .filter(is_refused)
-                .collect::<Vec<_>>(),
-        )
-        .map_or(Ok(()), |(row, j)| {
-            let place = format!(
-                "row {}, column {}",
-                table.frame.row_numbers()[row],
-                quoted(&table.names()[j])
-            );
-            Err(Error::missing_number(&table.path).at(place))
-        })
+    let cause = match &options.only {
+        Some(only) => format!("has no columns of numbers named {}", listed(only)),
+        None => "has no columns of numbers".into(),
+    };
+    Err(Error::new(&table.path, cause))
 }
