@@ -6,6 +6,7 @@ use regweave::{Cells, MAX_ROWS};
 
 use super::ReadOptions;
 use super::lines::Lines;
+use super::numbers::LARGEST_VALUE;
 use super::source::{Stream, decode, unreadable};
 use crate::error::{Error, Result, quoted};
 use crate::memory::require_memory;
@@ -249,7 +250,7 @@ fn parse_numbers(line: &[u8]) -> std::result::Result<Vec<f64>, String> {
 
 fn parse_number(field: &[u8]) -> std::result::Result<f64, String> {
     match fast_float2::parse::<f64, _>(field) {
-        Ok(value) if value.abs() <= 1e100 || value.is_nan() => Ok(value),
+        Ok(value) if value.abs() <= LARGEST_VALUE || value.is_nan() => Ok(value),
         _ => {
             let shown = quoted(&decode(field));
             Err(format!("{shown} is not a number up to 1e100"))

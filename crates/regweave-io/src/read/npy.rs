@@ -7,6 +7,7 @@ use npyz::{DType, Deserialize, NpyFile, Order, TypeChar};
 use regweave::Cells;
 
 use super::ReadOptions;
+use super::numbers::LARGEST_VALUE;
 use super::source::{Stream, unreadable};
 use crate::error::{Error, Result, quoted};
 use crate::memory::require_memory;
@@ -252,7 +253,7 @@ fn read_values(file: NpyFile<impl Read>, out: &mut Vec<f64>) -> Option<io::Resul
 /// that the message names the row and column that the user sees.
 fn check_values(path: &Path, values: &[f64], layout: Layout, options: &ReadOptions) -> Result<()> {
     for (index, value) in values.iter().enumerate() {
-        let error = if value.abs() > 1e100 {
+        let error = if value.abs() > LARGEST_VALUE {
             Error::new(path, "the value is not finite, or is beyond 1e100")
         } else if value.is_nan() && !may_be_missing(index, layout, options) {
             Error::missing_number(path)
