@@ -53,7 +53,7 @@ impl<'a> Data<'a> {
     }
 
     /// The same data with only these responses. It shares no copies of columns, so that those are freed with it.
-    pub fn select(&self, responses: &[usize]) -> Self {
+    pub(super) fn select(&self, responses: &[usize]) -> Self {
         Self {
             design: Design::new(self.design.x),
             responses: responses

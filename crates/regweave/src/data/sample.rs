@@ -30,7 +30,16 @@ impl<'a> Data<'a> {
             train: (0..self.rows()).collect(),
             test: Vec::new(),
         };
-        let splits: Vec<&Split> = std::iter::once(&whole).chain(splits).collect();
+        self.samples_within(&whole, splits)
+    }
+
+    /// The sample of the `outer` split, and one for each of the others.
+    fn samples_within(
+        &'a self,
+        outer: &Split,
+        splits: &[Split],
+    ) -> Result<(Sample<'a>, Vec<Sample<'a>>)> {
+        let splits: Vec<&Split> = std::iter::once(outer).chain(splits).collect();
 
         let masks: Vec<Vec<f64>> = splits
             .iter()
@@ -139,6 +148,27 @@ impl<'a> Sample<'a> {
             aliased: Vec::new(),
             complete: Lazy::default(),
             collinear: Lazy::default(),
+        }
+    }
+
+    /// Calls `step` with this sample and its `folds`, cut down to some of the responses. It is the only
+    /// way to select responses, so that each sample keeps its own rows.
+    pub fn with_responses<T>(
+        &self,
+        responses: &[usize],
+        folds: &[Sample<'_>],
+        step: impl for<'s> FnOnce(&'s Sample<'s>, &'s [Sample<'s>]) -> Result<T>,
+    ) -> Result<T> {
+        let data = self.data.select(responses);
+        let splits: Vec<Split> = folds.iter().map(Sample::split).collect();
+        let (sample, folds) = data.samples_within(&self.split(), &splits)?;
+        step(&sample, &folds)
+    }
+
+    fn split(&self) -> Split {
+        Split {
+            train: self.train.clone(),
+            test: self.test.clone(),
         }
     }
 

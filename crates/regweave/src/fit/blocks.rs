@@ -13,7 +13,6 @@ use crate::estimate::lasso;
 use crate::limits::BLOCK;
 use crate::linalg::product;
 use crate::methods::{Course, Extras, Job, Purpose, Solution, Structure};
-use crate::options::Split;
 use crate::precision::{SparsePrecision, root};
 use crate::report::{Coefficient, Parameters, Status, Warning};
 use crate::tuning::{TuningLog, parts};
@@ -24,27 +23,27 @@ const COST_OF_TUNING: f64 = 8.0;
 /// How many of its closest partners each response proposes for its block.
 const PARTNERS: usize = 8;
 
-/// The residuals of a quick lasso, as columns of length 1.
+/// The least length by which residuals are divided, so that those of a constant stay at zero.
+const LEAST_LENGTH: f64 = 1e-150;
+
+/// The residuals of a quick lasso on the training rows, as columns of length 1.
 fn unit_residuals(job: &Job<'_>) -> Result<Mat<f64>> {
-    let (data, mut all) = (
-        job.sample.data,
-        Mat::zeros(job.sample.data.rows(), job.sample.data.responses.len()),
-    );
-    for batch in (0..all.ncols()).collect::<Vec<_>>().chunks(5 * BLOCK) {
-        let part = data.select(batch);
-        let sample = part.samples(&[])?.0;
-        for (&k, response) in batch
-            .iter()
-            .zip(lasso(&sample, None, job.control.rough())?.0.responses)
-        {
-            let length = (sample.mean_square(&response.residual) * sample.size())
-                .sqrt()
-                .max(1e-150);
-            all.col_as_slice_mut(k)
-                .iter_mut()
-                .zip(&*response.residual)
-                .for_each(|(out, value)| *out = value / length);
-        }
+    let train = &job.sample.train;
+    let responses: Vec<usize> = (0..job.sample.data.responses.len()).collect();
+    let mut all = Mat::zeros(train.len(), responses.len());
+
+    for batch in responses.chunks(5 * BLOCK) {
+        job.sample.with_responses(batch, &[], |sample, _| {
+            let (regression, _, _) = lasso(sample, None, job.control.rough())?;
+            for (&k, response) in batch.iter().zip(regression.responses) {
+                let squares = sample.mean_square(&response.residual) * sample.size();
+                let length = squares.sqrt().max(LEAST_LENGTH);
+                for (out, &row) in all.col_as_slice_mut(k).iter_mut().zip(train) {
+                    *out = response.residual[row] / length;
+                }
+            }
+            Ok(())
+        })?;
     }
     Ok(all)
 }
@@ -197,17 +196,6 @@ fn solve_part(
     responses: &[usize],
     before: usize,
 ) -> Result<Solution> {
-    let data = job.sample.data.select(responses);
-    let splits: Vec<Split> = job
-        .folds
-        .iter()
-        .map(|fold| Split {
-            train: fold.train.clone(),
-            test: fold.test.clone(),
-        })
-        .collect();
-    let (sample, folds) = data.samples(&splits)?;
-
     let total = job.sample.data.responses.len() as u128;
     let share = |budget: usize| {
         let up_to = |count: usize| (budget as u128 * count as u128 / total) as usize;
@@ -219,14 +207,17 @@ fn solve_part(
         ..job.given
     };
 
-    let mut solution = plan.estimator.solve(&Job {
-        sample: &sample,
-        folds: &folds,
-        given,
-        ..*job
-    })?;
-    solution.collect_held_out(&folds);
-    Ok(solution)
+    job.sample
+        .with_responses(responses, job.folds, |sample, folds| {
+            let mut solution = plan.estimator.solve(&Job {
+                sample,
+                folds,
+                given,
+                ..*job
+            })?;
+            solution.collect_held_out(folds);
+            Ok(solution)
+        })
 }
 
 /// Copies a part's columns to those of its responses.

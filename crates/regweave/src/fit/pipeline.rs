@@ -86,7 +86,7 @@ fn tuning_splits(plan: &Plan<'_>, rows: usize) -> Result<Vec<Split>> {
 }
 
 /// W, the network and any hidden `factors`, from the rows of the job's sample.
-fn estimate(plan: &Plan<'_>, job: &Job<'_>, factors: Hidden) -> Result<Outcome> {
+pub(super) fn estimate(plan: &Plan<'_>, job: &Job<'_>, factors: Hidden) -> Result<Outcome> {
     if factors == Hidden::NONE {
         return run_method(plan, job);
     }

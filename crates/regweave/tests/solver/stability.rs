@@ -95,3 +95,14 @@ fn on_pure_noise_no_method_has_stable_coefficients() {
         assert!(stable(&model).len() <= 1, "{method}: {:?}", stable(&model));
     }
 }
+
+#[test]
+fn noise_is_not_stable_when_the_responses_are_fitted_in_blocks() {
+    let x = simulate(60, 40, 1, 0, 1).x;
+    let y = simulate(60, 501, 1, 0, 2).x;
+    let model = fit(&x, &y, json!({"threshold": 8.0, "stability": 10}));
+
+    let shares = &model.report().stability.as_ref().unwrap().coefficients;
+    assert!(!shares.is_empty());
+    assert!(shares.iter().all(|&(_, _, share)| share < 1.0));
+}
