@@ -7,7 +7,8 @@ use crate::data::Sample;
 use crate::error::{Error, Result};
 use crate::methods::bayes::{Posterior, Settings, targets};
 use crate::methods::{Estimator, Iht, Job, Lasso, Solution};
-use crate::report::{Coefficient, Family, Findings, Parameters};
+use crate::progress::Control;
+use crate::report::{Coefficient, Family, Findings, Parameters, Status};
 use crate::tuning::Score;
 
 /// A fit to all the rows.
@@ -22,7 +23,8 @@ impl From<Solution> for Part {
         Self {
             coefficients: solution.coefficients,
             residuals: solution.residuals,
-            converged: true,
+            // Stopping at the step that tuning chose is no failure.
+            converged: matches!(solution.course.status, Status::Converged | Status::Stopped),
         }
     }
 }
@@ -121,9 +123,14 @@ pub(super) fn sparse_members(job: &Job<'_>) -> Result<(Tuned, Tuned)> {
         .as_ref()
         .and_then(|best| best.parameters.lambda_w);
     let given = Lasso::without_network(lambda_w);
+    // A rough lasso is what was scored. Its status counts, so only the caller's limit may stop it.
+    let control = Control {
+        max_iterations: job.control.max_iterations,
+        ..job.control.rough()
+    };
     let mut lasso = Lasso.solve(&Job {
         given,
-        control: job.control.rough(),
+        control,
         ..*job
     })?;
     let lasso_score = best_lasso

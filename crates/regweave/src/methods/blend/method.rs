@@ -134,8 +134,8 @@ fn error_products(folds: &[Sample<'_>], scores: &[Score]) -> Result<Mat<f64>> {
     Ok(products)
 }
 
-/// The weighted sum of the members. The first has converged or not whatever its weight, since the
-/// findings are its own.
+/// The weighted sum of the members. It has converged if every member with a weight has. So must the
+/// first whatever its weight, since the findings are its own.
 fn mix(parts: [Part; 4], weights: &[f64]) -> Part {
     let (rows, responses) = parts[0].residuals.shape();
     let mut sum = Part {
@@ -146,6 +146,7 @@ fn mix(parts: [Part; 4], weights: &[f64]) -> Part {
 
     for (part, &weight) in parts.into_iter().zip(weights) {
         if weight > 0.0 {
+            sum.converged &= part.converged;
             sum.residuals += part.residuals * weight;
             add_coefficients(&mut sum.coefficients, part.coefficients, weight);
         }
@@ -170,4 +171,24 @@ fn add_coefficients(sum: &mut Vec<Coefficient>, terms: Vec<Coefficient>, weight:
         }
         is_same
     });
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_member_that_stopped_at_the_limit_counts_if_it_has_weight() {
+        let has_converged = |stopped: usize, weights: [f64; 4]| {
+            let parts = std::array::from_fn(|member| Part {
+                coefficients: Vec::new(),
+                residuals: Mat::zeros(1, 1),
+                converged: member != stopped,
+            });
+            mix(parts, &weights).converged
+        };
+        assert!(!has_converged(1, [0.5, 0.5, 0.0, 0.0]));
+        assert!(has_converged(2, [0.5, 0.5, 0.0, 0.0]));
+        assert!(!has_converged(0, [0.0, 0.5, 0.5, 0.0]));
+    }
 }
