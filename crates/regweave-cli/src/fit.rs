@@ -15,6 +15,7 @@ use crate::input::Reading;
 use crate::messages::{flag, in_flags, tell, tell_remarks};
 use crate::settings::Settings;
 use crate::training::Sources;
+use crate::words::Fact;
 use crate::{interrupt, report, summary};
 
 const EXAMPLES: &str = "Examples:
@@ -69,8 +70,11 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     start_threads(options.threads.take())?;
 
     let progress = spinner("reading")?;
-    let prepared = arguments.sources.read(&arguments.reading)?;
+    let mut prepared = arguments.sources.read(&arguments.reading)?;
     let training = prepared.training;
+    if let Some(text) = training.describe_groups(&options.folds) {
+        prepared.facts.push(Fact::new("Groups", text));
+    }
     progress.suspend(|| tell_remarks(&prepared.remarks));
 
     progress.set_message("fitting");

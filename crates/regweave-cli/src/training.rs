@@ -289,10 +289,6 @@ impl<'a> Log<'a> {
         if let Some((first, last)) = training.time_range() {
             facts.push(Fact::new("Time", format!("from {first} to {last}")));
         }
-        if let Some(last_group) = training.groups().and_then(|groups| groups.iter().max()) {
-            let text = format!("{}, each kept whole in the folds", last_group + 1);
-            facts.push(Fact::new("Groups", text));
-        }
         if remarks.left_out.is_empty() {
             facts.push(Fact::new("Left out", "nothing"));
         } else {

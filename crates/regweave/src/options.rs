@@ -160,13 +160,28 @@ pub enum Folds {
         /// The number of each row's group, counted from 0.
         groups: Vec<usize>,
     },
+    /// Blocks in time order, for rows that have groups. Each block is made of whole groups, and is predicted
+    /// from the groups that ended before it. If the groups overlap too much in time for that, the blocks are
+    /// those of [`TimeOrdered`](Self::TimeOrdered). The halves of stability selection keep groups whole.
+    GroupedInTime {
+        /// The number of blocks.
+        count: usize,
+        /// The number of each row's group, counted from 0.
+        groups: Vec<usize>,
+        /// Whether each group is a series with its own time order. The later rows of every group are then
+        /// predicted from the earlier rows of every group.
+        panel: bool,
+    },
 }
 
 impl Folds {
     /// The number of splits asked for.
     pub fn count(&self) -> usize {
         match self {
-            Self::Random(count) | Self::TimeOrdered(count) | Self::Grouped { count, .. } => *count,
+            Self::Random(count)
+            | Self::TimeOrdered(count)
+            | Self::Grouped { count, .. }
+            | Self::GroupedInTime { count, .. } => *count,
             Self::Given(splits) => splits.len(),
         }
     }

@@ -16,6 +16,7 @@ use crate::model::{Autoregression, Model};
 use crate::options::{Folds, Options, Split};
 use crate::progress::{Event, Observer};
 use crate::report::{Warning, WildCell};
+use crate::tuning::whole_groups_in_time;
 
 /// A warning locates at most this many wild cells.
 const MAX_SHOWN_CELLS: usize = 3;
@@ -331,12 +332,7 @@ impl<'a> Training<'a> {
         let mut options = options.clone();
         options.keep.extend(&self.kept);
 
-        if let Folds::Random(count) = options.folds
-            && let Some(groups) = self.groups_to_hold_out()
-        {
-            let groups = groups.to_vec();
-            options.folds = Folds::Grouped { count, groups };
-        }
+        options.folds = self.with_groups(&options.folds);
         if let Some(series) = self.preparation.autoregression {
             options = series.options(&options);
         }
@@ -353,14 +349,41 @@ impl<'a> Training<'a> {
         Ok(options)
     }
 
-    /// The groups that folds should keep whole. A series of one group has no other group to be held out.
-    fn groups_to_hold_out(&self) -> Option<&[usize]> {
-        let groups = self.groups()?;
+    /// The caller's folds, with the rows' groups. Rows in time order need no second group to hold out.
+    fn with_groups(&self, folds: &Folds) -> Folds {
+        let Some(groups) = self.groups.clone() else {
+            return folds.clone();
+        };
         let has_second_group = groups.contains(&1);
-        if self.is_series() && !has_second_group {
-            return None;
+        let panel = self.is_series();
+
+        match *folds {
+            Folds::Random(count) if has_second_group || !panel => Folds::Grouped { count, groups },
+            Folds::TimeOrdered(count) if has_second_group => Folds::GroupedInTime {
+                count,
+                groups,
+                panel,
+            },
+            _ => folds.clone(),
         }
-        Some(groups)
+    }
+
+    /// The number of groups and what these folds do with them, in words, if the rows have groups.
+    pub fn describe_groups(&self, folds: &Folds) -> Option<String> {
+        let group_count = self.groups()?.iter().max()? + 1;
+        let treatment = match self.with_groups(folds) {
+            Folds::Grouped { .. } => "each kept whole in the folds",
+            Folds::GroupedInTime { panel: true, .. } => "with the folds in time order within each",
+            Folds::GroupedInTime { count, groups, .. } => {
+                match whole_groups_in_time(&groups, groups.len(), count) {
+                    Ok(Some(_)) => "each kept whole in the folds, which are in time order",
+                    _ => "split by the folds, since too few of them end before others begin",
+                }
+            }
+            Folds::Random(_) | Folds::TimeOrdered(_) => "with the folds in time order",
+            Folds::Given(_) => "with the folds as they were given",
+        };
+        Some(format!("{group_count}, {treatment}"))
     }
 
     /// A split of the given rows, as a split of those that remain.

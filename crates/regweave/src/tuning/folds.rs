@@ -10,6 +10,10 @@ use crate::options::{Folds, Split};
 /// A fold must train on this many rows.
 pub(crate) const FEWEST: usize = 3;
 
+/// Whole groups in time order must leave one row in this many to train on. Fits to fewer would call for
+/// other settings than the fit to all of them.
+const ROWS_PER_EARLY_ROW: usize = 4;
+
 /// The rows in an order that depends on the seed alone.
 pub(crate) fn shuffled(rows: usize, seed: u64) -> Vec<usize> {
     let mut order: Vec<usize> = (0..rows).collect();
@@ -37,7 +41,7 @@ pub(crate) fn whole_parts(
     count: usize,
     seed: u64,
 ) -> Result<Vec<Vec<usize>>> {
-    let Folds::Grouped { groups, .. } = folds else {
+    let (Folds::Grouped { groups, .. } | Folds::GroupedInTime { groups, .. }) = folds else {
         return Ok(parts(rows, count, seed));
     };
     let members = rows_by_group(groups, rows)?;
@@ -99,6 +103,17 @@ pub(crate) fn splits(folds: &Folds, rows: usize, seed: u64) -> Result<Vec<Split>
                 .collect()
         }
         Folds::TimeOrdered(count) => return Ok(time_ordered(rows, *count)),
+        Folds::GroupedInTime {
+            count,
+            groups,
+            panel: true,
+        } => within_groups(&rows_by_group(groups, rows)?, *count),
+        Folds::GroupedInTime {
+            count,
+            groups,
+            panel: false,
+        } => whole_groups_in_time(groups, rows, *count)?
+            .unwrap_or_else(|| time_ordered(rows, *count)),
         Folds::Given(splits) => splits.clone(),
     };
 
@@ -135,6 +150,65 @@ fn time_ordered(rows: usize, count: usize) -> Vec<Split> {
         .collect()
 }
 
+/// Up to `count` blocks of the groups that begin in the later half of the rows. Each is predicted from the
+/// groups that ended before it began. It is `None` if those have too few rows.
+pub(crate) fn whole_groups_in_time(
+    groups: &[usize],
+    rows: usize,
+    count: usize,
+) -> Result<Option<Vec<Split>>> {
+    let mut members = rows_by_group(groups, rows)?;
+    members.sort_by_key(|group| group[0]);
+
+    let early = members.partition_point(|group| group[0] < rows / 2);
+    let late = &members[early.min(members.len() - 1)..];
+    let count = count.min(late.len());
+
+    let mut splits = Vec::new();
+    for block in 0..count {
+        let held_out = &late[block * late.len() / count..(block + 1) * late.len() / count];
+        let start = held_out[0][0];
+        let ended = members
+            .iter()
+            .filter(|group| group[group.len() - 1] < start);
+        splits.push(in_order(
+            ended.flatten().copied().collect(),
+            held_out.concat(),
+        ));
+    }
+
+    let fewest = FEWEST.max(rows / ROWS_PER_EARLY_ROW);
+    let has_enough = splits.iter().all(|split| split.train.len() >= fewest);
+    Ok(has_enough.then_some(splits))
+}
+
+/// Up to `count` splits, each of which holds out a block from the later half of every group, and trains on
+/// the rows before those blocks.
+fn within_groups(members: &[Vec<usize>], count: usize) -> Vec<Split> {
+    let longest = members.iter().map(Vec::len).max().unwrap_or(0);
+    let count = count.min(longest / 2).max(1);
+
+    let mut splits = Vec::new();
+    for block in 0..count {
+        let mut train = Vec::new();
+        let mut test = Vec::new();
+        for group in members {
+            let scored = group.len() / 2;
+            let start_of = |block: usize| group.len() - scored + block * scored / count;
+            train.extend(&group[..start_of(block)]);
+            test.extend(&group[start_of(block)..start_of(block + 1)]);
+        }
+        splits.push(in_order(train, test));
+    }
+    splits
+}
+
+fn in_order(mut train: Vec<usize>, mut test: Vec<usize>) -> Split {
+    train.sort_unstable();
+    test.sort_unstable();
+    Split { train, test }
+}
+
 /// What is wrong with `split`, if anything, as the end of a sentence about it.
 fn fault_of(split: &Split, rows: usize) -> Option<String> {
     if split.train.len() < FEWEST || split.test.is_empty() {
@@ -158,6 +232,42 @@ fn fault_of(split: &Split, rows: usize) -> Option<String> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    fn in_time(groups: &[usize], panel: bool) -> Vec<Split> {
+        let folds = Folds::GroupedInTime {
+            count: 2,
+            groups: groups.into(),
+            panel,
+        };
+        splits(&folds, groups.len(), 1).unwrap()
+    }
+
+    #[test]
+    fn groups_in_time_stay_whole_and_are_predicted_from_those_that_have_ended() {
+        let expected = [
+            in_order(vec![0, 1, 2, 3], vec![6, 8]),
+            in_order((0..9).collect(), vec![9, 10, 11]),
+        ];
+        assert_eq!(
+            in_time(&[0, 1, 0, 1, 2, 2, 3, 2, 3, 4, 4, 4], false),
+            expected
+        );
+    }
+
+    #[test]
+    fn groups_that_span_the_whole_time_give_way_to_it() {
+        let groups: Vec<usize> = (0..12).map(|row| row % 3).collect();
+        assert_eq!(in_time(&groups, false), time_ordered(12, 2));
+    }
+
+    #[test]
+    fn a_panel_is_in_time_order_within_each_group() {
+        let expected = [
+            in_order(vec![0, 1, 4, 5, 6], vec![2, 7]),
+            in_order(vec![0, 1, 2, 4, 5, 6, 7], vec![3, 8]),
+        ];
+        assert_eq!(in_time(&[0, 0, 0, 0, 1, 1, 1, 1, 1], true), expected);
+    }
 
     #[test]
     fn folds_are_sound_at_every_size() {

@@ -148,3 +148,37 @@ fn walks_with_drift_are_forecast_far_better_than_by_their_last_value() {
     }
     assert!(errors[0] < 0.25 * errors[1], "{errors:?}");
 }
+
+#[test]
+fn time_order_with_groups_is_described_as_it_is_done() {
+    let problem = simulate(48, 4, 2, 2, 0);
+    let mut table_options = TableOptions::default();
+    table_options.group = Some("subject".into());
+    let settings = options(json!({"folds": {"time_ordered": 5}}));
+
+    let describe = |subject_of: fn(usize) -> usize, has_lags: bool| {
+        let mut y = frame("y", &problem.y);
+        let subjects = (0..48).map(|row| format!("s{}", subject_of(row))).collect();
+        y.add_label("subject".into(), subjects).unwrap();
+        let training = if has_lags {
+            Training::of_series(y, Autoregression::new(1, false), &table_options)
+        } else {
+            Training::new(frame("x", &problem.x), y, &table_options)
+        };
+
+        let training = training.unwrap();
+        let observer = |_: regweave::Event<'_>| std::ops::ControlFlow::Continue(());
+        let (model, _) = training.fit(&settings, observer).unwrap();
+        let folds = model.report().tuning.as_ref().unwrap().folds;
+        (folds, training.describe_groups(&settings.folds).unwrap())
+    };
+
+    // Only two whole groups begin in the later half.
+    let (folds, text) = describe(|row| row / 12, false);
+    assert!(folds == 2 && text.contains("kept whole"), "{text}");
+    let (folds, text) = describe(|row| row % 4, false);
+    assert!(folds == 5 && text.contains("split"), "{text}");
+    // Each series has seven rows with a lag, of which the last three are scored.
+    let (folds, text) = describe(|row| row / 8, true);
+    assert!(folds == 3 && text.contains("within each"), "{text}");
+}
