@@ -17,8 +17,9 @@ const FORMAT: &str = "regweave-model";
 /// Every version up to this one is read. `tests/fixtures` keeps a file of each. Version 2 added
 /// `factors`, `means` and `autoregression`, which a reader of version 1 would wrongly pass over. Version 3
 /// added dense coefficients, findings, the members of a blend, hidden factors, normal scores, the errors'
-/// covariance and `steps`.
-const VERSION: u64 = 3;
+/// covariance and `steps`. Version 4 added the errors' `leverage`, and the mark and the warning of findings that
+/// rest on a few rows.
+const VERSION: u64 = 4;
 
 /// A model with the names of its columns.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
+use regweave::faer::Mat;
 use regweave_io::{ModelFile, ReadOptions, read_table};
-use serde_json::Value;
+use serde_json::{Value, json};
 
 const FIRST: &str = "tests/fixtures/model-v1.json";
 
@@ -81,6 +82,56 @@ fn a_damaged_or_newer_model_is_refused() {
             .step_by(97)
             .all(|length| refusal(&sound[..length]).starts_with("m.json: is damaged"))
     );
+}
+
+/// Checks that a model opens whole, and gives the 90% intervals that were printed when it was written.
+fn check_intervals(model: &str, printed: &str) {
+    let fixture = |name: &str| Path::new("tests/fixtures").join(name);
+    let table = |name: &str| read_table(&fixture(name), &ReadOptions::default()).unwrap();
+    let parse = |text: &str| serde_json::from_str::<Value>(text).unwrap();
+
+    let text = std::fs::read_to_string(fixture(model)).unwrap();
+    let file = ModelFile::from_json(&text, Path::new(model)).unwrap();
+    assert!(keeps(&parse(&file.to_json()), &parse(&text)));
+
+    let x = table("x.csv");
+    let unknown = Mat::full(x.matrix().nrows(), file.responses.len(), f64::NAN);
+    let prediction = file
+        .model
+        .predict_given(x.matrix(), unknown.as_ref())
+        .unwrap();
+    let (low, high) = prediction.interval(0.9).unwrap();
+
+    let parts = [prediction.mean, prediction.deviation, low, high];
+    let found = Mat::from_fn(unknown.nrows(), parts.len() * unknown.ncols(), |i, at| {
+        parts[at / unknown.ncols()][(i, at % unknown.ncols())]
+    });
+    assert!((found - table(printed).matrix()).norm_max() < 1e-12);
+}
+
+#[test]
+fn versions_3_and_4_give_the_intervals_that_they_gave() {
+    check_intervals("model-v3-errors.json", "intervals-v3.csv");
+    check_intervals("model-v4.json", "intervals-v4.csv");
+}
+
+#[test]
+fn a_damaged_leverage_is_refused() {
+    let text = std::fs::read_to_string("tests/fixtures/model-v4.json").unwrap();
+    for (field, damage) in [
+        ("/predictors/0", json!(99)),
+        ("/means", json!("")),
+        ("/growths", json!([])),
+        ("/growths/0/0/0", json!(99)),
+        ("/growths/0/0", json!([])),
+    ] {
+        let mut file: Value = serde_json::from_str(&text).unwrap();
+        *file["model"]["errors"]["leverage"]
+            .pointer_mut(field)
+            .unwrap() = damage;
+        let error = ModelFile::from_json(&file.to_string(), Path::new("m.json")).unwrap_err();
+        assert!(error.to_string().contains("leverage is damaged"), "{field}");
+    }
 }
 
 #[test]

@@ -111,7 +111,7 @@ impl<'a> Design<'a> {
     }
 
     /// A copy of some rows of some columns.
-    pub(super) fn gather(&self, rows: &[usize], columns: &[usize]) -> Mat<f64> {
+    pub fn gather(&self, rows: &[usize], columns: &[usize]) -> Mat<f64> {
         match self.x {
             Predictors::Compact(x) => x.gather(rows, columns),
             Predictors::Doubles(_) if self.is_column_major() => {

@@ -1,6 +1,6 @@
 //! X as the caller holds it.
 
-use faer::MatRef;
+use faer::{Mat, MatRef};
 
 use super::Compact;
 use super::check::check_values;
@@ -18,6 +18,15 @@ impl Predictors<'_> {
         match self {
             Self::Doubles(x) => x.shape(),
             Self::Compact(x) => x.shape(),
+        }
+    }
+
+    /// A copy of these columns.
+    pub fn columns(self, columns: &[usize]) -> Mat<f64> {
+        let (rows, _) = self.shape();
+        match self {
+            Self::Doubles(x) => Mat::from_fn(rows, columns.len(), |i, at| x[(i, columns[at])]),
+            Self::Compact(x) => x.gather(&(0..rows).collect::<Vec<_>>(), columns),
         }
     }
 

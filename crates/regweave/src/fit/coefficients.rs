@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use crate::data::Sample;
 use crate::linalg::{axpy, least_squares};
-use crate::model::{Deviations, Scaling};
+use crate::model::{Deviations, Scales, Scaling};
 use crate::report::Coefficient;
 
 /// A W with no more non-zeros than this is stored as a list, however full it is.
@@ -23,6 +23,7 @@ pub(super) struct LinearPart {
     /// By response and then by predictor.
     pub coefficients: Vec<Coefficient>,
     pub scaling: Scaling,
+    pub scales: Scales,
 }
 
 impl LinearPart {
@@ -52,6 +53,13 @@ impl LinearPart {
             intercept[entry.response] -= entry.value * columns.means[entry.predictor];
         }
 
+        let predictors = used_predictors(sample, &coefficients);
+        let scales = Scales {
+            means: predictors.iter().map(|&j| columns.means[j]).collect(),
+            deviations: predictors.iter().map(|&j| columns.deviations[j]).collect(),
+            predictors,
+        };
+
         let deviations = Deviations {
             predictors: columns.deviations,
             responses: data
@@ -65,6 +73,7 @@ impl LinearPart {
             intercept,
             coefficients,
             scaling,
+            scales,
         }
     }
 

@@ -5,11 +5,11 @@ use faer::Mat;
 use super::coefficients::LinearPart;
 use super::outcome::Outcome;
 use super::plan::Plan;
-use super::{diagnose, uncertainty};
+use super::{diagnose, leverage, uncertainty};
 use crate::data::Sample;
 use crate::error::{Error, Result};
 use crate::methods::{Extras, Job, Solution, Structure};
-use crate::model::Model;
+use crate::model::{Leverage, Model};
 use crate::regression::Regression;
 use crate::report::Report;
 
@@ -20,7 +20,7 @@ pub(super) fn model(plan: &Plan<'_>, job: &Job<'_>, mut outcome: Outcome) -> Res
 
     // These steps judge the method's own numbers.
     outcome.solution.collect_held_out(job.folds);
-    let errors = uncertainty::errors(sample, job.folds, &outcome.solution);
+    let mut errors = uncertainty::errors(sample, job.folds, &outcome.solution);
     let r_squared = r_squared(sample, &outcome.solution.residuals);
     let held_out_r_squared = uncertainty::held_out_r_squared(job, &outcome.solution);
     let mut warnings = diagnose::warnings(plan, job, &centered, &outcome, &r_squared);
@@ -42,6 +42,11 @@ pub(super) fn model(plan: &Plan<'_>, job: &Job<'_>, mut outcome: Outcome) -> Res
         let cause = "the model overflows in the units of the data; rescale the columns";
         return Err(Error::Shape(cause.into()));
     }
+
+    errors.leverage = Some(Leverage {
+        growths: leverage::growths(sample, &linear, &solution.residuals, &errors.deviations),
+        scales: linear.scales,
+    });
 
     let course = solution.course;
     warnings.extend(course.log.warnings);

@@ -7,6 +7,7 @@ mod diagnose;
 mod entry;
 mod finish;
 mod hidden;
+mod leverage;
 mod outcome;
 mod pipeline;
 mod plan;
@@ -15,3 +16,6 @@ mod uncertainty;
 
 pub(crate) use entry::fit_in_pool;
 pub use entry::{fit, fit_observed};
+
+#[cfg(test)]
+mod tests;

@@ -9,8 +9,9 @@ use statrs::function::gamma::ln_gamma;
 use super::correlation::{directions, normalize_columns};
 use crate::data::Sample;
 use crate::linalg::dot;
-use crate::methods::{Job, Solution};
+use crate::methods::{Job, Solution, Structure};
 use crate::model::Errors;
+use crate::report::Findings;
 
 /// The most rows that the correlation is estimated from, if there are more responses than that too.
 const MOST_ROWS: usize = 1000;
@@ -31,6 +32,23 @@ const TAIL_DEGREES: [f64; 4] = [4.0, 5.0, 7.0, 10.0];
 /// The log-likelihood by which a t must beat the normal distribution.
 const CLEAR_GAIN: f64 = 5.0;
 
+/// The limits of the degrees of freedom. Above the most, Student's t is as good as normal.
+const FEWEST_DEGREES: f64 = TAIL_DEGREES[0];
+const MOST_DEGREES: f64 = 100.0;
+
+const NORMAL_KURTOSIS: f64 = 3.0;
+/// The kurtosis of Student's t with five degrees of freedom. Larger estimates rest on a row or two.
+const MOST_KURTOSIS: f64 = 9.0;
+
+/// An estimate of the variance of a response's errors.
+#[derive(Clone, Copy)]
+struct Variance {
+    value: f64,
+    /// The number of independent errors that it rests on.
+    degrees: f64,
+}
+
+/// The errors of an ordinary new row. Their leverage is added once the coefficients are complete.
 pub(super) fn errors(sample: &Sample<'_>, folds: &[Sample<'_>], solution: &Solution) -> Errors {
     let responses = sample.data.responses.len();
     let held_out = solution.held_out.as_ref();
@@ -39,19 +57,38 @@ pub(super) fn errors(sample: &Sample<'_>, folds: &[Sample<'_>], solution: &Solut
         None => vec![None; responses],
     };
 
-    let deviations = (0..responses)
-        .map(|k| match measured[k] {
-            Some(variance) => variance * gain_from_all_rows(sample, folds, solution, k),
-            None => expected_variance(sample, solution, k),
-        })
-        .map(f64::sqrt)
-        .collect();
+    let squares = match held_out {
+        Some(held_out) => standardized_squares(sample, held_out, &measured),
+        None => Vec::new(),
+    };
+    let worth = worth_of_an_error(&squares);
 
+    let mut deviations = Vec::new();
+    let mut total_degrees = 0.0;
+    for (k, measured) in measured.into_iter().enumerate() {
+        let variance = match measured {
+            Some(measured) => Variance {
+                value: measured.value * correction(sample, folds, solution, k),
+                ..measured
+            },
+            None => expected_variance(sample, solution, k),
+        };
+
+        // An error divided by an estimated deviation follows Student's t, whose variance exceeds 1.
+        let degrees = (worth * variance.degrees).max(FEWEST_DEGREES);
+        deviations.push((variance.value * degrees / (degrees - 2.0)).sqrt());
+        total_degrees += degrees;
+    }
+
+    let mean_degrees = total_degrees / responses as f64;
+    let degrees =
+        heavy_tail_degrees(&squares).map_or(mean_degrees, |heavy| heavy.min(mean_degrees));
     Errors {
         deviations,
-        tail_degrees: held_out.and_then(|held_out| tail_degrees(sample, held_out, &measured)),
+        tail_degrees: (degrees <= MOST_DEGREES).then_some(degrees),
         network_share: NETWORK_SHARE,
         directions: directions(&unit_errors(sample, solution)),
+        leverage: None,
     }
 }
 
@@ -80,17 +117,21 @@ pub(super) fn held_out_r_squared(job: &Job<'_>, solution: &Solution) -> Vec<Opti
     held_out_variances(sample, held_out)
         .into_iter()
         .zip(held_out_variances(sample, &centered))
-        .map(|(left, total)| Some(1.0 - left? / total?).filter(|share| share.is_finite()))
+        .map(|(left, total)| {
+            Some(1.0 - left?.value / total?.value).filter(|share| share.is_finite())
+        })
         .collect()
 }
 
 /// The mean square of each response's held-out errors, where it has enough of them.
-fn held_out_variances(sample: &Sample<'_>, held_out: &Mat<f64>) -> Vec<Option<f64>> {
+fn held_out_variances(sample: &Sample<'_>, held_out: &Mat<f64>) -> Vec<Option<Variance>> {
     (0..held_out.ncols())
         .map(|k| {
             let mut errors = observed(sample, held_out, k);
             errors.retain(|error| !error.is_nan());
-            (errors.len() >= FEWEST_ERRORS).then(|| dot(&errors, &errors) / errors.len() as f64)
+            let degrees = errors.len() as f64;
+            let value = dot(&errors, &errors) / degrees;
+            (errors.len() >= FEWEST_ERRORS).then_some(Variance { value, degrees })
         })
         .collect()
 }
@@ -109,16 +150,42 @@ fn parameter_count(sample: &Sample<'_>, solution: &Solution, k: usize) -> f64 {
     solution.coefficients_of(k).len() as f64 + 1.0 + sample.size() - sample.degrees()
 }
 
-/// A fit on all the rows predicts a little better than those on the folds. This is the ratio of
-/// their squared errors, as least squares would have it. It is 1 for a dense W, whose coefficients
-/// cannot be counted in that way.
+/// The ratio of a response's squared errors on new rows to its held-out ones.
+fn correction(sample: &Sample<'_>, folds: &[Sample<'_>], solution: &Solution, k: usize) -> f64 {
+    match &solution.structure {
+        Structure::Sparse { .. } => {
+            let optimism = solution.course.log.optimism.unwrap_or(1.0);
+            optimism * gain_from_all_rows(sample, folds, solution, k)
+        }
+        Structure::Dense(findings) if folds.is_empty() => cost_of_seen_effects(sample, findings, k),
+        // A blend's gain from all the rows cannot be counted, and is left to offset its tuning's optimism.
+        Structure::Dense(_) => 1.0,
+    }
+}
+
+/// `bayes` holds each row out of its background, but its single effects have seen them all. So its errors
+/// are too small, as the residuals of least squares on the expected number of effects would be.
+fn cost_of_seen_effects(sample: &Sample<'_>, findings: &Findings, k: usize) -> f64 {
+    let listed = &findings.probabilities;
+    let start = |k: usize| listed.partition_point(|&(_, response, _)| response < k);
+    let effects: f64 = listed[start(k)..start(k + 1)]
+        .iter()
+        .map(|&(_, _, probability)| probability)
+        .sum();
+
+    let rows = sample.observed_rows(k).len() as f64;
+    (rows / (rows - effects.min(rows / 2.0))).powi(2)
+}
+
+/// A sparse fit on all the rows predicts a little better than those on the folds. This is the ratio
+/// of their squared errors, as least squares would have it.
 fn gain_from_all_rows(
     sample: &Sample<'_>,
     folds: &[Sample<'_>],
     solution: &Solution,
     k: usize,
 ) -> f64 {
-    if folds.is_empty() || solution.is_dense() {
+    if folds.is_empty() {
         return 1.0;
     }
 
@@ -129,31 +196,46 @@ fn gain_from_all_rows(
 
 /// The variance of a response's errors on new rows, as least squares with its number of
 /// coefficients would have it.
-fn expected_variance(sample: &Sample<'_>, solution: &Solution, k: usize) -> f64 {
+fn expected_variance(sample: &Sample<'_>, solution: &Solution, k: usize) -> Variance {
     let residuals = observed(sample, &solution.residuals, k);
     let rows = residuals.len() as f64;
     let used = parameter_count(sample, solution, k).min(0.9 * rows);
-    dot(&residuals, &residuals) / rows * (rows / (rows - used)).powi(2)
+    let degrees = rows - used;
+    let value = dot(&residuals, &residuals) / rows * (rows / degrees).powi(2);
+    Variance { value, degrees }
 }
 
-/// The degrees of freedom of the Student's t that suits all the responses' held-out errors, each
-/// divided by its deviation. It is `None` unless they clearly favour one over the normal.
-fn tail_degrees(
+/// The squares of all the responses' held-out errors, or of a part of very many, each divided by its variance.
+fn standardized_squares(
     sample: &Sample<'_>,
     held_out: &Mat<f64>,
-    variances: &[Option<f64>],
-) -> Option<f64> {
+    variances: &[Option<Variance>],
+) -> Vec<f64> {
     let stride = (held_out.nrows() * held_out.ncols()).div_ceil(MOST_TAIL_ERRORS);
-    let squares: Vec<f64> = variances
+    variances
         .iter()
         .enumerate()
-        .filter_map(|(k, variance)| Some((observed(sample, held_out, k), (*variance)?)))
+        .filter_map(|(k, variance)| Some((observed(sample, held_out, k), (*variance)?.value)))
         .flat_map(|(errors, variance)| errors.into_iter().map(move |e| e.powi(2) / variance))
         .filter(|square| square.is_finite())
         .step_by(stride)
-        .collect();
+        .collect()
+}
 
-    let gains = TAIL_DEGREES.map(|degrees| (degrees, gain_over_normal(&squares, degrees)));
+/// The degrees of freedom that one error gives to a variance. That is 1 for normal errors, and less for
+/// heavier tails, where a few rows decide the variance.
+fn worth_of_an_error(squares: &[f64]) -> f64 {
+    if squares.is_empty() {
+        return 1.0;
+    }
+    let kurtosis = dot(squares, squares) / squares.len() as f64;
+    2.0 / (kurtosis.clamp(NORMAL_KURTOSIS, MOST_KURTOSIS) - 1.0)
+}
+
+/// The degrees of freedom of the Student's t that suits errors with these squares. It is `None` unless they
+/// clearly favour one over the normal.
+fn heavy_tail_degrees(squares: &[f64]) -> Option<f64> {
+    let gains = TAIL_DEGREES.map(|degrees| (degrees, gain_over_normal(squares, degrees)));
     let (degrees, gain) = gains.into_iter().max_by(|a, b| a.1.total_cmp(&b.1))?;
     (gain > CLEAR_GAIN).then_some(degrees)
 }

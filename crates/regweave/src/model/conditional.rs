@@ -40,15 +40,12 @@ impl Model {
     /// # Ok::<(), regweave::Error>(())
     /// ```
     pub fn predict_given(&self, x: MatRef<'_, f64>, known: MatRef<'_, f64>) -> Result<Prediction> {
-        self.complete(self.linear(Predictors::Doubles(x))?, known)
+        self.complete(Predictors::Doubles(x), known)
     }
 
-    /// The same from intercept + XW.
-    pub(crate) fn complete(
-        &self,
-        expected: Mat<f64>,
-        known: MatRef<'_, f64>,
-    ) -> Result<Prediction> {
+    /// The same for any storage of X.
+    pub(crate) fn complete(&self, x: Predictors<'_>, known: MatRef<'_, f64>) -> Result<Prediction> {
+        let expected = self.linear(x)?;
         if known.shape() != expected.shape() {
             return Err(Error::Shape(format!(
                 "the known responses have shape {:?}, not {:?}",
@@ -58,9 +55,10 @@ impl Model {
         }
         check_observed("Y", known)?;
 
+        let widening = self.widening(x)?;
         Ok(match &self.scores {
-            Some(curves) => self.condition_in_scores(&expected, known, curves),
-            None => self.condition(&expected, known),
+            Some(curves) => self.condition_in_scores(&expected, known, &widening, curves),
+            None => self.condition(&expected, known).widened(&widening),
         })
     }
 
@@ -69,6 +67,7 @@ impl Model {
         &self,
         expected: &Mat<f64>,
         known: MatRef<'_, f64>,
+        widening: &Mat<f64>,
         curves: &Arc<[Scores]>,
     ) -> Prediction {
         let (rows, responses) = known.shape();
@@ -79,15 +78,19 @@ impl Model {
                 curves[k].score(known[(i, k)])
             }
         });
-        let of_scores = self.condition(expected, known_scores.as_ref());
+        let ordinary = self.condition(expected, known_scores.as_ref());
+        let of_scores = ordinary.clone().widened(widening);
 
         let mut prediction = Prediction::new(known.to_owned(), Mat::zeros(rows, responses));
         for k in 0..responses {
             for i in (0..rows).filter(|&i| known[(i, k)].is_nan()) {
-                let moments =
-                    curves[k].moments(of_scores.mean[(i, k)], of_scores.deviation[(i, k)]);
-                prediction.mean[(i, k)] = moments.mean;
-                prediction.deviation[(i, k)] = moments.deviation;
+                // The mean is that of `predict`, which does not depend on the widening.
+                let cell = (i, k);
+                let score = ordinary.mean[cell];
+                prediction.mean[cell] = curves[k].moments(score, ordinary.deviation[cell]).mean;
+                prediction.deviation[cell] = curves[k]
+                    .moments(score, of_scores.deviation[cell])
+                    .deviation;
             }
         }
 

@@ -2,7 +2,9 @@
 
 use faer::Mat;
 
-use super::Model;
+use super::{Leverage, Model};
+use crate::data::{Predictors, check_values};
+use crate::error::Result;
 use crate::linalg::{Cholesky, product};
 use crate::precision::scaled;
 
@@ -25,6 +27,51 @@ impl Model {
                 .map(f64::sqrt)
                 .collect(),
         }
+    }
+
+    fn leverage(&self) -> Option<&Leverage> {
+        self.errors.as_ref()?.leverage.as_ref()
+    }
+
+    /// For each row of a checked `x` and each response, the factor by which the error is larger than in
+    /// an ordinary row.
+    pub(super) fn widening(&self, x: Predictors<'_>) -> Result<Mat<f64>> {
+        let (rows, _) = x.shape();
+        let Some(Leverage { scales, growths }) = self.leverage() else {
+            return Ok(Mat::ones(rows, self.response_count()));
+        };
+
+        let mut factors = Mat::from_fn(rows, growths.len(), |_, k| growths[k].at_center);
+        let square_scores = |predictor: usize, values: &mut [f64]| {
+            scales.standardize(predictor, values);
+            for value in values {
+                *value *= *value;
+            }
+        };
+        self.add_terms(x, &mut factors, square_scores, |entry| {
+            growths[entry.response].per_square
+        });
+
+        for (k, growth) in growths.iter().enumerate() {
+            let mut scores = x.columns(&growth.leading);
+            for (at, &predictor) in growth.leading.iter().enumerate() {
+                scales.standardize(predictor, scores.col_as_slice_mut(at));
+            }
+
+            let factors = factors.col_as_slice_mut(k);
+            growth.add_form(&scores, factors);
+            for factor in factors {
+                *factor = factor.sqrt();
+            }
+        }
+
+        check_values("the prediction's deviation", factors.as_ref())?;
+        Ok(factors)
+    }
+
+    /// The degrees of freedom of a forecast's errors. Those of models before version 4 are normal.
+    pub(crate) fn forecast_tail_degrees(&self) -> Option<f64> {
+        self.leverage().and(self.errors.as_ref()?.tail_degrees)
     }
 
     /// The correlation matrix of LLᵀ + Ω⁻¹.

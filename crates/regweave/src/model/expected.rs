@@ -67,40 +67,56 @@ impl Model {
         x.check()?;
 
         let mut sums = Mat::from_fn(rows, self.response_count(), |_, k| self.intercept[k]);
+        self.add_terms(x, &mut sums, |_, _| {}, |entry| entry.value);
+
+        check_values("the prediction", sums.as_ref())?;
+        Ok(sums)
+    }
+
+    /// For each coefficient, adds a multiple of its predictor to its response's column of `sums`. The
+    /// predictor's values first go through `transform`, and `weight` gives the multiple.
+    pub(super) fn add_terms(
+        &self,
+        x: Predictors<'_>,
+        sums: &mut Mat<f64>,
+        transform: impl Fn(usize, &mut [f64]),
+        weight: impl Fn(&Coefficient) -> f64,
+    ) {
         // For each response, the coefficients that have not been added yet.
         let mut pending: Vec<&[Coefficient]> = self
             .coefficients
             .chunk_by(|a, b| a.response == b.response)
             .collect();
-        let all_rows: Vec<usize> = (0..rows).collect();
-        let batch_size = MAX_BATCH_COLUMNS.min(1 + MAX_BATCH_VALUES / rows.max(1));
+        let batch_size = MAX_BATCH_COLUMNS.min(1 + MAX_BATCH_VALUES / sums.nrows().max(1));
 
         // Each entry is summed in the order of the predictors, so that a row's prediction does not depend on the
         // other rows, or on how X is stored.
         for batch in self.used_predictors().chunks(batch_size) {
-            let columns = match x {
-                Predictors::Doubles(x) => {
-                    Mat::from_fn(rows, batch.len(), |i, at| x[(i, batch[at])])
-                }
-                Predictors::Compact(x) => x.gather(&all_rows, batch),
-            };
+            let mut columns = x.columns(batch);
+            for (at, &predictor) in batch.iter().enumerate() {
+                transform(predictor, columns.col_as_slice_mut(at));
+            }
+
             let last_predictor = batch[batch.len() - 1];
             for entries in &mut pending {
                 let count = entries.partition_point(|entry| entry.predictor <= last_predictor);
                 let (in_batch, later) = entries.split_at(count);
-                add_effects(&mut sums, in_batch, batch, &columns);
+                add_effects(sums, in_batch, batch, &columns, &weight);
                 *entries = later;
             }
         }
-
-        check_values("the prediction", sums.as_ref())?;
-        Ok(sums)
     }
 }
 
 /// Adds each entry's effect to `sums`. `columns` holds the values of the predictors in `batch`, which include
 /// those of the entries.
-fn add_effects(sums: &mut Mat<f64>, entries: &[Coefficient], batch: &[usize], columns: &Mat<f64>) {
+fn add_effects(
+    sums: &mut Mat<f64>,
+    entries: &[Coefficient],
+    batch: &[usize],
+    columns: &Mat<f64>,
+    weight: impl Fn(&Coefficient) -> f64,
+) {
     debug_assert!(entries.is_sorted_by_key(|entry| entry.predictor));
     let mut at = 0;
     for entry in entries {
@@ -109,7 +125,7 @@ fn add_effects(sums: &mut Mat<f64>, entries: &[Coefficient], batch: &[usize], co
         }
         axpy(
             sums.col_as_slice_mut(entry.response),
-            entry.value,
+            weight(entry),
             columns.col_as_slice(at),
         );
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use faer::{Mat, MatRef};
 
-use super::{Cached, Scaling, Scores};
+use super::{Cached, Leverage, Scaling, Scores};
 use crate::precision::SparsePrecision;
 use crate::report::{Coefficient, Report};
 
@@ -14,11 +14,13 @@ use crate::report::{Coefficient, Report};
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Errors {
     pub deviations: Vec<f64>,
-    /// The degrees of freedom of the Student's t that the errors follow, if their tails are heavier than a normal's.
+    /// The degrees of freedom of the Student's t that the errors follow, unless they are normal.
     pub tail_degrees: Option<f64>,
     pub network_share: f64,
     /// F, with a row for each response. No row is longer than 1.
     pub directions: Mat<f64>,
+    /// Absent from models before version 4, whose errors have the same size in every row.
+    pub leverage: Option<Leverage>,
 }
 
 /// A non-zero entry of Ω above the diagonal.

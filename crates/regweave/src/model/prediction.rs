@@ -11,7 +11,7 @@ use super::Scores;
 use crate::error::{Error, Result};
 
 /// The distribution of each response, in the normal scores if the model was fitted to those. It is Gaussian, or
-/// Student's t if the errors on held-out rows had heavier tails than that.
+/// Student's t if the errors on held-out rows were few, or had heavier tails than that.
 ///
 /// # Examples
 /// ```
@@ -40,7 +40,7 @@ pub struct Prediction {
     pub mean: Mat<f64>,
     /// The standard deviations; 0 for a known response.
     pub deviation: Mat<f64>,
-    pub(super) tail_degrees: Option<f64>,
+    pub(crate) tail_degrees: Option<f64>,
     /// Present if the model was fitted to normal scores.
     pub(super) scored: Option<Scored>,
 }
@@ -60,6 +60,13 @@ impl Prediction {
             tail_degrees: None,
             scored: None,
         }
+    }
+
+    /// The same, with each deviation multiplied by its factor.
+    pub(super) fn widened(mut self, factors: &Mat<f64>) -> Self {
+        faer::zip!(&mut self.deviation, factors)
+            .for_each(|faer::unzip!(deviation, factor)| *deviation *= *factor);
+        self
     }
 
     /// The lower and upper ends of central intervals that hold this share of outcomes.

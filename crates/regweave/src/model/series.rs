@@ -6,7 +6,7 @@ use faer::{Mat, MatRef};
 use serde::{Deserialize, Serialize};
 
 use super::{Model, Scaling};
-use crate::data::check_values;
+use crate::data::{Predictors, check_values};
 use crate::error::{Error, Result};
 use crate::limits::{MIN_ROWS, check_shape};
 use crate::linalg::axpy;
@@ -188,6 +188,28 @@ impl Autoregression {
 
         check_values("the forecast's deviation", deviations.as_ref())?;
         Ok(deviations)
+    }
+
+    /// The factors by which the errors of a `forecast` from these observations are larger than from an ordinary
+    /// history. Errors are carried on, so each step has the largest factor of those up to it.
+    pub(crate) fn widening(
+        self,
+        model: &Model,
+        observations: MatRef<'_, f64>,
+        forecast: &Mat<f64>,
+    ) -> Result<Mat<f64>> {
+        let steps = forecast.nrows();
+        let latest = observations.subrows(observations.nrows() - self.lags, self.lags);
+        let path = faer::concat![[latest], [forecast]];
+        let x = self.lagged(path.as_ref(), steps);
+
+        let mut factors = model.widening(Predictors::Doubles(x.as_ref()))?;
+        for k in 0..factors.ncols() {
+            for step in 1..steps {
+                factors[(step, k)] = factors[(step, k)].max(factors[(step - 1, k)]);
+            }
+        }
+        Ok(factors)
     }
 
     /// The expected `steps` rows after these observations, which must number at least the lags.

@@ -46,7 +46,7 @@ impl Preparation {
         let mut observations = Observations::new(history, &timeline, series, is_grouped)?;
         observations.fill_missing();
 
-        let paths = continue_groups(&observations.runs, series, model, steps)
+        let paths = continue_groups(&observations.runs, series, model, steps, with_deviations)
             .map_err(|error| history.error(error))?;
         let series_count = self.responses.len();
         let deviations = if with_deviations {
@@ -58,16 +58,22 @@ impl Preparation {
         let rows = paths.len() * steps;
         let mean = Mat::from_fn(rows, series_count, |i, k| {
             let group = i / steps;
-            paths[group][(i % steps, k)] + observations.centers[group][k]
+            paths[group].mean[(i % steps, k)] + observations.centers[group][k]
         });
-        let deviation = Mat::from_fn(rows, series_count, |i, k| deviations[(i % steps, k)]);
+        let deviation = Mat::from_fn(rows, series_count, |i, k| {
+            let cell = (i % steps, k);
+            deviations[cell] * paths[i / steps].widening[cell]
+        });
+
+        let mut prediction = Prediction::new(mean, deviation);
+        prediction.tail_degrees = model.forecast_tail_degrees();
         Ok(Forecast {
             groups: timeline
                 .strands
                 .into_iter()
                 .map(|strand| strand.group)
                 .collect(),
-            prediction: Prediction::new(mean, deviation),
+            prediction,
         })
     }
 
@@ -83,13 +89,21 @@ impl Preparation {
     }
 }
 
-/// For each group, the expected `steps` rows after its last run.
+/// The next rows of one group.
+struct Continuation {
+    mean: Mat<f64>,
+    /// The factors by which its errors are larger than those after an ordinary history.
+    widening: Mat<f64>,
+}
+
+/// For each group, the `steps` rows after its last run.
 fn continue_groups(
     runs: &[Run],
     series: Autoregression,
     model: &Model,
     steps: usize,
-) -> Result<Vec<Mat<f64>>> {
+    with_deviations: bool,
+) -> Result<Vec<Continuation>> {
     let mut paths = Vec::new();
     for of_group in runs.chunk_by(|a, b| a.group == b.group) {
         let last_run = of_group[of_group.len() - 1].values.as_ref();
@@ -100,7 +114,14 @@ fn continue_groups(
             );
             return Err(Error::option("lags", reason));
         }
-        paths.push(series.continued(model, last_run, steps)?);
+
+        let mean = series.continued(model, last_run, steps)?;
+        let widening = if with_deviations {
+            series.widening(model, last_run, &mean)?
+        } else {
+            Mat::ones(steps, mean.ncols())
+        };
+        paths.push(Continuation { mean, widening });
     }
     Ok(paths)
 }

@@ -277,7 +277,6 @@ impl Frame<'_> {
     /// # Errors
     /// As that function.
     pub fn predict_given(&self, model: &Model, known: MatRef<'_, f64>) -> Result<Prediction> {
-        let linear = model.linear(self.values.stored())?;
-        model.complete(linear, known)
+        model.complete(self.values.stored(), known)
     }
 }

@@ -39,6 +39,8 @@ pub(crate) struct TuningLog {
     pub warnings: Vec<Warning>,
     /// The score of what was chosen, with its held-out errors.
     pub chosen: Option<Score>,
+    /// The factor by which that score is too low for having been chosen among many.
+    pub optimism: Option<f64>,
     /// The best candidate of each family, if it beat the training mean clearly.
     pub best: Vec<(Family, Scored)>,
 }
@@ -47,6 +49,8 @@ pub(crate) struct TuningLog {
 pub(crate) struct Curve<'a> {
     folds: &'a [Sample<'a>],
     candidates: Vec<Candidate>,
+    /// For each candidate that did not fail, its loss in each fold.
+    losses: Vec<Vec<f64>>,
     /// The score of predicting the training mean.
     pub baseline: Score,
     best: Vec<(Family, Scored)>,
@@ -65,6 +69,7 @@ impl<'a> Curve<'a> {
         Ok(Self {
             folds,
             candidates: Vec::new(),
+            losses: Vec::new(),
             baseline,
             best: Vec::new(),
             warnings: Vec::new(),
@@ -93,6 +98,7 @@ impl<'a> Curve<'a> {
         });
 
         let Some(score) = score else { return Ok(None) };
+        self.losses.extend(score.by_fold(self.folds));
         let scored = Scored {
             index,
             parameters,
@@ -150,6 +156,7 @@ impl<'a> Curve<'a> {
 
         log.warnings.append(&mut self.warnings);
         log.best = self.best;
+        log.optimism = pick.as_ref().and_then(|_| optimism(&self.losses));
         log.tuning = Some(Tuning {
             folds: self.folds.len(),
             curve: self.candidates,
@@ -168,6 +175,26 @@ impl<'a> Curve<'a> {
             }
         }
     }
+}
+
+/// The best candidate's loss is lucky. A fair one comes from choosing, for each fold, the candidate that is
+/// best on the other folds. This is the ratio of the fair loss to the best, from each candidate's `losses` by
+/// fold.
+fn optimism(losses: &[Vec<f64>]) -> Option<f64> {
+    let totals: Vec<f64> = losses.iter().map(|by_fold| by_fold.iter().sum()).collect();
+    let best = totals.iter().copied().reduce(f64::min)?;
+    let folds = losses[0].len();
+
+    let mut fair = 0.0;
+    for fold in 0..folds {
+        let (_, own) = losses
+            .iter()
+            .zip(&totals)
+            .map(|(by_fold, total)| (total - by_fold[fold], by_fold[fold]))
+            .min_by(|a, b| a.0.total_cmp(&b.0))?;
+        fair += own;
+    }
+    Some(fair / best).filter(|ratio| folds > 1 && ratio.is_finite())
 }
 
 /// The number of failed candidates that the user should hear of.
@@ -206,6 +233,13 @@ mod tests {
             error,
             standard_error: None,
         }
+    }
+
+    #[test]
+    fn a_lead_from_one_fold_is_optimistic_and_a_lead_in_all_is_not() {
+        let steady = vec![2.0, 2.0, 2.0];
+        assert_eq!(optimism(&[steady.clone(), vec![1.0, 1.0, 1.0]]), Some(1.0));
+        assert_eq!(optimism(&[steady, vec![0.0, 2.5, 2.5]]), Some(7.0 / 5.0));
     }
 
     #[test]

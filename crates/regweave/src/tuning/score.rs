@@ -152,6 +152,15 @@ impl Score {
         Self::new(self.rows[self.rows.len() - rows..].to_vec(), self.size)
     }
 
+    /// The sum of the losses in each of the `folds`, if the score has the rows of them all.
+    pub fn by_fold(&self, folds: &[Sample<'_>]) -> Option<Vec<f64>> {
+        let mut rest = &self.rows[..];
+        folds
+            .iter()
+            .map(|fold| Some(rest.split_off(..fold.test.len())?.iter().sum()))
+            .collect()
+    }
+
     pub fn standard_error(&self) -> f64 {
         standard_error(&self.rows)
     }

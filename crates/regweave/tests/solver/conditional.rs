@@ -2,6 +2,7 @@
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use proptest::prelude::*;
+use regweave::Model;
 use regweave::faer::Mat;
 use serde_json::json;
 
@@ -30,6 +31,15 @@ fn error_covariance(errors: &serde_json::Value, network: &Mat<f64>) -> Mat<f64> 
     })
 }
 
+/// The model with errors that are normal, and of the same size in every row.
+fn with_even_normal_errors(model: &Model) -> Model {
+    let mut stored = json!(model);
+    let errors = stored["errors"].as_object_mut().unwrap();
+    errors.remove("leverage");
+    errors.remove("tail_degrees");
+    serde_json::from_value(stored).unwrap()
+}
+
 proptest! {
     #![proptest_config(seeded(20))]
 
@@ -38,7 +48,7 @@ proptest! {
         let (x, y, m) = (&problem.x, &problem.y, problem.y.ncols());
         let model = fit(x, y, json!({"method": "lasso", "lambda_w": 0.1, "lambda_omega": 0.01}));
         let errors = json!(model)["errors"].take();
-        let model = if m % 2 == 0 { with_residual_errors(&model) } else { model };
+        let model = if m % 2 == 0 { with_residual_errors(&model) } else { with_even_normal_errors(&model) };
         let sigma = if m % 2 == 0 { inverse(model.precision()) } else { error_covariance(&errors, &inverse(model.precision())) };
         // The bits of a row's number say what it knows, from nothing to everything.
         let known = Mat::from_fn(y.nrows(), m, |i, k| if i >> k & 1 == 1 { y[(i, k)] } else { f64::NAN });

@@ -6,6 +6,7 @@ mod common;
 mod conditional;
 mod covariates;
 mod hard_data;
+mod intervals;
 mod invariance;
 mod missing;
 mod networks;

@@ -5,6 +5,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::checks::{check_errors, check_loadings, check_precision, check_report, require};
 use super::doubles::{decode, encode};
+use super::leverage::StoredLeverage;
 use crate::limits::check_shape;
 use crate::model::{Cached, Deviations, Errors, Model, Scaling, Scores};
 use crate::precision::SparsePrecision;
@@ -109,7 +110,7 @@ impl TryFrom<Stored> for Model {
         check_precision(&network, responses)?;
         let errors = stored
             .errors
-            .map(|errors| errors.read(responses))
+            .map(|errors| errors.read(predictors, responses))
             .transpose()?;
 
         Ok(Self {
@@ -233,6 +234,8 @@ struct StoredErrors {
     network_share: f64,
     /// Each direction, in Base64 as a dense W is.
     directions: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    leverage: Option<StoredLeverage>,
 }
 
 impl StoredErrors {
@@ -246,10 +249,11 @@ impl StoredErrors {
                 .col_iter()
                 .map(|column| encode(column.iter()))
                 .collect(),
+            leverage: errors.leverage.as_ref().map(StoredLeverage::new),
         }
     }
 
-    fn read(self, responses: usize) -> Result<Errors, String> {
+    fn read(self, predictors: usize, responses: usize) -> Result<Errors, String> {
         let directions: Vec<Vec<f64>> = self
             .directions
             .iter()
@@ -260,6 +264,10 @@ impl StoredErrors {
             tail_degrees: self.tail_degrees,
             network_share: self.network_share,
             directions: from_columns(&directions, responses),
+            leverage: self
+                .leverage
+                .map(|stored| stored.read(predictors, responses))
+                .transpose()?,
         };
 
         check_errors(&errors, responses)?;

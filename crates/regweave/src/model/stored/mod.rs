@@ -3,3 +3,4 @@
 mod checks;
 mod doubles;
 mod form;
+mod leverage;
