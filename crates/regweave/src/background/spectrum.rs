@@ -24,6 +24,9 @@ const TOO_MANY_FOR_COARSE: usize = 100_000;
 /// For fewer vectors than this, a general product would spend most of its time rearranging X.
 const FEW_VECTORS: usize = 12;
 
+/// The columns that are read at a time for their products with one vector.
+const COLUMN_BATCH: usize = 16;
+
 /// How much work and memory a spectrum may take.
 #[derive(Clone, Copy)]
 pub(crate) struct Allowance {
@@ -47,6 +50,8 @@ pub(crate) struct Spectrum<'a> {
     pub kernel_scale: f64,
     /// How many predictors share each column.
     pub counts: Vec<f64>,
+    /// The sum of those counts.
+    pub predictors: f64,
     /// The first has no background.
     pub levels: Vec<Level>,
     /// The squared length of each column after each level's scaling: a row for each column of X.
@@ -89,6 +94,9 @@ impl<'a> Spectrum<'a> {
             counts: (0..x.len())
                 .map(|column| x.copies(column).len() as f64)
                 .collect(),
+            predictors: (0..x.len())
+                .map(|column| x.copies(column).len() as f64)
+                .sum(),
             levels: Vec::new(),
             norms: Mat::new(),
             rotated: None,
@@ -261,6 +269,27 @@ impl<'a> Spectrum<'a> {
             let columns: Vec<&[f64]> = tile.map(|j| rotated.col_as_slice(j)).collect();
             dots(&columns, &heads)
         })
+    }
+
+    /// The products of some columns of X with one vector, which is given by its coordinates.
+    pub fn products_of(&self, columns: &[usize], vector: &[f64]) -> Vec<f64> {
+        if let Some(rotated) = &self.rotated {
+            let head = &vector[..self.rank()];
+            return columns
+                .iter()
+                .map(|&column| dot(rotated.col_as_slice(column), head))
+                .collect();
+        }
+
+        let rows = self.rows(as_column(vector));
+        let mut products = Vec::with_capacity(columns.len());
+        for batch in columns.chunks(COLUMN_BATCH) {
+            let values = self.x.columns(batch.iter().copied());
+            products.extend(
+                (0..batch.len()).map(|j| dot(values.col_as_slice(j), rows.col_as_slice(0))),
+            );
+        }
+        products
     }
 
     /// The coordinates of Xb, for a b with these (column, value) entries.

@@ -107,6 +107,20 @@ impl<'s> Whitening<'s> {
         self.level.ratio > 0.0
     }
 
+    /// The entries of a vector on the training rows that are at observed rows.
+    pub fn observed(&self, rows: &[f64]) -> Vec<f64> {
+        if self.missing.is_empty() {
+            return rows.to_vec();
+        }
+
+        let mut missing = self.missing.iter().peekable();
+        let entries = rows.iter().enumerate();
+        entries
+            .filter(|(row, _)| missing.next_if_eq(&row).is_none())
+            .map(|(_, value)| *value)
+            .collect()
+    }
+
     /// The number of independent residuals.
     pub fn degrees(&self) -> f64 {
         self.spectrum
@@ -189,7 +203,12 @@ impl<'s> Whitening<'s> {
     pub fn deviance(&self, coordinates: &[f64], floor: f64) -> f64 {
         let whitened = self.whiten(coordinates);
         let noise = dot(&whitened, &whitened) / self.degrees() + floor;
-        self.degrees() * noise.ln() + self.level.log_det + self.log_det_of_gaps()
+        self.degrees() * noise.ln() + self.log_det()
+    }
+
+    /// The log-determinant of the observed rows' covariance in units of the noise, up to a constant.
+    pub fn log_det(&self) -> f64 {
+        self.level.log_det + self.log_det_of_gaps()
     }
 
     /// The log-determinant of P on the missing rows.

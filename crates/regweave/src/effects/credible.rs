@@ -49,6 +49,12 @@ impl CredibleColumns {
         }
         None
     }
+
+    pub fn overlaps(&self, other: &Self) -> bool {
+        self.columns
+            .iter()
+            .any(|column| other.columns.contains(column))
+    }
 }
 
 /// The smallest absolute correlation of two of these columns, or `None` if that is too small for
@@ -91,6 +97,7 @@ mod tests {
             probability,
             mean: 1.0,
             variance: 1.0,
+            norm: 1.0,
         };
         probabilities.iter().enumerate().map(location).collect()
     }

@@ -5,7 +5,10 @@
 //! how those were stored or whitened.
 
 mod credible;
+mod cumulants;
 mod single;
+mod tails;
 
 pub(crate) use credible::{COVERAGE, CredibleColumns, purity};
-pub(crate) use single::{Location, Regressions, SingleEffect};
+pub(crate) use single::{Discount, Location, Regressions, SingleEffect};
+pub(crate) use tails::ScoreTails;

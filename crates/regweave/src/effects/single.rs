@@ -6,8 +6,8 @@ use crate::linalg::{dot, exponentiate, largest, vectorized};
 /// small.
 const LEAST_PROBABILITY: f64 = 1e-4;
 
-/// The prior odds that an effect exists.
-const PRIOR_ODDS: f64 = 3.0;
+/// The prior probability that an effect exists.
+const PRIOR_EXISTENCE: f64 = 0.75;
 
 /// The least prior variance, as a share of the noise's, and the largest, as a multiple of the
 /// response's.
@@ -32,8 +32,27 @@ pub(crate) struct Regressions<'a> {
     /// The number of predictors that share each column, to which its prior probability is
     /// proportional.
     pub counts: &'a [f64],
+    /// The number of all the predictors, which may be more than these columns hold.
+    pub predictors: f64,
     /// The variance of the target's noise.
     pub noise: f64,
+    /// In ascending order of column.
+    pub discounts: &'a [Discount],
+}
+
+/// By how much a normal likelihood overstates a column's log Bayes factor.
+#[derive(Clone, Copy)]
+pub(crate) struct Discount {
+    pub column: usize,
+    pub amount: f64,
+}
+
+impl Discount {
+    /// The amount for a column, in a list that is in ascending order.
+    pub fn of(discounts: &[Self], column: usize) -> f64 {
+        let found = discounts.binary_search_by_key(&column, |discount| discount.column);
+        found.map_or(0.0, |index| discounts[index].amount)
+    }
 }
 
 /// A column at which the effect may lie.
@@ -45,14 +64,38 @@ pub(crate) struct Location {
     /// The effect's mean and variance if it does.
     pub mean: f64,
     pub variance: f64,
+    /// The column's xᵀx.
+    pub norm: f64,
 }
 
+#[derive(Clone)]
 pub(crate) struct SingleEffect {
     pub prior_variance: f64,
     /// The log of the Bayes factor for the effect against no effect.
     pub evidence: f64,
     /// In ascending order of column.
     pub locations: Vec<Location>,
+    /// The Kullback-Leibler divergence of this posterior from the prior.
+    pub divergence: f64,
+}
+
+impl SingleEffect {
+    /// The expected squared length of X times the effect.
+    pub fn expected_square(&self) -> f64 {
+        let terms = self.locations.iter();
+        terms
+            .map(|at| at.probability * (at.mean * at.mean + at.variance) * at.norm)
+            .sum()
+    }
+
+    /// What the effect costs in the evidence lower bound (ELBO), which it must earn by its fit.
+    pub fn cost(&self, discounts: &[Discount]) -> f64 {
+        let terms = self.locations.iter();
+        let discount: f64 = terms
+            .map(|at| at.probability * Discount::of(discounts, at.column))
+            .sum();
+        self.divergence + discount
+    }
 }
 
 /// The posterior at one prior variance, for all the columns.
@@ -85,8 +128,10 @@ impl Regressions<'_> {
             dense = self.posterior(next);
         }
 
-        let existence = 1.0 / (1.0 + (-dense.evidence).exp() / PRIOR_ODDS);
-        (dense.evidence > 0.0).then(|| self.sparse(&dense, existence))
+        if dense.evidence <= 0.0 {
+            return None;
+        }
+        Some(self.sparse(&dense, PRIOR_EXISTENCE)).filter(|effect| effect.evidence > 0.0)
     }
 
     fn bounded(&self, prior_variance: f64) -> f64 {
@@ -111,6 +156,10 @@ impl Regressions<'_> {
                 }
             },
         );
+        for discount in self.discounts {
+            weights[discount.column] -= discount.amount;
+        }
+
         let shift = largest(&weights);
         exponentiate(&mut weights, shift);
         vectorized(
@@ -123,8 +172,7 @@ impl Regressions<'_> {
         );
 
         let total = dot(&weights, self.counts);
-        let predictors: f64 = self.counts.iter().sum();
-        let evidence = shift + (total / predictors).ln() - 0.5 * ratio.ln();
+        let evidence = shift + (total / self.predictors).ln() - 0.5 * ratio.ln();
         for (weight, count) in weights.iter_mut().zip(self.counts) {
             *weight *= count;
         }
@@ -153,35 +201,100 @@ impl Regressions<'_> {
 
     /// The prior variance that suits the strongest column alone.
     fn first_variance(&self) -> f64 {
-        let mut strongest = f64::NEG_INFINITY;
-        let mut variance = 0.0;
-        for (product, norm) in self.products.iter().zip(self.norms) {
-            let strength = product.powi(2) / (norm + NORM_FLOOR);
-            if strength > strongest {
-                strongest = strength;
-                variance = (strength - self.noise) / (norm + NORM_FLOOR);
-            }
+        let square =
+            |column: usize| self.products[column].powi(2) / (self.norms[column] + NORM_FLOOR);
+        let mut strengths: Vec<f64> = (0..self.norms.len()).map(square).collect();
+        for discount in self.discounts {
+            strengths[discount.column] -= 2.0 * self.noise * discount.amount;
         }
-        variance
+
+        let strongest = largest(&strengths);
+        let column = strengths
+            .iter()
+            .position(|&strength| strength == strongest)
+            .unwrap_or(0);
+        (square(column) - self.noise) / (self.norms[column] + NORM_FLOOR)
     }
 
-    /// The likely columns of an effect that exists with the probability `existence`.
-    fn sparse(&self, dense: &Dense, existence: f64) -> SingleEffect {
-        let least = LEAST_PROBABILITY * dense.total;
-        let locations = (0..self.norms.len())
+    /// The best posterior that has only the likely columns, for an effect that exists with the
+    /// probability `prior_existence` before the data are seen.
+    fn sparse(&self, dense: &Dense, prior_existence: f64) -> SingleEffect {
+        let least = (LEAST_PROBABILITY * dense.total).min(largest(&dense.weights));
+        let columns: Vec<usize> = (0..self.norms.len())
             .filter(|&column| dense.weights[column] >= least)
+            .collect();
+        let kept: f64 = columns.iter().map(|&column| dense.weights[column]).sum();
+        let evidence = dense.evidence + (kept / dense.total).ln();
+
+        let against = (1.0 - prior_existence) * (-evidence.max(0.0)).exp();
+        let existence = prior_existence / (prior_existence + against);
+        let locations = columns
+            .into_iter()
             .map(|column| Location {
                 column,
-                probability: existence * dense.weights[column] / dense.total,
+                probability: existence * dense.weights[column] / kept,
                 mean: dense.shrinkages[column] * self.products[column],
                 variance: dense.shrinkages[column] * self.noise,
+                norm: self.norms[column],
             })
             .collect();
-
-        SingleEffect {
+        let mut effect = SingleEffect {
             prior_variance: dense.prior_variance,
-            evidence: dense.evidence,
+            evidence,
             locations,
+            divergence: 0.0,
+        };
+
+        // An exact posterior raises the ELBO by the log of the marginal likelihood ratio. That is
+        // what it earns by its fit less what it costs, which gives the divergence.
+        let marginal = evidence + (prior_existence / existence).ln();
+        effect.divergence = self.earnings(&effect) - effect.cost(self.discounts) - marginal;
+        effect
+    }
+
+    /// The expected rise of the log-likelihood from an effect.
+    fn earnings(&self, effect: &SingleEffect) -> f64 {
+        let terms = effect.locations.iter();
+        let agreement: f64 = terms
+            .map(|at| at.probability * at.mean * self.products[at.column])
+            .sum();
+        (agreement - 0.5 * effect.expected_square()) / self.noise
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_divergence_is_that_of_its_definition() {
+        let regressions = Regressions {
+            products: &[30.0, -28.0, 2.0],
+            norms: &[100.0, 90.0, 110.0],
+            counts: &[1.0, 2.0, 1.0],
+            predictors: 10.0,
+            noise: 0.7,
+            discounts: &[Discount {
+                column: 1,
+                amount: 0.5,
+            }],
+        };
+        let effect = regressions.estimate(None).unwrap();
+
+        let absent = 1.0
+            - effect
+                .locations
+                .iter()
+                .map(|at| at.probability)
+                .sum::<f64>();
+        let mut divergence = absent * (absent / (1.0 - PRIOR_EXISTENCE)).ln();
+        for at in &effect.locations {
+            let prior = PRIOR_EXISTENCE * regressions.counts[at.column] / regressions.predictors;
+            let ratio = at.variance / effect.prior_variance;
+            let of_size =
+                0.5 * (ratio + at.mean.powi(2) / effect.prior_variance - 1.0 - ratio.ln());
+            divergence += at.probability * ((at.probability / prior).ln() + of_size);
         }
+        assert!(absent > 0.001 && (effect.divergence - divergence).abs() < 1e-9);
     }
 }

@@ -56,6 +56,11 @@ pub(super) fn warnings(
     let mut warnings = data_warnings(centered, &outcome.solution, r_squared);
     warnings.extend(run_warnings(plan, job, outcome.solution.course.status));
     warnings.extend(network_warnings(plan, job.sample, outcome));
+    if let Structure::Dense(findings) = &outcome.solution.structure {
+        let fragile = findings.sets.iter().filter(|set| set.few_rows.is_some());
+        let pairs = fragile.map(|set| (set.members[0].predictor, set.response));
+        warnings.extend(listing(Warning::FindingsFromFewRows, pairs));
+    }
     warnings
 }
 

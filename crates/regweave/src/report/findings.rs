@@ -24,12 +24,16 @@ pub struct CredibleSet {
     pub response: usize,
     /// The probability that the set holds the effect.
     pub coverage: f64,
-    /// The smallest absolute correlation between two of its predictors.
+    /// The smallest absolute correlation between two of its predictors, once the kept covariates
+    /// are removed from them.
     pub purity: f64,
     /// The share of the response's variance that the effect explains.
     pub explained: f64,
     /// Its predictors, the most probable first.
     pub members: Vec<Finding>,
+    /// If a few rows carry nearly all of the evidence, their number.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub few_rows: Option<usize>,
 }
 
 /// What [`Method::Bayes`](crate::Method::Bayes) found. Shares of a response's variance are of what

@@ -84,6 +84,8 @@ pub enum Warning {
     WorkBounded(usize),
     /// The responses were fitted in this many blocks, and no edge joins two blocks.
     Blocks(usize),
+    /// A few rows carry these findings. Each is given as its most probable predictor and its response.
+    FindingsFromFewRows(Vec<(usize, usize)>),
 }
 
 impl Warning {
@@ -156,6 +158,10 @@ impl Warning {
                 first_edge(edges, responses),
                 spell("normal_scores")
             ),
+            Self::FindingsFromFewRows(findings) => format!(
+                "findings rest on ten rows or fewer, so check those rows before you trust them: {}",
+                list_findings(findings, predictors, responses)
+            ),
             Self::DominantFactor(percent) => format!(
                 "one direction holds {percent}% of the residuals' variance, as a market or a batch would, and that makes false edges; set {} to auto",
                 spell("hidden")
@@ -207,6 +213,22 @@ fn list_cells(cells: &[WildCell], predictors: &[String], responses: &[String]) -
         locations.push(format!("{matrix}, row {}, {column}", cell.row + 1));
     }
     locations.join("; ")
+}
+
+/// The first few (predictor, response) pairs.
+fn list_findings(pairs: &[(usize, usize)], predictors: &[String], responses: &[String]) -> String {
+    let shown: Vec<String> = pairs
+        .iter()
+        .take(MAX_SHOWN)
+        .map(|&(j, k)| {
+            format!(
+                "{} on {}",
+                column_name(j, predictors),
+                column_name(k, responses)
+            )
+        })
+        .collect();
+    list_with_rest(&shown, pairs.len())
 }
 
 /// The names of the two responses that the first edge joins.

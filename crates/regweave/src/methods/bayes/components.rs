@@ -111,7 +111,7 @@ fn fit_backgrounds<'s>(
             let values = scores.col_as_slice(index);
             let mut component = Response::new(spectrum, Settings::RIDGE, values, &[]);
             component.weigh_backgrounds();
-            component.choose_background(&prior);
+            component.choose_background(&prior)?;
             Ok(component)
         })
         .collect()

@@ -2,21 +2,23 @@
 
 use std::collections::BTreeMap;
 
+use faer::Mat;
 use rayon::prelude::*;
 
-use super::response::{Effect, Response};
+use super::calibration::Calibration;
+use super::effect::Effect;
+use super::response::Response;
 use super::targets::Target;
 use crate::background::{Spectrum, as_column};
 use crate::effects::{COVERAGE, CredibleColumns, purity};
 use crate::error::Result;
-use crate::linalg::{axpy, dot};
+use crate::linalg::{Cholesky, axpy, dot};
 use crate::report::{CredibleSet, Finding, Findings};
 
 /// Smaller inclusion probabilities are not listed.
 const LEAST_LISTED: f64 = 1e-3;
 
 /// What one response adds to the [`Findings`].
-#[derive(Default)]
 struct ResponseFindings {
     sets: Vec<CredibleSet>,
     impure_sets: usize,
@@ -37,7 +39,7 @@ pub(super) fn findings(
         .zip(responses)
         .map(|(target, response)| {
             data.monitor.poll()?;
-            Ok(Reader::new(spectrum, target, response).findings())
+            Ok(Reader::new(target, response).findings())
         })
         .collect::<Result<_>>()?;
 
@@ -56,13 +58,31 @@ pub(super) fn findings(
     Ok(all)
 }
 
-/// What all the effects together say about one predictor of a column.
-#[derive(Clone, Copy)]
+/// What all the effects together say about one predictor of a column. Its coefficient is the sum
+/// of the effects that lie at it.
+#[derive(Clone, Copy, Default)]
 struct Summary {
-    /// The probability that no effect lies at it.
-    absent: f64,
-    /// The sums over the effects of the probability, and of it times the first two moments.
-    moments: [f64; 3],
+    /// The probability that at least one does.
+    inclusion: f64,
+    /// The expected number that do.
+    count: f64,
+    /// The mean of the coefficient.
+    mean: f64,
+    /// The variance of the coefficient that comes from not knowing which effects lie here.
+    of_location: f64,
+    /// The variance of an effect's size if it lies here, times `count`.
+    of_size: f64,
+}
+
+/// One cause: the strongest effect that has a pure set, with any weaker ones whose sets overlap it.
+struct Cause {
+    credible: CredibleColumns,
+    purity: f64,
+    /// The sum of its effects' fits, plain and whitened.
+    fit: Vec<f64>,
+    whitened: Vec<f64>,
+    /// The share of the strongest effect's posterior precision that comes from its prior.
+    prior_share: f64,
 }
 
 /// Reads the findings of one response.
@@ -75,22 +95,17 @@ struct Reader<'r> {
 }
 
 impl<'r> Reader<'r> {
-    fn new(spectrum: &'r Spectrum<'r>, target: &'r Target, response: &'r Response<'r>) -> Self {
-        let mut summaries = BTreeMap::new();
+    fn new(target: &'r Target, response: &'r Response<'r>) -> Self {
+        let spectrum = response.spectrum;
+        let mut summaries: BTreeMap<usize, Summary> = BTreeMap::new();
         for location in response.locations() {
-            let empty = Summary {
-                absent: 1.0,
-                moments: [0.0; 3],
-            };
-            let summary = summaries.entry(location.column).or_insert(empty);
             let probability = location.probability / spectrum.counts[location.column];
-            let square = location.mean.powi(2) + location.variance;
-            summary.absent *= 1.0 - probability;
-            axpy(
-                &mut summary.moments,
-                probability,
-                &[1.0, location.mean, square],
-            );
+            let summary = summaries.entry(location.column).or_default();
+            summary.inclusion += probability * (1.0 - summary.inclusion);
+            summary.count += probability;
+            summary.mean += probability * location.mean;
+            summary.of_location += probability * (1.0 - probability) * location.mean.powi(2);
+            summary.of_size += probability * location.variance;
         }
 
         Self {
@@ -102,81 +117,119 @@ impl<'r> Reader<'r> {
     }
 
     fn findings(&self) -> ResponseFindings {
+        let (causes, impure_sets) = self.causes();
+        let inflations = variance_inflations(&causes);
+
+        let mut in_sets = vec![0.0; self.target.values.len()];
+        for cause in &causes {
+            axpy(&mut in_sets, 1.0, &cause.fit);
+        }
+        let explained_by_sets = self.explained(&in_sets).min(1.0);
+        let of_background =
+            self.response.whitening.level.share() * self.explained(&self.response.residual);
+
+        ResponseFindings {
+            sets: causes
+                .iter()
+                .zip(inflations)
+                .map(|(cause, by)| self.set(cause, by))
+                .collect(),
+            impure_sets,
+            probabilities: self.probabilities(),
+            explained_by_sets,
+            explained_by_background: of_background.min(1.0 - explained_by_sets),
+        }
+    }
+
+    /// The causes from the strongest to the weakest, and the number of effects whose sets are impure.
+    fn causes(&self) -> (Vec<Cause>, usize) {
         let mut effects: Vec<&Effect> = self.response.effects.iter().collect();
         effects.sort_by(|a, b| b.posterior.evidence.total_cmp(&a.posterior.evidence));
 
-        let mut found = ResponseFindings::default();
-        let mut reported: Vec<Vec<usize>> = Vec::new();
-        let mut in_sets = vec![0.0; self.target.values.len()];
-        let mut left = self.target.values.clone();
+        let mut causes: Vec<Cause> = Vec::new();
+        let mut impure = 0;
         for effect in effects {
-            axpy(&mut left, -1.0, &effect.fit);
-            let counts = &self.spectrum.counts;
-            let Some(credible) = CredibleColumns::of(&effect.posterior.locations, counts) else {
-                // Clear evidence that is spread too thinly for any set is an impure set too.
-                let is_clear = effect.posterior.evidence > (COVERAGE / (1.0 - COVERAGE)).ln();
-                found.impure_sets += usize::from(is_clear);
+            let posterior = &effect.posterior;
+            let Some(credible) = CredibleColumns::of(&posterior.locations, &self.spectrum.counts)
+            else {
                 continue;
             };
             let read = |columns: &[usize]| self.spectrum.x.columns(columns.iter().copied());
             let Some(purity) = purity(&credible.columns, read) else {
-                found.impure_sets += 1;
+                impure += usize::from(posterior.evidence > (COVERAGE / (1.0 - COVERAGE)).ln());
                 continue;
             };
 
-            axpy(&mut in_sets, 1.0, &effect.fit);
-            let mut sorted = credible.columns.clone();
-            sorted.sort_unstable();
-            if !reported.contains(&sorted) {
-                found.sets.push(self.set(effect, &credible, purity));
-                reported.push(sorted);
+            if let Some(cause) = causes
+                .iter_mut()
+                .find(|cause| cause.credible.overlaps(&credible))
+            {
+                axpy(&mut cause.fit, 1.0, &effect.fit);
+                axpy(&mut cause.whitened, 1.0, &effect.whitened);
+                continue;
             }
+            let variance: f64 = posterior
+                .locations
+                .iter()
+                .map(|at| at.probability * at.variance)
+                .sum();
+            causes.push(Cause {
+                credible,
+                purity,
+                fit: effect.fit.clone(),
+                whitened: effect.whitened.clone(),
+                prior_share: variance / posterior.prior_variance,
+            });
         }
-
-        let of_background = self.response.whitening.level.share() * self.explained(&left);
-        found.explained_by_sets = self.explained(&in_sets).min(1.0);
-        found.explained_by_background = of_background.min(1.0 - found.explained_by_sets);
-        found.probabilities = self.probabilities();
-        found
+        (causes, impure)
     }
 
-    fn set(&self, effect: &Effect, credible: &CredibleColumns, purity: f64) -> CredibleSet {
-        let mut members: Vec<Finding> = credible
-            .columns
+    fn set(&self, cause: &Cause, inflation: f64) -> CredibleSet {
+        let columns = &cause.credible.columns;
+        let mut members: Vec<Finding> = columns
             .iter()
-            .flat_map(|&column| self.predictors_of(column))
+            .flat_map(|&column| self.predictors_of(column, inflation))
             .collect();
         members.sort_by(|a, b| b.probability.total_cmp(&a.probability));
 
+        let mut with_cause = self.response.whitened.clone();
+        axpy(&mut with_cause, 1.0, &cause.whitened);
+        let calibration = Calibration::new(self.spectrum, &self.response.whitening, &with_cause);
+
         CredibleSet {
             response: self.target.response,
-            coverage: credible.coverage,
-            purity,
-            explained: self.explained(&effect.fit).min(1.0),
+            coverage: cause.credible.coverage,
+            purity: cause.purity,
+            explained: self.explained(&cause.fit).min(1.0),
             members,
+            few_rows: calibration.few_rows(columns[0]),
         }
     }
 
     fn probabilities(&self) -> Vec<(usize, usize, f64)> {
-        let mut listed: Vec<_> = self
-            .summaries
-            .keys()
-            .flat_map(|&column| self.predictors_of(column))
-            .filter(|finding| finding.probability >= LEAST_LISTED)
-            .map(|finding| (finding.predictor, self.target.response, finding.probability))
-            .collect();
+        let mut listed = Vec::new();
+        for (&column, summary) in &self.summaries {
+            if summary.inclusion >= LEAST_LISTED {
+                let copies = self.spectrum.x.copies(column).iter();
+                listed.extend(
+                    copies.map(|copy| (copy.predictor, self.target.response, summary.inclusion)),
+                );
+            }
+        }
         listed.sort_by_key(|&(predictor, ..)| predictor);
         listed
     }
 
-    /// The predictors that share a column, with their effects in the user's units.
-    fn predictors_of(&self, column: usize) -> impl Iterator<Item = Finding> {
-        let Summary {
-            absent,
-            moments: [total, first, second],
-        } = self.summaries[&column];
-        let mean = first / total;
-        let sd = (second / total - mean.powi(2)).max(0.0).sqrt();
+    /// The predictors that share a column, with their coefficients in the user's units, given that
+    /// an effect lies at them.
+    fn predictors_of(&self, column: usize, inflation: f64) -> impl Iterator<Item = Finding> {
+        let summary = self.summaries[&column];
+        let mean = summary.mean / summary.inclusion;
+        let mean_square = (summary.of_location + summary.mean.powi(2)) / summary.inclusion;
+
+        // The data measure the sum of several effects at one predictor as well as they would one.
+        let of_size = inflation * summary.of_size / summary.count;
+        let sd = ((mean_square - mean.powi(2)).max(0.0) + of_size).sqrt();
 
         let unit = self.target.unit;
         self.spectrum
@@ -185,7 +238,7 @@ impl<'r> Reader<'r> {
             .iter()
             .map(move |copy| Finding {
                 predictor: copy.predictor,
-                probability: 1.0 - absent,
+                probability: summary.inclusion,
                 effect: mean * copy.factor * unit,
                 sd: sd * copy.factor.abs() * unit,
             })
@@ -198,20 +251,36 @@ impl<'r> Reader<'r> {
 
     /// The sum of squares about their mean of a vector's values on the response's observed rows.
     fn observed_squares(&self, coordinates: &[f64]) -> f64 {
-        let sample = self.spectrum.x.sample;
-        if sample.missing.is_none() {
+        if self.target.missing.is_empty() {
             return dot(coordinates, coordinates);
         }
 
         let rows = self.spectrum.rows(as_column(coordinates));
-        let values: Vec<f64> = sample
-            .train
-            .iter()
-            .zip(rows.col_as_slice(0))
-            .filter(|(row, _)| !sample.data.gaps.has(**row, self.target.response))
-            .map(|(_, value)| *value)
-            .collect();
+        let values = self.response.whitening.observed(rows.col_as_slice(0));
         let sum: f64 = values.iter().sum();
         (dot(&values, &values) - sum.powi(2) / values.len() as f64).max(f64::MIN_POSITIVE)
     }
+}
+
+/// The fit takes the size of each effect as known while it estimates another. For each cause, this
+/// is the factor by which its variance grows when the others are not known either.
+fn variance_inflations(causes: &[Cause]) -> Vec<f64> {
+    let scales: Vec<f64> = causes
+        .iter()
+        .map(|cause| {
+            let of_data = (1.0 - cause.prior_share).max(0.0);
+            (of_data / dot(&cause.whitened, &cause.whitened).max(f64::MIN_POSITIVE)).sqrt()
+        })
+        .collect();
+    let precision = Mat::from_fn(causes.len(), causes.len(), |a, b| {
+        if a == b {
+            return 1.0;
+        }
+        scales[a] * dot(&causes[a].whitened, &causes[b].whitened) * scales[b]
+    });
+
+    let covariance = Cholesky::lifted(&precision).inverse();
+    (0..causes.len())
+        .map(|index| covariance[(index, index)])
+        .collect()
 }

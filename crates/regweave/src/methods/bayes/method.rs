@@ -44,7 +44,7 @@ impl Estimator for Bayes {
     fn solve(&self, job: &Job<'_>) -> Result<Solution> {
         let spectrum = Spectrum::new(job.sample)?;
         let targets = targets(&spectrum);
-        let posterior =
+        let mut posterior =
             Posterior::new(&spectrum, &targets, self.settings(&job.given), job.control)?;
 
         let mean = posterior.mean()?;

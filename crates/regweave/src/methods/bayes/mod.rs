@@ -1,18 +1,25 @@
 //! A few single effects and a dense background for each response, tied by a sparse Ω.
 //!
 //! The single effects come from the layer `effects`, and the background from the layer
-//! `background`. This folder fits them together. `posterior.rs` lists the steps.
+//! `background`. This folder fits them together. `posterior.rs` says what a fit gives, and
+//! `sweep.rs` lists its steps.
 
+mod calibration;
 mod components;
+mod effect;
 mod findings;
 mod method;
+mod pairs;
 mod posterior;
 mod response;
 mod settings;
+mod starts;
 mod sweep;
 mod targets;
 #[cfg(test)]
 mod tests;
+mod ties;
+mod turn;
 mod weights;
 
 pub(crate) use method::Bayes;

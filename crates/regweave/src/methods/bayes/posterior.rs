@@ -1,7 +1,6 @@
 //! One fit of the model, from the responses to plain numbers.
 
 use faer::Mat;
-use rayon::prelude::*;
 
 use super::components::Components;
 use super::findings::findings;
@@ -16,6 +15,11 @@ use crate::error::Result;
 use crate::progress::Control;
 use crate::report::{Coefficient, Findings};
 
+/// With more rows than this for each distinct predictor, every predictor's effect can be measured.
+/// A background then describes plain causes about as well as single effects do, and would hide
+/// them. It still helps prediction, so only the findings do without it.
+const ROWS_PER_COLUMN: usize = 2;
+
 /// The responses' effects and backgrounds, once they have been fitted.
 pub(crate) struct Posterior<'s> {
     spectrum: &'s Spectrum<'s>,
@@ -23,6 +27,8 @@ pub(crate) struct Posterior<'s> {
     /// One for each target.
     responses: Vec<Response<'s>>,
     components: Option<Components<'s>>,
+    settings: Settings,
+    control: Control<'s>,
     pub ending: Ending,
 }
 
@@ -42,12 +48,7 @@ impl<'s> Posterior<'s> {
         settings: Settings,
         control: Control<'s>,
     ) -> Result<Self> {
-        let starts = targets
-            .par_iter()
-            .map(|target| Response::new(spectrum, settings, &target.values, &target.missing))
-            .collect();
-
-        let mut sweeper = Sweeper::new(spectrum, settings, control, starts);
+        let mut sweeper = Sweeper::new(spectrum, targets, settings, control);
         let ending = sweeper.run()?;
         let responses = sweeper.responses;
 
@@ -57,6 +58,8 @@ impl<'s> Posterior<'s> {
             targets,
             responses,
             components,
+            settings,
+            control,
             ending,
         })
     }
@@ -68,8 +71,22 @@ impl<'s> Posterior<'s> {
         Ok(Mean { weights, residuals })
     }
 
-    pub fn findings(&self) -> Result<Findings> {
-        findings(self.spectrum, self.targets, &self.responses)
+    /// The findings. If they need a fit of their own, [`ending`](Self::ending) then covers that too.
+    pub fn findings(&mut self) -> Result<Findings> {
+        let is_tall = ROWS_PER_COLUMN * self.spectrum.x.len() < self.spectrum.x.sample.train.len();
+        if !(is_tall && self.settings.has_background && self.settings.effects != Some(0)) {
+            return findings(self.spectrum, self.targets, &self.responses);
+        }
+
+        let settings = Settings {
+            has_background: false,
+            ..self.settings
+        };
+        let mut sweeper = Sweeper::new(self.spectrum, self.targets, settings, self.control);
+        let ending = sweeper.run()?;
+        self.ending.sweeps += ending.sweeps;
+        self.ending.converged &= ending.converged;
+        findings(self.spectrum, self.targets, &sweeper.responses)
     }
 
     /// The residuals of the `mean`, with each training row's background predicted from the other

@@ -1,11 +1,14 @@
 //! One response's effects, background and residuals.
 
+use std::collections::BTreeMap;
+
 use faer::Mat;
 use rayon::prelude::*;
 
+use super::effect::Effect;
 use super::settings::Settings;
 use crate::background::{Spectrum, Whitening, expected_level, likelihoods};
-use crate::effects::{Location, Regressions, SingleEffect};
+use crate::effects::{Discount, Location};
 use crate::error::Result;
 use crate::linalg::{axpy, dot};
 
@@ -16,43 +19,25 @@ const LEAST_NOISE: f64 = 1e-10;
 /// The most effects of a response, unless the caller says otherwise.
 const MOST_EFFECTS: usize = 100;
 
-/// No effect is added while this many have a log Bayes factor below [`CLEAR_EVIDENCE`].
+/// No effect is added while this many are not [clear](Effect::is_clear).
 const MOST_WEAK: usize = 3;
-const CLEAR_EVIDENCE: f64 = 3.0;
-
-pub(super) struct Effect {
-    pub posterior: SingleEffect,
-    /// The coordinates of X times its posterior mean.
-    pub fit: Vec<f64>,
-    /// What its uncertainty adds to the expected squared length of the whitened residuals.
-    uncertainty: f64,
-}
 
 /// The response has a variance of 1, and every vector is in the spectrum's coordinates.
 pub(super) struct Response<'s> {
-    spectrum: &'s Spectrum<'s>,
-    settings: Settings,
+    pub spectrum: &'s Spectrum<'s>,
+    pub settings: Settings,
     pub whitening: Whitening<'s>,
     /// The columns' norms on the observed rows, if it has gaps and they are up to date.
     own_norms: Option<Vec<f64>>,
     /// The likelihood of each level of the background, when that was last measured.
     pub likelihoods: Vec<f64>,
     pub effects: Vec<Effect>,
+    /// The largest discount that each column has had since the fit [became slow](Self::hold_discounts).
+    held_discounts: Option<BTreeMap<usize, f64>>,
     /// The response minus its effects. The background is still in it.
     pub residual: Vec<f64>,
     /// The same, whitened.
     pub whitened: Vec<f64>,
-}
-
-/// A response's turn in a sweep, in which it updates each of its effects and then tries a new one.
-pub(super) struct Turn {
-    /// The whitened residuals, less what the neighbours' residuals predict of them.
-    pub target: Vec<f64>,
-    pub noise: f64,
-    /// The effect to update next. The turn is over once this is `None`.
-    pub next: Option<usize>,
-    /// How far the fit has moved, as a squared length in units of the noise.
-    pub movement: f64,
 }
 
 impl<'s> Response<'s> {
@@ -70,6 +55,7 @@ impl<'s> Response<'s> {
             own_norms: None,
             likelihoods: Vec::new(),
             effects: Vec::new(),
+            held_discounts: None,
             residual: values.into(),
             whitened: whitening.whiten(values),
             whitening,
@@ -89,10 +75,18 @@ impl<'s> Response<'s> {
     }
 
     /// The expected variance of `residuals`, which are its own whitened ones or a target made from
-    /// them.
+    /// them. It is the noise variance at which the ELBO is highest.
     pub fn variance_of(&self, residuals: &[f64]) -> f64 {
-        let uncertainty: f64 = self.effects.iter().map(|effect| effect.uncertainty).sum();
+        let uncertainty: f64 = self.effects.iter().map(Effect::uncertainty).sum();
         (dot(residuals, residuals) + uncertainty) / self.whitening.degrees() + LEAST_NOISE
+    }
+
+    /// The evidence lower bound, up to a constant, with these `residuals` and this noise variance.
+    /// It is the expected log-likelihood less the cost of the effects.
+    pub fn elbo(&self, residuals: &[f64], noise: f64) -> f64 {
+        let per_row = noise.ln() + self.variance_of(residuals) / noise;
+        let deviance = self.whitening.degrees() * per_row + self.whitening.log_det();
+        -0.5 * deviance - self.effects.iter().map(Effect::cost).sum::<f64>()
     }
 
     /// Measures how well each level of the background suits the present residuals.
@@ -101,19 +95,34 @@ impl<'s> Response<'s> {
         self.likelihoods = likelihoods(&self.whitening, count, &self.residual, LEAST_NOISE);
     }
 
-    /// Moves to the expected level of the background. The effects' uncertainties are then out of
-    /// date, until their next update.
-    pub fn choose_background(&mut self, prior: &[f64]) {
+    /// Moves to the expected level of the background.
+    pub fn choose_background(&mut self, prior: &[f64]) -> Result<()> {
         let current = self.whitening.level_index;
         let chosen = expected_level(&self.spectrum.levels, &self.likelihoods, prior, current);
-        if chosen != current {
-            self.whitening = self.whitening.at(chosen);
-            self.whitened = self.whitening.whiten(&self.residual);
-            self.own_norms = None;
+        if chosen == current {
+            return Ok(());
         }
+
+        self.whitening = self.whitening.at(chosen);
+        self.whitened = self.whitening.whiten(&self.residual);
+        self.own_norms = None;
+        if self.effects.is_empty() {
+            return Ok(());
+        }
+
+        self.measure_norms()?;
+        let mut effects = std::mem::take(&mut self.effects);
+        for effect in &mut effects {
+            effect.whitened = self.whitening.whiten(&effect.fit);
+            for location in &mut effect.posterior.locations {
+                location.norm = self.norms()[location.column];
+            }
+        }
+        self.effects = effects;
+        Ok(())
     }
 
-    fn most_effects(&self) -> usize {
+    pub fn most_effects(&self) -> usize {
         let columns = self.spectrum.x.len();
         if columns == 0 {
             return 0;
@@ -126,111 +135,65 @@ impl<'s> Response<'s> {
     }
 
     /// Whether another effect may be tried after the last.
-    fn may_grow(&self) -> bool {
-        let is_weak = |effect: &&Effect| effect.posterior.evidence < CLEAR_EVIDENCE;
-        let has_few_weak = self.effects.iter().filter(is_weak).count() < MOST_WEAK;
+    pub fn may_grow(&self) -> bool {
+        let weak = self
+            .effects
+            .iter()
+            .filter(|effect| !effect.is_clear())
+            .count();
         let has_room = self.effects.len() < self.most_effects();
-        has_room && (has_few_weak || self.settings.effect_variance.is_some())
+        has_room && (weak < MOST_WEAK || self.settings.is_fixed())
+    }
+
+    /// Brings [`norms`](Self::norms) up to date.
+    pub fn measure_norms(&mut self) -> Result<()> {
+        if self.own_norms.is_none() {
+            self.own_norms = self.whitening.norms_with_gaps()?;
+        }
+        Ok(())
     }
 
     /// The whitened norm of each column.
-    fn norms(&self) -> &[f64] {
+    pub fn norms(&self) -> &[f64] {
+        debug_assert_eq!(self.own_norms.is_some(), self.whitening.has_gaps());
         let of_complete = self.spectrum.norms.col_as_slice(self.whitening.level_index);
         self.own_norms.as_deref().unwrap_or(of_complete)
     }
 
-    pub fn begin_turn(&mut self, target: Vec<f64>, noise: f64) -> Result<Turn> {
-        let next = (self.most_effects() > 0).then_some(0);
-        if self.own_norms.is_none() && next.is_some() {
-            self.own_norms = self.whitening.norms_with_gaps()?;
-        }
-        Ok(Turn {
-            target,
-            noise,
-            next,
-            movement: 0.0,
-        })
+    /// From now on, a discount can only grow. Discounts depend on the other effects, so without this
+    /// a few chance effects can go on replacing each other for ever.
+    pub fn hold_discounts(&mut self) {
+        self.held_discounts.get_or_insert_default();
     }
 
-    /// Puts the turn's next effect back into its target. Returns that effect's whitened fit, and
-    /// the vector whose products with X the update needs.
-    pub fn release(&self, turn: &mut Turn) -> (Vec<f64>, Vec<f64>) {
-        let released = match turn.next.and_then(|index| self.effects.get(index)) {
-            Some(effect) => self.whitening.whiten(&effect.fit),
-            None => vec![0.0; turn.target.len()],
+    /// These discounts, raised to any that are held.
+    pub fn with_held(&mut self, discounts: Vec<Discount>) -> Vec<Discount> {
+        let Some(held) = &mut self.held_discounts else {
+            return discounts;
         };
-        axpy(&mut turn.target, 1.0, &released);
-        (released, self.whitening.weighted(&turn.target))
-    }
-
-    /// Estimates the `released` effect afresh, from those products.
-    pub fn update(&mut self, turn: &mut Turn, released: Vec<f64>, products: &[f64]) -> Result<()> {
-        let Some(index) = turn.next else {
-            return Ok(());
-        };
-        let old = (index < self.effects.len()).then(|| self.effects.remove(index));
-        if let Some(old) = &old {
-            axpy(&mut self.residual, 1.0, &old.fit);
+        for Discount { column, amount } in discounts {
+            let largest = held.entry(column).or_default();
+            *largest = amount.max(*largest);
         }
 
-        let posterior = self.estimate(products, turn.noise, old.as_ref());
-        let exists = posterior.is_some();
-        let mut change = released;
-        if let Some(posterior) = posterior {
-            let whitened = self.insert(index, posterior)?;
-            axpy(&mut turn.target, -1.0, &whitened);
-            axpy(&mut change, -1.0, &whitened);
-        }
-        axpy(&mut self.whitened, 1.0, &change);
-        turn.movement += dot(&change, &change) / turn.noise;
-
-        // A new effect is tried after the last. The turn ends when that one finds nothing.
-        let next = index + usize::from(exists);
-        let found_nothing = old.is_none() && !exists;
-        let goes_on = next < self.effects.len() || (!found_nothing && self.may_grow());
-        turn.next = goes_on.then_some(next);
-        Ok(())
+        held.iter()
+            .map(|(&column, &amount)| Discount { column, amount })
+            .collect()
     }
 
-    fn estimate(&self, products: &[f64], noise: f64, old: Option<&Effect>) -> Option<SingleEffect> {
-        let regressions = Regressions {
-            products,
-            norms: self.norms(),
-            counts: &self.spectrum.counts,
-            noise,
-        };
-        match self.settings.effect_variance {
-            Some(variance) => Some(regressions.at_variance(variance)),
-            None => regressions.estimate(old.map(|old| old.posterior.prior_variance)),
-        }
+    /// Adds an effect, and takes it out of the residuals.
+    pub fn insert(&mut self, index: usize, effect: Effect) {
+        axpy(&mut self.residual, -1.0, &effect.fit);
+        axpy(&mut self.whitened, -1.0, &effect.whitened);
+        self.effects.insert(index, effect);
     }
 
-    /// Adds an effect, and takes it out of the plain residuals. Returns its whitened fit.
-    fn insert(&mut self, index: usize, posterior: SingleEffect) -> Result<Vec<f64>> {
-        let locations = &posterior.locations;
-        let means = locations
-            .iter()
-            .map(|at| (at.column, at.probability * at.mean));
-        let fit = self.spectrum.image(means)?;
-        let whitened = self.whitening.whiten(&fit);
-
-        let norms = self.norms();
-        let expected: f64 = locations
-            .iter()
-            .map(|at| at.probability * (at.mean * at.mean + at.variance) * norms[at.column])
-            .sum();
-        let uncertainty = (expected - dot(&whitened, &whitened)).max(0.0);
-
-        axpy(&mut self.residual, -1.0, &fit);
-        self.effects.insert(
-            index,
-            Effect {
-                posterior,
-                fit,
-                uncertainty,
-            },
-        );
-        Ok(whitened)
+    /// The reverse of [`insert`](Self::insert).
+    pub fn remove(&mut self, index: usize) -> Effect {
+        let effect = self.effects.remove(index);
+        axpy(&mut self.residual, 1.0, &effect.fit);
+        axpy(&mut self.whitened, 1.0, &effect.whitened);
+        effect
     }
 }
 

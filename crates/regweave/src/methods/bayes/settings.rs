@@ -23,4 +23,10 @@ impl Settings {
         effect_variance: None,
         noise_variance: None,
     };
+
+    /// Whether the effects are fixed in number and variance, as in plain SuSiE. The fit then has one
+    /// start and takes the likelihood as it is.
+    pub fn is_fixed(&self) -> bool {
+        self.effect_variance.is_some()
+    }
 }

@@ -1,33 +1,35 @@
 //! The main loop: choose the backgrounds, estimate Ω, and update every effect in turn.
+//!
+//! A broad update costs a pass over X, so broad sweeps go on only while they raise the ELBO by a
+//! noticeable amount. They settle where the effects may lie. Narrow sweeps then reach the tolerance.
 
-use faer::Mat;
 use rayon::prelude::*;
 
-use super::response::{Response, Turn};
+use super::response::Response;
 use super::settings::Settings;
+use super::starts::better_starts;
+use super::targets::Target;
+use super::ties::{Ties, deviations};
+use super::turn::{Task, Turn};
 use crate::background::{Spectrum, shared_prior};
 use crate::error::Result;
-use crate::linalg::{axpy, combine, cross_product, dot};
-use crate::precision::{Precision, glasso};
+use crate::linalg::{axpy, dot};
 use crate::progress::Control;
-use crate::regression::Coupling;
 
-/// The most sweeps, if `max_iterations` allows that many.
+/// The most broad sweeps in one stage, if `max_iterations` allows that many.
 const MOST_SWEEPS: usize = 200;
+
+/// Few responses still move after this many broad sweeps, unless they are going round in a circle.
+const SLOW: usize = 8;
 
 /// Ω is estimated in this many sweeps. Later ones would change it little, and would keep the fit
 /// from settling.
 const PRECISION_SWEEPS: usize = 2;
-const PRECISION_TOLERANCE: f64 = 1e-2;
 
-/// Correlations of m responses on n rows are shrunk by n / (n + this · m). With few rows for the
-/// responses, strong ties are partly chance, and following them harms prediction.
-const CORRELATION_SHRINKAGE: f64 = 4.0;
+/// A response needs no broad update while it would raise its ELBO by less than this.
+const SMALL_GAIN: f64 = 0.15;
 
-/// A response has settled once twice its log-likelihood changes by less than this.
-const SMALL_CHANGE: f64 = 0.3;
-
-/// The log of its noise variance must also change by less than this.
+/// The log of its noise variance must also have changed by less than this since its last turn.
 const SMALL_NOISE_CHANGE: f64 = 0.02;
 
 /// The most products with X that are held at once, counted in numbers, unless that would leave
@@ -45,65 +47,77 @@ pub(crate) struct Ending {
     pub converged: bool,
 }
 
-/// What a response is to fit in its turn.
-struct Task {
-    response: usize,
-    target: Vec<f64>,
-    noise: f64,
-}
-
 /// What a response saw in its last turn. It skips its turn while that has barely changed.
 struct Seen {
     target: Vec<f64>,
     noise: f64,
     level_index: usize,
-    movement: f64,
+    /// How much that turn raised the ELBO. It becomes 0 once the response has skipped a turn.
+    gain: f64,
 }
 
 pub(super) struct Sweeper<'s> {
     spectrum: &'s Spectrum<'s>,
+    targets: &'s [Target],
     settings: Settings,
     control: Control<'s>,
+    /// One for each target.
     pub responses: Vec<Response<'s>>,
     seen: Vec<Option<Seen>>,
-    /// Ω of the whitened residuals' correlations, once it has been estimated.
-    precision: Option<Precision>,
-    coupling: Coupling,
+    ties: Ties,
 }
 
 impl<'s> Sweeper<'s> {
     pub fn new(
         spectrum: &'s Spectrum<'s>,
+        targets: &'s [Target],
         settings: Settings,
         control: Control<'s>,
-        responses: Vec<Response<'s>>,
     ) -> Self {
+        let responses = targets
+            .par_iter()
+            .map(|target| Response::new(spectrum, settings, &target.values, &target.missing))
+            .collect();
         Self {
             spectrum,
+            targets,
             settings,
             control,
-            seen: responses.iter().map(|_| None).collect(),
-            precision: None,
-            coupling: Coupling::identity(responses.len()),
             responses,
+            seen: targets.iter().map(|_| None).collect(),
+            ties: Ties::none(targets.len()),
         }
     }
 
-    /// Fits the responses separately, and then tied by the Ω of those residuals.
+    /// Fits the responses separately, chooses each one's start, and fits them on together.
     pub fn run(&mut self) -> Result<Ending> {
         let apart = self.settle(false)?;
-        if self.responses.len() < 2 || !self.settings.is_joint || self.settings.effects == Some(0) {
+        if self.settings.effects == Some(0) || self.spectrum.x.len() == 0 {
             return Ok(apart);
         }
 
-        let tied = self.settle(true)?;
+        if !self.settings.is_fixed() {
+            self.choose_starts()?;
+        }
+        let together = self.settle(self.settings.is_joint && self.responses.len() > 1)?;
+        let refined = self.refine()?;
+
         Ok(Ending {
-            sweeps: apart.sweeps + tied.sweeps,
-            ..tied
+            sweeps: apart.sweeps + together.sweeps + refined.sweeps,
+            converged: together.converged && refined.converged,
         })
     }
 
-    /// Sweeps until no response has anything left to change.
+    /// What each response is to fit, as things stand.
+    fn tasks(&self) -> Vec<Task> {
+        let deviations = deviations(&self.responses);
+        (0..self.responses.len())
+            .into_par_iter()
+            .map(|k| self.ties.task(&self.responses, &deviations, k))
+            .collect()
+    }
+
+    /// Sweeps broadly until no response has much left to gain.
     fn settle(&mut self, is_tied: bool) -> Result<Ending> {
         let most = MOST_SWEEPS.min(self.control.max_iterations);
         for sweeps in 1..=most {
@@ -111,7 +125,10 @@ impl<'s> Sweeper<'s> {
                 self.choose_backgrounds()?;
             }
             if is_tied && sweeps <= PRECISION_SWEEPS {
-                self.estimate_precision()?;
+                self.ties.estimate(&self.responses, self.control)?;
+            }
+            if sweeps >= SLOW {
+                self.hold_discounts_of_moved()?;
             }
             if !self.sweep()? {
                 return Ok(Ending {
@@ -126,9 +143,65 @@ impl<'s> Sweeper<'s> {
         })
     }
 
+    fn choose_starts(&mut self) -> Result<()> {
+        let better = better_starts(self.spectrum, self.targets, &self.responses)?;
+        for (k, response) in better.into_iter().enumerate() {
+            if let Some(response) = response {
+                self.responses[k] = response;
+                self.seen[k] = None;
+            }
+        }
+        Ok(())
+    }
+
+    /// Sweeps each response narrowly, given its neighbours' present residuals, until its ELBO rises
+    /// by no more than the tolerance for each row. A rough fit does without this.
+    fn refine(&mut self) -> Result<Ending> {
+        let control = self.control;
+        let mut ending = Ending {
+            sweeps: 0,
+            converged: true,
+        };
+        if !control.is_exact {
+            return Ok(ending);
+        }
+
+        let tasks = self.tasks();
+        let endings = self
+            .responses
+            .par_iter_mut()
+            .zip(tasks)
+            .map(|(response, task)| {
+                let small = control.tolerance * response.whitening.degrees();
+                let mut turn = Turn::new(response, task);
+                for sweeps in 1..=control.max_iterations {
+                    control.monitor.poll()?;
+                    if turn.sweep_narrowly()? <= small {
+                        return Ok(Ending {
+                            sweeps,
+                            converged: true,
+                        });
+                    }
+                }
+                Ok(Ending {
+                    sweeps: control.max_iterations,
+                    converged: false,
+                })
+            });
+
+        for own in endings.collect::<Result<Vec<_>>>()? {
+            ending.sweeps = ending.sweeps.max(own.sweeps);
+            ending.converged &= own.converged;
+        }
+        Ok(ending)
+    }
+
     /// Chooses the background of each response whose effects have moved.
     fn choose_backgrounds(&mut self) -> Result<()> {
-        self.for_each_moved(Response::weigh_backgrounds)?;
+        self.for_each_moved(|response| {
+            response.weigh_backgrounds();
+            Ok(())
+        })?;
 
         let likelihoods: Vec<&[f64]> = self
             .responses
@@ -140,70 +213,46 @@ impl<'s> Sweeper<'s> {
         self.for_each_moved(|response| response.choose_background(&prior))
     }
 
-    fn for_each_moved(&mut self, action: impl Fn(&mut Response<'s>) + Sync) -> Result<()> {
+    fn hold_discounts_of_moved(&mut self) -> Result<()> {
+        self.for_each_moved(|response| {
+            response.hold_discounts();
+            Ok(())
+        })
+    }
+
+    fn for_each_moved(
+        &mut self,
+        action: impl Fn(&mut Response<'s>) -> Result<()> + Sync,
+    ) -> Result<()> {
         let monitor = self.control.monitor;
         self.responses
             .par_iter_mut()
             .zip(&self.seen)
             .try_for_each(|(response, seen)| {
-                if seen.as_ref().is_none_or(|seen| seen.movement > 0.0) {
-                    monitor.poll()?;
-                    action(response);
+                if seen.as_ref().is_some_and(|seen| seen.gain == 0.0) {
+                    return Ok(());
                 }
-                Ok(())
+                monitor.poll()?;
+                action(response)
             })
-    }
-
-    /// The graphical lasso of the whitened residuals' correlations.
-    fn estimate_precision(&mut self) -> Result<()> {
-        let count = self.responses.len();
-        let scales: Vec<f64> = self
-            .responses
-            .iter()
-            .map(|response| response.variance_of(&response.whitened) * response.whitening.degrees())
-            .map(|squares| squares.sqrt().recip())
-            .collect();
-        let scaled = Mat::from_fn(self.spectrum.len(), count, |i, k| {
-            self.responses[k].whitened[i] * scales[k]
-        });
-
-        let degrees = self.spectrum.degrees.max(1) as f64;
-        let kept = degrees / (degrees + CORRELATION_SHRINKAGE * count as f64);
-        let mut correlation = cross_product(scaled.as_ref(), kept);
-        // The effects' uncertainty makes up the rest of each variance.
-        correlation.diagonal_mut().fill(1.0);
-
-        let penalty = ((count as f64).ln() / degrees).sqrt();
-        let control = Control {
-            tolerance: PRECISION_TOLERANCE,
-            ..self.control.rough()
-        };
-        let (precision, _) = glasso(&correlation, penalty, self.precision.as_ref(), control)?;
-        self.coupling = Coupling::new(precision.matrix());
-        self.precision = Some(precision);
-        Ok(())
     }
 
     /// Gives every response its turn. Returns whether any needed it.
     fn sweep(&mut self) -> Result<bool> {
-        let deviations: Vec<f64> = self
-            .responses
-            .iter()
-            .map(|response| response.variance_of(&response.whitened).sqrt())
-            .collect();
+        let deviations = deviations(&self.responses);
         let batch_size = (MOST_PRODUCTS / self.spectrum.x.len().max(1)).max(SMALLEST_BATCH);
 
         // Responses that share no edge take their turns together, and so share each pass over X.
         let mut any_busy = false;
-        for group in self.coupling.colors.clone() {
-            let mut tasks: Vec<Task> = group
+        for group in self.ties.groups().to_vec() {
+            let mut tasks: Vec<(usize, Task)> = group
                 .par_iter()
-                .map(|&k| self.task(k, &deviations))
-                .filter(|task| !self.is_settled(task))
+                .map(|&k| (k, self.ties.task(&self.responses, &deviations, k)))
+                .filter(|(k, task)| !self.is_settled(*k, task))
                 .collect();
             for &k in &group {
                 if let Some(seen) = &mut self.seen[k] {
-                    seen.movement = 0.0;
+                    seen.gain = 0.0;
                 }
             }
 
@@ -216,93 +265,63 @@ impl<'s> Sweeper<'s> {
         Ok(any_busy)
     }
 
-    /// Response `k`'s residuals, less what its neighbours' residuals predict of them.
-    fn task(&self, k: usize, deviations: &[f64]) -> Task {
-        let response = &self.responses[k];
-        let own = self.coupling.diagonal[k];
-        let terms: Vec<(f64, &[f64])> = self.coupling.columns[k]
-            .iter()
-            .map(|&(j, entry)| {
-                let weight = entry / own * deviations[k] / deviations[j];
-                (weight, &self.responses[j].whitened[..])
-            })
-            .collect();
-        let mut target = vec![0.0; self.spectrum.len()];
-        combine(&mut target, &terms);
-        response.whitening.remove_gaps(&mut target);
-
-        // Ω understates the noise where the neighbours have gaps, and the target itself does where
-        // there are many neighbours for the rows. So the larger estimate is used.
-        let estimated = (deviations[k].powi(2) / own).max(response.variance_of(&target));
-        let noise = self.settings.noise_variance.unwrap_or(estimated);
-        Task {
-            response: k,
-            target,
-            noise,
-        }
-    }
-
-    fn is_settled(&self, task: &Task) -> bool {
-        let Some(seen) = &self.seen[task.response] else {
+    /// Whether response `k` gained little in its last turn, and its task has barely changed since.
+    fn is_settled(&self, k: usize, task: &Task) -> bool {
+        let Some(seen) = &self.seen[k] else {
             return false;
         };
-        let has_fixed_variance = self.settings.effect_variance.is_some();
-        let small = if has_fixed_variance {
+        let response = &self.responses[k];
+        let noise = task.noise(response);
+        // With fixed variances no effect is ever dropped, and any may still move to another column.
+        let small = if self.settings.is_fixed() {
             self.control.tolerance
         } else {
-            SMALL_CHANGE
+            SMALL_GAIN
         };
 
+        // The effects can gain no more from a change of the target than by fitting all of it.
         let mut change = task.target.clone();
         axpy(&mut change, -1.0, &seen.target);
-        seen.level_index == self.responses[task.response].whitening.level_index
-            && (task.noise / seen.noise).ln().abs() < small.min(SMALL_NOISE_CHANGE)
-            && seen.movement + dot(&change, &change) / task.noise < small
+        let on_offer = 0.5 * dot(&change, &change) / noise;
+
+        seen.level_index == response.whitening.level_index
+            && (noise / seen.noise).ln().abs() < small.min(SMALL_NOISE_CHANGE)
+            && seen.gain + on_offer < small
     }
 
-    /// Runs these responses' turns side by side, one effect of each at a time.
-    fn take_turns(&mut self, tasks: Vec<Task>) -> Result<()> {
-        let members: Vec<usize> = tasks.iter().map(|task| task.response).collect();
+    /// Runs these responses' turns side by side, one broad update of each at a time.
+    fn take_turns(&mut self, tasks: Vec<(usize, Task)>) -> Result<()> {
+        let (members, tasks): (Vec<usize>, Vec<Task>) = tasks.into_iter().unzip();
         debug_assert!(members.is_sorted());
-        let chosen = self
+        let mut turns: Vec<Turn<'_, 's>> = self
             .responses
             .iter_mut()
             .enumerate()
-            .filter(|(k, _)| members.binary_search(k).is_ok());
-
-        let mut turns: Vec<(&mut Response<'s>, Turn)> = Vec::new();
-        for ((_, response), task) in chosen.zip(tasks) {
-            let turn = response.begin_turn(task.target, task.noise)?;
-            turns.push((response, turn));
-        }
+            .filter(|(k, _)| members.binary_search(k).is_ok())
+            .zip(tasks)
+            .map(|((_, response), task)| Turn::new(response, task))
+            .collect();
 
         loop {
             self.control.monitor.advance(PASS_PROGRESS)?;
-            let mut open: Vec<_> = turns
-                .iter_mut()
-                .filter(|(_, turn)| turn.next.is_some())
-                .collect();
+            let open: Vec<_> = turns.iter_mut().filter(|turn| turn.is_open()).collect();
             if open.is_empty() {
                 break;
             }
 
-            let (released, weighted): (Vec<_>, Vec<_>) = open
-                .par_iter_mut()
-                .map(|(response, turn)| response.release(turn))
-                .unzip();
-            let products = self.spectrum.products(&weighted)?;
-            let updates = open.into_par_iter().zip(released).enumerate();
-            updates.try_for_each(|(slot, ((response, turn), released))| {
-                response.update(turn, released, products.col_as_slice(slot))
-            })?;
+            let probes: Vec<Vec<f64>> = open.iter().map(|turn| turn.probe()).collect();
+            let products = self.spectrum.products(&probes)?;
+            let updates = open.into_par_iter().enumerate();
+            updates
+                .try_for_each(|(slot, turn)| turn.update_broadly(products.col_as_slice(slot)))?;
         }
 
-        for (k, (response, turn)) in members.into_iter().zip(turns) {
+        for (k, turn) in members.into_iter().zip(turns) {
             self.seen[k] = Some(Seen {
-                target: turn.target,
+                level_index: turn.response().whitening.level_index,
                 noise: turn.noise,
-                level_index: response.whitening.level_index,
-                movement: turn.movement,
+                gain: turn.gain,
+                target: turn.task.target,
             });
         }
         Ok(())

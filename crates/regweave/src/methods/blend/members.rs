@@ -79,7 +79,7 @@ pub(super) fn dense_parts(job: &Job<'_>, settings: Settings) -> Result<DensePart
     let spectrum = Spectrum::new(job.sample)?;
     let targets = targets(&spectrum);
 
-    let posterior = Posterior::new(&spectrum, &targets, settings, job.control)?;
+    let mut posterior = Posterior::new(&spectrum, &targets, settings, job.control)?;
     let findings = posterior.findings()?;
     let sweeps = posterior.ending.sweeps;
     let bayes = dense_part(&spectrum, posterior)?;

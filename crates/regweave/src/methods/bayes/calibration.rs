@@ -1,0 +1,125 @@
+//! Discounting the evidence that a normal likelihood overstates.
+//!
+//! Where a few rows carry a predictor's score, the normal likelihood makes it far too sure. Such a
+//! predictor gets the Bayes factor of the normal score that is just as unlikely to arise by chance.
+
+use crate::background::{Spectrum, Whitening};
+use crate::effects::{Discount, Regressions, ScoreTails};
+use crate::linalg::dot;
+
+/// A predictor whose squared score is this far below the best has under 1% of its probability.
+const FAR_BEHIND: f64 = 10.0;
+
+/// Among d predictors, one with a squared score of 2 log d has a Bayes factor well below 1 by itself.
+/// Scores are checked from this much below that, and never below two standard deviations.
+const MARGIN: f64 = 2.0;
+const LEAST_CHECKED: f64 = 4.0;
+
+/// The tails are themselves estimated, so a smaller fall of the squared score than this is ignored.
+const NEGLIGIBLE: f64 = 1.0;
+
+/// With a calibrated squared score above this, an effect certainly exists. What remains is to say
+/// where, and the likelihood does that better than a distribution that assumes no effect.
+const OVERWHELMING: f64 = 64.0;
+
+/// The tails of scores against one target of a response.
+pub(super) struct Calibration<'c> {
+    spectrum: &'c Spectrum<'c>,
+    whitening: &'c Whitening<'c>,
+    tails: ScoreTails,
+}
+
+impl<'c> Calibration<'c> {
+    /// `target` is whitened.
+    pub fn new(spectrum: &'c Spectrum<'c>, whitening: &'c Whitening<'c>, target: &[f64]) -> Self {
+        let residuals = whitening.observed(&whitening.weighted_rows(target));
+        Self {
+            spectrum,
+            whitening,
+            tails: ScoreTails::new(&residuals),
+        }
+    }
+
+    fn predictor(&self, column: usize) -> Vec<f64> {
+        let values = self.spectrum.x.columns(std::iter::once(column));
+        self.whitening.observed(values.col_as_slice(0))
+    }
+
+    /// If a few rows carry nearly all of a column's score, their number.
+    pub fn few_rows(&self, column: usize) -> Option<usize> {
+        self.tails.few_rows(&self.predictor(column))
+    }
+
+    /// The calibrated squared t-value of a column that explains this share of the target.
+    fn squared_score(&self, column: usize, explained: f64) -> f64 {
+        let deflation = self.tails.deflation(&self.predictor(column));
+        if deflation == 1.0 {
+            return f64::INFINITY;
+        }
+
+        let explained = explained * deflation.powi(2);
+        self.whitening.degrees() * explained / (1.0 - explained).max(f64::EPSILON)
+    }
+}
+
+/// The discounts of the columns that could otherwise win an effect, in ascending order. They are
+/// numbered as in `regressions`, and `column_of` gives their columns in the spectrum.
+pub(super) fn discounts(
+    spectrum: &Spectrum<'_>,
+    whitening: &Whitening<'_>,
+    target: &[f64],
+    regressions: &Regressions<'_>,
+    column_of: impl Fn(usize) -> usize,
+) -> Vec<Discount> {
+    let least = (2.0 * spectrum.predictors.ln() - MARGIN).max(LEAST_CHECKED);
+    let candidates = strong_columns(regressions, least);
+    if candidates.is_empty() {
+        return Vec::new();
+    }
+
+    let calibration = Calibration::new(spectrum, whitening, target);
+    let total = dot(target, target) / regressions.noise;
+    let mut discounts = Vec::new();
+    let mut best = 0.0;
+    for (index, raw) in candidates {
+        if raw < best - FAR_BEHIND {
+            break;
+        }
+
+        let calibrated = calibration
+            .squared_score(column_of(index), raw / total)
+            .min(raw);
+        if calibrated > OVERWHELMING {
+            break;
+        }
+        if calibrated < raw - NEGLIGIBLE {
+            discounts.push(Discount {
+                column: index,
+                amount: 0.5 * (raw - calibrated),
+            });
+        }
+        best = calibrated.max(best);
+    }
+
+    discounts.sort_unstable_by_key(|discount| discount.column);
+    discounts
+}
+
+/// Each column whose squared score exceeds `least`, with that score. The strongest comes first.
+fn strong_columns(regressions: &Regressions<'_>, least: f64) -> Vec<(usize, f64)> {
+    let mut strong = Vec::new();
+    for (index, (product, norm)) in regressions
+        .products
+        .iter()
+        .zip(regressions.norms)
+        .enumerate()
+    {
+        let variance = norm * regressions.noise;
+        if product * product > least * variance && variance > 0.0 {
+            strong.push((index, product * product / variance));
+        }
+    }
+
+    strong.sort_by(|a, b| b.1.total_cmp(&a.1));
+    strong
+}
