@@ -1,0 +1,185 @@
+//! What a mapping found.
+
+use std::fmt;
+
+use crate::genotypes::Variant;
+
+/// A note names at most this many columns.
+const MAX_NAMED: usize = 5;
+
+/// The result of [`map`](crate::map).
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Mapping {
+    /// The loci whose q-value is at most [`fdr`](crate::MapOptions::fdr), by response and then from
+    /// the strongest to the weakest.
+    pub loci: Vec<Locus>,
+    /// One for each column of the responses.
+    pub responses: Vec<ResponseSummary>,
+    /// The number of markers that were tested.
+    pub markers: usize,
+    /// The background that the tests allowed for.
+    pub background: Background,
+    /// What the user should know.
+    pub notes: Vec<Note>,
+}
+
+/// A place that acts on a response, given the response's other loci.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Locus {
+    /// The column of the responses.
+    pub response: usize,
+    /// The marker with the strongest evidence.
+    pub lead: Variant,
+    /// The first position of a marker within 1.5 LOD of the lead.
+    pub start: u64,
+    /// The last such position.
+    pub end: u64,
+    /// The change in the response for each copy of the lead's effect allele.
+    pub effect: f64,
+    /// The standard error of `effect`.
+    pub standard_error: f64,
+    /// The lead's p-value. It is never 0.
+    pub p: f64,
+    /// The least false discovery rate at which the locus would be reported.
+    pub q: f64,
+    /// The fewest markers that hold the cause with a probability of 95%, the most probable first. It
+    /// is empty if two of those markers correlate by less than 0.5.
+    pub credible_set: Vec<Member>,
+    /// If nearly all the evidence comes from a few rows, their number.
+    pub few_rows: Option<usize>,
+}
+
+/// A marker in a credible set.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Member {
+    /// The marker.
+    pub variant: Variant,
+    /// The probability that it is the cause, given that the locus has one.
+    pub probability: f64,
+    /// The change in the response for each copy of its effect allele, if it is the cause.
+    pub effect: f64,
+    /// The posterior standard deviation of `effect`.
+    pub sd: f64,
+}
+
+/// How one response was analysed.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ResponseSummary {
+    /// The number of rows at which it is observed.
+    pub rows: usize,
+    /// The share of its variance, after the covariates, that all the markers explain together. It is
+    /// `None` if the response was not tested.
+    pub heritability: Option<f64>,
+}
+
+/// The background of tiny effects that stands for relatedness and population structure.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Background {
+    /// For each chromosome, it came from the markers of the others.
+    #[non_exhaustive]
+    OtherChromosomes {
+        /// The number of markers in the kinship, over all the chromosomes.
+        markers: usize,
+    },
+    /// There was only one chromosome, or none was known, so it came from the tested markers
+    /// themselves. That is safe, but it explains away a part of each locus.
+    #[non_exhaustive]
+    AllMarkers {
+        /// The number of markers in the kinship.
+        markers: usize,
+    },
+    /// There was only one chromosome, or none was known, and its markers were too few to show
+    /// relatedness.
+    None,
+}
+
+impl fmt::Display for Background {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::OtherChromosomes { markers } => {
+                write!(
+                    f,
+                    "the kinship of {markers} markers, less those of the chromosome being tested"
+                )
+            }
+            Self::AllMarkers { markers } => write!(
+                f,
+                "the kinship of {markers} markers, with those being tested, because there is no \
+                 other chromosome; this is safe, but finds less"
+            ),
+            Self::None => f.write_str(
+                "none, because there is no other chromosome, and the markers are too few to show \
+                 relatedness",
+            ),
+        }
+    }
+}
+
+/// Something that the user should know about a mapping. Columns count from 0.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Note {
+    /// This many missing genotypes were filled with their marker's mean.
+    FilledGenotypes(u64),
+    /// This many markers were left out, because they are rarer than
+    /// [`min_maf`](crate::MapOptions::min_maf) or do not vary.
+    RareMarkers(usize),
+    /// These responses were not tested, because they have too few values, or the covariates leave
+    /// nothing of them.
+    UntestedResponses(Vec<usize>),
+    /// These covariates were left out, because they are constant or the others determine them.
+    AliasedCovariates(Vec<usize>),
+    /// This many loci rest on a few rows.
+    LociFromFewRows(usize),
+}
+
+impl Note {
+    /// The message, with columns called by these names. A column past their end is called by number.
+    pub fn describe(&self, responses: &[String], covariates: &[String]) -> String {
+        match self {
+            Self::FilledGenotypes(count) => {
+                format!("missing genotypes were filled with their marker's mean: {count}")
+            }
+            Self::RareMarkers(count) => {
+                format!("markers were left out because they are too rare or do not vary: {count}")
+            }
+            Self::UntestedResponses(columns) => format!(
+                "responses were not tested, because they have too few values or do not vary beyond \
+                 the covariates: {}",
+                list(columns, responses)
+            ),
+            Self::AliasedCovariates(columns) => format!(
+                "covariates were left out, because they are constant or the others determine them: {}",
+                list(columns, covariates)
+            ),
+            Self::LociFromFewRows(count) => {
+                format!(
+                    "a few rows carry {count} of the loci, so check those rows before you trust them"
+                )
+            }
+        }
+    }
+}
+
+fn list(columns: &[usize], names: &[String]) -> String {
+    let name = |&column: &usize| match names.get(column) {
+        Some(name) => name.clone(),
+        None => format!("column {}", column + 1),
+    };
+    let shown = columns
+        .iter()
+        .take(MAX_NAMED)
+        .map(name)
+        .collect::<Vec<_>>()
+        .join(", ");
+
+    match columns.len().saturating_sub(MAX_NAMED) {
+        0 => shown,
+        rest => format!("{shown} and {rest} more"),
+    }
+}
