@@ -5,24 +5,29 @@
 
 mod cgroup;
 mod error;
+mod genotypes;
 mod join;
+mod lines;
 mod memory;
 mod model_csv;
 mod model_file;
 mod pairing;
 mod read;
 mod reconcile;
+mod source;
 mod staging;
 mod table;
 mod write;
 
 pub use error::Error;
+pub use genotypes::GenotypeFile;
 pub use join::{Dropped, join, join_covariates};
 pub use memory::{allotted_cores, available_memory, require_memory};
 pub use model_file::ModelFile;
 pub use pairing::pair_rows;
-pub use read::{IdColumn, ReadOptions, read_table, read_text};
+pub use read::{IdColumn, ReadOptions, read_table};
 pub use reconcile::reconcile;
+pub use source::read_text;
 pub use staging::{Staging, write_file};
 pub use table::Table;
 pub use write::{CsvWriter, write_matrix, write_precision};

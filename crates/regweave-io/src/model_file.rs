@@ -9,7 +9,7 @@ use regweave::{Autoregression, Factor, Marker, Model, Preparation, Steps};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
-use crate::read::read_text;
+use crate::source::read_text;
 use crate::staging::write_file;
 
 const FILE_NAME: &str = "model.json";

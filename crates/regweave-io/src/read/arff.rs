@@ -3,10 +3,10 @@
 use std::path::Path;
 
 use super::assemble::Assembler;
-use super::lines::Lines;
 use super::row::Row;
-use super::source::{decode, unreadable};
 use crate::error::{Error, Result, quoted};
+use crate::lines::Lines;
+use crate::source::{decode, unreadable};
 use crate::table::Table;
 
 /// The rest of a line that starts with this keyword, in any case.

@@ -1,7 +1,7 @@
 //! What a cell holds, and numbers as people write them.
 
 use super::decorations::undecorate;
-use super::source::decode;
+use crate::source::decode;
 
 /// The usual ways to write a missing value, in any case of letters.
 const MISSING_WORDS: [&str; 13] = [

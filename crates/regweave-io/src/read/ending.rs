@@ -8,8 +8,8 @@ use super::cell::Kind;
 use super::columns::{Columns, Role};
 use super::names::{Summary, shape, summary_label};
 use super::row::Row;
-use super::source::decode;
 use crate::error::{Error, Result, quoted};
+use crate::source::decode;
 
 /// Watches the rows go by for the end of the samples.
 #[derive(Default)]

@@ -5,11 +5,11 @@ use std::path::Path;
 use regweave::{Cells, MAX_ROWS};
 
 use super::ReadOptions;
-use super::lines::Lines;
 use super::numbers::LARGEST_VALUE;
-use super::source::{Stream, decode, unreadable};
 use crate::error::{Error, Result, quoted};
+use crate::lines::Lines;
 use crate::memory::require_memory;
+use crate::source::{Stream, decode, unreadable};
 use crate::table::Table;
 
 /// The memory that is allowed for each entry while the matrix is built.

@@ -2,8 +2,8 @@
 
 use super::cell::{is_grouped, spelled};
 use super::decorations::undecorate;
-use super::source::decode;
 use crate::error::quoted;
+use crate::source::decode;
 
 /// The most cells that are consulted.
 pub(super) const SAMPLED_CELLS: usize = 5000;

@@ -17,16 +17,14 @@ mod genotypes;
 mod header;
 mod ids;
 mod layouts;
-mod lines;
+mod markers;
 mod market;
 mod marks;
 mod names;
 mod npy;
 mod numbers;
 mod options;
-mod plink;
 mod row;
-mod source;
 mod subheader;
 mod summaries;
 mod survey;
@@ -37,13 +35,13 @@ mod xlsx;
 use std::path::Path;
 
 pub use options::{IdColumn, ReadOptions};
-pub use source::read_text;
 
 use crate::error::{Error, Result, listed, quoted};
+use crate::genotypes::genotypes_of_marker_list;
+use crate::source::{self, Kind};
 use crate::table::Table;
 use assemble::Assembler;
 use genotypes::Calls;
-use source::Kind;
 
 /// Reads delimited text or ARFF, gzipped or not, an xlsx workbook, an npy array, a Matrix Market file or PLINK
 /// genotypes. The contents decide which, not the file's name.
@@ -51,13 +49,14 @@ use source::Kind;
 /// # Errors
 /// If the file is unreadable, ambiguous or too large for the memory, or a cell is not a number.
 pub fn read_table(path: &Path, options: &ReadOptions) -> Result<Table> {
+    let path = &genotypes_of_marker_list(path);
     let (kind, stream) = source::open(path)?;
     let mut calls = Calls::default();
     let assembler = Assembler::new(path, options, &mut calls);
     let mut table = match kind {
         Kind::Npy => npy::read(path, stream, options),
         Kind::Market => market::read(path, stream, options),
-        Kind::Plink => plink::read(path, stream, options),
+        Kind::Plink => markers::read(path, &kind, stream, options),
         Kind::Zip => xlsx::read(path, options, assembler),
         Kind::Text => text::read(path, stream, options, assembler),
     }?;

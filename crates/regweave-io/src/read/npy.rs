@@ -8,9 +8,9 @@ use regweave::Cells;
 
 use super::ReadOptions;
 use super::numbers::LARGEST_VALUE;
-use super::source::{Stream, unreadable};
 use crate::error::{Error, Result, quoted};
 use crate::memory::require_memory;
+use crate::source::{Stream, unreadable};
 use crate::table::Table;
 
 /// The longest header that is read. That of a table has about a hundred bytes.

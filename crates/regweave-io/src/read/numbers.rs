@@ -5,9 +5,9 @@ use super::cell::{is_grouped, is_missing, kind, spelled};
 use super::decorations::undecorate;
 use super::genotypes::{self, Call, Genotype};
 use super::marks::{bare, decimal_beside_grouping};
-use super::source::decode;
 use super::units::Units;
 use crate::error::quoted;
+use crate::source::decode;
 
 /// The largest size of a value in any file. It is the most that a fit accepts.
 pub(super) const LARGEST_VALUE: f64 = 1e100;

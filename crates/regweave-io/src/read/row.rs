@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::cell::{Kind, kind};
-use super::source::decode;
+use crate::source::decode;
 use crate::write::is_formula;
 
 /// The most cells in a row: the limit on predictors, with room for the other columns.

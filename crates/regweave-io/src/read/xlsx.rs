@@ -10,9 +10,9 @@ use regweave::Remarks;
 use super::ReadOptions;
 use super::assemble::Assembler;
 use super::row::Row;
-use super::source::unreadable;
 use crate::error::{Error, Result, listed, quoted};
 use crate::memory::{available_memory, require_memory};
+use crate::source::unreadable;
 use crate::table::Table;
 
 /// The format's own limit.

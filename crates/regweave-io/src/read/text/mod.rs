@@ -11,11 +11,11 @@ use std::io;
 use std::path::Path;
 
 use super::assemble::Assembler;
-use super::lines::Lines;
 use super::row::Row;
-use super::source::{Stream, transcode, unreadable};
 use super::{ReadOptions, arff};
 use crate::error::{Error, Result};
+use crate::lines::Lines;
+use crate::source::{Stream, transcode, unreadable};
 use crate::table::Table;
 use sniff::sniff;
 use split::{is_comment, split};

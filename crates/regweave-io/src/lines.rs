@@ -3,15 +3,15 @@
 use std::collections::VecDeque;
 use std::io::{self, BufRead, BufReader};
 
-use super::source::Stream;
 use crate::memory::{available_memory, size};
+use crate::source::Stream;
 
 const BUFFER_BYTES: usize = 1 << 18;
 /// A line's cells and names may take this many times its own size.
 const MEMORY_PER_BYTE: u64 = 128;
 
 /// A reader of lines that end in LF, CRLF or CR. They are numbered from 1.
-pub(super) struct Lines {
+pub(crate) struct Lines {
     reader: BufReader<Stream>,
     /// The number of the last line read from `reader`.
     count: usize,

@@ -18,11 +18,11 @@ const MAX_TEXT_PER_MEMORY: u64 = 3;
 /// What is parsed from a whole text may take this many times its size.
 const MEMORY_PER_TEXT: u64 = 16;
 
-const GZIP_SIGNATURE: &[u8] = b"\x1f\x8b";
+pub(crate) const GZIP_SIGNATURE: &[u8] = b"\x1f\x8b";
 const ZIP_SIGNATURE: &[u8] = b"PK\x03\x04";
 const NPY_SIGNATURE: &[u8] = b"\x93NUMPY";
 const MARKET_SIGNATURE: &[u8] = b"%%MatrixMarket";
-pub(super) const PLINK_SIGNATURE: &[u8] = b"\x6c\x1b";
+pub(crate) const PLINK_SIGNATURE: &[u8] = b"\x6c\x1b";
 
 /// The first bytes and the names of formats that are recognised only to be refused.
 const REFUSED_FORMATS: [(&[u8], &str); 7] = [
@@ -35,10 +35,10 @@ const REFUSED_FORMATS: [(&[u8], &str); 7] = [
     (b"\xff\xfe\0\0", "UTF-32"),
 ];
 
-pub(super) type Stream = Box<dyn Read>;
+pub(crate) type Stream = Box<dyn Read>;
 
 /// The format of a file.
-pub(super) enum Kind {
+pub(crate) enum Kind {
     Text,
     Zip,
     Npy,
@@ -85,12 +85,12 @@ impl Read for Expanding {
     }
 }
 
-pub(super) fn unreadable(path: &Path) -> impl Fn(io::Error) -> Error {
+pub(crate) fn unreadable(path: &Path) -> impl Fn(io::Error) -> Error {
     move |error| Error::new(path, format_args!("cannot be read: {error}"))
 }
 
 /// A file's format, and its bytes after any gzip is undone.
-pub(super) fn open(path: &Path) -> Result<(Kind, Stream)> {
+pub(crate) fn open(path: &Path) -> Result<(Kind, Stream)> {
     let file = File::open(path).map_err(unreadable(path))?;
     let (mut start, mut stream) = peek(Box::new(file)).map_err(unreadable(path))?;
     if start.starts_with(GZIP_SIGNATURE) {
@@ -122,20 +122,21 @@ fn recognize(path: &Path, start: &[u8]) -> Result<Kind> {
     Ok(kind)
 }
 
-/// A `.bed` file with a `.bim` beside it is PLINK's, even if its first bytes are damaged.
+/// A `.pgen` file, or a `.bed` file with a `.bim` beside it, is PLINK's even if its first bytes are damaged.
 fn is_named_as_plink(path: &Path) -> bool {
-    path.extension().is_some_and(|last| last == "bed") && path.with_extension("bim").exists()
+    let extension = path.extension().unwrap_or_default();
+    extension == "pgen" || extension == "bed" && path.with_extension("bim").exists()
 }
 
 /// [`open`] and [`transcode`], for a file that can only be text.
-pub(super) fn open_text(path: &Path) -> Result<Stream> {
+pub(crate) fn open_text(path: &Path) -> Result<Stream> {
     let (_, stream) = open(path)?;
     transcode(path, stream, None)
 }
 
 /// The stream as UTF-8 without a byte-order mark, if it is marked, labelled or plainly UTF-16.
 /// Otherwise its bytes pass as they are, for [`decode`].
-pub(super) fn transcode(path: &Path, stream: Stream, label: Option<&str>) -> Result<Stream> {
+pub(crate) fn transcode(path: &Path, stream: Stream, label: Option<&str>) -> Result<Stream> {
     let (start, stream) = peek(stream).map_err(unreadable(path))?;
     let encoding = match label {
         Some(label) => Some(labelled_encoding(path, label)?),
@@ -191,7 +192,7 @@ fn zeros_in_alternate_bytes(bytes: &[u8]) -> usize {
 }
 
 /// UTF-8 or, if the bytes are not that, the western Windows code page.
-pub(super) fn decode(bytes: &[u8]) -> String {
+pub(crate) fn decode(bytes: &[u8]) -> String {
     if let Ok(text) = str::from_utf8(bytes) {
         return text.into();
     }

@@ -1,0 +1,50 @@
+//! PLINK 1's `.bed` files.
+//!
+//! A genotype is the count of the first allele of the `.bim` file. The bytes of the `.bed` file are kept as they
+//! are. The crate bed-reader is not used, because it only gives them widened to a byte or more each.
+
+use std::path::Path;
+
+use super::companions::{Companions, extension, read_markers, read_samples};
+use super::contents::{Contents, Format};
+use super::store::{PlainRecords, Store, seekable};
+use super::values::packed_size;
+use crate::error::{Error, Result};
+use crate::source::Stream;
+
+/// The third byte of a file that stores one marker after another.
+pub(super) const MODE: u8 = 1;
+const HEADER_BYTES: u64 = 3;
+
+/// `rest` has the file's bytes after the header.
+pub(super) fn load(path: &Path, rest: Stream) -> Result<Contents> {
+    let companions = Companions::of(path)?;
+    let sample_ids = read_samples(&companions.samples)?;
+    let markers = read_markers(&companions.markers)?;
+    let (file, length) = seekable(path, MODE, rest)?;
+
+    let samples = sample_ids.len();
+    let width = packed_size(samples) as u64;
+    let expected = HEADER_BYTES + width * markers.len() as u64;
+    if length != expected || length == HEADER_BYTES {
+        let cause = format!(
+            "is too {} for the {samples} samples of its .{} and the {} markers of its .{}",
+            if length > expected { "long" } else { "short" },
+            extension(&companions.samples),
+            markers.len(),
+            extension(&companions.markers),
+        );
+        return Err(Error::new(path, cause));
+    }
+
+    let starts = (0..=markers.len() as u64).map(|index| HEADER_BYTES + index * width);
+    let store = Store::new(path, file, starts.collect());
+    Ok(Contents {
+        format: Format::Bed,
+        sample_ids,
+        markers,
+        records: Box::new(PlainRecords { store, samples }),
+        has_dosages: false,
+        notes: Vec::new(),
+    })
+}

@@ -1,0 +1,229 @@
+//! The lists of samples and of markers that lie beside PLINK's genotypes.
+//!
+//! PLINK 1 has a `.fam` and a `.bim` file, of six columns each. PLINK 2 has a `.psam` and a `.pvar` file, which
+//! are the same unless a header names their columns.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+use super::bytes::Parsed;
+use super::markers::{Entry, MarkerList};
+use crate::error::{Error, Result, quoted};
+use crate::lines::Lines;
+use crate::source::{decode, open_text, unreadable};
+
+/// The columns of a `.bim` or `.fam` file.
+const PLINK1_COLUMNS: usize = 6;
+
+/// The columns that are read from a list.
+struct Layout<const N: usize> {
+    /// The extension of the files that may have a header.
+    extension: &'static str,
+    /// The names that a header can start with.
+    header_starts: &'static [&'static str],
+    names: [&'static str; N],
+    /// Where they are in a file without a header.
+    default_columns: [usize; N],
+}
+
+const SAMPLES: Layout<1> = Layout {
+    extension: "psam",
+    header_starts: &["#FID", "#IID"],
+    names: ["IID"],
+    default_columns: [1],
+};
+
+const MARKERS: Layout<5> = Layout {
+    extension: "pvar",
+    header_starts: &["#CHROM"],
+    names: ["CHROM", "ID", "POS", "ALT", "REF"],
+    default_columns: [0, 1, 3, 4, 5],
+};
+
+/// The two lists of one file of genotypes.
+pub(super) struct Companions {
+    pub samples: PathBuf,
+    pub markers: PathBuf,
+}
+
+impl Companions {
+    /// Those that go by the name of the genotypes. A `.pgen` file may also come with the lists of PLINK 1.
+    pub fn of(path: &Path) -> Result<Self> {
+        if extension(path) != "pgen" {
+            return Ok(Self {
+                samples: beside(path, "fam"),
+                markers: beside(path, "bim"),
+            });
+        }
+
+        let zstd = uncompressed(path).with_extension("pvar.zst");
+        if zstd.exists() && !beside(path, "pvar").exists() {
+            let cause = format!(
+                "is compressed with zstd, which is not read; unpack it with: plink2 --zst-decompress {} {}",
+                zstd.display(),
+                beside(path, "pvar").display()
+            );
+            return Err(Error::new(&zstd, cause));
+        }
+        Ok(Self {
+            samples: either_beside(path, "psam", "fam"),
+            markers: either_beside(path, "pvar", "bim"),
+        })
+    }
+}
+
+/// A path without the extension of its compression.
+fn uncompressed(path: &Path) -> PathBuf {
+    match path.extension() {
+        Some(last) if last == "gz" || last == "zst" => path.with_extension(""),
+        _ => path.into(),
+    }
+}
+
+/// A file's extension, apart from that of its compression.
+pub(super) fn extension(path: &Path) -> String {
+    let plain = uncompressed(path);
+    let extension = plain.extension().unwrap_or_default();
+    extension.to_string_lossy().into()
+}
+
+/// What PLINK's commands call a set of files: their path without any extension.
+pub(super) fn prefix(path: &Path) -> PathBuf {
+    uncompressed(path).with_extension("")
+}
+
+/// The file beside another that has this extension, gzipped or not.
+fn beside(path: &Path, extension: &str) -> PathBuf {
+    let plain = uncompressed(path).with_extension(extension);
+    let zipped = uncompressed(path).with_extension(format!("{extension}.gz"));
+    if !plain.exists() && zipped.exists() {
+        zipped
+    } else {
+        plain
+    }
+}
+
+/// The same for the `usual` extension, unless only a file with the `other` exists.
+fn either_beside(path: &Path, usual: &str, other: &str) -> PathBuf {
+    let usual = beside(path, usual);
+    let other = beside(path, other);
+    if !usual.exists() && other.exists() {
+        other
+    } else {
+        usual
+    }
+}
+
+/// The genotypes beside a list of samples or of markers. Any other path is returned as it is.
+pub(super) fn genotypes_of_list(path: &Path) -> PathBuf {
+    let genotypes = match extension(path).as_str() {
+        "bim" | "fam" => either_beside(path, "bed", "pgen"),
+        "pvar" | "psam" => beside(path, "pgen"),
+        _ => return path.into(),
+    };
+    if path.exists() && genotypes.exists() {
+        genotypes
+    } else {
+        path.into()
+    }
+}
+
+/// The same for a list of markers only. A list of samples can also be a table of phenotypes.
+pub(crate) fn genotypes_of_marker_list(path: &Path) -> PathBuf {
+    match extension(path).as_str() {
+        "bim" | "pvar" => genotypes_of_list(path),
+        _ => path.into(),
+    }
+}
+
+impl<const N: usize> Layout<N> {
+    /// Passes these columns of each line of a list to `parse`.
+    fn read(&self, path: &Path, mut parse: impl FnMut([&str; N]) -> Parsed<()>) -> Result<()> {
+        let mut lines = Lines::new(open_text(path)?);
+        let mut line = Vec::new();
+        let mut may_be_header = extension(path) == self.extension;
+        let mut columns = self.default_columns;
+        let mut width = PLINK1_COLUMNS;
+
+        while let Some(number) = lines.next(&mut line).map_err(unreadable(path))? {
+            let at_line = |cause| Error::new(path, cause).at_row(number);
+            let text = decode(&line);
+            let cells: Vec<&str> = text.split_whitespace().collect();
+            let Some(first) = cells.first() else {
+                continue;
+            };
+
+            may_be_header &= first.starts_with('#');
+            if may_be_header {
+                if self.header_starts.contains(first) {
+                    columns = self.columns_in(&cells).map_err(at_line)?;
+                    width = cells.len();
+                }
+            } else if cells.len() < width {
+                let cause = format!("has {} cells, and PLINK writes {width}", cells.len());
+                return Err(at_line(cause));
+            } else {
+                parse(columns.map(|column| cells[column])).map_err(at_line)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn columns_in(&self, header: &[&str]) -> Parsed<[usize; N]> {
+        let mut columns = [0; N];
+        for (column, name) in columns.iter_mut().zip(self.names) {
+            *column = header
+                .iter()
+                .position(|cell| cell.trim_start_matches('#') == name)
+                .ok_or_else(|| format!("the header has no column {name}"))?;
+        }
+        Ok(columns)
+    }
+}
+
+/// The ids in a list of samples, without those of the families.
+pub(super) fn read_samples(path: &Path) -> Result<Vec<String>> {
+    let mut seen = HashSet::new();
+    let mut ids = Vec::new();
+    SAMPLES.read(path, |[id]| {
+        if !seen.insert(id.to_owned()) {
+            return Err(format!("the id {} is repeated", quoted(id)));
+        }
+        ids.push(id.to_owned());
+        Ok(())
+    })?;
+    Ok(ids)
+}
+
+pub(super) fn read_markers(path: &Path) -> Result<MarkerList> {
+    let is_plink2 = extension(path) == MARKERS.extension;
+    let mut markers = MarkerList::default();
+    MARKERS.read(path, |[chromosome, id, position, counted, reference]| {
+        let Ok(position) = position.parse::<f64>() else {
+            return Err(format!("the position {} is not a number", quoted(position)));
+        };
+        if is_plink2 && counted.contains(',') {
+            return Err(multiallelic(path));
+        }
+
+        markers.push(Entry {
+            chromosome,
+            position: position.abs() as u64,
+            id,
+            counted,
+            reference,
+        });
+        Ok(())
+    })?;
+    Ok(markers)
+}
+
+/// Why a marker of PLINK 2 with several ALT alleles is refused.
+pub(super) fn multiallelic(path: &Path) -> String {
+    let prefix = prefix(path);
+    format!(
+        "the marker is multi-allelic, which is read only from VCF and BCF; convert the files with: \
+         plink2 --pfile {0} --export vcf bgz id-paste=iid vcf-dosage=DS --out {0}",
+        prefix.display()
+    )
+}

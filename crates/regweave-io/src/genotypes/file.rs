@@ -1,0 +1,211 @@
+//! A file of genotypes that is read a region at a time.
+
+use std::collections::HashMap;
+use std::fmt;
+use std::ops::ControlFlow;
+use std::path::Path;
+
+use regweave::Marker;
+use regweave_map::{Block, Failure, Genotypes, Region, Variant, same_chromosome};
+
+use super::companions::genotypes_of_list;
+use super::contents::{Format, Records};
+use super::load::load;
+use super::markers::{Naming, locus};
+use crate::error::Result;
+use crate::source::{self, Kind};
+
+/// The genotypes of a VCF, a BCF or PLINK's files, as a source for [`regweave_map::map`].
+///
+/// The values count the ALT allele, which is the first allele of a `.bim` file. Only the lists of samples and
+/// markers are held in memory. A VCF or a BCF is decoded once, on opening, into a temporary file.
+///
+/// ```no_run
+/// use regweave_io::GenotypeFile;
+/// use regweave_map::Genotypes;
+///
+/// if let Some(file) = GenotypeFile::open("study.vcf.gz".as_ref())? {
+///     println!("{} on {} chromosomes", file.describe(), file.chromosomes().len());
+/// }
+/// # Ok::<(), regweave_io::Error>(())
+/// ```
+pub struct GenotypeFile {
+    format: Format,
+    sample_ids: Vec<String>,
+    names: Vec<String>,
+    markers: Vec<Marker>,
+    chromosomes: Vec<Chromosome>,
+    records: Box<dyn Records>,
+    has_dosages: bool,
+    notes: Vec<String>,
+}
+
+struct Chromosome {
+    name: String,
+    /// The indices of its markers, in order of position.
+    markers: Vec<usize>,
+}
+
+impl GenotypeFile {
+    /// Opens a file, or any one of PLINK's three. The result is `None` if the contents are not in a format of
+    /// genotypes. It is also `None` for a pipe, which is left unread for [`read_table`](crate::read_table).
+    ///
+    /// # Errors
+    /// If the file is unreadable, damaged or cut short, if a VCF or a BCF is unsorted or has a stale index, or if
+    /// PLINK's files do not belong together.
+    pub fn open(path: &Path) -> Result<Option<Self>> {
+        let path = &genotypes_of_list(path);
+        if path.exists() && !path.is_file() {
+            return Ok(None);
+        }
+        let (kind, stream) = source::open(path)?;
+        if !matches!(kind, Kind::Plink) {
+            return Ok(None);
+        }
+
+        let contents = load(path, &kind, stream)?;
+        let (names, markers) = contents.markers.named(Naming::ReferenceFirst);
+        Ok(Some(Self {
+            format: contents.format,
+            sample_ids: contents.sample_ids,
+            names,
+            chromosomes: by_chromosome(&markers),
+            markers,
+            records: contents.records,
+            has_dosages: contents.has_dosages,
+            notes: contents.notes,
+        }))
+    }
+
+    /// The samples' ids, all different, in the order of their values.
+    pub fn sample_ids(&self) -> &[String] {
+        &self.sample_ids
+    }
+
+    /// A phrase for a summary, such as "358 samples in a VCF, as dosages (DS) of the ALT allele".
+    pub fn describe(&self) -> String {
+        let (files, values) = match (self.format, self.has_dosages) {
+            (Format::Bed, _) => ("PLINK 1 files", "counts of the A1 allele"),
+            (Format::Pgen, false) => ("PLINK 2 files", "counts of the ALT allele"),
+            (Format::Pgen, true) => ("PLINK 2 files", "dosages of the ALT allele"),
+        };
+        match self.sample_ids.len() {
+            1 => format!("1 sample in {files}, as {values}"),
+            count => format!("{count} samples in {files}, as {values}"),
+        }
+    }
+
+    /// What the reader assumed or changed, for the user to see.
+    pub fn notes(&self) -> Vec<String> {
+        self.notes.clone()
+    }
+
+    /// The indices of a region's markers, in order of position.
+    fn markers_in(&self, region: &Region) -> &[usize] {
+        let found = self
+            .chromosomes
+            .iter()
+            .find(|chromosome| same_chromosome(&chromosome.name, &region.chromosome));
+        let Some(Chromosome { markers, .. }) = found else {
+            return &[];
+        };
+
+        let from = markers.partition_point(|&j| self.position(j) < *region.positions.start());
+        let rest = &markers[from..];
+        &rest[..rest.partition_point(|&j| self.position(j) <= *region.positions.end())]
+    }
+
+    fn position(&self, marker: usize) -> u64 {
+        locus(&self.markers[marker]).1
+    }
+
+    fn variant(&self, index: usize) -> Variant {
+        let (chromosome, position) = locus(&self.markers[index]);
+        let alleles = &self.markers[index].alleles;
+        Variant::new(
+            self.names[index].clone(),
+            chromosome.into(),
+            position,
+            alleles.each_ref().map(|allele| String::from(&**allele)),
+        )
+    }
+}
+
+/// The chromosomes in the order of their first markers, each with the spelling that it has there.
+fn by_chromosome(markers: &[Marker]) -> Vec<Chromosome> {
+    let mut chromosomes: Vec<Chromosome> = Vec::new();
+    let mut of_spelling = HashMap::new();
+    for (index, marker) in markers.iter().enumerate() {
+        let (name, _) = locus(marker);
+        let number = *of_spelling
+            .entry(name)
+            .or_insert_with(|| find_or_add(&mut chromosomes, name));
+        chromosomes[number].markers.push(index);
+    }
+
+    for chromosome in &mut chromosomes {
+        chromosome.markers.sort_by_key(|&j| locus(&markers[j]).1);
+    }
+    chromosomes
+}
+
+fn find_or_add(chromosomes: &mut Vec<Chromosome>, name: &str) -> usize {
+    let known = chromosomes
+        .iter()
+        .position(|chromosome| same_chromosome(&chromosome.name, name));
+    known.unwrap_or_else(|| {
+        chromosomes.push(Chromosome {
+            name: name.into(),
+            markers: Vec::new(),
+        });
+        chromosomes.len() - 1
+    })
+}
+
+impl Genotypes for GenotypeFile {
+    fn sample_count(&self) -> usize {
+        self.sample_ids.len()
+    }
+
+    fn chromosomes(&self) -> Vec<String> {
+        let names = self.chromosomes.iter().map(|chromosome| &chromosome.name);
+        names.cloned().collect()
+    }
+
+    fn read(
+        &self,
+        region: &Region,
+        size: usize,
+        visit: &mut dyn FnMut(&Block) -> ControlFlow<()>,
+    ) -> std::result::Result<(), Failure> {
+        let samples = self.sample_count();
+        let mut block = Block::default();
+
+        for markers in self.markers_in(region).chunks(size.max(1)) {
+            block.variants.clear();
+            block
+                .variants
+                .extend(markers.iter().map(|&j| self.variant(j)));
+
+            block.dosages.resize(markers.len() * samples, 0.0);
+            let mut start = 0;
+            self.records.visit(markers, &mut |values| {
+                values.write_to(&mut block.dosages[start..start + samples]);
+                start += samples;
+            })?;
+
+            if visit(&block).is_break() {
+                break;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Debug for GenotypeFile {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("GenotypeFile")
+            .field(&self.describe())
+            .finish()
+    }
+}

@@ -1,0 +1,22 @@
+//! Files of genotypes: PLINK 1, PLINK 2, VCF and BCF.
+//!
+//! The reader of each format gives [`Contents`]: the samples and markers, which are held in memory, and the records
+//! of values, which stay on the disk. [`GenotypeFile`] serves those by region, and `read_table` takes them all.
+
+mod bed;
+mod bytes;
+mod companions;
+mod contents;
+mod file;
+mod load;
+mod markers;
+mod pgen;
+mod store;
+mod values;
+
+pub(crate) use companions::genotypes_of_marker_list;
+pub(crate) use contents::{Contents, Format};
+pub use file::GenotypeFile;
+pub(crate) use load::load;
+pub(crate) use markers::Naming;
+pub(crate) use values::{Values, packed_size};
