@@ -23,6 +23,13 @@ const ZIP_SIGNATURE: &[u8] = b"PK\x03\x04";
 const NPY_SIGNATURE: &[u8] = b"\x93NUMPY";
 const MARKET_SIGNATURE: &[u8] = b"%%MatrixMarket";
 pub(crate) const PLINK_SIGNATURE: &[u8] = b"\x6c\x1b";
+pub(crate) const BCF_SIGNATURE: &[u8] = b"BCF\x02";
+/// The first line of a VCF, and the line that is first if its definitions were cut away.
+const VCF_SIGNATURES: [&[u8]; 2] = [
+    b"##fileformat=VCF",
+    b"#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t",
+];
+pub(crate) const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
 
 /// The first bytes and the names of formats that are recognised only to be refused.
 const REFUSED_FORMATS: [(&[u8], &str); 7] = [
@@ -42,8 +49,16 @@ pub(crate) enum Kind {
     Text,
     Zip,
     Npy,
-    Plink,
     Market,
+    Genotypes(GenotypeKind),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum GenotypeKind {
+    /// Of either version.
+    Plink,
+    Vcf,
+    Bcf,
 }
 
 /// The first bytes of a stream, and the stream with them still to be read.
@@ -113,13 +128,25 @@ fn recognize(path: &Path, start: &[u8]) -> Result<Kind> {
     } else if start.starts_with(NPY_SIGNATURE) {
         Kind::Npy
     } else if start.starts_with(PLINK_SIGNATURE) || is_named_as_plink(path) {
-        Kind::Plink
+        Kind::Genotypes(GenotypeKind::Plink)
+    } else if start.starts_with(BCF_SIGNATURE) {
+        Kind::Genotypes(GenotypeKind::Bcf)
+    } else if is_vcf(start) {
+        Kind::Genotypes(GenotypeKind::Vcf)
     } else if start.starts_with(MARKET_SIGNATURE) {
         Kind::Market
     } else {
         Kind::Text
     };
     Ok(kind)
+}
+
+fn is_vcf(start: &[u8]) -> bool {
+    let text = start
+        .strip_prefix(UTF8_MARK)
+        .unwrap_or(start)
+        .trim_ascii_start();
+    VCF_SIGNATURES.iter().any(|line| text.starts_with(line))
 }
 
 /// A `.pgen` file, or a `.bed` file with a `.bim` beside it, is PLINK's even if its first bytes are damaged.

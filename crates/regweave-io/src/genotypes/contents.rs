@@ -8,6 +8,8 @@ use crate::error::Result;
 pub(crate) enum Format {
     Bed,
     Pgen,
+    Vcf,
+    Bcf,
 }
 
 /// An opened file. It has at least one sample and one marker.

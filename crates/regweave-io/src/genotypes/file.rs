@@ -58,12 +58,11 @@ impl GenotypeFile {
         if path.exists() && !path.is_file() {
             return Ok(None);
         }
-        let (kind, stream) = source::open(path)?;
-        if !matches!(kind, Kind::Plink) {
+        let (Kind::Genotypes(kind), stream) = source::open(path)? else {
             return Ok(None);
-        }
+        };
 
-        let contents = load(path, &kind, stream)?;
+        let contents = load(path, kind, stream)?;
         let (names, markers) = contents.markers.named(Naming::ReferenceFirst);
         Ok(Some(Self {
             format: contents.format,
@@ -88,6 +87,10 @@ impl GenotypeFile {
             (Format::Bed, _) => ("PLINK 1 files", "counts of the A1 allele"),
             (Format::Pgen, false) => ("PLINK 2 files", "counts of the ALT allele"),
             (Format::Pgen, true) => ("PLINK 2 files", "dosages of the ALT allele"),
+            (Format::Vcf, false) => ("a VCF", "counts (GT) of the ALT allele"),
+            (Format::Vcf, true) => ("a VCF", "dosages (DS) of the ALT allele"),
+            (Format::Bcf, false) => ("a BCF", "counts (GT) of the ALT allele"),
+            (Format::Bcf, true) => ("a BCF", "dosages (DS) of the ALT allele"),
         };
         match self.sample_ids.len() {
             1 => format!("1 sample in {files}, as {values}"),

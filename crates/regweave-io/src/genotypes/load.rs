@@ -4,13 +4,17 @@ use std::io::Read;
 use std::path::Path;
 
 use super::contents::Contents;
-use super::{bed, pgen};
+use super::{bed, pgen, vcf};
 use crate::error::{Error, Result};
-use crate::source::{Kind, PLINK_SIGNATURE, Stream, unreadable};
+use crate::source::{GenotypeKind, PLINK_SIGNATURE, Stream, unreadable};
 
-/// The contents of a file whose `kind` is one of genotypes. `stream` has its bytes from the start.
-pub(crate) fn load(path: &Path, _kind: &Kind, stream: Stream) -> Result<Contents> {
-    load_plink(path, stream)
+/// `stream` has the file's bytes from the start.
+pub(crate) fn load(path: &Path, kind: GenotypeKind, stream: Stream) -> Result<Contents> {
+    match kind {
+        GenotypeKind::Plink => load_plink(path, stream),
+        GenotypeKind::Vcf => vcf::text::load(path, stream),
+        GenotypeKind::Bcf => vcf::binary::load(path, stream),
+    }
 }
 
 /// Three bytes start the files of both versions of PLINK. Two are fixed, and the third names the layout.

@@ -13,6 +13,7 @@ mod markers;
 mod pgen;
 mod store;
 mod values;
+mod vcf;
 
 pub(crate) use companions::genotypes_of_marker_list;
 pub(crate) use contents::{Contents, Format};
@@ -20,3 +21,4 @@ pub use file::GenotypeFile;
 pub(crate) use load::load;
 pub(crate) use markers::Naming;
 pub(crate) use values::{Values, packed_size};
+pub(crate) use vcf::FIXED_COLUMNS as VCF_COLUMNS;

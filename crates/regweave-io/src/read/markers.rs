@@ -6,14 +6,14 @@ use regweave::Cells;
 
 use super::ReadOptions;
 use crate::error::{Error, Result, quoted};
-use crate::genotypes::{self, Contents, Format, Naming, Values, packed_size};
+use crate::genotypes::{self, Contents, Format, Naming, VCF_COLUMNS, Values, packed_size};
 use crate::memory::require_memory;
-use crate::source::{Kind, Stream};
+use crate::source::{GenotypeKind, Stream};
 use crate::table::Table;
 
 pub(super) fn read(
     path: &Path,
-    kind: &Kind,
+    kind: GenotypeKind,
     stream: Stream,
     options: &ReadOptions,
 ) -> Result<Table> {
@@ -43,6 +43,13 @@ pub(super) fn read(
     table.frame.set_ids(ids)?;
     for (column, marker) in markers.into_iter().enumerate() {
         table.frame.set_marker(column, marker);
+    }
+    if contents.format == Format::Vcf {
+        // A command that was written to read the file as a plain table names these, and they are indeed left out.
+        let is_fixed = |name: &&String| VCF_COLUMNS.contains(&name.as_str()) || *name == "CHROM";
+        table
+            .dropped
+            .extend(options.drop.iter().filter(is_fixed).cloned());
     }
     for note in contents.notes {
         table.frame.add_note(note);

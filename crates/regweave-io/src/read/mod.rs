@@ -38,13 +38,13 @@ pub use options::{IdColumn, ReadOptions};
 
 use crate::error::{Error, Result, listed, quoted};
 use crate::genotypes::genotypes_of_marker_list;
-use crate::source::{self, Kind};
+use crate::source::{self, GenotypeKind, Kind};
 use crate::table::Table;
 use assemble::Assembler;
 use genotypes::Calls;
 
-/// Reads delimited text or ARFF, gzipped or not, an xlsx workbook, an npy array, a Matrix Market file or PLINK
-/// genotypes. The contents decide which, not the file's name.
+/// Reads delimited text or ARFF, gzipped or not, an xlsx workbook, an npy array, a Matrix Market file, or genotypes
+/// in VCF, BCF or PLINK's formats. The contents decide which, not the file's name.
 ///
 /// # Errors
 /// If the file is unreadable, ambiguous or too large for the memory, or a cell is not a number.
@@ -56,13 +56,17 @@ pub fn read_table(path: &Path, options: &ReadOptions) -> Result<Table> {
     let mut table = match kind {
         Kind::Npy => npy::read(path, stream, options),
         Kind::Market => market::read(path, stream, options),
-        Kind::Plink => markers::read(path, &kind, stream, options),
+        Kind::Genotypes(kind) => markers::read(path, kind, stream, options),
         Kind::Zip => xlsx::read(path, options, assembler),
         Kind::Text => text::read(path, stream, options, assembler),
     }?;
 
-    // The readers of plain arrays have already turned theirs.
-    if options.transpose && !matches!(kind, Kind::Npy | Kind::Market) {
+    // The readers of plain arrays have already turned theirs, and a VCF's features are always its rows.
+    let is_turned = matches!(
+        kind,
+        Kind::Npy | Kind::Market | Kind::Genotypes(GenotypeKind::Vcf | GenotypeKind::Bcf)
+    );
+    if options.transpose && !is_turned {
         table.frame.transpose(&options.prefix);
         table.id_name = "id".into();
         calls.transpose();

@@ -37,7 +37,7 @@ fn sound_tables() -> Vec<String> {
     ]
 }
 
-fn config() -> ProptestConfig {
+pub fn config() -> ProptestConfig {
     let cases = std::env::var("REGWEAVE_FUZZ_CASES").map_or(1500, |cases| cases.parse().unwrap());
     let rng_seed = proptest::test_runner::RngSeed::Fixed(cases.into());
     ProptestConfig {

@@ -2,6 +2,7 @@
 
 mod decorated;
 mod fuzz;
+mod genotypes;
 mod models;
 mod replacing;
 mod tables;

@@ -1,0 +1,291 @@
+//! VCF. noodles splits a line into its fixed fields, and the samples are then read from the raw bytes, which is many
+//! times faster than its typed values.
+
+use std::io::{BufRead, Read};
+use std::path::Path;
+
+use noodles_vcf::Record;
+
+use super::calls::{Call, NO_GENOTYPES, Samples, of_sample, require_dosages, require_samples};
+use super::collector::{Collector, FIXED_COLUMNS, Site, sample_ids};
+use super::input::{Input, cause_of, max_record_bytes};
+use crate::error::{Error, Result, quoted};
+use crate::genotypes::bytes::Parsed;
+use crate::genotypes::contents::{Contents, Format};
+use crate::source::{Stream, UTF8_MARK, decode};
+
+/// A call such as `0/1`, and the tab after it.
+const SHORT_CALL_BYTES: usize = 4;
+/// With fewer ALT alleles than this, each is one digit.
+const DIGITS: usize = 10;
+
+pub(in crate::genotypes) fn load(path: &Path, stream: Stream) -> Result<Contents> {
+    let mut lines = Lines::new(path, Input::open(path, stream)?);
+    let ids = read_header(&mut lines)?;
+    let mut collector = Collector::new(path)?;
+    let mut record = Record::default();
+    let mut parser = SampleParser::default();
+
+    loop {
+        let start = lines.input.position();
+        if !lines.advance()? {
+            return collector.finish(Format::Vcf, ids);
+        }
+        let span = start.zip(lines.input.position()).map(|(from, to)| from..to);
+        if lines.text().is_empty() {
+            continue;
+        }
+
+        let locate = |cause| lines.error_unless_cut(cause);
+        split(lines.text(), &mut record).map_err(locate)?;
+        let id = record.ids();
+        let alternatives = record.alternate_bases();
+        let site = site_of(&record, id.as_ref(), alternatives.as_ref()).map_err(locate)?;
+
+        let columns = record.samples();
+        if !lines.is_ended() && !is_plainly_whole(columns.as_ref(), &site) {
+            return Err(lines.cut_short());
+        }
+        parser
+            .parse(columns.as_ref(), &site, &ids)
+            .map_err(locate)?;
+        collector.add(&site, &parser.samples, span, |cause| lines.error(cause))?;
+    }
+}
+
+/// The lines of a VCF. Unlike those of a table, each has a known position in a BGZF file.
+struct Lines<'a> {
+    path: &'a Path,
+    input: Input,
+    line: Vec<u8>,
+    number: usize,
+    max_length: u64,
+}
+
+impl<'a> Lines<'a> {
+    fn new(path: &'a Path, input: Input) -> Self {
+        Self {
+            path,
+            input,
+            line: Vec::new(),
+            number: 0,
+            max_length: max_record_bytes(),
+        }
+    }
+
+    /// Reads the next line, if there is one.
+    fn advance(&mut self) -> Result<bool> {
+        self.line.clear();
+        self.number += 1;
+        let mut reader = self.input.reader().take(self.max_length);
+        let length = reader
+            .read_until(b'\n', &mut self.line)
+            .map_err(|error| self.error(cause_of(error)))?;
+
+        if length as u64 == self.max_length {
+            return Err(self.error("the line is too long for the memory available".into()));
+        }
+        Ok(length > 0)
+    }
+
+    fn text(&self) -> &[u8] {
+        let line = self.line.strip_prefix(UTF8_MARK).unwrap_or(&self.line);
+        line.trim_ascii_end()
+    }
+
+    fn is_ended(&self) -> bool {
+        self.line.ends_with(b"\n")
+    }
+
+    fn error(&self, cause: String) -> Error {
+        Error::new(self.path, cause).at_row(self.number)
+    }
+
+    fn cut_short(&self) -> Error {
+        self.error("the file is cut short: its last line has no end".into())
+    }
+
+    fn error_unless_cut(&self, cause: String) -> Error {
+        if self.is_ended() {
+            self.error(cause)
+        } else {
+            self.cut_short()
+        }
+    }
+}
+
+/// Reads the header, and returns the ids of the samples.
+fn read_header(lines: &mut Lines<'_>) -> Result<Vec<String>> {
+    while lines.advance()? && lines.is_ended() {
+        let text = lines.text();
+        if !text.is_empty() && !text.starts_with(b"##") {
+            return sample_ids(&decode(text)).map_err(|cause| lines.error(cause));
+        }
+    }
+    Err(lines.error("the file is cut short: it ends within its header".into()))
+}
+
+/// Splits a line into the fields of `record`.
+fn split(line: &[u8], record: &mut Record) -> Parsed<()> {
+    let mut outcome = noodles_vcf::io::Reader::new(line).read_record(record);
+    if outcome.is_err() {
+        // Annotations are not always UTF-8.
+        outcome = noodles_vcf::io::Reader::new(decode(line).as_bytes()).read_record(record);
+    }
+
+    let fixed_tabs = memchr::memchr_iter(b'\t', line).take(FIXED_COLUMNS.len());
+    if outcome.is_err() || fixed_tabs.count() < FIXED_COLUMNS.len() {
+        return Err("the line ends before its samples; a VCF has tabs between its columns".into());
+    }
+    Ok(())
+}
+
+fn site_of<'a>(record: &'a Record, id: &'a str, alternatives: &'a str) -> Parsed<Site<'a>> {
+    let position = match record.variant_start() {
+        None => 0,
+        Some(Ok(position)) => position.get() as u64,
+        Some(Err(_)) => return Err("the position is not a whole number".into()),
+    };
+    Ok(Site {
+        chromosome: record.reference_sequence_name(),
+        contig: None,
+        position,
+        id,
+        reference: record.reference_bases(),
+        alternatives: alternatives.split_terminator(',').collect(),
+    })
+}
+
+/// Whether a last line without an end cannot have been cut. A cut would turn `0/1` into `0`, or `0.25` into `0.2`.
+fn is_plainly_whole(columns: &str, site: &Site<'_>) -> bool {
+    let ends_with_pair = matches!(columns.as_bytes(), [.., b'\t', _, b'/' | b'|', _]);
+    columns.starts_with("GT\t") && ends_with_pair && site.alternatives.len() < DIGITS
+}
+
+/// Where a record's samples have the fields that are read.
+#[derive(Clone, Copy)]
+struct Keys {
+    call: Option<usize>,
+    dosages: Option<usize>,
+}
+
+#[derive(Default)]
+struct SampleParser {
+    samples: Samples,
+    /// The alleles of one call.
+    alleles: Vec<Option<usize>>,
+}
+
+impl SampleParser {
+    /// Reads the columns of a line from FORMAT on.
+    fn parse(&mut self, columns: &str, site: &Site<'_>, ids: &[String]) -> Parsed<()> {
+        let (format, text) = columns.split_once('\t').unwrap_or((columns, ""));
+        self.samples.clear();
+        if format == "GT" && self.parse_short_calls(text.as_bytes(), site, ids.len()) {
+            return Ok(());
+        }
+
+        let keys = Keys {
+            call: format.split(':').position(|key| key == "GT"),
+            dosages: format.split(':').position(|key| key == "DS"),
+        };
+        if keys.call.is_none() && keys.dosages.is_none() {
+            return Err(NO_GENOTYPES.into());
+        }
+        let count = memchr::memchr_iter(b'\t', text.as_bytes()).count() + 1;
+        require_samples(count, ids.len())?;
+
+        self.samples.clear();
+        for (cell, id) in text.as_bytes().split(|&byte| byte == b'\t').zip(ids) {
+            self.parse_sample(cell, keys, site)
+                .map_err(|cause| of_sample(id, cause))?;
+        }
+        Ok(())
+    }
+
+    /// Reads a line that has nothing but sound calls of three bytes, as most do. It returns `false` for any other.
+    fn parse_short_calls(&mut self, text: &[u8], site: &Site<'_>, count: usize) -> bool {
+        let (cells, &[first, separator, second]) = text.as_chunks::<SHORT_CALL_BYTES>() else {
+            return false;
+        };
+        if cells.len() + 1 != count {
+            return false;
+        }
+
+        let highest = site.alternatives.len().min(DIGITS - 1) as u8;
+        let mut is_sound = true;
+        let mut call_of = |&[first, separator, second, tab]: &[u8; SHORT_CALL_BYTES]| {
+            let alleles = [first, second].map(|digit| digit.wrapping_sub(b'0'));
+            let is_called = (alleles[0] <= highest) & (alleles[1] <= highest);
+            let is_missing = (first == b'.') & (second == b'.');
+            let is_separated = ((separator == b'/') | (separator == b'|')) & (tab == b'\t');
+            is_sound &= (is_called | is_missing) & is_separated;
+
+            if is_missing {
+                Call::MISSING
+            } else {
+                Call::diploid(alleles.map(u16::from))
+            }
+        };
+
+        let calls = &mut self.samples.calls;
+        calls.extend(cells.iter().map(&mut call_of));
+        calls.push(call_of(&[first, separator, second, b'\t']));
+        is_sound
+    }
+
+    /// A sample may leave out its last fields, which are then missing.
+    fn parse_sample(&mut self, cell: &[u8], keys: Keys, site: &Site<'_>) -> Parsed<()> {
+        let field = |index| cell.split(|&byte| byte == b':').nth(index).unwrap_or(b".");
+        let call = match keys.call {
+            Some(index) => self.parse_call(field(index), site.alternatives.len())?,
+            None => Call::MISSING,
+        };
+        self.samples.calls.push(call);
+
+        match keys.dosages {
+            Some(index) => self.parse_dosages(field(index), call, site.marker_count()),
+            None => Ok(()),
+        }
+    }
+
+    fn parse_call(&mut self, field: &[u8], alternatives: usize) -> Parsed<Call> {
+        // Since VCF 4.4, the first allele may have a mark of its phase too.
+        let alleles = match field {
+            [b'/' | b'|', rest @ ..] => rest,
+            _ => field,
+        };
+
+        self.alleles.clear();
+        for allele in alleles.split(|byte| matches!(byte, b'/' | b'|')) {
+            self.alleles.push(match allele {
+                b"." => None,
+                [digit @ b'0'..=b'9'] => Some(usize::from(digit - b'0')),
+                _ => match decode(allele).parse() {
+                    Ok(index) => Some(index),
+                    Err(_) => return Err(format!("{} is not a call", quoted(&decode(field)))),
+                },
+            });
+        }
+        Call::of(&self.alleles, alternatives)
+    }
+
+    fn parse_dosages(&mut self, field: &[u8], call: Call, markers: usize) -> Parsed<()> {
+        let dosages = &mut self.samples.dosages;
+        let before = dosages.len();
+        if field == b"." {
+            dosages.resize(before + markers, f32::NAN);
+            return Ok(());
+        }
+
+        for number in field.split(|&byte| byte == b',') {
+            dosages.push(match fast_float2::parse::<f32, _>(number) {
+                Ok(dosage) if !dosage.is_nan() => call.scaled(dosage)?,
+                Ok(_) => f32::NAN,
+                Err(_) if number == b"." => f32::NAN,
+                Err(_) => return Err(format!("{} is not a dosage", quoted(&decode(field)))),
+            });
+        }
+        require_dosages(dosages.len() - before, markers)
+    }
+}
