@@ -11,11 +11,12 @@ use crate::r::PACKAGE;
 use crate::workspace::{execute, root};
 
 /// The package's own crate, and those of the workspace that it uses.
-const CRATES: [&str; 6] = [
+const CRATES: [&str; 7] = [
     "crates/regweave-r/src/rust",
     "crates/regweave",
     "crates/regweave-embed",
     "crates/regweave-io",
+    "crates/regweave-map",
     "crates/regweave-plot",
     "crates/shared-features",
 ];
