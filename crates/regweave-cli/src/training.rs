@@ -12,7 +12,7 @@ use crate::words::{Fact, counted};
 
 #[derive(clap::Args)]
 pub struct Sources {
-    /// The predictors: CSV, TSV or other text, gzipped or not; xlsx; ARFF; npy; Matrix Market; or PLINK's .bed
+    /// The predictors: CSV, TSV or other text, gzipped or not; xlsx; ARFF; npy; Matrix Market; VCF or BCF; or PLINK's .bed or .pgen
     #[arg(long, value_name = "FILE", required_unless_present = "lags")]
     x: Option<PathBuf>,
     /// The responses. Empty and NA cells are taken as missing at random

@@ -3,6 +3,7 @@
 //! `source` gives bytes. `text`, `arff` and `xlsx` cut them into rows of cells, and pass those to `assemble`.
 //! `header`, `subheader` and `columns` read the layout off the first rows. `body` streams the rest into a matrix,
 //! until `ending` says that the samples have ended. `summaries` and `genotypes` then work on the whole table.
+//! `npy`, `market` and `markers` build their tables directly.
 
 mod arff;
 mod assemble;
