@@ -8,6 +8,7 @@ use std::path::Path;
 use regweave::Marker;
 use regweave_map::{Block, Failure, Genotypes, Region, Variant, same_chromosome};
 
+use super::bed::check_spare_bits;
 use super::companions::genotypes_of_list;
 use super::contents::{Format, Records};
 use super::load::load;
@@ -63,6 +64,10 @@ impl GenotypeFile {
         };
 
         let contents = load(path, kind, stream)?;
+        if contents.format == Format::Bed {
+            check_spare_bits(path, &contents)?;
+        }
+
         let (names, markers) = contents.markers.named(Naming::ReferenceFirst);
         Ok(Some(Self {
             format: contents.format,

@@ -386,6 +386,21 @@ fn the_lists_beside_a_pgen_file_must_suit_it() {
 }
 
 #[test]
+fn a_fam_file_that_lacks_a_line_is_noticed_though_the_size_fits() {
+    let folder = Folder::new();
+    folder.write("x.bim", "1 a 0 1 A G\n1 b 0 2 A G\n");
+    folder.write("x.fam", "0 p 0 0 0 0\n0 q 0 0 0 0\n");
+
+    folder.write("x.bed", [0x6c, 0x1b, 1, 0b00_11_10_11, 0b00_10_11_00]);
+    let message = folder.scan("x.bed").unwrap_err().to_string();
+    assert!(message.contains("x.bed: has genotypes beyond the 2 samples"));
+
+    // Some programs fill the spare bits with missing calls.
+    folder.write("x.bed", [0x6c, 0x1b, 1, 0b01_01_10_11, 0b01_01_11_00]);
+    assert_eq!(folder.scan("x.bed").unwrap().len(), 2);
+}
+
+#[test]
 fn unsorted_plink_files_are_scanned_in_order_and_fitted_as_they_are() {
     let folder = Folder::new();
     let answer = folder.answer("calls");
