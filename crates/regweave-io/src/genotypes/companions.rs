@@ -141,7 +141,9 @@ impl<const N: usize> Layout<N> {
     fn read(&self, path: &Path, mut parse: impl FnMut([&str; N]) -> Parsed<()>) -> Result<()> {
         let mut lines = Lines::new(open_text(path)?);
         let mut line = Vec::new();
-        let mut may_be_header = extension(path) == self.extension;
+        let allows_header = extension(path) == self.extension;
+        let mut may_be_header = allows_header;
+        let mut has_header = false;
         let mut columns = self.default_columns;
         let mut width = PLINK1_COLUMNS;
 
@@ -158,9 +160,15 @@ impl<const N: usize> Layout<N> {
                 if self.header_starts.contains(first) {
                     columns = self.columns_in(&cells).map_err(at_line)?;
                     width = cells.len();
+                    has_header = true;
                 }
             } else if cells.len() < width {
-                let cause = format!("has {} cells, and PLINK writes {width}", cells.len());
+                let mut cause = format!("has {} cells, and PLINK writes {width}", cells.len());
+                if allows_header && !has_header {
+                    let starts = self.header_starts.join(" or ");
+                    cause +=
+                        &format!(" unless a header that starts with {starts} names the columns");
+                }
                 return Err(at_line(cause));
             } else {
                 parse(columns.map(|column| cells[column])).map_err(at_line)?;

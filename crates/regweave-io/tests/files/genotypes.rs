@@ -332,6 +332,11 @@ fn a_file_that_is_cut_short_is_refused() {
     assert!(folder.scan("x.vcf").unwrap() == folder.answer("calls"));
     folder.cut("x.vcf", 2);
     folder.refuses("x.vcf", &["x.vcf, row 26", "cut short"]);
+
+    // A field that is not read may be cut.
+    let text = folder.text("odd.vcf");
+    folder.write("x.vcf", &text[..text.find("\nchr1\t30").unwrap()]);
+    assert_eq!(folder.scan("x.vcf").unwrap().len(), 2);
 }
 
 #[test]
@@ -377,6 +382,9 @@ fn the_lists_beside_a_pgen_file_must_suit_it() {
 
     folder.write("calls.pvar", markers + "2\t999999\tmore\tA\tG\n");
     folder.refuses("calls.pgen", &["has 20 markers", "calls.pvar lists 21"]);
+
+    folder.write("calls.psam", "IID SEX\na 1\n");
+    folder.refuses("calls.pgen", &["calls.psam, row 1", "#FID or #IID"]);
 
     folder.write("calls.psam", "#IID\na\nb\n");
     folder.refuses("calls.pgen", &["has 701 samples", "calls.psam lists 2"]);

@@ -102,7 +102,7 @@ impl<'a> Lines<'a> {
     }
 
     fn cut_short(&self) -> Error {
-        self.error("the file is cut short: its last line has no end".into())
+        self.error("the file is cut short: its last line has no end; if that line is whole, add a line break".into())
     }
 
     fn error_unless_cut(&self, cause: String) -> Error {
@@ -122,7 +122,13 @@ fn read_header(lines: &mut Lines<'_>) -> Result<Vec<String>> {
             return sample_ids(&decode(text)).map_err(|cause| lines.error(cause));
         }
     }
-    Err(lines.error("the file is cut short: it ends within its header".into()))
+
+    let cause = if lines.text().contains(&b'\r') {
+        "the lines end in a carriage return alone, and a VCF needs line feeds"
+    } else {
+        "the file is cut short: it ends within its header"
+    };
+    Err(lines.error(cause.into()))
 }
 
 /// Splits a line into the fields of `record`.
@@ -158,8 +164,14 @@ fn site_of<'a>(record: &'a Record, id: &'a str, alternatives: &'a str) -> Parsed
 
 /// Whether a last line without an end cannot have been cut. A cut would turn `0/1` into `0`, or `0.25` into `0.2`.
 fn is_plainly_whole(columns: &str, site: &Site<'_>) -> bool {
-    let ends_with_pair = matches!(columns.as_bytes(), [.., b'\t', _, b'/' | b'|', _]);
-    columns.starts_with("GT\t") && ends_with_pair && site.alternatives.len() < DIGITS
+    let (format, _) = columns.split_once('\t').unwrap_or_default();
+    let (_, last) = columns.rsplit_once('\t').unwrap_or_default();
+    let is_short_pair =
+        matches!(last.as_bytes(), [_, b'/' | b'|', _]) && site.alternatives.len() < DIGITS;
+
+    let mut keys = format.split(':');
+    let reads_only_first_field = keys.next() == Some("GT") && keys.all(|key| key != "DS");
+    reads_only_first_field && (is_short_pair || last.contains(':'))
 }
 
 /// Where a record's samples have the fields that are read.
