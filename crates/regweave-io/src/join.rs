@@ -1,9 +1,9 @@
 //! Reducing two tables to the rows that they share.
 
 use crate::error::{Result, listed};
-use crate::pairing::pair_rows;
+use crate::pairing::{has_samples_in_header, pair_rows};
 use crate::reconcile::reconcile;
-use crate::table::Table;
+use crate::table::{TURNED_NOTE, Table};
 
 /// The ids that a join found in one table only.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -16,7 +16,7 @@ pub struct Dropped {
 }
 
 /// Leaves in both tables the rows that [`pair_rows`] pairs, in the order of `x`. Each table's
-/// notes say what it lost.
+/// notes say what it lost. A table of numbers whose header holds the other's ids is turned first.
 ///
 /// # Errors
 /// As [`pair_rows`].
@@ -24,6 +24,9 @@ pub fn join(x: &mut Table, y: &mut Table, by_position: bool) -> Result<Dropped> 
     if by_position {
         x.may_find_ids = false;
         y.may_find_ids = false;
+    } else {
+        turn_to_match(y, x);
+        turn_to_match(x, y);
     }
     reconcile(x, y)?;
 
@@ -46,6 +49,21 @@ pub fn join(x: &mut Table, y: &mut Table, by_position: bool) -> Result<Dropped> 
         from_x: keep_paired(x, &x_rows),
         from_y: keep_paired(y, &y_rows),
     })
+}
+
+/// Exchanges a table's rows and columns if its header holds the ids of `other`.
+fn turn_to_match(table: &mut Table, other: &Table) {
+    // Alleles have been counted down the columns, and text would be lost.
+    let is_plain = !table.has_genotypes && !table.frame.has_text() && !table.frame.is_compact();
+    if !is_plain || table.is_turned || !has_samples_in_header(table, other) {
+        return;
+    }
+
+    table.frame.transpose("");
+    table.id_name = "id".into();
+    table.is_turned = true;
+    table.doubt = None;
+    table.frame.add_note(TURNED_NOTE.into());
 }
 
 /// Keeps only these rows, and notes what is left out. Returns the ids of the others.

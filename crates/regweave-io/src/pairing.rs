@@ -13,6 +13,9 @@ type Partners = Vec<Option<usize>>;
 
 const MILLISECONDS_PER_DAY: f64 = 86_400_000.0;
 
+/// Fewer names than this could be samples' ids by chance.
+const MIN_NAMED_SAMPLES: usize = 3;
+
 /// For each row of `x`, its row of `y`. Rows pair by id if both have ids, unless `by_position`.
 ///
 /// # Errors
@@ -50,6 +53,29 @@ pub fn pair_rows(x: &Table, y: &Table, by_position: bool) -> Result<Vec<Option<u
         return Err(Error::new(&y.path, cause));
     }
     Ok(partners)
+}
+
+/// Whether a header's `names` are the ids of some of these samples. Numbers could be a row of data, so they must be
+/// the ids of most.
+pub(crate) fn are_samples(names: &[String], samples: &[String]) -> bool {
+    let known: HashSet<String> = samples.iter().map(|id| plain(id)).collect();
+    let shared: HashSet<&String> = names
+        .iter()
+        .filter(|name| !name.is_empty() && known.contains(&plain(name)))
+        .collect();
+
+    let has_words = shared.iter().any(|id| plain(id).parse::<f64>().is_err());
+    let has_most_names = has_words && 2 * shared.len() >= names.len();
+    let has_most_samples = 2 * shared.len() > samples.len();
+    shared.len() >= MIN_NAMED_SAMPLES && (has_most_names || has_most_samples)
+}
+
+/// Whether `table` has the samples of `other` in its header, and none of them among its ids.
+pub(crate) fn has_samples_in_header(table: &Table, other: &Table) -> bool {
+    let (Some(ids), Some(samples)) = (table.frame.ids(), other.frame.ids()) else {
+        return false;
+    };
+    table.is_named() && pair_count(&by_id(ids, samples)) == 0 && are_samples(table.names(), samples)
 }
 
 fn pair_count(partners: &[Option<usize>]) -> usize {

@@ -1,5 +1,6 @@
 //! A table that was read from a file.
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use regweave::faer::{MatMut, MatRef};
@@ -19,6 +20,10 @@ const CONTRAST_COLUMNS: usize = 3;
 /// From this many rows, a first row that counts the columns is suspected of being a header.
 pub(crate) const MIN_ROWS_FOR_HEADER: usize = 10;
 
+/// The note on a table that was turned.
+pub(crate) const TURNED_NOTE: &str =
+    "read with a column for each sample, since its header holds their ids";
+
 /// Numbers read from a file. A missing value, where allowed, is NaN.
 #[derive(Clone, Debug)]
 pub struct Table {
@@ -35,6 +40,17 @@ pub struct Table {
     /// Whether some cells are genotypes whose alleles are still to be counted.
     pub(crate) has_genotypes: bool,
     pub(crate) dropped: Vec<String>,
+    /// Whether its reader knew that the file has a column for each sample.
+    pub(crate) is_turned: bool,
+    /// The start sites of a phenotype BED, by the names of their columns.
+    pub(crate) start_sites: HashMap<String, StartSite>,
+}
+
+/// Where a phenotype starts.
+#[derive(Clone, Debug)]
+pub(crate) struct StartSite {
+    pub chromosome: String,
+    pub position: u64,
 }
 
 /// The empty rows of a table without ids. Each may be a sample without values, or only a space.
@@ -133,6 +149,8 @@ impl Table {
             may_be_header: false,
             has_genotypes: false,
             dropped: Vec::new(),
+            is_turned: false,
+            start_sites: HashMap::new(),
         }
     }
 
@@ -204,6 +222,12 @@ impl Table {
     /// The names in [`ReadOptions::drop`](crate::ReadOptions::drop) that the file had.
     pub fn dropped(&self) -> &[String] {
         &self.dropped
+    }
+
+    /// For a phenotype BED, the chromosome of the column of this name and its start site, counted from 1.
+    pub fn start_site(&self, name: &str) -> Option<(&str, u64)> {
+        let site = self.start_sites.get(name)?;
+        Some((&site.chromosome, site.position))
     }
 
     /// Its contents.
@@ -292,6 +316,7 @@ impl Table {
     pub fn split_off(&mut self, columns: &[usize]) -> Self {
         Self {
             id_name: self.id_name.clone(),
+            start_sites: self.start_sites.clone(),
             ..Self::of(self.path.clone(), self.frame.split_off(columns))
         }
     }

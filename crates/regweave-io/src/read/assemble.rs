@@ -8,6 +8,7 @@ use regweave::Remarks;
 use super::body::Body;
 use super::genotypes::Calls;
 use super::header::{self, Head};
+use super::in_rows::{InRows, Start};
 use super::row::{MAX_CELLS, Row};
 use super::{ReadOptions, subheader};
 use crate::error::{Error, Result};
@@ -41,6 +42,12 @@ struct Blank {
     cells: usize,
 }
 
+/// A table whose layout is known.
+enum Started<'a> {
+    Body(Box<Body<'a>>),
+    InRows(Box<InRows<'a>>),
+}
+
 /// Makes a table of the rows that a format's reader pushes.
 pub(super) struct Assembler<'a> {
     path: &'a Path,
@@ -63,7 +70,7 @@ pub(super) struct Assembler<'a> {
     blanks: Vec<Blank>,
 
     /// The table, once the layout is known.
-    body: Option<Body<'a>>,
+    table: Option<Started<'a>>,
 }
 
 impl<'a> Assembler<'a> {
@@ -79,17 +86,17 @@ impl<'a> Assembler<'a> {
             plain_rows: 0,
             bytes: 0,
             blanks: Vec::new(),
-            body: None,
+            table: None,
         }
     }
 
     pub fn is_empty(&self) -> bool {
-        self.first_rows.is_empty() && self.body.is_none()
+        self.first_rows.is_empty() && self.table.is_none()
     }
 
     /// Whether all that follows is not a part of the table.
     pub fn has_ended(&self) -> bool {
-        self.body.as_ref().is_some_and(Body::has_ended)
+        matches!(&self.table, Some(Started::Body(body)) if body.has_ended())
     }
 
     pub fn push(&mut self, row: &Row) -> Result<()> {
@@ -102,28 +109,35 @@ impl<'a> Assembler<'a> {
             return Ok(());
         }
 
-        if self.body.is_none() && self.follows_a_table(row) {
-            self.body = Some(self.start_body()?);
+        if self.table.is_none() && self.follows_a_table(row) {
+            self.table = Some(self.start()?);
         }
-        if let Some(body) = &mut self.body {
-            return body.push(row);
+        match &mut self.table {
+            Some(Started::Body(body)) => return body.push(row),
+            Some(Started::InRows(table)) => return table.push(row),
+            None => {}
         }
 
         self.keep(row);
         if self.has_seen_enough() {
-            self.body = Some(self.start_body()?);
+            self.table = Some(self.start()?);
         }
         Ok(())
     }
 
     pub fn finish(mut self) -> Result<Table> {
-        let body = match self.body.take() {
-            Some(body) => body,
-            None => self.start_body()?,
+        let started = match self.table.take() {
+            Some(started) => started,
+            None => self.start()?,
         };
-        let (table, calls) = body.finish()?;
-        *self.calls = calls;
-        Ok(table)
+        match started {
+            Started::InRows(table) => table.finish(self.delimiter),
+            Started::Body(body) => {
+                let (table, calls) = body.finish()?;
+                *self.calls = calls;
+                Ok(table)
+            }
+        }
     }
 
     fn push_blank(&mut self, row: &Row) {
@@ -134,7 +148,7 @@ impl<'a> Assembler<'a> {
             usize::MAX
         };
 
-        if let Some(body) = &mut self.body {
+        if let Some(Started::Body(body)) = &mut self.table {
             body.push_blank(cells);
         } else if !self.first_rows.is_empty() && self.blanks.len() < MOST_BLANKS {
             self.blanks.push(Blank {
@@ -174,6 +188,26 @@ impl<'a> Assembler<'a> {
     }
 
     /// Reads the layout off the first rows, and starts the table with them.
+    fn start(&mut self) -> Result<Started<'a>> {
+        let Some(start) = Start::find(&self.first_rows, self.options) else {
+            return Ok(Started::Body(Box::new(self.start_body()?)));
+        };
+
+        let rows = take(&mut self.first_rows);
+        let remarks = take(&mut self.remarks);
+        let has_ragged_rows = self.delimiter.is_none();
+        let table = InRows::new(
+            self.path,
+            self.options,
+            start,
+            &rows,
+            has_ragged_rows,
+            remarks,
+        )?;
+        Ok(Started::InRows(Box::new(table)))
+    }
+
+    /// The same for a table whose layout has to be worked out.
     fn start_body(&mut self) -> Result<Body<'a>> {
         let mut head = self.take_head()?;
         let Some(first_row) = head.body.first() else {

@@ -16,7 +16,7 @@ use super::genotypes::{Calls, Genotype};
 use super::header::Head;
 use super::marks::{SAMPLED_CELLS, shows_decimal_mark, thousands_in};
 use super::names::{Summary, summary_label};
-use super::numbers::{DoubtfulComma, Numbers, Value};
+use super::numbers::{Numbers, Value, expects_decimal_comma};
 use super::row::Row;
 use super::{IdColumn, ReadOptions};
 use crate::error::{Error, Result, quoted};
@@ -158,7 +158,7 @@ impl<'a> Body<'a> {
             }
         }
 
-        if self.expects_decimal_comma()
+        if expects_decimal_comma(self.delimiter)
             && let Some(cell) = sample().find(|cell| cell.contains(&b'.'))
         {
             let cell = quoted(&String::from_utf8_lossy(cell));
@@ -168,11 +168,6 @@ impl<'a> Body<'a> {
             self.remarks.warn(warning, Some("decimal"));
         }
         Ok(())
-    }
-
-    /// Semicolons are what spreadsheets part cells with where the comma is the decimal mark.
-    fn expects_decimal_comma(&self) -> bool {
-        self.delimiter == Some(b';')
     }
 
     /// Whether all that follows is not a part of the table.
@@ -394,8 +389,8 @@ impl<'a> Body<'a> {
         } in &mut self.texts
         {
             let cell = row.cell(column);
-            let is_missing_level = self.columns.roles[column] == Role::Text
-                && (matches!(cell, b"" | b"NA") || self.numbers.is_missing_code(cell));
+            let is_missing_level =
+                self.columns.roles[column] == Role::Text && self.numbers.is_missing_level(cell);
             if is_missing_level && !self.options.allow_missing_levels {
                 let cause = "the level is missing; --missing-x drop leaves such rows out";
                 return Err(self.fault(row, column, cause));
@@ -417,7 +412,8 @@ impl<'a> Body<'a> {
 
     /// The table, and the genotypes among its cells.
     pub fn finish(mut self) -> Result<(Table, Calls)> {
-        self.refuse_doubtful_comma()?;
+        self.numbers
+            .refuse_doubtful_comma(self.path, self.delimiter)?;
         if self.is_decoded {
             let note =
                 "is not UTF-8, and was read as windows-1252; if names look wrong, use --encoding";
@@ -447,18 +443,6 @@ impl<'a> Body<'a> {
                 .add_note("read −9 as a missing value, as PLINK does".into());
         }
         Ok((table, calls))
-    }
-
-    fn refuse_doubtful_comma(&self) -> Result<()> {
-        match &self.numbers.doubtful_comma {
-            Some(DoubtfulComma { line, cell }) if !self.expects_decimal_comma() => {
-                let cause = format!(
-                    "the comma in {cell} could mark decimals or thousands; name the decimal mark with --decimal"
-                );
-                Err(Error::new(self.path, cause).at_row(*line))
-            }
-            _ => Ok(()),
-        }
     }
 
     /// Makes a table of the numbers, with their names, their lines and the remarks so far.

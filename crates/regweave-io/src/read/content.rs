@@ -76,7 +76,16 @@ fn has_several_calls(row: &Row) -> bool {
 
 /// Whether more than half of the filled cells of a column are text.
 pub(super) fn is_textual<'a>(rows: impl Iterator<Item = &'a Row>, column: usize) -> bool {
-    let votes = rows.map(|row| match row.kind(column) {
+    are_mostly_text(rows.map(|row| row.kind(column)))
+}
+
+/// The same for these cells of a row.
+pub(super) fn is_textual_row(row: &Row, columns: impl Iterator<Item = usize>) -> bool {
+    are_mostly_text(columns.map(|column| row.kind(column)))
+}
+
+fn are_mostly_text(kinds: impl Iterator<Item = Kind>) -> bool {
+    let votes = kinds.map(|kind| match kind {
         Kind::Text => 1,
         Kind::Empty | Kind::Missing => 0,
         _ => -1,

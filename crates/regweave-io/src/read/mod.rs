@@ -4,6 +4,7 @@
 //! `header`, `subheader` and `columns` read the layout off the first rows. `body` streams the rest into a matrix,
 //! until `ending` says that the samples have ended. `summaries` and `genotypes` then work on the whole table.
 //! `npy`, `market` and `markers` build their tables directly.
+//! Where the header is known to list the samples, `in_rows` takes the place of `header`, `columns` and `body`.
 
 mod arff;
 mod assemble;
@@ -17,6 +18,7 @@ mod first_row;
 mod genotypes;
 mod header;
 mod ids;
+mod in_rows;
 mod layouts;
 mod markers;
 mod market;
@@ -25,6 +27,7 @@ mod names;
 mod npy;
 mod numbers;
 mod options;
+mod phenotype_bed;
 mod row;
 mod subheader;
 mod summaries;
@@ -63,10 +66,11 @@ pub fn read_table(path: &Path, options: &ReadOptions) -> Result<Table> {
     }?;
 
     // The readers of plain arrays have already turned theirs, and a VCF's features are always its rows.
-    let is_turned = matches!(
-        kind,
-        Kind::Npy | Kind::Market | Kind::Genotypes(GenotypeKind::Vcf | GenotypeKind::Bcf)
-    );
+    let is_turned = table.is_turned
+        || matches!(
+            kind,
+            Kind::Npy | Kind::Market | Kind::Genotypes(GenotypeKind::Vcf | GenotypeKind::Bcf)
+        );
     if options.transpose && !is_turned {
         table.frame.transpose(&options.prefix);
         table.id_name = "id".into();

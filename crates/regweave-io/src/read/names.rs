@@ -43,7 +43,7 @@ const STATISTIC_WORDS: &str =
 const LONGEST_SUMMARY_LABEL: usize = 40;
 
 /// Whether a word is in a list whose words are parted by spaces.
-fn is_among(list: &str, word: &str) -> bool {
+pub(super) fn is_among(list: &str, word: &str) -> bool {
     list.split_ascii_whitespace()
         .any(|known| known.eq_ignore_ascii_case(word))
 }

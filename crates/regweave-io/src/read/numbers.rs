@@ -1,12 +1,14 @@
 //! The numbers of one file, which must all have the same decimal mark.
 
+use std::path::Path;
+
 use super::ReadOptions;
 use super::cell::{is_grouped, is_missing, kind, spelled};
 use super::decorations::undecorate;
 use super::genotypes::{self, Call, Genotype};
 use super::marks::{bare, decimal_beside_grouping};
 use super::units::Units;
-use crate::error::quoted;
+use crate::error::{Error, quoted};
 use crate::source::decode;
 
 /// The largest size of a value in any file. It is the most that a fit accepts.
@@ -27,6 +29,11 @@ pub(super) struct DoubtfulComma {
     pub line: usize,
     /// The cell as a message quotes it.
     pub cell: String,
+}
+
+/// Semicolons are what spreadsheets part cells with where the comma is the decimal mark.
+pub(super) fn expects_decimal_comma(delimiter: Option<u8>) -> bool {
+    delimiter == Some(b';')
 }
 
 /// Parses the cells of one file, and remembers what they have shown so far.
@@ -70,6 +77,24 @@ impl Numbers {
         self.missing_codes
             .iter()
             .any(|code| code.trim().as_bytes() == cell)
+    }
+
+    /// Whether a cell of a factor has no level.
+    pub fn is_missing_level(&self, cell: &[u8]) -> bool {
+        matches!(cell, b"" | b"NA") || self.is_missing_code(cell)
+    }
+
+    /// Fails if every comma in the file could have marked either decimals or thousands.
+    pub fn refuse_doubtful_comma(&self, path: &Path, delimiter: Option<u8>) -> Result<(), Error> {
+        match &self.doubtful_comma {
+            Some(DoubtfulComma { line, cell }) if !expects_decimal_comma(delimiter) => {
+                let cause = format!(
+                    "the comma in {cell} could mark decimals or thousands; name the decimal mark with --decimal"
+                );
+                Err(Error::new(path, cause).at_row(*line))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// The cell's value, or what is wrong with it. `variable` is the index of its variable in the table.

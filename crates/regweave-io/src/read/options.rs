@@ -65,6 +65,9 @@ pub struct ReadOptions {
     /// Keep genotypes, bytes, singles and sparse matrices in their own storage. [`Table::matrix`](crate::Table::matrix)
     /// then costs a copy, which fitting and predicting through the table's frame never make.
     pub compact: bool,
+    /// The ids of the samples of another table. If the header of delimited text or of a workbook holds them, or
+    /// `transpose` is set, each row is read as a variable, and may then hold text as a column could.
+    pub samples: Option<Vec<String>>,
 }
 
 impl ReadOptions {
