@@ -8,6 +8,8 @@ mod error;
 mod genotypes;
 mod join;
 mod lines;
+#[doc(hidden)]
+pub mod mapping;
 mod memory;
 mod model_csv;
 mod model_file;

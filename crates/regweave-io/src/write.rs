@@ -20,7 +20,7 @@ fn text_cell(text: &str) -> String {
     }
 }
 
-fn number_cell(number: f64) -> String {
+pub(crate) fn number_cell(number: f64) -> String {
     if number.is_nan() {
         String::new()
     } else {
@@ -45,13 +45,19 @@ impl<W: Write> CsvWriter<W> {
     /// # Errors
     /// If `out` fails.
     pub fn new<'a>(out: W, header: impl IntoIterator<Item = &'a str>) -> io::Result<Self> {
+        let mut writer = Self::with_delimiter(out, b',');
+        writer.row(header, [])?;
+        Ok(writer)
+    }
+
+    /// A writer of rows alone.
+    pub(crate) fn with_delimiter(out: W, delimiter: u8) -> Self {
         // With the comment mark set, a name that holds it is quoted.
         let inner = csv::WriterBuilder::new()
             .comment(Some(b'#'))
+            .delimiter(delimiter)
             .from_writer(out);
-        let mut writer = Self(inner);
-        writer.row(header, [])?;
-        Ok(writer)
+        Self(inner)
     }
 
     /// Numbers read back exactly, and NaN is an empty cell. Text that looks like a formula gets a

@@ -108,6 +108,15 @@ impl GenotypeFile {
         self.notes.clone()
     }
 
+    /// Each chromosome, with the position of its last marker.
+    pub(crate) fn extents(&self) -> Vec<(String, u64)> {
+        let extents = self.chromosomes.iter().filter_map(|chromosome| {
+            let last = *chromosome.markers.last()?;
+            Some((chromosome.name.clone(), self.position(last)))
+        });
+        extents.collect()
+    }
+
     /// The indices of a region's markers, in order of position.
     fn markers_in(&self, region: &Region) -> &[usize] {
         let found = self

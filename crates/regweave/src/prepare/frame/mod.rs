@@ -232,6 +232,11 @@ impl<'a> Frame<'a> {
         self.markers[column] = Some(marker);
     }
 
+    /// What is known of a column, if it holds genotypes.
+    pub fn marker(&self, column: usize) -> Option<&Marker> {
+        self.markers.get(column)?.as_ref()
+    }
+
     /// What was assumed, suspected or left out.
     pub fn remarks(&self) -> &Remarks {
         &self.remarks
@@ -260,6 +265,14 @@ impl<'a> Frame<'a> {
     /// The numbers. A [compact](Self::compact) table makes a copy of them as doubles for this.
     pub fn matrix(&self) -> MatRef<'_, f64> {
         self.values.matrix()
+    }
+
+    /// What `compute` makes of one column. A [compact](Self::compact) table widens only that column for this.
+    ///
+    /// # Panics
+    /// If the column does not exist.
+    pub fn map_column<T>(&self, column: usize, compute: impl FnMut(ColRef<'_, f64>) -> T) -> T {
+        self.values.map_column(column, compute)
     }
 
     pub(super) fn value(&self, row: usize, column: usize) -> f64 {

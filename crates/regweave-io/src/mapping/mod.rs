@@ -1,0 +1,13 @@
+//! What the command and the Python and R packages share around [`regweave_map::map`]: a study from the user's files or
+//! tables, and its results as tables. It is outside the compatibility promise.
+
+mod plink;
+mod predictors;
+mod sheet;
+mod study;
+mod tables;
+
+pub use plink::stage_plink;
+pub use sheet::{Column, Sheet};
+pub use study::{Input, Inputs, PairedStudy};
+pub use tables::{Associations, findings, loci};

@@ -1,0 +1,334 @@
+//! From the user's files or tables to a study whose samples are paired.
+
+use std::path::{Path, PathBuf};
+
+use regweave::{Frame, MissingX, Remarks, TableOptions, Training};
+use regweave_map::{MapOptions, Mapping, Observer, Region, Study, same_chromosome};
+
+use super::predictors::Markers;
+use crate::error::{Error, Result, listed, quoted};
+use crate::genotypes::GenotypeFile;
+use crate::join::{join, join_covariates};
+use crate::read::{ReadOptions, read_table};
+use crate::table::Table;
+
+/// One of the tables of a study.
+pub enum Input {
+    /// A file, and what the user said about reading it.
+    File(PathBuf, Box<ReadOptions>),
+    /// A table in memory. Its rows pair by id if it has ids.
+    Table(Box<Table>),
+}
+
+impl Input {
+    /// A file whose form is to be worked out.
+    pub fn file(path: PathBuf) -> Self {
+        Self::File(path, Box::default())
+    }
+
+    /// A table in memory.
+    pub fn frame(frame: Frame<'static>) -> Self {
+        Self::Table(Box::new(Table::from_frame(frame)))
+    }
+
+    /// The table. `adapt` sets the options that follow from what a file is read for.
+    fn read(self, adapt: impl FnOnce(&mut ReadOptions)) -> Result<Table> {
+        match self {
+            Self::Table(table) => Ok(*table),
+            Self::File(path, mut options) => {
+                options.allow_missing = true;
+                options.will_reconcile = true;
+                adapt(&mut options);
+                read_table(&path, &options)
+            }
+        }
+    }
+}
+
+/// All that a study is made from.
+pub struct Inputs {
+    /// The genotypes, or any table of predictors.
+    pub x: Input,
+    /// The responses.
+    pub y: Input,
+    /// The covariates. Those of text become factors.
+    pub covariates: Option<Input>,
+    /// The responses to map. With none, all are mapped.
+    pub responses: Vec<String>,
+    /// Pair the samples in order, whatever their ids.
+    pub by_position: bool,
+    /// Fill a missing covariate with its mean, instead of dropping the sample.
+    pub fills_covariates: bool,
+}
+
+impl Inputs {
+    /// These tables, with no further settings.
+    pub fn new(x: Input, y: Input, covariates: Option<Input>) -> Self {
+        Self {
+            x,
+            y,
+            covariates,
+            responses: Vec::new(),
+            by_position: false,
+            fills_covariates: false,
+        }
+    }
+}
+
+/// Genotypes, responses and covariates of the samples that have all three.
+pub struct PairedStudy {
+    markers: Markers,
+    /// For each row of the tables, its sample among the genotypes.
+    samples: Vec<usize>,
+    /// The covariates as X, and the responses as Y.
+    tables: Training<'static>,
+    /// How each table was read and how they were paired, each after a label.
+    pub facts: Vec<(&'static str, String)>,
+    /// What was assumed, suspected or left out.
+    pub remarks: Remarks,
+    /// The names in [`ReadOptions::drop`] that some file had.
+    pub dropped: Vec<String>,
+}
+
+/// X, once it has only the samples that it shares with Y.
+struct Opened {
+    markers: Markers,
+    /// A table without columns, which stands for X in further joins. Its row numbers count the samples from 1.
+    roster: Table,
+}
+
+/// What is learned while the tables are read.
+#[derive(Default)]
+struct Log {
+    facts: Vec<(&'static str, String)>,
+    remarks: Remarks,
+    dropped: Vec<String>,
+}
+
+impl Log {
+    fn record(&mut self, label: &'static str, table: &Table) {
+        let frame = table.frame();
+        let ids = match frame.ids() {
+            Some([first, ..]) => format!("ids such as {}", quoted(first)),
+            _ => "no ids".into(),
+        };
+        let columns = frame.names().len();
+        let plural = if columns == 1 { "" } else { "s" };
+
+        let text = format!(
+            "{}: {} rows and {columns} column{plural} of numbers, {ids}",
+            frame.origin(),
+            frame.rows()
+        );
+        self.facts.push((label, text));
+        self.dropped.extend_from_slice(table.dropped());
+    }
+
+    fn take_remarks(&mut self, table: &mut Table) {
+        let remarks = std::mem::take(table.frame.remarks_mut());
+        self.remarks.absorb(table.frame.origin(), &remarks);
+    }
+}
+
+impl PairedStudy {
+    /// Reads and pairs the tables, for a mapping with these options. It uses rayon's threads.
+    ///
+    /// # Errors
+    /// If a table cannot be read, the tables share no sample, or X has no markers on the chromosome of the region.
+    pub fn read(inputs: Inputs, options: &MapOptions) -> Result<Self> {
+        let by_position = inputs.by_position;
+        let mut log = Log::default();
+        let mut y = read_responses(inputs.y, &inputs.responses)?;
+        log.record("Y", &y);
+
+        let Opened {
+            markers,
+            mut roster,
+        } = open_beside(inputs.x, &mut y, by_position, &mut log)?;
+        if let Some(region) = &options.region {
+            check_region(region, &markers, roster.path())?;
+        }
+        // X was recorded second, since a fault in Y should not wait for the genotypes to be decoded.
+        log.facts.reverse();
+
+        let is_by_id = !by_position && roster.ids().is_some() && y.ids().is_some();
+        let mut table_options = TableOptions::default();
+        table_options.missing_x = if inputs.fills_covariates {
+            MissingX::Mean
+        } else {
+            MissingX::Drop
+        };
+        let covariates = match inputs.covariates {
+            Some(input) => {
+                let samples = roster.frame.ids().or(y.frame.ids());
+                let mut table = read_covariates(input, samples, table_options.missing_x)?;
+                log.record("Covariates", &table);
+                table_options.keep =
+                    join_covariates(&mut roster, Some(&mut y), &mut table, by_position)?;
+                table
+            }
+            None => roster_of(roster.path(), roster.frame.rows(), None)?,
+        };
+        log.take_remarks(&mut roster);
+
+        let tables = prepare(covariates, y, &table_options)?;
+        let numbers = roster.frame.row_numbers();
+        let samples: Vec<usize> = tables.rows().iter().map(|&row| numbers[row] - 1).collect();
+
+        let way = if is_by_id { "id" } else { "position" };
+        log.facts
+            .push(("Paired", format!("{} samples by {way}", samples.len())));
+        log.remarks.extend(tables.remarks());
+        Ok(Self {
+            markers,
+            samples,
+            tables,
+            facts: log.facts,
+            remarks: log.remarks,
+            dropped: log.dropped,
+        })
+    }
+
+    /// The responses' names.
+    pub fn responses(&self) -> &[String] {
+        self.tables.tables().1.names()
+    }
+
+    /// The covariates' names, with a column for each level of a factor but the first.
+    pub fn covariates(&self) -> &[String] {
+        self.tables.tables().0.names()
+    }
+
+    /// Each chromosome, with the position of its last marker.
+    pub fn extents(&self) -> &[(String, u64)] {
+        &self.markers.extents
+    }
+
+    /// Scans the genome.
+    ///
+    /// # Errors
+    /// As [`regweave_map::map`].
+    pub fn map(
+        &self,
+        options: &MapOptions,
+        observer: &mut dyn Observer,
+    ) -> std::result::Result<Mapping, regweave_map::Error> {
+        let (covariates, responses) = self.tables.matrices();
+        let mut study = Study::new(&*self.markers.genotypes, responses.to_owned());
+        study.samples.clone_from(&self.samples);
+        study.covariates = covariates.to_owned();
+        regweave_map::map(&study, options, observer)
+    }
+
+    /// The notes of a mapping of this study, in words.
+    pub fn notes_of(&self, mapping: &Mapping) -> Vec<String> {
+        let notes = mapping.notes.iter();
+        notes
+            .map(|note| note.describe(self.responses(), self.covariates()))
+            .collect()
+    }
+}
+
+fn read_responses(input: Input, wanted: &[String]) -> Result<Table> {
+    let mut y = input.read(|options| {
+        options.prefix = "y".into();
+        options.only = (!wanted.is_empty()).then(|| wanted.to_vec());
+    })?;
+    if wanted.is_empty() {
+        return Ok(y);
+    }
+
+    let mut columns = y.positions(wanted)?;
+    let mut seen = std::collections::HashSet::new();
+    columns.retain(|&column| seen.insert(column));
+    y.keep_columns(&columns);
+    Ok(y)
+}
+
+fn read_covariates(input: Input, samples: Option<&[String]>, missing: MissingX) -> Result<Table> {
+    input.read(|options| {
+        options.prefix = "c".into();
+        options.any_text = true;
+        options.allow_missing_levels = missing == MissingX::Drop;
+        options.samples = Some(samples.unwrap_or_default().into());
+    })
+}
+
+/// Opens X, and leaves in Y the samples that both have.
+fn open_beside(x: Input, y: &mut Table, by_position: bool, log: &mut Log) -> Result<Opened> {
+    if let Input::File(path, _) = &x
+        && let Some(file) = GenotypeFile::open(path)?
+    {
+        let ids = file.sample_ids();
+        let mut roster = roster_of(path, ids.len(), Some(ids))?;
+        roster.frame.remarks_mut().notes = file.notes();
+        log.facts
+            .push(("X", format!("{}: {}", path.display(), file.describe())));
+        join(&mut roster, y, by_position)?;
+
+        let markers = Markers {
+            extents: file.extents(),
+            genotypes: Box::new(file),
+        };
+        return Ok(Opened { markers, roster });
+    }
+
+    let mut table = x.read(|options| {
+        options.prefix = "x".into();
+        options.compact = true;
+    })?;
+    log.record("X", &table);
+    join(&mut table, y, by_position)?;
+    log.take_remarks(&mut table);
+
+    let roster = roster_of(table.path(), table.frame.rows(), table.frame.ids())?;
+    let markers = Markers::of_table(table)?;
+    Ok(Opened { markers, roster })
+}
+
+/// A table of samples without any columns.
+fn roster_of(path: &Path, rows: usize, ids: Option<&[String]>) -> Result<Table> {
+    let origin = path.display().to_string();
+    let mut frame = Frame::new(&origin, "", Vec::new(), (rows, 0), true)?;
+    if let Some(ids) = ids {
+        frame.set_ids(ids.into())?;
+    }
+    Ok(Table::from_frame(frame))
+}
+
+fn check_region(region: &Region, markers: &Markers, path: &Path) -> Result<()> {
+    let mut chromosomes = markers.genotypes.chromosomes();
+    chromosomes.retain(|name| !name.is_empty());
+    if chromosomes
+        .iter()
+        .any(|name| same_chromosome(name, &region.chromosome))
+    {
+        return Ok(());
+    }
+
+    let present = if chromosomes.is_empty() {
+        "its columns have no chromosomes".into()
+    } else {
+        format!("it has {}", listed(&chromosomes))
+    };
+    let wanted = quoted(&region.chromosome);
+    let cause = format!("has no markers on the region's chromosome, {wanted}; {present}");
+    Err(Error::new(path, cause))
+}
+
+/// Drops or fills the gaps in the covariates, and codes their factors.
+fn prepare(covariates: Table, y: Table, options: &TableOptions) -> Result<Training<'static>> {
+    let path = covariates.path.clone();
+    Training::new(covariates.into_frame(), y.into_frame(), options).map_err(|error| {
+        let cause = match error {
+            regweave::Error::InTable { cause, .. } => *cause,
+            other => other,
+        };
+        // The user of a mapping has set neither of the options that such an error is about.
+        let subject = |option: &str| match option {
+            "keep" => "the table".into(),
+            _ => "a mapping".into(),
+        };
+        Error::new(&path, cause.describe(&subject))
+    })
+}

@@ -1,0 +1,116 @@
+//! The columns of a mapping's tables. `responses` are always the responses' names.
+
+use regweave_map::{Association, Mapping, Member, Variant};
+
+use super::sheet::{Sheet, SheetOf};
+
+/// A position on a marker's chromosome, unless the marker has no place.
+fn placed(variant: &Variant, position: u64) -> Option<u64> {
+    let is_placed = !variant.chromosome.is_empty() || position > 0;
+    is_placed.then_some(position)
+}
+
+/// The table of `loci.csv`.
+pub fn loci(mapping: &Mapping, responses: &[String]) -> Sheet {
+    SheetOf::new(&mapping.loci)
+        .text("response", |locus| &responses[locus.response])
+        .text("predictor", |locus| &locus.lead.id)
+        .text("chromosome", |locus| &locus.lead.chromosome)
+        .whole("position", |locus| placed(&locus.lead, locus.lead.position))
+        .whole("start", |locus| placed(&locus.lead, locus.start))
+        .whole("end", |locus| placed(&locus.lead, locus.end))
+        .real("effect", |locus| locus.effect)
+        .real("se", |locus| locus.standard_error)
+        .real("p", |locus| locus.p)
+        .real("q", |locus| locus.q)
+        .text("allele", |locus| &locus.lead.effect_allele)
+        .text("other_allele", |locus| &locus.lead.other_allele)
+        .whole("few_rows", |locus| locus.few_rows.map(|rows| rows as u64))
+        .finish()
+}
+
+/// A member of the credible set of a locus.
+struct Finding<'a> {
+    response: usize,
+    /// The number of the locus among those of its response, from 1.
+    set: u64,
+    member: &'a Member,
+}
+
+/// The table of `findings.csv`. A set has the number of its locus among those of the response.
+pub fn findings(mapping: &Mapping, responses: &[String]) -> Sheet {
+    let mut found = Vec::new();
+    for of_response in mapping.loci.chunk_by(|a, b| a.response == b.response) {
+        for (set, locus) in (1..).zip(of_response) {
+            found.extend(locus.credible_set.iter().map(|member| Finding {
+                response: locus.response,
+                set,
+                member,
+            }));
+        }
+    }
+
+    SheetOf::new(&found)
+        .text("response", |row| &responses[row.response])
+        .whole("set", |row| Some(row.set))
+        .text("predictor", |row| &row.member.variant.id)
+        .real("probability", |row| row.member.probability)
+        .real("effect", |row| row.member.effect)
+        .real("sd", |row| row.member.sd)
+        .text("chromosome", |row| &row.member.variant.chromosome)
+        .whole("position", |row| {
+            placed(&row.member.variant, row.member.variant.position)
+        })
+        .text("allele", |row| &row.member.variant.effect_allele)
+        .finish()
+}
+
+/// An [`Association`] that owns its marker.
+struct Test {
+    response: usize,
+    variant: Variant,
+    frequency: Option<f64>,
+    rows: usize,
+    effect: f64,
+    standard_error: f64,
+    p: f64,
+}
+
+/// The tests that an observer has kept.
+#[derive(Default)]
+pub struct Associations(Vec<Test>);
+
+impl Associations {
+    /// Keeps another test, and returns how many there now are.
+    pub fn push(&mut self, association: &Association<'_>) -> usize {
+        self.0.push(Test {
+            response: association.response,
+            variant: association.variant.clone(),
+            frequency: association.frequency,
+            rows: association.rows,
+            effect: association.effect,
+            standard_error: association.standard_error,
+            p: association.p,
+        });
+        self.0.len()
+    }
+
+    /// Their rows of `associations.tsv.gz`.
+    pub fn into_sheet(self, responses: &[String]) -> Sheet {
+        SheetOf::new(&self.0)
+            .text("response", |test| &responses[test.response])
+            .text("predictor", |test| &test.variant.id)
+            .text("chromosome", |test| &test.variant.chromosome)
+            .whole("position", |test| {
+                placed(&test.variant, test.variant.position)
+            })
+            .text("allele", |test| &test.variant.effect_allele)
+            .text("other_allele", |test| &test.variant.other_allele)
+            .real("frequency", |test| test.frequency.unwrap_or(f64::NAN))
+            .whole("rows", |test| Some(test.rows as u64))
+            .real("effect", |test| test.effect)
+            .real("se", |test| test.standard_error)
+            .real("p", |test| test.p)
+            .finish()
+    }
+}
