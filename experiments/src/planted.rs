@@ -6,43 +6,21 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 use regweave::faer::linalg::solvers::{DenseSolveCore, Llt};
 use regweave::faer::{Mat, MatRef, Side};
+use regweave_datagen::StudyRecipe;
 
 use crate::config::Planted;
 
 /// A marker is used only if its standard deviation is above this.
 const LEAST_DEVIATION: f64 = 0.2;
 
-/// Genotypes of an outbred stock. Each chromosome copy is a mosaic of eight founders', so neighbouring
-/// markers are strongly correlated.
-pub(crate) fn simulated_genotypes(rows: usize) -> Mat<f64> {
+/// Genotypes of an outbred stock, in which neighbouring markers are strongly correlated.
+pub(crate) fn simulated_genotypes(rows: usize) -> Result<Mat<f64>> {
     const MARKERS: usize = 10_000;
-    const MARKERS_PER_CHROMOSOME: usize = 500;
-    const FOUNDERS: usize = 8;
-    const CHROMOSOME_COPIES: usize = 2;
-    /// The chance that a founder carries the counted allele of a marker.
-    const ALLELE_FREQUENCY: f64 = 0.35;
-    /// The chance that a founder is drawn anew from one marker to the next.
-    const CROSSOVER_CHANCE: f64 = 0.02;
+    const CHROMOSOMES: usize = 20;
 
-    let mut rng = ChaCha8Rng::seed_from_u64(0);
-    let founders = Mat::from_fn(MARKERS, FOUNDERS, |_, _| {
-        f64::from(rng.random_bool(ALLELE_FREQUENCY))
-    });
-
-    let mut genotypes = Mat::zeros(rows, MARKERS);
-    for _ in 0..CHROMOSOME_COPIES {
-        for row in 0..rows {
-            let mut founder = 0;
-            for marker in 0..MARKERS {
-                let starts_chromosome = marker % MARKERS_PER_CHROMOSOME == 0;
-                if starts_chromosome || rng.random_bool(CROSSOVER_CHANCE) {
-                    founder = rng.random_range(0..FOUNDERS);
-                }
-                genotypes[(row, marker)] += founders[(marker, founder)];
-            }
-        }
-    }
-    genotypes
+    let mut recipe = StudyRecipe::new(rows, MARKERS, 1);
+    recipe.chromosomes = CHROMOSOMES;
+    Ok(recipe.genotypes(0)?)
 }
 
 /// Traits, with the markers and the truth behind them.

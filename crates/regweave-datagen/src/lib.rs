@@ -1,4 +1,4 @@
-//! Simulated problems Y = XW + E with a sparse W and a sparse precision matrix of E.
+//! Simulated problems Y = XW + E with a sparse W and a sparse precision matrix of E, and simulated genetic studies.
 //!
 //! ```
 //! let problem = regweave_datagen::Recipe::new(100, 50, 4).generate(7)?;
@@ -9,6 +9,8 @@
 mod draw;
 mod precision;
 mod recipe;
+mod study;
 
 pub use draw::Problem;
 pub use recipe::{Error, Graph, Recipe};
+pub use study::{Study, StudyRecipe};

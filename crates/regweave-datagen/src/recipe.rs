@@ -211,7 +211,7 @@ fn require(name: &'static str, holds: bool, reason: &str) -> Result<(), Error> {
     })
 }
 
-fn require_count(name: &'static str, count: usize, most: usize) -> Result<(), Error> {
+pub(crate) fn require_count(name: &'static str, count: usize, most: usize) -> Result<(), Error> {
     let reason = format!("must be from 1 to {most}");
     require(name, (1..=most).contains(&count), &reason)
 }

@@ -7,7 +7,9 @@ use rand::{Rng, RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 use regweave::faer::Mat;
-use regweave_io::write_file;
+use regweave_io::Staging;
+use regweave_io::mapping::stage_plink;
+use regweave_map::Variant;
 
 use super::files::write_arrays;
 
@@ -21,57 +23,60 @@ const CHROMOSOMES: usize = 20;
 /// The base pairs between neighbouring markers.
 const SPACING: usize = 1000;
 
-/// The first bytes of a `.bed` file that stores one marker after another.
-const HEADER: [u8; 3] = [0x6c, 0x1b, 1];
 /// Each genotype is a code of two bits.
 const CODES_PER_BYTE: usize = 4;
-const LOW_BIT_OF_EACH_CODE: u8 = 0b0101_0101;
 
 /// Writes `x.bed`, `x.bim`, `x.fam` and `y.npy`.
 pub(super) fn write(folder: &Path, markers: usize) -> Result<()> {
     let mut rng = ChaCha8Rng::seed_from_u64(0);
-    let bed = random_bed(markers, &mut rng);
+    let codes = random_codes(markers, &mut rng);
 
     let causes: Vec<usize> = (0..CAUSES).map(|_| rng.random_range(0..markers)).collect();
     let y = Mat::from_fn(SAMPLES, RESPONSES, |i, k| {
         let own = &causes[CAUSES_PER_RESPONSE * k..][..CAUSES_PER_RESPONSE];
-        let signal: f64 = own.iter().map(|&j| EFFECT * allele_count(&bed, i, j)).sum();
+        let signal: f64 = own
+            .iter()
+            .map(|&j| EFFECT * f64::from(allele_count(&codes, i, j)))
+            .sum();
         signal + rng.sample::<f64, _>(StandardNormal)
     });
 
-    let bim: String = (0..markers).map(|j| bim_line(j, markers)).collect();
-    let fam: String = (0..SAMPLES).map(|i| format!("0 s{i} 0 0 1 -9\n")).collect();
     write_arrays(folder, &[("y", y.as_ref())])?;
-    write_file(&folder.join("x.bim"), bim)?;
-    write_file(&folder.join("x.fam"), fam)?;
-    write_file(&folder.join("x.bed"), bed)?;
-    Ok(())
+
+    let ids: Vec<String> = (0..SAMPLES).map(|i| format!("s{i}")).collect();
+    let variants: Vec<Variant> = (0..markers).map(|j| variant(j, markers)).collect();
+    let mut staging = Staging::default();
+    stage_plink(
+        &mut staging,
+        &folder.join("x.bed"),
+        &ids,
+        &variants,
+        |i, j| Some(allele_count(&codes, i, j)),
+    )?;
+    Ok(staging.commit()?)
 }
 
-fn random_bed(markers: usize, rng: &mut ChaCha8Rng) -> Vec<u8> {
-    let mut bed = vec![0; HEADER.len() + markers * SAMPLES / CODES_PER_BYTE];
-    rng.fill_bytes(&mut bed);
-
-    // The code 01 would be a missing genotype, and becomes 10, a heterozygote.
-    for byte in &mut bed {
-        let missing = *byte & !(*byte >> 1) & LOW_BIT_OF_EACH_CODE;
-        *byte += missing;
-    }
-    bed[..HEADER.len()].copy_from_slice(&HEADER);
-    bed
+fn random_codes(markers: usize, rng: &mut ChaCha8Rng) -> Vec<u8> {
+    let mut codes = vec![0; markers * SAMPLES / CODES_PER_BYTE];
+    rng.fill_bytes(&mut codes);
+    codes
 }
 
-fn allele_count(bed: &[u8], sample: usize, marker: usize) -> f64 {
-    let byte = bed[HEADER.len() + marker * SAMPLES / CODES_PER_BYTE + sample / CODES_PER_BYTE];
-    match (byte >> (2 * (sample % CODES_PER_BYTE))) & 0b11 {
-        0b00 => 2.0,
-        0b10 => 1.0,
-        _ => 0.0,
-    }
+/// A genotype is the sum of two random bits.
+fn allele_count(codes: &[u8], sample: usize, marker: usize) -> u8 {
+    let byte = codes[(marker * SAMPLES + sample) / CODES_PER_BYTE];
+    let code = byte >> (2 * (sample % CODES_PER_BYTE));
+    (code & 1) + ((code >> 1) & 1)
 }
 
-fn bim_line(marker: usize, markers: usize) -> String {
+fn variant(marker: usize, markers: usize) -> Variant {
     let chromosome = 1 + CHROMOSOMES * marker / markers;
     let position = SPACING * (marker % (markers / CHROMOSOMES));
-    format!("{chromosome} rs{marker} 0 {position} A G\n")
+    let alleles = ["A".into(), "G".into()];
+    Variant::new(
+        format!("rs{marker}"),
+        chromosome.to_string(),
+        position as u64,
+        alleles,
+    )
 }

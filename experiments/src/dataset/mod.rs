@@ -104,7 +104,7 @@ impl Dataset {
                 let genotypes = read_table(path, &ReadOptions::default())?;
                 plant(recipe, genotypes.matrix(), rows, seed)?
             }
-            None => plant(recipe, simulated_genotypes(rows).as_ref(), rows, seed)?,
+            None => plant(recipe, simulated_genotypes(rows)?.as_ref(), rows, seed)?,
         };
 
         let truth = Truth {
