@@ -3,15 +3,16 @@
 use std::io::Write;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use anyhow::{Context, Result, anyhow, ensure};
-use indicatif::{HumanDuration, ProgressBar, ProgressFinish, ProgressStyle};
+use anyhow::{Result, anyhow};
+use indicatif::ProgressBar;
 use regweave::{Event, Method, Options, Training};
 use regweave_io::{ModelFile, Staging};
 
 use crate::describe::Fit;
 use crate::input::Reading;
+use crate::job::{check_folder, progress_message, spinner, start_threads};
 use crate::messages::{flag, in_flags, tell, tell_remarks};
 use crate::settings::Settings;
 use crate::training::Sources;
@@ -31,13 +32,6 @@ const EXAMPLES: &str = "Examples:
 const NO_NETWORK_PENALTY: f64 = 1e100;
 /// Up to this product of rows, predictors and responses, a comparison with the lasso takes no noticeable time.
 const SMALL_PROBLEM: usize = 2_000_000;
-
-/// The time left is not estimated until this share of the work is done.
-const SHARE_BEFORE_ESTIMATE: f64 = 0.03;
-/// Nor is it estimated until this much time has passed.
-const TIME_BEFORE_ESTIMATE: Duration = Duration::from_secs(2);
-/// How often the spinner turns.
-const TICK: Duration = Duration::from_millis(100);
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -60,11 +54,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let folder = &arguments.out;
     let mut options = arguments.settings.options();
     options.validate().map_err(in_flags)?;
-    ensure!(
-        !folder.exists() || folder.is_dir(),
-        "{}: --out must be a folder, and this is a file",
-        folder.display()
-    );
+    check_folder(folder)?;
 
     // The threads start first, so that their own memory is counted when sizes are checked.
     start_threads(options.threads.take())?;
@@ -107,38 +97,6 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     print_summary(&fit, seconds, folder)
 }
 
-/// Starts rayon's global pool. `--threads` comes first, then `RAYON_NUM_THREADS`, then the cores allotted to the job.
-fn start_threads(requested: Option<usize>) -> Result<()> {
-    /// With this count, rayon reads its variable or else uses every core.
-    const RAYON_DECIDES: usize = 0;
-
-    let allotted = match std::env::var_os("RAYON_NUM_THREADS") {
-        Some(_) => None,
-        None => regweave_io::allotted_cores(),
-    };
-    rayon::ThreadPoolBuilder::new()
-        .num_threads(requested.or(allotted).unwrap_or(RAYON_DECIDES))
-        .build_global()
-        .context("cannot start the threads; try --threads 1")?;
-
-    // The allocator reserves a thread's memory when that thread first asks for some.
-    rayon::broadcast(|_| std::hint::black_box(vec![0_u8; 64]));
-    Ok(())
-}
-
-fn spinner(message: &'static str) -> Result<ProgressBar> {
-    let style = ProgressStyle::with_template("{spinner} {msg} ({elapsed})")?;
-    let progress = ProgressBar::new_spinner()
-        .with_style(style)
-        .with_finish(ProgressFinish::AndClear)
-        .with_message(message);
-
-    if !progress.is_hidden() {
-        progress.enable_steady_tick(TICK);
-    }
-    Ok(progress)
-}
-
 /// Fits the model, unless that would need more memory than there is.
 fn solve(training: &Training<'_>, options: &Options, progress: &ProgressBar) -> Result<ModelFile> {
     let start = Instant::now();
@@ -148,22 +106,12 @@ fn solve(training: &Training<'_>, options: &Options, progress: &ProgressBar) -> 
 
     let observer = |event: Event<'_>| {
         if let Event::Progress { share, .. } = event {
-            progress.set_message(progress_message(share, start.elapsed()));
+            progress.set_message(progress_message("fitting", share, start.elapsed()));
         }
         ControlFlow::Continue(())
     };
     let (model, preparation) = training.fit(options, observer).map_err(in_flags)?;
     Ok(ModelFile::prepared(model, preparation)?)
-}
-
-/// How far a fit has come, and about how long it has left.
-fn progress_message(share: f64, elapsed: Duration) -> String {
-    if share < SHARE_BEFORE_ESTIMATE || elapsed < TIME_BEFORE_ESTIMATE {
-        return "fitting".into();
-    }
-
-    let left = HumanDuration(elapsed.mul_f64(1.0 / share - 1.0));
-    format!("fitting, {:.0}% done, roughly {left} left", 100.0 * share)
 }
 
 fn is_small(training: &Training<'_>) -> bool {

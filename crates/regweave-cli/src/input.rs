@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail};
-use regweave::TableOptions;
+use regweave::{Remarks, TableOptions, listed, quoted, suggestion};
 use regweave_io::{IdColumn, ReadOptions, Table};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -11,6 +11,8 @@ enum Side {
     X,
     Y,
     Both,
+    /// The covariates
+    C,
 }
 
 /// What a file is read for.
@@ -98,7 +100,7 @@ enum MissingX {
 pub struct Reading {
     /// Features are in rows and samples in columns
     #[arg(long, value_name = "WHICH", num_args = 0..=1, default_missing_value = "both")]
-    transpose: Option<Side>,
+    transpose: Vec<Side>,
     /// The column of ids, by name or number, or "none"
     #[arg(long, value_name = "COLUMN")]
     id: Vec<String>,
@@ -194,12 +196,39 @@ impl Reading {
     }
 
     fn is_transposed(&self, part: Part) -> bool {
-        self.transpose.is_some_and(|side| match part {
-            Part::X => side != Side::Y,
-            Part::Y => side != Side::X,
-            Part::Both => true,
-            Part::Covariates => false,
+        self.transpose.iter().any(|side| match part {
+            Part::X => matches!(side, Side::X | Side::Both),
+            Part::Y => matches!(side, Side::Y | Side::Both),
+            Part::Both => *side != Side::C,
+            Part::Covariates => *side == Side::C,
         })
+    }
+
+    /// Warns of the names in `--drop` that matched nothing, and lists the columns that it removed. The `remaining`
+    /// columns are suggested for a name that matched nothing.
+    pub fn account_for_drop(
+        &self,
+        dropped: &[String],
+        remaining: &[String],
+        remarks: &mut Remarks,
+    ) {
+        for name in &self.drop {
+            let bare = unprefixed(name);
+            if !dropped.iter().any(|gone| gone == name || gone == bare) {
+                let nearest = suggestion(bare, remaining);
+                let name = quoted(name);
+                let text = format!("--drop names {name}, but no such column was found{nearest}");
+                remarks.warn(text, None);
+            }
+        }
+
+        let mut dropped = dropped.to_vec();
+        dropped.dedup();
+        if !dropped.is_empty() {
+            remarks
+                .left_out
+                .push(format!("{} by --drop", listed(&dropped)));
+        }
     }
 }
 
@@ -237,6 +266,12 @@ fn parse_decimal(mark: &str) -> Result<u8> {
 
 fn parse_skip(lines: &str) -> Result<usize> {
     lines.parse().context("--skip must be a number of lines")
+}
+
+/// The ids that the header of a table of covariates holds, if it has the covariates in rows.
+pub fn samples_of<'a>(tables: impl IntoIterator<Item = &'a Table>) -> Vec<String> {
+    let ids = tables.into_iter().find_map(|table| table.frame().ids());
+    ids.unwrap_or_default().into()
 }
 
 /// Reads a table of predictors. If a value is missing, the error names the flag that allows that.

@@ -36,6 +36,13 @@ fn bit_of(signal: i32) -> u64 {
 /// Stages files and then renames them all. Ctrl-C takes effect between the two, so that a folder
 /// never holds parts of two results.
 pub fn write_together(stage: impl FnOnce(&mut Staging) -> Result<()>) -> Result<()> {
+    write_together_watching(|staging, _| stage(staging))
+}
+
+/// The same for long work, which is given a flag that Ctrl-C sets, so that it can give up early.
+pub fn write_together_watching<T>(
+    stage: impl FnOnce(&mut Staging, &AtomicBool) -> Result<T>,
+) -> Result<T> {
     let is_interrupted = Arc::new(AtomicBool::new(false));
     for signal in fatal_signals() {
         // Without a handler the files are still each whole, so its failure is no reason to stop.
@@ -43,10 +50,13 @@ pub fn write_together(stage: impl FnOnce(&mut Staging) -> Result<()>) -> Result<
     }
 
     let mut staging = Staging::default();
-    stage(&mut staging)?;
+    let staged = stage(&mut staging, &is_interrupted);
     ensure!(
         !is_interrupted.load(Ordering::Relaxed),
         "interrupted; no file was replaced"
     );
-    Ok(staging.commit()?)
+
+    let outcome = staged?;
+    staging.commit()?;
+    Ok(outcome)
 }

@@ -6,6 +6,8 @@ mod findings;
 mod fit;
 mod input;
 mod interrupt;
+mod job;
+mod map;
 mod messages;
 mod predict;
 mod report;
@@ -23,7 +25,9 @@ use clap::Parser;
 const EXAMPLES: &str = "Examples:
   regweave simulate --out demo
   regweave fit --x demo/x.csv --y demo/y.csv --out demo/fit
-  regweave predict --model demo/fit --x demo/x-test.csv --y demo/y-test.csv > predictions.csv";
+  regweave predict --model demo/fit --x demo/x-test.csv --y demo/y-test.csv > predictions.csv
+  regweave simulate --study --out study
+  regweave map --x study/genotypes.bed --y study/traits.csv --covariates study/covariates.csv --out study/map";
 
 /// Sparse multivariate regression with a sparse residual network
 #[derive(Parser)]
@@ -33,7 +37,9 @@ enum Command {
     Fit(Box<fit::Arguments>),
     /// Predict the responses of new rows, as CSV on standard output
     Predict(Box<predict::Arguments>),
-    /// Write a simulated problem and its truth
+    /// Scan the genome for the loci of many traits, in a mixed model
+    Map(Box<map::Arguments>),
+    /// Write a simulated problem or study, and its truth
     Simulate(simulate::Arguments),
 }
 
@@ -44,6 +50,7 @@ pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
     let outcome = match Command::parse_from(words) {
         Command::Fit(arguments) => fit::run(&arguments),
         Command::Predict(arguments) => predict::run(&arguments),
+        Command::Map(arguments) => map::run(&arguments),
         Command::Simulate(arguments) => simulate::run(&arguments),
     };
 

@@ -44,3 +44,11 @@ pub fn in_flags(error: Error) -> anyhow::Error {
     };
     anyhow!("{}{advice}", error.describe(&flag))
 }
+
+/// The same for an error of a mapping.
+pub fn map_in_flags(error: regweave_map::Error) -> anyhow::Error {
+    match error {
+        regweave_map::Error::Option { name, reason, .. } => anyhow!("{} {reason}", flag(name)),
+        other => anyhow!("{other}"),
+    }
+}

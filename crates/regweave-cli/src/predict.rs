@@ -173,7 +173,8 @@ fn read_predictors(path: &Path, preparation: &Preparation, arguments: &Arguments
     }
 
     if let Some(path) = &arguments.covariates {
-        let options = read_options(preparation, arguments, Part::Covariates)?;
+        let mut options = read_options(preparation, arguments, Part::Covariates)?;
+        options.samples = Some(input::samples_of([&x]));
         let mut covariates = input::read_x(path, &options)?;
         regweave_io::join_covariates(&mut x, None, &mut covariates, reading.by_position)?;
     }

@@ -8,6 +8,7 @@ use crate::describe::Fit;
 use crate::facts;
 use crate::findings::{self, Detail};
 use crate::messages::printable;
+use crate::words::Fact;
 
 /// The most coefficients, and the most edges, that are listed.
 const MOST_ENTRIES: usize = 5;
@@ -19,10 +20,7 @@ const WIDEST_COLUMN: usize = 40;
 pub fn text(fit: &Fit<'_>) -> String {
     let report = fit.file.model.report();
 
-    let mut text = String::new();
-    for fact in facts::of_fit(fit) {
-        text += &format!("{:<10} {}\n", fact.label, printable(&fact.text));
-    }
+    let mut text = labelled(&facts::of_fit(fit));
 
     // The coefficients of a dense W are not findings, so the credible sets are shown instead.
     if let Some(found) = &report.findings {
@@ -40,8 +38,16 @@ pub fn text(fit: &Fit<'_>) -> String {
     text
 }
 
+/// A line for each fact.
+pub fn labelled(facts: &[Fact]) -> String {
+    let lines = facts
+        .iter()
+        .map(|fact| format!("{:<10} {}\n", fact.label, printable(&fact.text)));
+    lines.collect()
+}
+
 /// A table under its title, with text to the left and numbers to the right. A table without rows is left out.
-fn aligned(title: &str, grid: &Grid) -> String {
+pub fn aligned(title: &str, grid: &Grid) -> String {
     if grid.rows.is_empty() {
         return String::new();
     }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
-use regweave::{Autoregression, Remarks, TableOptions, Training, listed, quoted, suggestion};
+use regweave::{Autoregression, Remarks, TableOptions, Training, quoted};
 use regweave_io::{ReadOptions, Table, read_table};
 
 use crate::input::{self, Part, Reading, unprefixed};
@@ -156,6 +156,7 @@ impl Sources {
     ) -> Result<Vec<String>> {
         let mut options = self.options(reading, Part::Covariates)?;
         options.any_text = true;
+        options.samples = Some(input::samples_of([&tables.x, &tables.y]));
         options.text = Part::Covariates.names(&self.keep);
         let mut covariates = input::read_x(path, &options)?;
 
@@ -257,31 +258,9 @@ impl<'a> Log<'a> {
             .push(Fact::new("Paired", format!("{rows} by {way}")));
     }
 
-    /// Warns of the names in `--drop` that matched nothing, and lists the columns that it removed.
-    fn account_for_drop(&mut self) {
-        for name in &self.reading.drop {
-            let bare = unprefixed(name);
-            let was_dropped = self
-                .dropped
-                .iter()
-                .any(|dropped| dropped == name || dropped == bare);
-            if !was_dropped {
-                let nearest = suggestion(bare, &self.remaining);
-                let name = quoted(name);
-                let text = format!("--drop names {name}, but no such column was found{nearest}");
-                self.remarks.warn(text, None);
-            }
-        }
-
-        self.dropped.dedup();
-        if !self.dropped.is_empty() {
-            let text = format!("{} by --drop", listed(&self.dropped));
-            self.remarks.left_out.push(text);
-        }
-    }
-
     fn conclude(mut self, training: Training<'static>) -> Prepared {
-        self.account_for_drop();
+        self.reading
+            .account_for_drop(&self.dropped, &self.remaining, &mut self.remarks);
         let mut remarks = training.remarks();
         remarks.extend(self.remarks);
 

@@ -1,5 +1,6 @@
 //! `report.html`.
 
+pub mod genome;
 mod probabilities;
 mod responses;
 mod tuning;
@@ -16,7 +17,7 @@ use crate::messages::flag;
 use crate::words::{counted, grid};
 
 /// The longest table. The CSV files have everything.
-const MOST_ROWS: usize = 1000;
+pub const MOST_ROWS: usize = 1000;
 
 pub fn page(fit: &Fit<'_>, network: &Network) -> Result<String> {
     let report = fit.file.model.report();
@@ -44,7 +45,7 @@ pub fn page(fit: &Fit<'_>, network: &Network) -> Result<String> {
     Ok(page.to_html()?)
 }
 
-fn section(title: &str, blocks: Vec<Block>) -> Section {
+pub fn section(title: &str, blocks: Vec<Block>) -> Section {
     Section {
         title: title.into(),
         blocks,

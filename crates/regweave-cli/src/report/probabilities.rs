@@ -7,12 +7,12 @@ use regweave::Findings;
 use regweave_io::ModelFile;
 use regweave_plot::{Axis, Block, Chart, Look, Series, strips};
 
+use super::genome::Genome;
+
 /// The most responses that get a chart of their own.
 const MOST_CHARTS: usize = 12;
 /// More points than this in a series would only make the page slow.
 const MOST_POINTS: usize = 2000;
-/// More than this are likely to be scaffolds and contigs, and are too many to tell apart.
-const MOST_CHROMOSOMES: usize = 60;
 /// A smaller probability is drawn only if its predictor is in a set.
 const SMALLEST_DRAWN: f64 = 0.01;
 
@@ -85,7 +85,7 @@ fn chart(file: &ModelFile, found: &Findings, only: Option<usize>) -> Chart {
     Chart {
         title: only.map_or("All responses".into(), |k| file.responses[k].clone()),
         x: match genome {
-            Some(genome) => genome.into_axis(),
+            Some(genome) => genome.axis(),
             None => Axis::linear("Predictor, in the order of the columns")
                 .spanning(1.0, file.predictors.len() as f64),
         },
@@ -110,83 +110,4 @@ fn highest_points(label: &str, color: usize, mut points: Vec<(f64, f64, f64)>) -
     points.sort_by(|(_, a, _), (_, b, _)| b.total_cmp(a));
     points.truncate(MOST_POINTS);
     Series::new(label, color, Look::Scattered, points)
-}
-
-/// Chromosomes laid end to end, in the order in which the predictors first name them.
-struct Genome {
-    chromosomes: Vec<Chromosome>,
-}
-
-struct Chromosome {
-    name: String,
-    start: f64,
-    /// The last position that a predictor has on it.
-    length: f64,
-}
-
-impl Genome {
-    /// There is none if the loci have no positions, or too many chromosomes to draw.
-    fn of<'a>(loci: impl Iterator<Item = (&'a str, u64)>) -> Option<Self> {
-        let mut chromosomes: Vec<Chromosome> = Vec::new();
-        for (name, position) in loci {
-            let position = position as f64;
-            match chromosomes.iter_mut().rfind(|known| known.name == name) {
-                Some(known) => known.length = known.length.max(position),
-                None => chromosomes.push(Chromosome {
-                    name: name.into(),
-                    start: 0.0,
-                    length: position,
-                }),
-            }
-            if chromosomes.len() > MOST_CHROMOSOMES {
-                return None;
-            }
-        }
-
-        let mut total_length = 0.0;
-        for chromosome in &mut chromosomes {
-            chromosome.start = total_length;
-            total_length += chromosome.length;
-        }
-        (total_length > 0.0).then_some(Self { chromosomes })
-    }
-
-    fn coordinate(&self, name: &str, position: u64) -> Option<f64> {
-        let chromosome = self.chromosomes.iter().find(|known| known.name == name)?;
-        Some(chromosome.start + position as f64)
-    }
-
-    fn into_axis(self) -> Axis {
-        let sections = self.chromosomes.into_iter().map(
-            |Chromosome {
-                 name,
-                 start,
-                 length,
-             }| (name, start, start + length),
-        );
-        Axis::in_sections("Chromosome", sections.collect())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_chromosome_starts_where_the_one_before_it_ends() {
-        let loci = [("2", 50), ("1", 10), ("2", 70), ("2", 60)];
-        let genome = Genome::of(loci.into_iter()).unwrap();
-        assert_eq!(genome.coordinate("2", 50), Some(50.0));
-        assert_eq!(genome.coordinate("1", 10), Some(80.0));
-    }
-
-    #[test]
-    fn loci_without_positions_or_on_many_contigs_make_no_genome() {
-        assert!(Genome::of([("1", 0), ("2", 0)].into_iter()).is_none());
-
-        let names: Vec<String> = (0..=MOST_CHROMOSOMES).map(|i| i.to_string()).collect();
-        let loci = names.iter().map(|name| (name.as_str(), 1));
-        assert!(Genome::of(loci.clone().skip(1)).is_some());
-        assert!(Genome::of(loci).is_none());
-    }
 }

@@ -1,18 +1,22 @@
 //! `regweave simulate`.
 
+mod study;
+
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
-use regweave_datagen::{Graph, Problem, Recipe};
+use regweave_datagen::{Graph, Problem, Recipe, StudyRecipe};
 use regweave_io::{CsvWriter, Staging, write_matrix};
 
 use crate::interrupt;
 use crate::messages::{flag, tell};
+use crate::words::numbered;
 
 const EXAMPLES: &str = "Examples:
   regweave simulate --out demo
-  regweave simulate --rows 200 --predictors 5000 --responses 30 --graph scale-free --out demo";
+  regweave simulate --rows 200 --predictors 5000 --responses 30 --graph scale-free --out demo
+  regweave simulate --study --out study";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -20,6 +24,9 @@ pub struct Arguments {
     /// The folder for x.csv, y.csv, x-test.csv, y-test.csv and the truth
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
+    /// Write a genetic study for map instead: PLINK genotypes, traits, covariates and the true causes
+    #[arg(long, conflicts_with_all = ["test_rows", "graph"])]
+    study: bool,
     /// The training rows
     #[arg(long, value_name = "N", default_value_t = Recipe::default().rows)]
     rows: usize,
@@ -29,11 +36,11 @@ pub struct Arguments {
     /// The columns of X
     #[arg(long, value_name = "D", default_value_t = Recipe::default().predictors)]
     predictors: usize,
-    /// The columns of Y
-    #[arg(long, value_name = "M", default_value_t = Recipe::default().responses)]
+    /// The columns of Y, of which a study has 4 by default
+    #[arg(long, value_name = "M", default_value_t = Recipe::default().responses, default_value_if("study", "true", "4"))]
     responses: usize,
-    /// The true coefficients of each response
-    #[arg(long, value_name = "N", default_value_t = Recipe::default().coefs_per_response)]
+    /// The true coefficients of each response, of which a study has 2 by default
+    #[arg(long, value_name = "N", default_value_t = Recipe::default().coefs_per_response, default_value_if("study", "true", "2"))]
     coefs_per_response: usize,
     /// The true network: hub, band, ring or scale-free [default: hub]
     #[arg(long)]
@@ -44,6 +51,36 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
+    if arguments.study {
+        write_study(arguments)
+    } else {
+        write_problem(arguments)
+    }
+}
+
+fn write_study(arguments: &Arguments) -> Result<()> {
+    /// An allowance for a marker's name, place and founders.
+    const BYTES_PER_MARKER: u64 = 400;
+
+    let mut recipe = StudyRecipe::new(arguments.rows, arguments.predictors, arguments.responses);
+    recipe.coefs_per_response = arguments.coefs_per_response;
+    recipe.validate().map_err(in_flags)?;
+
+    let mut tables = Recipe::new(recipe.rows, recipe.predictors, recipe.responses);
+    tables.coefs_per_response = recipe.coefs_per_response;
+    let bytes = memory_needed(&tables) + BYTES_PER_MARKER * recipe.predictors as u64;
+    regweave_io::require_memory("the study", bytes).map_err(|cause| anyhow!(cause))?;
+
+    let study = recipe.generate(arguments.seed).map_err(in_flags)?;
+    interrupt::write_together(|staging| study::Files::new(&study).stage(staging, &arguments.out))?;
+
+    let files =
+        "genotypes.bed with its .bim and .fam, traits.csv, covariates.csv and true-causes.csv";
+    tell("wrote", &format!("{files}, in {}", arguments.out.display()));
+    Ok(())
+}
+
+fn write_problem(arguments: &Arguments) -> Result<()> {
     let recipe = recipe(arguments)?;
     regweave_io::require_memory("the problem", memory_needed(&recipe))
         .map_err(|cause| anyhow!(cause))?;
@@ -103,11 +140,6 @@ fn memory_needed(recipe: &Recipe) -> u64 {
     let truth = recipe.responses as u64 * per_response as u64;
 
     size_of::<f64>() as u64 * (tables + truth)
-}
-
-/// Such as x1, x2, x3.
-fn numbered(prefix: &str, count: usize) -> Vec<String> {
-    (1..=count).map(|i| format!("{prefix}{i}")).collect()
 }
 
 /// A problem with the names of its rows and columns, and the folder that it goes to.

@@ -1,0 +1,136 @@
+//! The `report.html` of a mapping.
+
+use anyhow::Result;
+use regweave_plot::{Axis, Block, Chart, Look, Page, Series, strips};
+
+use super::outcome::Outcome;
+use super::skyline::{Skyline, Skylines};
+use crate::messages::flag;
+use crate::report::{MOST_ROWS, section};
+use crate::words::grid;
+
+/// The most responses that get a chart of their own.
+const MOST_CHARTS: usize = 12;
+
+pub fn html(outcome: &Outcome<'_>, skylines: &Skylines) -> Result<String> {
+    let page = Page {
+        title: "regweave map".into(),
+        summary: outcome.headline(),
+        sections: vec![
+            section("Along the genome", figures(outcome, skylines)?),
+            section("Loci", locus_blocks(outcome)),
+            section("Summary", summary_blocks(outcome)),
+            section("Responses", response_blocks(outcome)),
+        ],
+    };
+    Ok(page.to_html()?)
+}
+
+fn summary_blocks(outcome: &Outcome<'_>) -> Vec<Block> {
+    let facts = outcome.facts().into_iter();
+    let rows = facts.map(|fact| vec![fact.label.into(), fact.text]);
+    let remarks = &outcome.study.remarks;
+    let notes = remarks.notes.iter().chain(&outcome.notes);
+
+    let mut blocks = vec![Block::Table(grid(&["This mapping", ""], 2, rows))];
+    blocks.extend(remarks.warnings(&flag).into_iter().map(Block::Warning));
+    blocks.extend(notes.cloned().map(Block::Note));
+    blocks
+}
+
+fn locus_blocks(outcome: &Outcome<'_>) -> Vec<Block> {
+    let total = outcome.mapping.loci.len();
+    if total == 0 {
+        return vec![Block::Text(outcome.headline())];
+    }
+
+    let meaning = "Each locus is tested given the response's other loci. Its interval spans the markers within 1.5 LOD \
+        of the lead, and its effect is for each copy of the lead's counted allele. Its credible set is the fewest markers \
+        that hold the cause with a probability of 95%; findings.csv lists them.";
+    let shown = total.min(MOST_ROWS);
+    vec![
+        Block::Text(meaning.into()),
+        Block::Table(outcome.loci(MOST_ROWS)),
+        Block::Note(format!(
+            "{shown} of {total} loci, strongest first. loci.csv has them all."
+        )),
+    ]
+}
+
+fn response_blocks(outcome: &Outcome<'_>) -> Vec<Block> {
+    let mut note = String::from(
+        "The heritability is the share of a response's variance, after the covariates, that all the markers explain.",
+    );
+    if outcome.study.responses().len() > MOST_ROWS {
+        note += &format!(" Only the first {MOST_ROWS} responses are listed.");
+    }
+    vec![
+        Block::Table(outcome.responses(MOST_ROWS)),
+        Block::Note(note),
+    ]
+}
+
+/// One figure for all the responses, and another with a chart for each of those with the strongest loci.
+fn figures(outcome: &Outcome<'_>, skylines: &Skylines) -> Result<Vec<Block>> {
+    let mut figures = vec![Block::Figure {
+        svg: strips(&[chart(outcome, skylines, &skylines.all, None)])?,
+        caption: format!(
+            "The tests with p ≤ {}, thinned where they crowd. Each tests one marker alone. A locus is drawn at its \
+             p-value given the other loci, so it can lie above or below them.",
+            outcome.options.max_p
+        ),
+    }];
+
+    let panels: Vec<Chart> = leading_responses(outcome)
+        .into_iter()
+        .filter_map(|response| {
+            let skyline = skylines.of_responses.get(response)?;
+            Some(chart(outcome, skylines, skyline, Some(response)))
+        })
+        .collect();
+    if !panels.is_empty() {
+        figures.push(Block::Figure {
+            svg: strips(&panels)?,
+            caption: "The same for each of the responses with the strongest loci.".into(),
+        });
+    }
+    Ok(figures)
+}
+
+fn leading_responses(outcome: &Outcome<'_>) -> Vec<usize> {
+    let mut responses = Vec::new();
+    for locus in outcome.strongest() {
+        if responses.len() < MOST_CHARTS && !responses.contains(&locus.response) {
+            responses.push(locus.response);
+        }
+    }
+    responses
+}
+
+/// The chart of one response, or of all of them for `None`.
+fn chart(
+    outcome: &Outcome<'_>,
+    skylines: &Skylines,
+    skyline: &Skyline,
+    only: Option<usize>,
+) -> Chart {
+    let tests = skyline.points().map(|(x, height)| (x, height, 0.0));
+    let loci = outcome
+        .strongest()
+        .into_iter()
+        .filter(|locus| only.is_none_or(|shown| shown == locus.response))
+        .filter_map(|locus| Some((skylines.coordinate(&locus.lead)?, -locus.p.log10(), 0.0)))
+        .take(MOST_ROWS);
+
+    Chart {
+        title: only.map_or("All responses".into(), |k| {
+            outcome.study.responses()[k].clone()
+        }),
+        x: skylines.axis(),
+        y: Axis::linear("−log₁₀ p").spanning(0.0, 1.0),
+        series: vec![
+            Series::new("a test", 0, Look::Scattered, tests.collect()),
+            Series::new("a locus", 1, Look::Scattered, loci.collect()),
+        ],
+    }
+}
