@@ -2,14 +2,18 @@
 //!
 //! An interpreter differs from a program of our own in three ways. Its process may fork, so no thread
 //! may outlive a call. Only its own thread can notice an interrupt, so that thread must stay free
-//! during a fit. And its options arrive as values of any type.
+//! during a fit or a mapping. And its options arrive as values of any type.
 
 mod failure;
 mod fit;
+mod map;
 mod options;
 mod threads;
+mod watch;
 
 pub use failure::Failure;
-pub use fit::{Fit, Progress, fit};
+pub use fit::{Fit, fit};
+pub use map::{Mapped, map_loci, place_markers};
 pub use options::{Dialect, options};
 pub use threads::in_pool;
+pub use watch::Progress;

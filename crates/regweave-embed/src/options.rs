@@ -1,6 +1,8 @@
-//! The solver's options, from values of any type.
+//! The options of a fit or of a mapping, from values of any type.
 
-use regweave::{Method, Options, suggestion};
+use regweave::{Method, suggestion};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 use serde_json::{Map, Value, json};
 
 use crate::failure::Failure;
@@ -19,8 +21,11 @@ pub struct Dialect {
 ///
 /// # Errors
 /// If a name is unknown, or a value has the wrong type.
-pub fn options(fields: Map<String, Value>, dialect: &Dialect) -> Result<Options, Failure> {
-    let Value::Object(defaults) = json!(Options::default()) else {
+pub fn options<T>(fields: Map<String, Value>, dialect: &Dialect) -> Result<T, Failure>
+where
+    T: Default + Serialize + DeserializeOwned,
+{
+    let Value::Object(defaults) = json!(T::default()) else {
         unreachable!("options are a struct")
     };
 
@@ -32,7 +37,7 @@ pub fn options(fields: Map<String, Value>, dialect: &Dialect) -> Result<Options,
             return Err(Failure::Other(message));
         };
 
-        if serde_json::from_value::<Options>(json!({name: value})).is_err() {
+        if serde_json::from_value::<T>(json!({name: value})).is_err() {
             let option = (dialect.spell)(name);
             let wanted = wanted(name, value, default, dialect);
             let message = format!("{option} is {value}, but must be {wanted}");
@@ -51,6 +56,7 @@ fn wanted(name: &str, refused: &Value, default: &Value, dialect: &Dialect) -> St
             let methods: Vec<&str> = Method::ALL.iter().map(|method| method.name()).collect();
             format!("one of {}", methods.join(", "))
         }
+        "region" => "written like \"22\" or \"22:1000-2000\"".into(),
         "hidden" => "a whole number or \"auto\"".into(),
         _ if refused.is_array() => dialect.one_number.into(),
         _ if refused.is_number() => "a whole number that is not negative".into(),

@@ -39,14 +39,17 @@ enum Numbers<'py> {
 impl Table<'_> {
     /// Messages call the frame `origin`. It borrows the numbers.
     pub fn frame(&self, origin: &str) -> PyResult<Frame<'_>> {
-        let Self(numbers, names, texts, labels) = self;
-        let prefix = match origin {
-            "X" => "x",
-            "covariates" => "c",
-            _ => "y",
-        };
+        self.with_numbers(self.0.frame(origin)?)
+    }
 
-        let mut frame = numbers.frame(origin, prefix)?;
+    /// The same with a copy of the numbers, which stay in their storage.
+    pub fn copied(&self, origin: &str) -> PyResult<Frame<'static>> {
+        self.with_numbers(self.0.copied(origin)?)
+    }
+
+    /// Adds the names, texts and labels to a frame of its numbers.
+    fn with_numbers<'a>(&self, mut frame: Frame<'a>) -> PyResult<Frame<'a>> {
+        let Self(_, names, texts, labels) = self;
         if let Some(names) = names {
             frame.set_names(names.clone()).map_err(core_error)?;
         }
@@ -65,7 +68,8 @@ impl Table<'_> {
 }
 
 impl Numbers<'_> {
-    fn frame(&self, origin: &str, prefix: &str) -> PyResult<Frame<'_>> {
+    fn frame(&self, origin: &str) -> PyResult<Frame<'_>> {
+        let prefix = prefix_of(origin);
         let frame = match self {
             Self::Doubles(array) => {
                 let by_column = array.is_fortran_contiguous();
@@ -91,6 +95,39 @@ impl Numbers<'_> {
         };
         frame.map_err(core_error)
     }
+
+    fn copied(&self, origin: &str) -> PyResult<Frame<'static>> {
+        let prefix = prefix_of(origin);
+        let (cells, shape) = match self {
+            Self::Doubles(array) => {
+                let by_column = array.is_fortran_contiguous();
+                let values = array.as_slice()?.to_vec();
+                return Frame::new(origin, prefix, values, shape(array), by_column)
+                    .map_err(core_error);
+            }
+            Self::Singles(array) => (dense_copy(array, Cells::Singles)?, shape(array)),
+            Self::Signed(array) => (dense_copy(array, Cells::Signed)?, shape(array)),
+            Self::Unsigned(array) => (dense_copy(array, Cells::Unsigned)?, shape(array)),
+            Self::Sparse(shape, starts, rows, values) => {
+                let cells = Cells::Sparse {
+                    starts: starts.clone(),
+                    rows: rows.as_slice()?.to_vec().into(),
+                    values: values.as_slice()?.to_vec().into(),
+                };
+                (cells, *shape)
+            }
+        };
+        Frame::compact(origin, prefix, cells, shape).map_err(core_error)
+    }
+}
+
+/// The start of the names of a table's unnamed columns.
+fn prefix_of(origin: &str) -> &'static str {
+    match origin {
+        "X" => "x",
+        "covariates" => "c",
+        _ => "y",
+    }
 }
 
 /// The cells of an array, borrowed in the variant `storage`.
@@ -100,6 +137,15 @@ fn dense<'a, T: Element + Clone>(
 ) -> PyResult<Cells<'a>> {
     let by_column = array.is_fortran_contiguous();
     Ok(storage(array.as_slice()?.into(), by_column))
+}
+
+/// The same cells, copied.
+fn dense_copy<T: Element + Clone>(
+    array: &PyReadonlyArray2<'_, T>,
+    storage: fn(Cow<'static, [T]>, bool) -> Cells<'static>,
+) -> PyResult<Cells<'static>> {
+    let by_column = array.is_fortran_contiguous();
+    Ok(storage(array.as_slice()?.to_vec().into(), by_column))
 }
 
 fn shape<T: Element>(array: &PyReadonlyArray2<'_, T>) -> (usize, usize) {

@@ -58,6 +58,9 @@ pub fn parse<T: serde::de::DeserializeOwned>(text: &str) -> PyResult<T> {
 }
 
 /// Options from JSON. A value of the wrong type is reported under its parameter's name.
-pub fn parse_options(text: &str) -> PyResult<regweave::Options> {
+pub fn parse_options<T>(text: &str) -> PyResult<T>
+where
+    T: Default + serde::Serialize + serde::de::DeserializeOwned,
+{
     regweave_embed::options(parse(text)?, &DIALECT).map_err(exception)
 }

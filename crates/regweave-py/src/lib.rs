@@ -3,11 +3,13 @@
 mod arrays;
 mod errors;
 mod fitted;
+mod map;
 mod watch;
 
 use pyo3::prelude::*;
 use regweave::Options;
 use regweave_datagen::Recipe;
+use regweave_map::MapOptions;
 use serde_json::json;
 
 use arrays::{Matrix, to_numpy};
@@ -17,8 +19,13 @@ use watch::detached;
 #[pyfunction]
 fn defaults() -> String {
     let parameters = std::collections::BTreeMap::from(PARAMETERS);
-    json!({"options": Options::default(), "recipe": Recipe::default(), "parameters": parameters})
-        .to_string()
+    let defaults = json!({
+        "options": Options::default(),
+        "mapping": MapOptions::default(),
+        "recipe": Recipe::default(),
+        "parameters": parameters,
+    });
+    defaults.to_string()
 }
 
 type Entries = Vec<(usize, usize, f64)>;
@@ -49,7 +56,7 @@ fn command(py: Python<'_>, words: Vec<std::ffi::OsString>) -> u8 {
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::{command, defaults, fitted::Fitted, simulate};
+    use super::{command, defaults, fitted::Fitted, map::map_loci, simulate};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use pyo3::prelude::*;
 use regweave::{Options, Training};
-use regweave_embed::{Fit, Progress};
+use regweave_embed::{Failure, Fit, Progress};
 
 use crate::errors::{exception, parameter};
 
@@ -18,32 +18,43 @@ pub fn detached<T: Send>(
         .map_err(exception)
 }
 
-/// Fits while this thread handles signals, and passes `show` the number of candidates scored and the seconds left.
-pub fn fit(
+/// What long work calls now and then, to learn whether it may go on.
+type Attend<'a> = &'a mut dyn FnMut(Progress) -> ControlFlow<()>;
+
+/// Does `work` while this thread runs the handlers of any signals, and then `show`. Either may raise an exception.
+pub fn watched<T: Send>(
     py: Python<'_>,
-    training: &Training<'_>,
-    options: Options,
-    show: Option<Py<PyAny>>,
-) -> PyResult<Fit> {
+    show: impl Fn(Python<'_>, Progress) -> PyResult<()> + Sync,
+    work: impl FnOnce(Attend<'_>) -> Result<T, Failure> + Send,
+) -> PyResult<T> {
     let mut raised = None;
-    let attend = |progress: Progress| {
-        raised = Python::attach(|py| attend_to_python(py, show.as_ref(), progress)).err();
+    let mut attend = |progress: Progress| {
+        raised = Python::attach(|py| py.check_signals().and_then(|()| show(py, progress))).err();
         match raised {
             Some(_) => ControlFlow::Break(()),
             None => ControlFlow::Continue(()),
         }
     };
 
-    let outcome = py.detach(|| regweave_embed::fit(training, options, &parameter, attend));
-    // An exception that stopped the fit says more than the cancellation that followed it.
+    let outcome = py.detach(|| work(&mut attend));
+    // An exception that stopped the work says more than the cancellation that followed it.
     outcome.map_err(|failure| raised.unwrap_or_else(|| exception(failure)))
 }
 
-/// Runs the handlers of any signals, and then `show`. Either may raise an exception.
-fn attend_to_python(py: Python<'_>, show: Option<&Py<PyAny>>, progress: Progress) -> PyResult<()> {
-    py.check_signals()?;
-    if let Some(show) = show {
-        show.call1(py, (progress.candidates, progress.seconds_left))?;
-    }
-    Ok(())
+/// Fits, and passes `progress` the number of candidates scored and the seconds left.
+pub fn fit(
+    py: Python<'_>,
+    training: &Training<'_>,
+    options: Options,
+    progress: Option<Py<PyAny>>,
+) -> PyResult<Fit> {
+    let show = |py: Python<'_>, done: Progress| match &progress {
+        Some(progress) => progress
+            .call1(py, (done.candidates, done.seconds_left))
+            .map(drop),
+        None => Ok(()),
+    };
+    watched(py, show, |attend| {
+        regweave_embed::fit(training, options, &parameter, attend)
+    })
 }

@@ -55,7 +55,7 @@ check_path <- function(path) {
 
 # Runs `work`, which calls its argument ten times a second, and gives NULL if that does not return TRUE. An
 # interrupt must not jump out of Rust, so it is caught there and raised again once the threads have ended.
-watched <- function(work, verbose) {
+watched <- function(work, verbose, doing = "fitting") {
   start <- Sys.time()
   has_shown <- FALSE
   attend <- function(share, seconds_left) {
@@ -63,7 +63,7 @@ watched <- function(work, verbose) {
       Sys.sleep(0)
       if (verbose && difftime(Sys.time(), start, units = "secs") >= 1) {
         left <- if (is.na(seconds_left)) "" else sprintf(", roughly %.0f s left", seconds_left)
-        cat(sprintf("\r%-50s", sprintf("fitting, %.0f%% done%s", 100 * share, left)), file = stderr())
+        cat(sprintf("\r%-50s", sprintf("%s, %.0f%% done%s", doing, 100 * share, left)), file = stderr())
         has_shown <<- TRUE
       }
       TRUE

@@ -105,12 +105,19 @@ with_group <- function(table, name, group) {
   table
 }
 
+# The table with the row names of `data` as its ids.
+with_ids <- function(table, data) {
+  ids <- row_ids(data)
+  if (anyDuplicated(ids)) fail(table$origin, " has the row name ", quoted(ids[anyDuplicated(ids)]), " twice")
+  table$ids <- if (!is.null(ids)) as_text(ids)
+  table
+}
+
 # A table that goes with x. Its rows pair with those of a file by id, and with those of anything else in order.
 beside <- function(table, data, x) {
   ids <- row_ids(data)
   if (is_path(x)) {
-    if (anyDuplicated(ids)) fail(table$origin, " has the row name ", quoted(ids[anyDuplicated(ids)]), " twice")
-    table$ids <- if (!is.null(ids)) as_text(ids)
+    table <- with_ids(table, data)
   } else if (NROW(x) != table$shape[1]) {
     fail("x has ", NROW(x), " rows but ", table$origin, " has ", table$shape[1])
   } else if (!is.null(ids) && setequal(ids, row_ids(x)) && any(ids != row_ids(x))) {

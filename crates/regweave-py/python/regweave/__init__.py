@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from ._base import FitWarning, load
     from ._datasets import make_joint_regression
     from ._estimators import AMCR, MRCE, SCGGM, BayesRegressor, BlendRegressor, JointRegressor, MultiLasso
+    from ._mapping import MapResult, map_loci
 
 __version__: str = _native.VERSION
 __all__ = [
@@ -19,9 +20,11 @@ __all__ = [
     "BlendRegressor",
     "FitWarning",
     "JointRegressor",
+    "MapResult",
     "MultiLasso",
     "load",
     "make_joint_regression",
+    "map_loci",
 ]
 
 
@@ -29,7 +32,8 @@ def _public(name: str) -> Any:
     """Imports the estimators on first use, so that the command does not wait a second for scikit-learn."""
     if name not in __all__:
         raise AttributeError(f"module 'regweave' has no attribute {name!r}")
-    modules = [import_module(module, __name__) for module in ("._base", "._datasets", "._estimators")]
+    private = ("._base", "._datasets", "._estimators", "._mapping")
+    modules = [import_module(module, __name__) for module in private]
     return globals().setdefault(name, next(vars(module)[name] for module in modules if name in vars(module)))
 
 

@@ -7,11 +7,20 @@ from numpy.typing import NDArray
 
 _Matrix = NDArray[np.float64]
 _Table = tuple[Any, list[str] | None, list[tuple[str, list[str]]], list[tuple[str, list[str]]]]
+_Source = str | tuple[_Table, list[str] | None, tuple[list[str], list[float]] | None]
 
 VERSION: str
 
 def command(words: list[str]) -> int: ...
 def defaults() -> str: ...
+def map_loci(
+    x: _Source,
+    y: _Source,
+    covariates: _Source | None,
+    request: str,
+    options: str,
+    progress: Callable[[float, float | None], None] | None,
+) -> tuple[dict[str, list[tuple[str, str, Any]]], list[str], list[str]]: ...
 def simulate(recipe: str, seed: int) -> tuple[_Matrix, _Matrix, list[tuple[int, int, float]], _Matrix]: ...
 
 class Fitted:

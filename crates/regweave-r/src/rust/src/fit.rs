@@ -102,7 +102,7 @@ fn prepare<'a>(
 }
 
 fn options_of(options: &List, request: &Request) -> Outcome<Options> {
-    let mut options = regweave_embed::options(fields(options), &DIALECT)?;
+    let mut options: Options = regweave_embed::options(fields(options), &DIALECT)?;
     let count = request.folds.unwrap_or(options.folds.count());
     options.folds = if request.time_ordered {
         Folds::TimeOrdered(count)
@@ -134,7 +134,7 @@ pub fn run(tables: &List, request: &List, options: &List, attend: &Function) -> 
     result_of(fit, &training)
 }
 
-fn attend_to_r(attend: &Function, progress: Progress) -> ControlFlow<()> {
+pub fn attend_to_r(attend: &Function, progress: Progress) -> ControlFlow<()> {
     let answer = attend.call(pairlist!(progress.share, progress.seconds_left));
     if answer.is_ok_and(|answer| answer.as_bool() == Some(true)) {
         ControlFlow::Continue(())

@@ -7,6 +7,7 @@
 #![allow(missing_docs)]
 
 mod fit;
+mod map;
 mod predict;
 mod results;
 mod tables;
@@ -22,6 +23,11 @@ use values::{answer, bytes_of, failure, model_of};
 #[extendr]
 fn fit(tables: List, request: List, options: List, attend: Function) -> Robj {
     answer(fit::run(&tables, &request, &options, &attend))
+}
+
+#[extendr]
+fn map_loci(tables: List, request: List, options: List, attend: Function) -> Robj {
+    answer(map::run(&tables, &request, &options, &attend))
 }
 
 #[extendr]
@@ -55,6 +61,7 @@ fn save(model: Raw, path: &str) -> Robj {
 extendr_module! {
     mod native;
     fn fit;
+    fn map_loci;
     fn predict;
     fn forecast;
     fn part;

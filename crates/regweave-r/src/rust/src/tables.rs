@@ -6,6 +6,7 @@ use std::path::Path;
 use extendr_api::prelude::*;
 use regweave::{Cells, Frame, MissingX, quoted};
 use regweave_embed::in_pool;
+use regweave_io::mapping::Input;
 use regweave_io::{ReadOptions, Table};
 
 use crate::values::{Outcome, failure, field};
@@ -117,6 +118,14 @@ impl Given {
             .map(|rows| rows.to_vec().into());
         self.frame_of(self.numbers().to_vec().into(), rows)
             .map(Table::from_frame)
+    }
+
+    /// The file that R named, or else a copy of the table, as a part of a study.
+    pub fn input(&self) -> Outcome<Input> {
+        match self.text("path").as_str() {
+            "" => Ok(Input::Table(Box::new(self.copied()?))),
+            path => Ok(Input::file(path.into())),
+        }
     }
 
     /// The table of predictors in the file that R named, if it named one. Only these columns are read, if any are given.

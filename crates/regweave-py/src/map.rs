@@ -1,0 +1,111 @@
+//! A mapping, from paths or arrays to columns.
+
+use std::path::PathBuf;
+
+use numpy::IntoPyArray;
+use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyList};
+use regweave_embed::{Progress, place_markers};
+use regweave_io::mapping::{Column, Input, Inputs, Sheet};
+
+use crate::arrays::Table;
+use crate::errors::{core_error, exception, parameter, parse, parse_options};
+use crate::watch::watched;
+
+/// One table of a study as Python passes it.
+#[derive(FromPyObject)]
+pub enum Source<'py> {
+    Path(PathBuf),
+    /// The table, the ids of its rows, and the chromosomes and positions of its columns.
+    Table(
+        Table<'py>,
+        Option<Vec<String>>,
+        Option<(Vec<String>, Vec<f64>)>,
+    ),
+}
+
+impl Source<'_> {
+    /// Messages call a table `origin`.
+    fn into_input(self, origin: &str) -> PyResult<Input> {
+        let (table, ids, places) = match self {
+            Self::Path(path) => return Ok(Input::file(path)),
+            Self::Table(table, ids, places) => (table, ids, places),
+        };
+
+        let mut frame = table.copied(origin)?;
+        if let Some(ids) = ids {
+            frame.set_ids(ids).map_err(core_error)?;
+        }
+        if let Some((chromosomes, positions)) = places {
+            place_markers(&mut frame, &chromosomes, &positions).map_err(exception)?;
+        }
+        Ok(Input::frame(frame))
+    }
+}
+
+/// How to read the tables of a mapping.
+#[derive(serde::Deserialize)]
+struct Request {
+    responses: Vec<String>,
+    by_position: bool,
+    fills_covariates: bool,
+}
+
+type Remarks = Vec<String>;
+
+/// Returns the columns of each table by name, the notes and the warnings. `progress` is called with the share of the
+/// work that is done and the seconds left.
+#[pyfunction]
+pub fn map_loci<'py>(
+    py: Python<'py>,
+    x: Source<'py>,
+    y: Source<'py>,
+    covariates: Option<Source<'py>>,
+    request: &str,
+    options: &str,
+    progress: Option<Py<PyAny>>,
+) -> PyResult<(Bound<'py, PyDict>, Remarks, Remarks)> {
+    let request: Request = parse(request)?;
+    let options = parse_options(options)?;
+    let covariates = covariates.map(|source| source.into_input("covariates"));
+    let mut inputs = Inputs::new(
+        x.into_input("X")?,
+        y.into_input("y")?,
+        covariates.transpose()?,
+    );
+    inputs.responses = request.responses;
+    inputs.by_position = request.by_position;
+    inputs.fills_covariates = request.fills_covariates;
+
+    let show = |py: Python<'_>, done: Progress| match &progress {
+        Some(progress) => progress
+            .call1(py, (done.share, done.seconds_left))
+            .map(drop),
+        None => Ok(()),
+    };
+    let mapped = watched(py, show, |attend| {
+        regweave_embed::map_loci(inputs, options, parameter, attend)
+    })?;
+
+    let tables = PyDict::new(py);
+    for (name, sheet) in mapped.tables {
+        tables.set_item(name, columns(py, sheet)?)?;
+    }
+    Ok((tables, mapped.notes, mapped.warnings))
+}
+
+/// Each column as its name, its type in pandas, and its cells.
+fn columns(py: Python<'_>, sheet: Sheet) -> PyResult<Bound<'_, PyList>> {
+    let columns = PyList::empty(py);
+    for (name, column) in sheet.0 {
+        match column {
+            Column::Text(cells) => columns.append((name, "str", cells))?,
+            Column::Whole(cells) if cells.contains(&None) => {
+                columns.append((name, "Int64", cells))?
+            }
+            Column::Whole(cells) => columns.append((name, "int64", cells))?,
+            Column::Real(cells) => columns.append((name, "float64", cells.into_pyarray(py)))?,
+        }
+    }
+    Ok(columns)
+}

@@ -1,0 +1,109 @@
+"""map_loci, against the command and against planted causes."""
+
+import signal
+import threading
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from regweave import map_loci
+
+
+@pytest.fixture
+def study():
+    """Genotypes, their places, and two traits that have one cause each."""
+    rng = np.random.default_rng(0)
+    ids = [f"s{i}" for i in range(300)]
+    x = pd.DataFrame(rng.binomial(2, 0.3, (300, 200)), index=ids).add_prefix("m")
+    markers = pd.DataFrame({"chromosome": np.repeat([1, 2, 3, 4], 50), "position": np.tile(range(1, 51), 4)})
+    y = pd.DataFrame({"height": x["m30"], "weight": -x["m170"]}) + rng.normal(size=(300, 2))
+    return x, y, markers
+
+
+def leads(result):
+    strongest = result.loci.groupby("response").head(1)
+    return list(zip(strongest["response"], strongest["predictor"], strict=True))
+
+
+def test_paths_give_the_tables_of_the_command(command, tmp_path):
+    command("simulate --study --rows 300 --predictors 500 --out .")
+    command("map --x genotypes.bed --y traits.csv --covariates covariates.csv --max-p 0.01 --out map")
+    x, y, covariates = (tmp_path / name for name in ("genotypes.bed", "traits.csv", "covariates.csv"))
+    result = map_loci(x, str(y), covariates=covariates, max_p=0.01)
+
+    def read(path, **options):
+        return pd.read_csv(path, dtype={"chromosome": str}, float_precision="round_trip", **options)
+
+    tests = read(tmp_path / "map/associations.tsv.gz", sep="\t").rename(columns={"#response": "response"})
+    pd.testing.assert_frame_equal(result.associations, tests)
+    pd.testing.assert_frame_equal(result.findings, read(tmp_path / "map/findings.csv"))
+    pd.testing.assert_frame_equal(result.loci, read(tmp_path / "map/loci.csv"), check_dtype=False)
+    assert len(result.loci) > 0
+    assert "the background was the kinship" in result.notes[-1]
+
+    # Frames pair with the file by their index, in any order and either way round.
+    frames = [read(path, index_col="id").iloc[::-1] for path in (y, covariates)]
+    from_frames = map_loci(x, frames[0].T, covariates=frames[1], max_p=0.01)
+    pd.testing.assert_frame_equal(from_frames.loci, result.loci)
+
+
+def test_tables_find_the_planted_causes_at_their_places(study):
+    x, y, markers = study
+    result = map_loci(x, y.iloc[::-1], markers=markers, normal_scores=False)
+    assert leads(result) == [("height", "m30"), ("weight", "m170")]
+
+    weight = result.loci[result.loci["response"] == "weight"].iloc[0]
+    assert (weight["chromosome"], weight["position"]) == ("4", 21)
+    assert weight["effect"] == pytest.approx(-1, abs=0.3)
+    assert leads(map_loci(x, y, markers=markers, region="chr4", responses="weight")) == [("weight", "m170")]
+
+
+@pytest.mark.parametrize("dtype", [np.int8, np.float32, np.float64])
+def test_arrays_pair_in_order_and_have_no_positions(study, dtype):
+    x, y, _ = study
+    result = map_loci(x.to_numpy(dtype), y.to_numpy())
+    assert leads(result) == [("y1", "x31"), ("y2", "x171")]
+    assert result.loci["position"].isna().all()
+
+
+def test_a_sample_that_lacks_a_covariate_is_dropped(study):
+    x, y, markers = study
+    covariates = pd.DataFrame({"site": ["a", "b", None] * 100}, index=x.index)
+    result = map_loci(x, y, covariates=covariates, markers=markers)
+    assert set(result.associations["rows"]) == {200}
+    assert "covariates: dropped 100 of its rows for missing values" in result.notes
+
+
+def test_bad_requests_are_refused_by_name(study, tmp_path):
+    x, y, markers = study
+    for options, message in [
+        ({"fdr": 2}, "fdr must be from 0 to 1"),
+        ({"n_jobs": 0}, "n_jobs must be"),
+        ({"region": "1:9-5"}, "22:1000-2000"),
+        ({"region": "9", "markers": markers}, "no markers on the region's chromosome"),
+        ({"markers": markers[1:]}, "markers has 199 rows"),
+        ({"covariates": y.rename(index=lambda id: id + "b")}, "shares no id"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            map_loci(x, y, **options)
+    with pytest.raises(FileNotFoundError):
+        map_loci(tmp_path / "absent.vcf", y)
+
+
+def test_ctrl_c_stops_a_long_scan(capsys):
+    rng = np.random.default_rng(0)
+    x = rng.integers(0, 3, (1000, 2000), np.int8)
+    markers = {"chromosome": np.arange(2000) // 4, "position": np.arange(2000)}
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    timer = threading.Timer(0.5, signal.raise_signal, [signal.SIGINT])
+    timer.start()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            map_loci(x, rng.normal(size=(1000, 200)), markers=markers, n_jobs=1, verbose=True)
+    finally:
+        timer.cancel()
+        signal.signal(signal.SIGINT, previous)
+    shown = capsys.readouterr().err
+    assert "% done" in shown
+    assert "100% done" not in shown

@@ -1,0 +1,49 @@
+# Scanning the genome for the loci of many traits.
+
+# A path, or a table whose row names are the ids of its samples.
+as_source <- function(data, origin, prefix, texts = character()) {
+  if (is_path(data)) return(list(path = check_path(data)))
+  with_ids(as_table(data, origin, prefix, texts), data)
+}
+
+# A level has no mean, so it may be missing only where its sample is dropped.
+as_covariates <- function(data, missing_x) {
+  if (is.null(data)) return(NULL)
+  if (is_path(data)) return(as_source(data))
+  with_ids(as_predictors(data, "covariates", "c", text_columns(data), missing_x), data)
+}
+
+places_of <- function(markers, x) {
+  if (is.null(markers)) return(NULL)
+  if (is_path(x)) fail("`markers` is only for an x that is not a path")
+  if (!is.list(markers) || is.null(markers[["chromosome"]]) || !is.numeric(markers[["position"]])) {
+    fail("`markers` must have the columns chromosome and position")
+  }
+  list(chromosomes = as_text(markers[["chromosome"]]), positions = as.double(markers[["position"]]))
+}
+
+map_loci <- function(x, y, covariates = NULL, markers = NULL, responses = NULL, region = NULL, min_maf = NULL,
+                     fdr = NULL, max_p = NULL, normal_scores = NULL, missing_x = "drop", by_position = FALSE,
+                     seed = NULL, threads = NULL, verbose = interactive()) {
+  check_choice(missing_x, "missing_x", c("drop", "mean"))
+  check_switch(verbose, "verbose")
+  tables <- list(
+    x = as_source(x, "x", "x"),
+    y = as_source(y, "y", "y"),
+    covariates = as_covariates(covariates, missing_x)
+  )
+  request <- list(
+    responses = as.list(as_text(unname(responses))),
+    by_position = check_switch(by_position, "by_position"),
+    fills_covariates = identical(missing_x, "mean")
+  )
+  options <- list(
+    region = if (!is.null(region)) as_text(region), min_maf = min_maf, fdr = fdr, max_p = max_p,
+    normal_scores = normal_scores, seed = seed, threads = threads
+  )
+
+  tables <- c(tables, places_of(markers, x))
+  result <- watched(function(attend) native("map_loci", tables, request, options, attend), verbose, "scanning")
+  tell(result$remarks)
+  c(lapply(result$tables, list2DF), list(notes = result$remarks$notes))
+}

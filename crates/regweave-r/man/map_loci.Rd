@@ -1,0 +1,50 @@
+\name{map_loci}
+\alias{map_loci}
+\title{Scan the Genome for the Loci of Many Traits}
+\description{
+Tests every marker against every response, in a mixed model whose background leaves out the marker's own chromosome,
+and reports the loci at a false discovery rate.
+}
+\usage{
+map_loci(x, y, covariates = NULL, markers = NULL, responses = NULL,
+  region = NULL, min_maf = NULL, fdr = NULL, max_p = NULL,
+  normal_scores = NULL, missing_x = "drop", by_position = FALSE,
+  seed = NULL, threads = NULL, verbose = interactive())
+}
+\arguments{
+\item{x}{The genotypes: the path of a VCF, a BCF, or PLINK's \file{.bed} or \file{.pgen}, or a matrix or data frame
+  with a column for each marker. A missing genotype gets its marker's mean.}
+\item{y}{The responses: a matrix, a data frame, or the path of a table or a phenotype BED. Each response uses the
+  samples at which it is not \code{NA}.}
+\item{covariates}{A matrix, a data frame or a path. Columns of text become factors.}
+\item{markers}{For an \code{x} that is not a path: a data frame with the \code{chromosome} and \code{position} of each
+  of its columns, in order.}
+\item{responses}{The names of the responses to map. The default is all.}
+\item{region}{Test only the markers there, as in \code{"22"} or \code{"22:1000-2000"}.}
+\item{min_maf}{Leave out the markers whose rarer allele has a lower frequency. The default is 0.01.}
+\item{fdr}{The false discovery rate at which loci are reported. The default is 0.05.}
+\item{max_p}{The largest p-value that is kept among the associations. The default is 0.001.}
+\item{normal_scores}{Unless it is \code{FALSE}, each response is replaced by the normal scores of its ranks, and
+  effects are in those units.}
+\item{missing_x}{\code{"drop"} drops a sample that lacks a covariate, and \code{"mean"} fills in the covariate's mean.}
+\item{by_position}{Pair the samples in order. Otherwise they pair by id wherever both sides have ids or row names.}
+\item{seed}{Seeds the noise from which the false discovery rate is estimated.}
+\item{threads}{The threads to use, which never change the result. The default is all.}
+\item{verbose}{Show the progress of a long scan.}
+}
+\value{
+A list of three data frames, with the columns of the files that \command{regweave map} writes, and the notes.
+\item{loci}{A row for each locus: its \code{response}, its lead \code{predictor} with its \code{chromosome} and
+  \code{position}, the \code{start} and \code{end} of its interval, and its \code{effect}, \code{se}, \code{p} and
+  \code{q}.}
+\item{findings}{A row for each member of a locus's credible set.}
+\item{associations}{The tests whose p-value is at most \code{max_p}.}
+\item{notes}{What was assumed or left out, and the background that was used. They are shown as messages too.}
+}
+\examples{
+set.seed(1)
+x <- matrix(rbinom(300 * 200, 2, 0.3), 300, dimnames = list(NULL, paste0("m", 1:200)))
+markers <- data.frame(chromosome = rep(1:4, each = 50), position = 1000 * 1:50)
+y <- cbind(height = x[, 30], weight = -x[, 170]) + rnorm(600)
+map_loci(x, y, markers = markers)$loci
+}

@@ -1,0 +1,84 @@
+//! From R's tables or paths to the tables of a mapping.
+
+use extendr_api::prelude::*;
+use regweave_embed::{Failure, Mapped, place_markers};
+use regweave_io::mapping::{Column, Input, Inputs, Sheet};
+
+use crate::fit::attend_to_r;
+use crate::tables::Given;
+use crate::values::{DIALECT, Outcome, argument, field, fields, parse};
+
+/// What R says beside the options of the scan.
+#[derive(Default, serde::Deserialize)]
+#[serde(default)]
+struct Request {
+    responses: Vec<String>,
+    by_position: bool,
+    fills_covariates: bool,
+}
+
+/// `attend` is called as in a fit. If it stops the mapping, the result is `NULL`.
+pub fn run(tables: &List, request: &List, options: &List, attend: &Function) -> Outcome<Robj> {
+    let request: Request = parse(request)?;
+    let options = regweave_embed::options(fields(options), &DIALECT)?;
+
+    let x = genotypes(tables)?;
+    let y = Given::required(tables, "y")?.input()?;
+    let covariates = Given::named(tables, "covariates").map(|table| table.input());
+    let mut inputs = Inputs::new(x, y, covariates.transpose()?);
+    inputs.responses = request.responses;
+    inputs.by_position = request.by_position;
+    inputs.fills_covariates = request.fills_covariates;
+
+    let watch = |progress| attend_to_r(attend, progress);
+    match regweave_embed::map_loci(inputs, options, argument, watch) {
+        Err(Failure::Solver(regweave::Error::Cancelled)) => Ok(().into()),
+        outcome => outcome.map(result_of),
+    }
+}
+
+/// X, with the places of its columns if R gave any.
+fn genotypes(tables: &List) -> Outcome<Input> {
+    let mut x = Given::required(tables, "x")?.input()?;
+    if let Input::Table(table) = &mut x
+        && let Some(chromosomes) = field(tables, "chromosomes").as_string_vector()
+    {
+        let positions = field(tables, "positions")
+            .as_real_vector()
+            .unwrap_or_default();
+        place_markers(table.frame_mut(), &chromosomes, &positions)?;
+    }
+    Ok(x)
+}
+
+fn result_of(mapped: Mapped) -> Robj {
+    let tables: Vec<(&str, Robj)> = mapped
+        .tables
+        .into_iter()
+        .map(|(name, sheet)| (name, columns(sheet)))
+        .collect();
+    let remarks = list!(notes = mapped.notes, warnings = mapped.warnings);
+    list!(tables = List::from_pairs(tables), remarks = remarks).into()
+}
+
+fn columns(sheet: Sheet) -> Robj {
+    let pairs: Vec<(&str, Robj)> = sheet
+        .0
+        .into_iter()
+        .map(|(name, column)| (name, vector(column)))
+        .collect();
+    List::from_pairs(pairs).into()
+}
+
+/// A position can be too large for R's integers, so whole numbers become doubles.
+fn vector(column: Column) -> Robj {
+    let numbers: Vec<Option<f64>> = match column {
+        Column::Text(cells) => return cells.into(),
+        Column::Whole(cells) => cells.into_iter().map(|cell| Some(cell? as f64)).collect(),
+        Column::Real(cells) => cells
+            .into_iter()
+            .map(|cell| (!cell.is_nan()).then_some(cell))
+            .collect(),
+    };
+    numbers.into()
+}

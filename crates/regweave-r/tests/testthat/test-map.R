@@ -1,0 +1,64 @@
+# Genotypes, and two traits that have one cause each.
+study <- function() {
+  set.seed(1)
+  x <- matrix(rbinom(300 * 200, 2, 0.3), 300, dimnames = list(paste0("s", 1:300), paste0("m", 1:200)))
+  markers <- data.frame(chromosome = rep(1:4, each = 50), position = 1000 * 1:50)
+  list(x = x, y = cbind(height = x[, 30], weight = -x[, 170]) + rnorm(600), markers = markers)
+}
+
+leads <- function(result) result$loci[!duplicated(result$loci$response), ]
+
+test_that("tables pair by row name, and give the planted causes at their places", {
+  data <- study()
+  result <- quietly(map_loci(data$x, data$y[300:1, ], markers = data$markers, normal_scores = FALSE))
+  expect_named(result, c("loci", "findings", "associations", "notes"))
+  expect_equal(leads(result)$predictor, c("m30", "m170"))
+  expect_equal(leads(result)$chromosome, c("1", "4"))
+  expect_equal(leads(result)$position, c(30000, 20000))
+  expect_equal(leads(result)$effect, c(1, -1), tolerance = 0.25)
+  expect_true(all(c("m30", "m170") %in% result$findings$predictor))
+  expect_lte(max(result$associations$p), 0.001)
+
+  one <- quietly(map_loci(data$x, data$y, markers = data$markers, region = 4, responses = "weight"))
+  expect_equal(leads(one)$predictor, "m170")
+  expect_true(all(is.na(quietly(map_loci(data$x, data$y))$associations$position)))
+})
+
+test_that("paths give what tables give", {
+  data <- study()
+  covariates <- data.frame(site = rep(c("a", "b", NA), 100), age = 1:300 %% 7, row.names = rownames(data$x))
+  files <- tempfile(c("y", "covariates"))
+  write.csv(data$y, files[1])
+  write.table(t(covariates), files[2], quote = FALSE)
+
+  from_paths <- quietly(map_loci(write_bed(data$x), files[1], files[2]))
+  markers <- data.frame(chromosome = 2, position = 1000 * 1:200)
+  from_tables <- quietly(map_loci(data$x, data$y, covariates, markers))
+  expect_equal(from_paths$loci[1:10], from_tables$loci[1:10])
+  expect_equal(unique(from_paths$associations$rows), 200)
+  expect_match(from_tables$notes, "covariates: dropped 100 of its rows", all = FALSE)
+})
+
+test_that("a bad request is refused by name", {
+  data <- study()
+  expect_refusal(map_loci(data$x, data$y, fdr = 2), "`fdr` must be from 0 to 1")
+  expect_refusal(map_loci(data$x, data$y, region = "1:9-5"), "22:1000-2000")
+  expect_refusal(map_loci(data$x, data$y, markers = data$markers[-1, ]), "markers has 199 rows")
+  expect_refusal(map_loci(data$x, data$y, markers = data$markers, region = "9"), "region's chromosome")
+  expect_refusal(map_loci("absent.vcf", data$y), "absent.vcf")
+})
+
+test_that("a long scan shows its progress and stops on an interrupt", {
+  shown <- in_new_process(quote({
+    x <- matrix(rbinom(2e6, 2, 0.3), 1000)
+    y <- matrix(rnorm(2e5), 1000)
+    markers <- data.frame(chromosome = 0:1999 %/% 4, position = 1:2000)
+    sink(stdout(), type = "message")
+    system(sprintf("(sleep 2.5; kill -INT %d)", Sys.getpid()), wait = FALSE)
+    cat(tryCatch(
+      map_loci(x, y, markers = markers, threads = 1, verbose = TRUE)$notes,
+      interrupt = function(condition) "interrupted"
+    ))
+  }))
+  expect_match(paste(shown, collapse = ""), "scanning, [0-9]+% done.*interrupted")
+})
