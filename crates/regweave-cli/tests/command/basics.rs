@@ -88,7 +88,10 @@ fn every_arrangement_of_the_files_gives_the_same_model() {
             .2
             .contains("dropped 1 of its rows")
     );
-    desk.fails("fit --x wide.csv --y y.csv --out other", "--transpose");
+    desk.fails(
+        "fit --x wide.csv --y y.csv --by-position --out other",
+        "--transpose",
+    );
     desk.fails(
         "fit --x x.csv --y y.csv --method lasso --coefs 3 --out other",
         "--coefs belongs to the method iht",

@@ -4,6 +4,8 @@
 mod basics;
 mod desk;
 mod fit;
+mod in_rows;
+mod map;
 mod messy_series;
 mod messy_tables;
 mod released;
