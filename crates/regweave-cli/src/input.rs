@@ -11,7 +11,6 @@ enum Side {
     X,
     Y,
     Both,
-    /// The covariates
     C,
 }
 
@@ -98,7 +97,7 @@ enum MissingX {
     next_help_heading = "Reading (worked out from the files; prefix a value with x:, y: or c: for one file only)"
 )]
 pub struct Reading {
-    /// Features are in rows and samples in columns
+    /// Features are in rows and samples in columns: of x, y, both of those, or c, the covariates
     #[arg(long, value_name = "WHICH", num_args = 0..=1, default_missing_value = "both")]
     transpose: Vec<Side>,
     /// The column of ids, by name or number, or "none"

@@ -92,6 +92,11 @@ fn a_fault_in_a_phenotype_bed_is_located_in_the_file() {
             "b a",
             r#"row 1, column 7: the id "a" is also in column 5"#,
         ),
+        (
+            "0.5",
+            "low",
+            r#"row 2, column 5 ("a"): "low" is not a number"#,
+        ),
         (" 7 ", " -7 ", r#"row 3, column 2: "-7" is not a position"#),
         ("4.5 5\n", "4.", "row 3: the row has 6 cells, not 7"),
     ] {
@@ -155,6 +160,23 @@ fn covariates_in_rows_give_the_model_and_predictions_of_those_in_columns() {
     ] {
         assert_eq!(fit(file), expected, "{file}");
     }
+
+    desk.rewrite("rows.csv", "remarks.csv", |rows| {
+        for (i, row) in rows.iter_mut().enumerate() {
+            row.push(if i == 0 { "Remarks" } else { "checked" }.into());
+        }
+    });
+    assert_eq!(fit("remarks.csv"), expected);
+
+    desk.rewrite("rows.csv", "nameless.csv", |rows| {
+        for row in rows {
+            row.remove(0);
+        }
+    });
+    desk.fails(
+        "fit --x x.csv --y y.csv --covariates nameless.csv --out fit",
+        "must name the variables",
+    );
 }
 
 #[test]
@@ -191,4 +213,18 @@ fn either_table_is_turned_if_its_header_holds_the_ids_of_the_other() {
             desk.text("plain/coefficients.csv")
         );
     }
+}
+
+#[test]
+fn a_file_of_genotypes_is_never_turned() {
+    let desk = Desk::new();
+    desk.succeeds("simulate --study --rows 100 --predictors 30 --out .");
+    desk.rewrite("traits.csv", "traits.wide", turn);
+
+    let summary = desk
+        .succeeds("fit --x genotypes.bed --y traits.wide --transpose --missing-x mean --out fit");
+    assert!(
+        summary.contains("genotypes.bed: 100 rows and 30 columns"),
+        "{summary}"
+    );
 }

@@ -10,6 +10,7 @@ use regweave::Remarks;
 
 use super::content::is_textual_row;
 use super::marks::SAMPLED_CELLS;
+use super::names::is_remark_name;
 use super::numbers::{Numbers, Value};
 use super::phenotype_bed::Bed;
 use super::row::Row;
@@ -38,8 +39,15 @@ impl Start {
 
         let width = rows.iter().rfind(|row| !row.is_comment)?.filled();
         for (header, row) in rows.iter().enumerate() {
-            let first = rows[header + 1..].iter().find(|row| !row.is_comment)?;
-            let bed = Bed::recognize(row, first, options);
+            let below: Vec<&Row> = rows[header + 1..]
+                .iter()
+                .filter(|row| !row.is_comment)
+                .collect();
+            if below.is_empty() {
+                break;
+            }
+
+            let bed = Bed::recognize(row, &below, options);
             // Titles and remarks above the header are shorter than the table.
             let is_wide = 2 * row.filled() > width && row.filled() > 1;
             if bed.is_some() || is_wide && lists_samples(row, options) {
@@ -108,18 +116,18 @@ impl<'a> InRows<'a> {
             let note = format!("passed over the title, down to row {}", title.line);
             remarks.notes.push(note);
         }
-        remarks.notes.push(match &start.bed {
-            Some(bed) => bed.note(),
-            None => TURNED_NOTE.into(),
-        });
+        match &start.bed {
+            Some(bed) => bed.report(header, &mut remarks),
+            None => remarks.notes.push(TURNED_NOTE.into()),
+        }
 
         let mut titles: Vec<String> = (0..header.filled()).map(|j| header.text(j)).collect();
         if start.bed.is_none() && is_one_cell_short(header, body) {
             titles.insert(0, String::new());
         }
         let first_sample = start.bed.as_ref().map_or(1, |bed| bed.first_sample);
-        let columns: Vec<usize> = (first_sample..titles.len()).collect();
-        check_ids(path, header.line, &titles, first_sample)?;
+        let columns = sample_columns(&titles, first_sample, options, &mut remarks);
+        check_ids(path, header.line, &titles, &columns, options)?;
 
         let cells = body
             .iter()
@@ -129,11 +137,11 @@ impl<'a> InRows<'a> {
             options,
             bed: start.bed,
             remarks,
-            dropped: dropped_among(&titles[..first_sample], options),
-            columns,
+            dropped: dropped_among(&titles, options),
             width: titles.len(),
             pads_rows: options.pad_rows || has_ragged_rows,
-            ids: titles.split_off(first_sample),
+            ids: columns.iter().map(|&j| titles[j].clone()).collect(),
+            columns,
             lines: HashMap::new(),
             numbers: Numbers::new(options, cells.take(SAMPLED_CELLS), false),
             names: Vec::new(),
@@ -329,10 +337,45 @@ fn dropped_among(titles: &[String], options: &ReadOptions) -> Vec<String> {
         .collect()
 }
 
-/// Requires an id of its own for each sample.
-fn check_ids(path: &Path, line: usize, titles: &[String], first_sample: usize) -> Result<()> {
+/// The columns from `first` on, less those that are dropped or hold remarks.
+fn sample_columns(
+    titles: &[String],
+    first: usize,
+    options: &ReadOptions,
+    remarks: &mut Remarks,
+) -> Vec<usize> {
+    let mut columns = Vec::new();
+    for (column, title) in titles.iter().enumerate().skip(first) {
+        if options.drop.contains(title) {
+            continue;
+        }
+        if is_remark_name(title) {
+            remarks.leave_out(format!("column {}", quoted(title)), "which holds remarks");
+        } else {
+            columns.push(column);
+        }
+    }
+    columns
+}
+
+/// Requires an id of its own above each sample, and none above the variables' names.
+fn check_ids(
+    path: &Path,
+    line: usize,
+    titles: &[String],
+    columns: &[usize],
+    options: &ReadOptions,
+) -> Result<()> {
+    if options.samples.iter().flatten().any(|id| *id == titles[0]) {
+        let id = quoted(&titles[0]);
+        let cause =
+            format!("the first column must name the variables, but it is that of the sample {id}");
+        return Err(Error::new(path, cause).at_row(line));
+    }
+
     let mut seen = HashMap::new();
-    for (column, id) in titles.iter().enumerate().skip(first_sample) {
+    for &column in columns {
+        let id = &titles[column];
         let cause = if id.is_empty() {
             "the sample has no id".into()
         } else if let Some(earlier) = seen.insert(id, column) {

@@ -42,7 +42,7 @@ pub use options::{IdColumn, ReadOptions};
 
 use crate::error::{Error, Result, listed, quoted};
 use crate::genotypes::genotypes_of_marker_list;
-use crate::source::{self, GenotypeKind, Kind};
+use crate::source::{self, Kind};
 use crate::table::Table;
 use assemble::Assembler;
 use genotypes::Calls;
@@ -65,12 +65,9 @@ pub fn read_table(path: &Path, options: &ReadOptions) -> Result<Table> {
         Kind::Text => text::read(path, stream, options, assembler),
     }?;
 
-    // The readers of plain arrays have already turned theirs, and a VCF's features are always its rows.
-    let is_turned = table.is_turned
-        || matches!(
-            kind,
-            Kind::Npy | Kind::Market | Kind::Genotypes(GenotypeKind::Vcf | GenotypeKind::Bcf)
-        );
+    // The readers of plain arrays have already turned theirs, and a file of genotypes says which are its samples.
+    let is_turned =
+        table.is_turned || matches!(kind, Kind::Npy | Kind::Market | Kind::Genotypes(_));
     if options.transpose && !is_turned {
         table.frame.transpose(&options.prefix);
         table.id_name = "id".into();

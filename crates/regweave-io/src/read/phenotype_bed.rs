@@ -4,7 +4,9 @@
 //! `start` from 0 and `end` from 1. Each program has its own rule for the start site: tensorQTL takes `end`, and
 //! QTLtools takes `start + 1` on either strand.
 
-use super::cell::Kind;
+use regweave::Remarks;
+
+use super::content::is_textual;
 use super::names::{is_among, is_annotation_name};
 use super::row::Row;
 use super::{IdColumn, ReadOptions};
@@ -15,8 +17,7 @@ const CHROMOSOME: usize = 0;
 const START: usize = 1;
 const END: usize = 2;
 const ID: usize = 3;
-/// The two further columns of QTLtools.
-const GROUP: usize = 4;
+/// QTLtools has two further columns: a group, and then this.
 const STRAND: usize = 5;
 
 const CHROMOSOME_NAMES: &str = "chr chrom chromosome seqname seqnames";
@@ -35,23 +36,23 @@ pub(super) struct Bed {
 }
 
 impl Bed {
-    /// The layout of a file with this header and this first row, if it is a phenotype BED.
-    pub fn recognize(header: &Row, first: &Row, options: &ReadOptions) -> Option<Self> {
+    /// The layout of a file with this header and these first rows, if it is a phenotype BED.
+    pub fn recognize(header: &Row, rows: &[&Row], options: &ReadOptions) -> Option<Self> {
         let titles: Vec<String> = (0..=STRAND).map(|column| title(header, column)).collect();
         let starts_as_bed = is_among(CHROMOSOME_NAMES, &titles[CHROMOSOME])
             && is_among(START_NAMES, &titles[START])
             && is_among(END_NAMES, &titles[END]);
-        let has_names = is_among(ID_NAMES, &titles[ID]) || holds_text(first, ID, options);
+        let has_names = is_among(ID_NAMES, &titles[ID]) || holds_text(rows, ID, options);
         if !starts_as_bed || !has_names || has_regions_as_samples(&titles, options) {
             return None;
         }
 
-        let is_of_qtltools = is_among(STRAND_NAMES, &titles[STRAND])
-            || first.cell(STRAND) == b"+"
-            || first.cell(STRAND) == b"-" && holds_text(first, GROUP, options);
-        let last_fixed = if is_of_qtltools { STRAND } else { ID };
-        let first_sample = (last_fixed + 1..header.filled()).find(|&column| {
-            !is_annotation_name(&header.text(column)) && !holds_text(first, column, options)
+        let has_strands = rows
+            .iter()
+            .all(|row| matches!(row.cell(STRAND), b"+" | b"-"));
+        let is_of_qtltools = is_among(STRAND_NAMES, &titles[STRAND]) || has_strands;
+        let first_sample = (last_fixed(is_of_qtltools) + 1..header.filled()).find(|&column| {
+            !is_annotation_name(&header.text(column)) && !holds_text(rows, column, options)
         })?;
 
         let names = match &options.id {
@@ -68,16 +69,22 @@ impl Bed {
         })
     }
 
-    /// What the user is told.
-    pub fn note(&self) -> String {
+    /// Tells the user of the layout, and of any columns that it does not account for.
+    pub fn report(&self, header: &Row, remarks: &mut Remarks) {
         let (program, site) = if self.is_of_qtltools {
             ("QTLtools", "start + 1")
         } else {
             ("tensorQTL", "end")
         };
-        format!(
+        remarks.notes.push(format!(
             "read as a phenotype BED in the layout of {program}, whose start sites are its {site}"
-        )
+        ));
+
+        let further = last_fixed(self.is_of_qtltools) + 1..self.first_sample;
+        for column in further.filter(|&column| column != self.names) {
+            let title = format!("column {}", quoted(&header.text(column)));
+            remarks.leave_out(title, "which describes the features");
+        }
     }
 
     /// The start site of a row's phenotype. A fault comes with its column.
@@ -95,12 +102,21 @@ impl Bed {
     }
 }
 
+/// The last column that a layout always has.
+fn last_fixed(is_of_qtltools: bool) -> usize {
+    if is_of_qtltools { STRAND } else { ID }
+}
+
 fn title(header: &Row, column: usize) -> String {
     header.text(column).trim_start_matches(['#', ' ']).into()
 }
 
-fn holds_text(row: &Row, column: usize, options: &ReadOptions) -> bool {
-    row.kind(column) == Kind::Text && !options.missing_codes.contains(&row.text(column))
+/// Whether a column is mostly text. A few words among numbers are faults, and must not pass for an annotation.
+fn holds_text(rows: &[&Row], column: usize, options: &ReadOptions) -> bool {
+    let uncoded = rows
+        .iter()
+        .filter(|row| !options.missing_codes.contains(&row.text(column)));
+    is_textual(uncoded.copied(), column)
 }
 
 /// Whether the caller treats the coordinates as the columns of an ordinary table, by naming one of them.
