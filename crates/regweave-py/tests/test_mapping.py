@@ -59,6 +59,11 @@ def test_tables_find_the_planted_causes_at_their_places(study):
     assert leads(map_loci(x, y, markers=markers, region="chr4", responses="weight")) == [("weight", "m170")]
 
 
+def test_a_frame_that_was_sorted_pairs_with_one_that_counts_its_rows(study):
+    x, y = (frame.reset_index(drop=True) for frame in study[:2])
+    assert leads(map_loci(x, y.sort_values("height")[5:])) == [("height", "m30"), ("weight", "m170")]
+
+
 @pytest.mark.parametrize("dtype", [np.int8, np.float32, np.float64])
 def test_arrays_pair_in_order_and_have_no_positions(study, dtype):
     x, y, _ = study

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _DEFAULTS = DEFAULTS["mapping"]
+_Ids = list[str] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +65,7 @@ def map_loci(
     """Test every marker against every response in a mixed model, and find the loci. This needs pandas.
 
     Samples pair by id where both sides have ids, and otherwise in order. A data frame's ids are its
-    index, unless that only counts the rows.
+    index. One that only counts the rows is ignored, unless another frame's holds other whole numbers.
 
     Parameters
     ----------
@@ -124,7 +125,12 @@ def map_loci(
         "threads": _convert.threads(n_jobs),
     }
 
-    sources = _genotypes(x, markers), _responses(y), _covariates(covariates, missing_x)
+    ids = _ids_of({"X": x, "y": y, "covariates": covariates})
+    sources = (
+        _genotypes(x, ids["X"], markers),
+        _responses(y, ids["y"]),
+        _covariates(covariates, ids["covariates"], missing_x),
+    )
     try:
         tables, notes, doubts = _native.map_loci(
             *sources, to_json(request), to_json(options), _show_progress if verbose else None
@@ -155,34 +161,44 @@ def _path(data: Any) -> str | None:
     return os.fsdecode(data)
 
 
-def _ids(data: Any, name: str) -> list[str] | None:
-    index = index_of(data)
-    if index is None or np.array_equal(index, np.arange(len(index))):
-        return None
-    if not index.is_unique:
-        raise ValueError(f"the index of {name} has {index[index.duplicated()][0]!r} twice")
-    return [str(label) for label in index]
+def _counts_rows(index: Any) -> bool:
+    return bool(np.array_equal(index, np.arange(len(index))))
 
 
-def _genotypes(x: Any, markers: Any) -> _native._Source:
+def _ids_of(tables: dict[str, Any]) -> dict[str, _Ids]:
+    """Each table's ids. An index that counts the rows gives ids only beside other whole numbers, since
+    those may be the same rows after sorting or filtering."""
+    indexes = {name: index for name, data in tables.items() if (index := index_of(data)) is not None}
+    are_numbered = any(index.dtype.kind in "iu" and not _counts_rows(index) for index in indexes.values())
+
+    ids: dict[str, _Ids] = dict.fromkeys(tables)
+    for name, index in indexes.items():
+        if not index.is_unique:
+            raise ValueError(f"the index of {name} has {index[index.duplicated()][0]!r} twice")
+        if are_numbered or not _counts_rows(index):
+            ids[name] = [str(label) for label in index]
+    return ids
+
+
+def _genotypes(x: Any, ids: _Ids, markers: Any) -> _native._Source:
     if path := _path(x):
         if markers is not None:
             raise ValueError("markers is only for an x that is not a path")
         return path
     if markers is None:
-        return _convert.table(x, "X"), _ids(x, "X"), None
+        return _convert.table(x, "X"), ids, None
 
     if not all(name in markers for name in ("chromosome", "position")):
         raise ValueError("markers must have the columns chromosome and position")
     places = _labels(markers["chromosome"]), [float(position) for position in markers["position"]]
-    return _convert.table(x, "X"), _ids(x, "X"), places
+    return _convert.table(x, "X"), ids, places
 
 
-def _responses(y: Any) -> _native._Source:
-    return _path(y) or (_convert.responses(y, "y"), _ids(y, "y"), None)
+def _responses(y: Any, ids: _Ids) -> _native._Source:
+    return _path(y) or (_convert.responses(y, "y"), ids, None)
 
 
-def _covariates(data: Any, missing_x: str) -> _native._Source | None:
+def _covariates(data: Any, ids: _Ids, missing_x: str) -> _native._Source | None:
     if data is None:
         return None
     if path := _path(data):
@@ -191,7 +207,7 @@ def _covariates(data: Any, missing_x: str) -> _native._Source | None:
     data = data.to_frame() if hasattr(data, "to_frame") else data
     names = names_of(data) if hasattr(data, "columns") else None
     if names is None:
-        return _convert.responses(data, "covariates"), _ids(data, "covariates"), None
+        return _convert.responses(data, "covariates"), ids, None
 
     factors = [name for name in names if is_text(data[name])]
     numeric = [name for name in names if name not in factors]
@@ -201,7 +217,7 @@ def _covariates(data: Any, missing_x: str) -> _native._Source | None:
         (name, _labels(data[name]) if missing_x == "drop" else _convert.levels(data, name))
         for name in factors
     ]
-    return Table(values, numeric, texts, []), _ids(data, "covariates"), None
+    return Table(values, numeric, texts, []), ids, None
 
 
 def _labels(cells: Any) -> list[str]:
