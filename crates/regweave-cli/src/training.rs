@@ -126,10 +126,10 @@ impl Sources {
 
         let rows_of_x = x.frame().rows();
         let rows_of_y = y.frame().rows();
-        regweave_io::join(&mut x, &mut y, reading.by_position)?;
+        let dropped = regweave_io::join(&mut x, &mut y, reading.by_position)?;
 
-        log.record("X", &x, rows_of_x);
-        log.record("Y", &y, rows_of_y);
+        log.record("X", &x, samples_read(&x, &dropped.from_x, rows_of_x));
+        log.record("Y", &y, samples_read(&y, &dropped.from_y, rows_of_y));
         log.record_pairing(&x, &y);
         Ok(Tables { x, y })
     }
@@ -168,6 +168,14 @@ impl Sources {
         let frame = covariates.frame();
         log.remarks.absorb(frame.origin(), frame.remarks());
         Ok(names)
+    }
+}
+
+/// The number of samples in the file of a joined table. If it has ids, the join may have turned its `rows`.
+fn samples_read(table: &Table, lost: &[String], rows: usize) -> usize {
+    match table.ids() {
+        Some(_) => table.frame().rows() + lost.len(),
+        None => rows,
     }
 }
 

@@ -203,7 +203,9 @@ fn either_table_is_turned_if_its_header_holds_the_ids_of_the_other() {
     desk.rewrite("y.csv", "y.wide", turn);
 
     for files in ["--x x.wide --y y.csv", "--x x.csv --y y.wide"] {
-        let said = desk.says(&format!("fit {files} --coefs 8 --edges 1 --out turned"));
+        let (_, summary, said) =
+            desk.run_after("", &format!("fit {files} --coefs 8 --edges 1 --out turned"));
+        assert_eq!(summary.matches(": 120 rows and ").count(), 2, "{summary}");
         assert!(
             said.contains("wide: read with a column for each sample"),
             "{said}"

@@ -1,5 +1,6 @@
 //! From the user's files or tables to a study whose samples are paired.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use regweave::{Frame, MissingX, Remarks, TableOptions, Training};
@@ -106,7 +107,8 @@ struct Log {
 }
 
 impl Log {
-    fn record(&mut self, label: &'static str, table: &Table) {
+    /// Describes a table as it was before it `lost` this many samples in a join.
+    fn record(&mut self, label: &'static str, table: &Table, lost: usize) {
         let frame = table.frame();
         let ids = match frame.ids() {
             Some([first, ..]) => format!("ids such as {}", quoted(first)),
@@ -116,9 +118,9 @@ impl Log {
         let plural = if columns == 1 { "" } else { "s" };
 
         let text = format!(
-            "{}: {} rows and {columns} column{plural} of numbers, {ids}",
+            "{}: {} samples and {columns} column{plural} of numbers, {ids}",
             frame.origin(),
-            frame.rows()
+            frame.rows() + lost
         );
         self.facts.push((label, text));
         self.dropped.extend_from_slice(table.dropped());
@@ -138,8 +140,8 @@ impl PairedStudy {
     pub fn read(inputs: Inputs, options: &MapOptions) -> Result<Self> {
         let by_position = inputs.by_position;
         let mut log = Log::default();
+        // Y comes first, so that a fault in it need not wait for the genotypes to be decoded.
         let mut y = read_responses(inputs.y, &inputs.responses)?;
-        log.record("Y", &y);
 
         let Opened {
             markers,
@@ -148,8 +150,6 @@ impl PairedStudy {
         if let Some(region) = &options.region {
             check_region(region, &markers, roster.path())?;
         }
-        // X was recorded second, since a fault in Y should not wait for the genotypes to be decoded.
-        log.facts.reverse();
 
         let is_by_id = !by_position && roster.ids().is_some() && y.ids().is_some();
         let mut table_options = TableOptions::default();
@@ -162,7 +162,7 @@ impl PairedStudy {
             Some(input) => {
                 let samples = roster.frame.ids().or(y.frame.ids());
                 let mut table = read_covariates(input, samples, table_options.missing_x)?;
-                log.record("Covariates", &table);
+                log.record("Covariates", &table, 0);
                 table_options.keep =
                     join_covariates(&mut roster, Some(&mut y), &mut table, by_position)?;
                 table
@@ -239,7 +239,7 @@ fn read_responses(input: Input, wanted: &[String]) -> Result<Table> {
     }
 
     let mut columns = y.positions(wanted)?;
-    let mut seen = std::collections::HashSet::new();
+    let mut seen = HashSet::new();
     columns.retain(|&column| seen.insert(column));
     y.keep_columns(&columns);
     Ok(y)
@@ -264,7 +264,8 @@ fn open_beside(x: Input, y: &mut Table, by_position: bool, log: &mut Log) -> Res
         roster.frame.remarks_mut().notes = file.notes();
         log.facts
             .push(("X", format!("{}: {}", path.display(), file.describe())));
-        join(&mut roster, y, by_position)?;
+        let dropped = join(&mut roster, y, by_position)?;
+        log.record("Y", y, dropped.from_y.len());
 
         let markers = Markers {
             extents: file.extents(),
@@ -277,8 +278,9 @@ fn open_beside(x: Input, y: &mut Table, by_position: bool, log: &mut Log) -> Res
         options.prefix = "x".into();
         options.compact = true;
     })?;
-    log.record("X", &table);
-    join(&mut table, y, by_position)?;
+    let dropped = join(&mut table, y, by_position)?;
+    log.record("X", &table, dropped.from_x.len());
+    log.record("Y", y, dropped.from_y.len());
     log.take_remarks(&mut table);
 
     let roster = roster_of(table.path(), table.frame.rows(), table.frame.ids())?;
