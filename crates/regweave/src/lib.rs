@@ -19,12 +19,10 @@
 
 mod background;
 mod data;
-mod effects;
 mod error;
 mod estimate;
 mod fit;
 mod limits;
-mod linalg;
 mod methods;
 mod model;
 mod options;
@@ -34,6 +32,8 @@ mod progress;
 mod regression;
 mod report;
 mod tuning;
+
+use regweave_math::{effects, linalg};
 
 pub use data::Cells;
 pub use error::{Error, listed, quoted, suggestion};

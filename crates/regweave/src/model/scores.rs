@@ -1,10 +1,8 @@
 //! Normal scores: each value is replaced by the normal quantile of its rank.
 
-use std::f64::consts::SQRT_2;
-
-use faer::{ColRef, Mat, MatRef};
+use faer::{Mat, MatRef};
+use regweave_math::ranks::normal_scores;
 use serde::{Deserialize, Serialize};
-use statrs::function::erf::erf_inv;
 
 /// A response's curve is stored at points that lie at least this far apart in their scores.
 const SPACING: f64 = 0.04;
@@ -42,49 +40,39 @@ fn interpolate(from: &[f64], to: &[f64], at: f64) -> f64 {
     to[left] + (at - from[left]) * (to[right] - to[left]) / (from[right] - from[left])
 }
 
-/// The normal quantile of the middle of `tied` equal values, which have `below` of all `count` values below them.
-fn normal_score(below: usize, tied: usize, count: usize) -> f64 {
-    SQRT_2 * erf_inv((2 * below + tied) as f64 / count as f64 - 1.0)
-}
-
 impl Scores {
     /// The scores of every column of Y, and each column's curve. Tied values share a score, and NaN stays.
     pub fn of(y: MatRef<'_, f64>) -> (Mat<f64>, Vec<Self>) {
         let mut scored = y.to_owned();
         let mut curves = Vec::with_capacity(y.ncols());
-        for (k, values) in y.col_iter().enumerate() {
-            curves.push(Self::of_column(values, scored.col_as_slice_mut(k)));
+        for k in 0..y.ncols() {
+            let column = scored.col_as_slice_mut(k);
+            let scores = normal_scores(column);
+            curves.push(Self::through(&scores, column));
+            column.copy_from_slice(&scores);
         }
         (scored, curves)
     }
 
-    /// The curve of one response. The score of each observed value is written to `scored`.
-    fn of_column(values: ColRef<'_, f64>, scored: &mut [f64]) -> Self {
-        let mut rows: Vec<usize> = (0..values.nrows())
-            .filter(|&i| !values[i].is_nan())
-            .collect();
+    /// The curve through one response's scores and values.
+    fn through(scores: &[f64], values: &[f64]) -> Self {
+        let mut rows: Vec<usize> = (0..values.len()).filter(|&i| !values[i].is_nan()).collect();
         rows.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
+        rows.dedup_by_key(|row| values[*row]);
 
         let mut curve = Self {
             scores: Vec::new(),
             values: Vec::new(),
         };
-        let mut below = 0;
-        for tied in rows.chunk_by(|&a, &b| values[a] == values[b]) {
-            let score = normal_score(below, tied.len(), rows.len());
-            for &row in tied {
-                scored[row] = score;
-            }
-            below += tied.len();
-
-            let is_largest = below == rows.len();
+        for &row in &rows {
+            let is_largest = Some(&row) == rows.last();
             let is_spaced = curve
                 .scores
                 .last()
-                .is_none_or(|last| score > last + SPACING);
+                .is_none_or(|last| scores[row] > last + SPACING);
             if is_largest || is_spaced {
-                curve.scores.push(score);
-                curve.values.push(values[tied[0]]);
+                curve.scores.push(scores[row]);
+                curve.values.push(values[row]);
             }
         }
         curve

@@ -4,7 +4,7 @@
 //! predictor gets the Bayes factor of the normal score that is just as unlikely to arise by chance.
 
 use crate::background::{Spectrum, Whitening};
-use crate::effects::{Discount, Regressions, ScoreTails};
+use crate::effects::{Discount, OVERWHELMING, Regressions, ScoreTails};
 use crate::linalg::dot;
 
 /// A predictor whose squared score is this far below the best has under 1% of its probability.
@@ -17,10 +17,6 @@ const LEAST_CHECKED: f64 = 4.0;
 
 /// The tails are themselves estimated, so a smaller fall of the squared score than this is ignored.
 const NEGLIGIBLE: f64 = 1.0;
-
-/// With a calibrated squared score above this, an effect certainly exists. What remains is to say
-/// where, and the likelihood does that better than a distribution that assumes no effect.
-const OVERWHELMING: f64 = 64.0;
 
 /// The tails of scores against one target of a response.
 pub(super) struct Calibration<'c> {

@@ -1,6 +1,6 @@
 //! A few single effects and a dense background for each response, tied by a sparse Ω.
 //!
-//! The single effects come from the layer `effects`, and the background from the layer
+//! The single effects come from `regweave_math::effects`, and the background from the layer
 //! `background`. This folder fits them together. `posterior.rs` says what a fit gives, and
 //! `sweep.rs` lists its steps.
 

@@ -24,7 +24,7 @@ const SMALL_VARIANCE_STEP: f64 = 0.2;
 const NORM_FLOOR: f64 = 1e-6;
 
 /// The one-variable regressions of a target on every column.
-pub(crate) struct Regressions<'a> {
+pub struct Regressions<'a> {
     /// xᵀt for each column x.
     pub products: &'a [f64],
     /// xᵀx for each column.
@@ -42,7 +42,7 @@ pub(crate) struct Regressions<'a> {
 
 /// By how much a normal likelihood overstates a column's log Bayes factor.
 #[derive(Clone, Copy)]
-pub(crate) struct Discount {
+pub struct Discount {
     pub column: usize,
     pub amount: f64,
 }
@@ -57,7 +57,7 @@ impl Discount {
 
 /// A column at which the effect may lie.
 #[derive(Clone, Copy)]
-pub(crate) struct Location {
+pub struct Location {
     pub column: usize,
     /// The probability that the effect exists and lies here.
     pub probability: f64,
@@ -69,7 +69,7 @@ pub(crate) struct Location {
 }
 
 #[derive(Clone)]
-pub(crate) struct SingleEffect {
+pub struct SingleEffect {
     pub prior_variance: f64,
     /// The log of the Bayes factor for the effect against no effect.
     pub evidence: f64,

@@ -30,12 +30,21 @@ const NEARLY_ALL: f64 = 0.9;
 const FEW_ROWS: usize = 10;
 const FEW_ROWS_SHARE: f64 = 0.05;
 
+/// With a calibrated squared score above this, an effect certainly exists. What remains is to say
+/// where, and the likelihood does that better than a distribution that assumes no effect.
+pub const OVERWHELMING: f64 = 64.0;
+
+/// The mean third and fourth powers of standardised values. They are 0 and 3 if those are normal.
+#[derive(Clone, Copy)]
+pub struct Shape {
+    pub skewness: f64,
+    pub kurtosis: f64,
+}
+
 /// A vector with a mean of 0 and a mean square of 1.
 struct Standardized {
     values: Vec<f64>,
-    skewness: f64,
-    /// The mean fourth power, which is 3 for a normal distribution.
-    kurtosis: f64,
+    shape: Shape,
 }
 
 impl Standardized {
@@ -52,16 +61,16 @@ impl Standardized {
         }
 
         let squares: Vec<f64> = values.iter().map(|value| value * value).collect();
-        Self {
+        let shape = Shape {
             skewness: dot(&squares, &values) / count,
             kurtosis: dot(&squares, &squares) / count,
-            values,
-        }
+        };
+        Self { values, shape }
     }
 }
 
 /// The distribution of any predictor's score against one vector of residuals, if it has no effect.
-pub(crate) struct ScoreTails {
+pub struct ScoreTails {
     residuals: Standardized,
     /// It is tabulated when the first predictor needs it.
     cumulants: OnceLock<Cumulants>,
@@ -81,7 +90,7 @@ impl ScoreTails {
         let predictor = Standardized::new(predictor);
         let root = (predictor.values.len() as f64).sqrt();
         let score = dot(&predictor.values, &self.residuals.values) / root;
-        if score.abs() < LEAST_SCORE || self.is_nearly_normal(&predictor, score) {
+        if self.is_nearly_normal(predictor.shape, score) {
             return 1.0;
         }
 
@@ -100,11 +109,17 @@ impl ScoreTails {
         (deviate(cumulants, &weights, score.abs()) / score.abs()).clamp(0.0, 1.0)
     }
 
-    /// Whether the score's third and fourth cumulants are too small to matter this far out.
-    fn is_nearly_normal(&self, predictor: &Standardized, score: f64) -> bool {
-        let rows = predictor.values.len() as f64;
-        let third = predictor.skewness * self.residuals.skewness / rows.sqrt();
-        let fourth = predictor.kurtosis * (self.residuals.kurtosis - 3.0) / rows;
+    /// Whether the normal distribution serves for this z-score of a predictor with this shape. It does
+    /// if the score's third and fourth cumulants are too small to matter so far out.
+    pub fn is_nearly_normal(&self, predictor: Shape, score: f64) -> bool {
+        if score.abs() < LEAST_SCORE {
+            return true;
+        }
+
+        let rows = self.residuals.values.len() as f64;
+        let residuals = self.residuals.shape;
+        let third = predictor.skewness * residuals.skewness / rows.sqrt();
+        let fourth = predictor.kurtosis * (residuals.kurtosis - 3.0) / rows;
         (third * score).abs() / 3.0 + fourth.abs() * score * score / 12.0 < NEGLIGIBLE
     }
 

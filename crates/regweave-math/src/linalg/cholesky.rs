@@ -13,7 +13,7 @@ use super::dense::mirror_lower;
 const LIFTS: [f64; 4] = [0.0, 1e-12, 1e-6, 1.0];
 
 /// The lower Cholesky factor of a positive-definite matrix.
-pub(crate) struct Cholesky(Mat<f64>);
+pub struct Cholesky(Mat<f64>);
 
 impl Cholesky {
     /// `None` unless the matrix is finite and positive definite.

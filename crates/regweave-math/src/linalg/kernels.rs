@@ -6,12 +6,13 @@ use pulp::Arch;
 
 /// Runs `body` compiled for the widest vector instructions at hand. It must be `#[inline(always)]`.
 #[inline(always)]
-pub(crate) fn vectorized<T>(body: impl FnOnce() -> T) -> T {
+pub fn vectorized<T>(body: impl FnOnce() -> T) -> T {
     Arch::new().dispatch(body)
 }
 
 /// `y += a * x`.
-pub(crate) fn axpy(y: &mut [f64], a: f64, x: &[f64]) {
+#[inline]
+pub fn axpy(y: &mut [f64], a: f64, x: &[f64]) {
     vectorized(
         #[inline(always)]
         || {
@@ -23,7 +24,7 @@ pub(crate) fn axpy(y: &mut [f64], a: f64, x: &[f64]) {
 }
 
 /// `y += Σ a * x` over `terms`, four at a time so that `y` is read less often.
-pub(crate) fn combine(y: &mut [f64], terms: &[(f64, &[f64])]) {
+pub fn combine(y: &mut [f64], terms: &[(f64, &[f64])]) {
     let (fours, rest) = terms.as_chunks::<4>();
     for &[(a, p), (b, q), (c, r), (d, s)] in fours {
         let n = y.len();
@@ -47,7 +48,7 @@ pub(crate) fn combine(y: &mut [f64], terms: &[(f64, &[f64])]) {
 }
 
 /// The largest value, or 0 if none is positive. Eight running maxima vectorise, and one does not.
-pub(crate) fn largest(values: &[f64]) -> f64 {
+pub fn largest(values: &[f64]) -> f64 {
     let (eights, rest) = values.as_chunks::<8>();
     let parts = eights.iter().fold([0.0; 8], |parts, next| {
         std::array::from_fn(|i| larger(parts[i], next[i]))
@@ -81,7 +82,7 @@ const TAYLOR: [f64; 12] = {
 /// Replaces each value x by exp(x − `shift`). No value may exceed `shift`, and results below e⁻⁷⁰⁰
 /// are raised to that. The loop has no call or branch, so it vectorises; its relative error is below
 /// 10⁻¹³.
-pub(crate) fn exponentiate(values: &mut [f64], shift: f64) {
+pub fn exponentiate(values: &mut [f64], shift: f64) {
     vectorized(
         #[inline(always)]
         || {

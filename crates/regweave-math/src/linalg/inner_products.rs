@@ -12,7 +12,8 @@ const REGISTERS_FOR_WIDE_TILE: usize = 32;
 /// Runs of this many rows keep a tile's columns in the first-level cache.
 const RUN_LENGTH: usize = 1024;
 
-pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+#[inline]
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     Arch::new().dispatch(Dot(a, b))
 }
 
@@ -52,7 +53,7 @@ fn scalar_dot(a: &[f64], b: &[f64]) -> f64 {
 }
 
 /// The inner product of every column of `left` with every column of `right`.
-pub(crate) fn dots(left: &[&[f64]], right: &[&[f64]]) -> Mat<f64> {
+pub fn dots(left: &[&[f64]], right: &[&[f64]]) -> Mat<f64> {
     if right.len() == 1 {
         tiled_dots::<1>(left, right)
     } else if Arch::new().dispatch(Registers) >= REGISTERS_FOR_WIDE_TILE {

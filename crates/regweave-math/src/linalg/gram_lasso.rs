@@ -19,7 +19,7 @@ const DAMPING: f64 = 1e-10;
 ///
 /// Returns the violation of the optimality conditions that it found on entry, per unit of a
 /// column's spread. If that is within `tolerance`, nothing has changed.
-pub(crate) fn gram_lasso(
+pub fn gram_lasso(
     gram: &Mat<f64>,
     weights: &mut [f64],
     correlations: &mut [f64],

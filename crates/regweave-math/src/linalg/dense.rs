@@ -22,7 +22,7 @@ pub(super) fn mirror_lower(matrix: &mut Mat<f64>) {
 }
 
 /// `scale * aᵀa`, symmetric to the last bit.
-pub(crate) fn cross_product(a: MatRef<'_, f64>, scale: f64) -> Mat<f64> {
+pub fn cross_product(a: MatRef<'_, f64>, scale: f64) -> Mat<f64> {
     let size = a.ncols();
     let panels: Vec<Mat<f64>> = (0..size.div_ceil(PANEL_WIDTH))
         .into_par_iter()
@@ -58,7 +58,7 @@ fn lower_panel(a: MatRef<'_, f64>, start: usize, scale: f64) -> Mat<f64> {
 }
 
 /// The product `ab`. Threads share its longer side, in pieces that do not depend on their number.
-pub(crate) fn product(a: MatRef<'_, f64>, b: MatRef<'_, f64>) -> Mat<f64> {
+pub fn product(a: MatRef<'_, f64>, b: MatRef<'_, f64>) -> Mat<f64> {
     let mut out = Mat::zeros(a.nrows(), b.ncols());
     if a.nrows() >= b.ncols() {
         multiply_by_rows(out.as_mut(), a, b);
@@ -86,7 +86,7 @@ fn multiply_by_rows(out: MatMut<'_, f64>, a: MatRef<'_, f64>, b: MatRef<'_, f64>
 
 /// The eigenvalues of a symmetric matrix, largest first, and their eigenvectors as columns. `None` if
 /// the iteration fails, which takes entries that are not finite.
-pub(crate) fn eigen(matrix: MatRef<'_, f64>) -> Option<(Vec<f64>, Mat<f64>)> {
+pub fn eigen(matrix: MatRef<'_, f64>) -> Option<(Vec<f64>, Mat<f64>)> {
     let size = matrix.nrows();
     let mut values = Diag::<f64>::zeros(size);
     let mut vectors = Mat::zeros(size, size);
@@ -115,7 +115,7 @@ pub(crate) fn eigen(matrix: MatRef<'_, f64>) -> Option<(Vec<f64>, Mat<f64>)> {
 }
 
 /// The rows and columns of `matrix` that `keep` lists.
-pub(crate) fn submatrix(matrix: &Mat<f64>, keep: &[usize]) -> Mat<f64> {
+pub fn submatrix(matrix: &Mat<f64>, keep: &[usize]) -> Mat<f64> {
     let mut out = Mat::zeros(keep.len(), keep.len());
     for (j, &column) in keep.iter().enumerate() {
         let source = matrix.col_as_slice(column);
@@ -127,7 +127,7 @@ pub(crate) fn submatrix(matrix: &Mat<f64>, keep: &[usize]) -> Mat<f64> {
 }
 
 /// The connected components of an undirected graph, each in ascending order.
-pub(crate) fn components(size: usize, linked: impl Fn(usize, usize) -> bool) -> Vec<Vec<usize>> {
+pub fn components(size: usize, linked: impl Fn(usize, usize) -> bool) -> Vec<Vec<usize>> {
     let mut unseen: Vec<usize> = (0..size).rev().collect();
     let mut found = Vec::new();
     while let Some(root) = unseen.pop() {

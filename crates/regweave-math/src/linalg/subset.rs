@@ -33,7 +33,7 @@ struct Swap {
 }
 
 /// The least-squares fit on the members, updated by rank one at each change.
-pub(crate) struct SubsetFit<'a> {
+pub struct SubsetFit<'a> {
     gram: &'a Mat<f64>,
     members: Vec<Member>,
     /// Each column's variance left after the members.
@@ -275,7 +275,7 @@ impl<'a> SubsetFit<'a> {
 }
 
 /// The least-squares weights of `columns` for `target`. A column that the earlier ones explain gets 0.
-pub(crate) fn least_squares(columns: &[Vec<f64>], target: &[f64]) -> Vec<f64> {
+pub fn least_squares(columns: &[Vec<f64>], target: &[f64]) -> Vec<f64> {
     let columns: Vec<&[f64]> = columns.iter().map(Vec::as_slice).collect();
     let gram = dots(&columns, &columns);
     let correlations = columns.iter().map(|column| dot(column, target)).collect();

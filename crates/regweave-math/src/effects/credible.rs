@@ -5,7 +5,7 @@ use faer::Mat;
 use super::Location;
 
 /// The probability that a credible set must hold.
-pub(crate) const COVERAGE: f64 = 0.95;
+pub const COVERAGE: f64 = 0.95;
 
 /// A set is reported only if no two of its predictors correlate less than this in size.
 const LEAST_PURITY: f64 = 0.5;
@@ -20,7 +20,7 @@ const MOST_COMPARED: usize = 200;
 const BATCH: usize = 64;
 
 /// The columns of the fewest predictors that hold an effect with a probability of [`COVERAGE`].
-pub(crate) struct CredibleColumns {
+pub struct CredibleColumns {
     /// The most probable first.
     pub columns: Vec<usize>,
     /// The probability that they hold.
@@ -59,7 +59,7 @@ impl CredibleColumns {
 
 /// The smallest absolute correlation of two of these columns, or `None` if that is too small for
 /// the set to be reported. `read` gives the centred values of some columns.
-pub(crate) fn purity(columns: &[usize], read: impl Fn(&[usize]) -> Mat<f64>) -> Option<f64> {
+pub fn purity(columns: &[usize], read: impl Fn(&[usize]) -> Mat<f64>) -> Option<f64> {
     let mut least: f64 = 1.0;
     for compared in [FIRST_COMPARED, MOST_COMPARED] {
         let stride = columns.len().div_ceil(compared);
