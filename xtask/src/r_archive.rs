@@ -11,12 +11,13 @@ use crate::r::PACKAGE;
 use crate::workspace::{execute, root};
 
 /// The package's own crate, and those of the workspace that it uses.
-const CRATES: [&str; 7] = [
+const CRATES: [&str; 8] = [
     "crates/regweave-r/src/rust",
     "crates/regweave",
     "crates/regweave-embed",
     "crates/regweave-io",
     "crates/regweave-map",
+    "crates/regweave-math",
     "crates/regweave-plot",
     "crates/shared-features",
 ];
