@@ -1,0 +1,43 @@
+//! Linear algebra in single precision, in which all the work on markers is done.
+
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, MatRef, Par};
+
+/// The product `ab`, on one thread.
+pub(crate) fn multiply(a: MatRef<'_, f32>, b: MatRef<'_, f32>) -> Mat<f32> {
+    let mut out = Mat::zeros(a.nrows(), b.ncols());
+    matmul(&mut out, Accum::Replace, a, b, 1.0, Par::Seq);
+    out
+}
+
+/// These vectors, which have this many `rows`, as the columns of a matrix.
+pub(crate) fn side_by_side<V: AsRef<[f64]>>(rows: usize, vectors: &[V]) -> Mat<f32> {
+    let mut matrix = Mat::zeros(rows, vectors.len());
+    for (column, vector) in vectors.iter().enumerate() {
+        for (entry, &value) in matrix
+            .col_as_slice_mut(column)
+            .iter_mut()
+            .zip(vector.as_ref())
+        {
+            *entry = value as f32;
+        }
+    }
+    matrix
+}
+
+pub(crate) fn to_single(matrix: MatRef<'_, f64>) -> Mat<f32> {
+    Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)] as f32)
+}
+
+pub(crate) fn to_double(values: &[f32]) -> Vec<f64> {
+    values.iter().map(|&value| f64::from(value)).collect()
+}
+
+/// Takes the squares of each row of `parts` from that entry of `totals`.
+pub(crate) fn subtract_squares(totals: &mut [f32], parts: &Mat<f32>) {
+    for column in 0..parts.ncols() {
+        for (total, part) in totals.iter_mut().zip(parts.col_as_slice(column)) {
+            *total -= part * part;
+        }
+    }
+}
