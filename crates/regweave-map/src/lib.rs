@@ -1,13 +1,28 @@
-//! Finds the loci of many traits at once.
+//! Finds the loci of many traits at once, by testing every marker in a linear mixed model.
+//!
+//! [`map`] takes a [`Study`], whose markers come from any source of [`Genotypes`]. It reads them a
+//! region at a time, and never holds them all.
 
+mod chromosome;
 mod error;
 mod genotypes;
+mod large;
+mod locus;
+mod markers;
 mod memory;
+mod mixed;
+mod null;
 mod observer;
 mod options;
+mod panel;
+mod progress;
+mod question;
 mod region;
+mod responses;
 mod results;
 mod scan;
+mod search;
+mod single;
 mod study;
 
 pub use error::{Error, Failure};

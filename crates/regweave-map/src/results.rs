@@ -72,7 +72,7 @@ pub struct ResponseSummary {
     /// The number of rows at which it is observed.
     pub rows: usize,
     /// The share of its variance, after the covariates, that all the markers explain together. It is
-    /// `None` if the response was not tested.
+    /// `None` if the response was not tested, or if there was no background.
     pub heritability: Option<f64>,
 }
 

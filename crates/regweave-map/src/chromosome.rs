@@ -1,0 +1,316 @@
+//! The scan of one chromosome: test every marker, and then search for each response's loci.
+
+use faer::Mat;
+use rayon::prelude::*;
+use statrs::function::erf::erfc_inv;
+
+use crate::error::Result;
+use crate::locus::{Candidate, describe};
+use crate::markers::{Markers, Names, Tile};
+use crate::mixed::Model;
+use crate::null::Peaks;
+use crate::observer::Association;
+use crate::options::MapOptions;
+use crate::progress::Progress;
+use crate::question::{Profile, Question, Round, Test};
+use crate::region::Region;
+use crate::responses::Response;
+use crate::search::Search;
+
+/// The most norms that are kept from one pass for the next. With more markers times responses, they
+/// are computed again for some responses at a time.
+const MOST_NORMS: usize = 1 << 26;
+
+/// A locus enters a search if noise gives so high a peak at most this many times as often as the
+/// false discovery rate. Whether it is reported is decided later, from all the chromosomes.
+const ENTRY_SLACK: f64 = 2.0;
+
+/// A marker with a smaller deviance has no part in any locus.
+const LEAST_DEVIANCE: f64 = 3.0;
+
+/// A deviance and its p-value agree only nearly, so tests are made from this share of the deviance
+/// that `max_p` asks for.
+const DEVIANCE_SLACK: f64 = 0.95;
+
+/// What the scan of one chromosome found.
+pub(crate) struct Scanned {
+    pub candidates: Vec<Candidate>,
+    pub peaks: Peaks,
+    /// The numbers of markers that were tested and left out, and of genotypes that were filled.
+    pub tested: usize,
+    pub left_out: usize,
+    pub filled: u64,
+}
+
+pub(crate) struct Scanner<'a> {
+    pub markers: Markers<'a>,
+    pub region: Region,
+    /// The number of markers on the whole chromosome.
+    pub size: usize,
+    pub model: &'a dyn Model,
+    /// The model's subjects.
+    pub responses: &'a [Response],
+    /// Py of the null responses.
+    pub null_responses: &'a Mat<f32>,
+    pub options: &'a MapOptions,
+}
+
+/// xᵀPx of the markers in each tile, for some subjects.
+struct Norms {
+    /// In ascending order.
+    subjects: Vec<usize>,
+    /// A matrix for each tile that has markers, after the index of its first.
+    tiles: Vec<(usize, Mat<f32>)>,
+}
+
+impl Norms {
+    fn keep(&mut self, tile: &Tile, norms: Mat<f32>) {
+        if let Some(first) = tile.markers.first() {
+            self.tiles.push((first.index, norms));
+        }
+    }
+
+    fn of(&self, tile: &Tile, subject: usize) -> &[f32] {
+        let Some(first) = tile.markers.first() else {
+            return &[];
+        };
+        let index = self
+            .tiles
+            .partition_point(|(start, _)| *start < first.index);
+        self.tiles[index]
+            .1
+            .col_as_slice(self.subjects.partition_point(|&other| other < subject))
+    }
+}
+
+/// What the first pass computes for one tile.
+struct Tested {
+    norms: Mat<f32>,
+    peaks: Peaks,
+    /// For each response.
+    tests: Vec<Vec<(usize, Test)>>,
+}
+
+impl<'a> Scanner<'a> {
+    pub fn scan(&self, progress: &mut Progress<'_>) -> Result<Scanned> {
+        let mut searches: Vec<Search<'a>> = (0..self.responses.len())
+            .map(|subject| Search::new(self.model, subject, &self.responses[subject]))
+            .collect();
+
+        let (mut scanned, norms) = self.test_all(&mut searches, progress)?;
+        let entry = self.entry(&scanned.peaks);
+        searches.retain(|search| !search.loci.is_empty());
+
+        match norms {
+            Some(norms) => self.complete(&mut searches, &norms, entry, progress)?,
+            None => {
+                for batch in searches.chunks_mut((MOST_NORMS / self.size).max(1)) {
+                    let norms = self.measure_norms(batch, progress)?;
+                    self.complete(batch, &norms, entry, progress)?;
+                }
+            }
+        }
+
+        scanned.candidates = describe(self.markers, &self.region, self.responses, searches)?;
+        Ok(scanned)
+    }
+
+    /// The χ² with which a locus enters a search.
+    fn entry(&self, peaks: &Peaks) -> f64 {
+        let share = ENTRY_SLACK * self.options.fdr.max(MapOptions::default().fdr);
+        peaks.limit(share).max(LEAST_DEVIANCE)
+    }
+
+    /// The first pass, which tests every marker for every response and for the null ones. It gives
+    /// each search its first answer, and keeps the norms if they are few enough.
+    fn test_all(
+        &self,
+        searches: &mut [Search<'a>],
+        progress: &mut Progress<'_>,
+    ) -> Result<(Scanned, Option<Norms>)> {
+        let round = Round::new(
+            searches
+                .par_iter()
+                .map(|search| search.question(self.model))
+                .collect(),
+        );
+        let subjects: Vec<usize> = (0..searches.len()).collect();
+        let reported = DEVIANCE_SLACK * 2.0 * erfc_inv(self.options.max_p).powi(2);
+
+        let compute = |tile: &Tile| {
+            let norms = self.model.norms(&tile.values, &subjects);
+            let norms_of = |subject: usize| norms.col_as_slice(subject);
+            Tested {
+                peaks: Peaks::of(tile, self.null_responses, norms_of(subjects.len())),
+                tests: round.tests(tile, norms_of, reported.min(LEAST_DEVIANCE)),
+                norms,
+            }
+        };
+
+        let mut scanned = Scanned {
+            candidates: Vec::new(),
+            peaks: Peaks::none(),
+            tested: 0,
+            left_out: 0,
+            filled: 0,
+        };
+        let mut profiles = vec![Profile::default(); searches.len()];
+        let mut norms = (self.size * subjects.len() <= MOST_NORMS).then(|| Norms {
+            subjects: subjects.clone(),
+            tiles: Vec::new(),
+        });
+
+        self.markers.pass(
+            &self.region,
+            |_| true,
+            compute,
+            |tile, names, tested| {
+                self.report(&tile, names, &tested.tests, reported, progress)?;
+                for (profile, tests) in profiles.iter_mut().zip(&tested.tests) {
+                    profile.add(&tile, tests);
+                }
+                if let Some(norms) = &mut norms {
+                    norms.keep(&tile, tested.norms);
+                }
+
+                scanned.peaks.merge(&tested.peaks);
+                scanned.tested += tile.len();
+                scanned.left_out += tile.left_out;
+                scanned.filled += tile.filled;
+                progress.within_stage((scanned.tested + scanned.left_out) as f64 / self.size as f64)
+            },
+        )?;
+
+        answer(
+            searches.iter_mut().collect(),
+            &round.questions,
+            profiles,
+            self.entry(&scanned.peaks),
+        );
+        Ok((scanned, norms))
+    }
+
+    /// Gives the observer a tile's tests that are strong enough, by marker and then by response.
+    fn report(
+        &self,
+        tile: &Tile,
+        names: Names<'_>,
+        tests: &[Vec<(usize, Test)>],
+        least: f64,
+        progress: &mut Progress<'_>,
+    ) -> Result<()> {
+        let mut strong: Vec<(usize, &Response, &Test)> = Vec::new();
+        for (response, tests) in self.responses.iter().zip(tests) {
+            let tests = tests.iter().filter(|(_, test)| test.deviance >= least);
+            strong.extend(tests.map(|(j, test)| (*j, response, test)));
+        }
+        strong.sort_by_key(|&(j, ..)| j);
+
+        let counts_alleles = self.markers.study.genotypes.counts_alleles();
+        for (j, response, test) in strong {
+            let p = test.p();
+            if p > self.options.max_p {
+                continue;
+            }
+
+            let per_allele = response.unit / test.marker.deviation;
+            progress.observer.association(&Association {
+                response: response.column,
+                variant: names.of(&test.marker),
+                frequency: counts_alleles.then(|| frequency(tile, j, response)),
+                rows: response.rows(),
+                effect: test.slope * per_allele,
+                standard_error: test.error * per_allele,
+                p,
+            })?;
+        }
+        Ok(())
+    }
+
+    fn measure_norms(&self, searches: &[Search<'_>], progress: &mut Progress<'_>) -> Result<Norms> {
+        let subjects: Vec<usize> = searches.iter().map(|search| search.subject).collect();
+        let compute = |tile: &Tile| self.model.norms(&tile.values, &subjects);
+
+        let mut norms = Norms {
+            subjects: subjects.clone(),
+            tiles: Vec::new(),
+        };
+        self.markers.pass(
+            &self.region,
+            |_| true,
+            compute,
+            |tile, _, of_tile| {
+                norms.keep(&tile, of_tile);
+                progress.poll()
+            },
+        )?;
+        Ok(norms)
+    }
+
+    /// Makes a pass for each further question, until no search has one.
+    fn complete(
+        &self,
+        searches: &mut [Search<'a>],
+        norms: &Norms,
+        entry: f64,
+        progress: &mut Progress<'_>,
+    ) -> Result<()> {
+        loop {
+            let open: Vec<_> = searches
+                .iter_mut()
+                .filter(|search| search.is_open())
+                .collect();
+            if open.is_empty() {
+                return Ok(());
+            }
+
+            let round = Round::new(
+                open.par_iter()
+                    .map(|search| search.question(self.model))
+                    .collect(),
+            );
+            let compute =
+                |tile: &Tile| round.tests(tile, |subject| norms.of(tile, subject), LEAST_DEVIANCE);
+
+            let mut profiles = vec![Profile::default(); open.len()];
+            self.markers.pass(
+                &self.region,
+                |_| true,
+                compute,
+                |tile, _, tests| {
+                    for (profile, tests) in profiles.iter_mut().zip(&tests) {
+                        profile.add(&tile, tests);
+                    }
+                    progress.poll()
+                },
+            )?;
+            answer(open, &round.questions, profiles, entry);
+        }
+    }
+}
+
+fn answer(
+    searches: Vec<&mut Search<'_>>,
+    questions: &[Question<'_>],
+    profiles: Vec<Profile>,
+    entry: f64,
+) {
+    for ((search, question), profile) in searches.into_iter().zip(questions).zip(profiles) {
+        search.answer(question, profile, entry);
+    }
+}
+
+/// The frequency of a marker's effect allele among the rows at which a response is observed.
+fn frequency(tile: &Tile, j: usize, response: &Response) -> f64 {
+    let marker = &tile.markers[j];
+    let values = tile.values.col_as_slice(j);
+
+    // The values sum to 0 over all the rows.
+    let at_gaps: f64 = response
+        .missing
+        .iter()
+        .map(|&row| f64::from(values[row]))
+        .sum();
+    let mean = marker.mean - marker.deviation * at_gaps / response.rows() as f64;
+    (0.5 * mean).clamp(0.0, 1.0)
+}

@@ -1,0 +1,173 @@
+//! A locus's interval and credible set, from the profile of its markers.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use faer::Mat;
+use regweave_math::effects::{CredibleColumns, Location, Regressions, purity};
+
+use crate::error::{Error, Result};
+use crate::genotypes::Variant;
+use crate::markers::Markers;
+use crate::question::{INTERVAL_DROP, Test};
+use crate::region::Region;
+use crate::responses::Response;
+use crate::results::{Locus, Member};
+use crate::search::{Found, Search};
+
+/// A locus whose q-value is not known yet.
+pub(crate) struct Candidate {
+    pub locus: Locus,
+    pub chi_square: f64,
+}
+
+/// A marker in a credible set, before its name is known.
+struct Credible {
+    test: Test,
+    /// Its size is in standard errors.
+    location: Location,
+}
+
+/// The names and standardised values of some markers, by their indices.
+type Fetched = BTreeMap<usize, (Variant, Vec<f32>)>;
+
+/// Describes the loci of finished searches. Their markers are read once more, for their names and
+/// their purity.
+pub(crate) fn describe(
+    markers: Markers<'_>,
+    region: &Region,
+    responses: &[Response],
+    searches: Vec<Search<'_>>,
+) -> Result<Vec<Candidate>> {
+    let mut loci = Vec::new();
+    let mut wanted = BTreeSet::new();
+    for search in &searches {
+        for found in &search.loci {
+            let set = credible_set(found);
+            wanted.extend(set.iter().map(|member| member.test.marker.index));
+            wanted.insert(found.lead.test.marker.index);
+            loci.push((&responses[search.subject], found, set));
+        }
+    }
+
+    let fetched = fetch(markers, region, &wanted)?;
+    let candidate = |(response, found, set): (_, &Found, Vec<Credible>)| Candidate {
+        locus: locus(response, found, &set, &fetched),
+        chi_square: found.lead.test.chi_square(),
+    };
+    Ok(loci.into_iter().map(candidate).collect())
+}
+
+fn fetch(markers: Markers<'_>, region: &Region, wanted: &BTreeSet<usize>) -> Result<Fetched> {
+    let mut fetched = Fetched::new();
+    if wanted.is_empty() {
+        return Ok(fetched);
+    }
+
+    markers.pass(
+        region,
+        |index| wanted.contains(&index),
+        |_| (),
+        |tile, names, ()| {
+            for (j, marker) in tile.markers.iter().enumerate() {
+                let values = tile.values.col_as_slice(j).to_vec();
+                fetched.insert(marker.index, (names.of(marker).clone(), values));
+            }
+            Ok(())
+        },
+    )?;
+
+    if fetched.len() < wanted.len() {
+        return Err(Error::Study(
+            "the genotypes changed while they were being read".into(),
+        ));
+    }
+    Ok(fetched)
+}
+
+/// The credible set of one effect among the markers of a profile, the most probable first.
+fn credible_set(found: &Found) -> Vec<Credible> {
+    let tests = &found.profile.tests;
+    let scores: Vec<f64> = tests.iter().map(|test| test.deviance.sqrt()).collect();
+    let ones = vec![1.0; tests.len()];
+    let regressions = Regressions {
+        products: &scores,
+        norms: &ones,
+        counts: &ones,
+        predictors: tests.len() as f64,
+        noise: 1.0,
+        discounts: &[],
+    };
+
+    // The prior variance is the one that suits the lead best.
+    let effect = regressions.at_variance(found.lead.test.deviance - 1.0);
+    let columns =
+        CredibleColumns::of(&effect.locations, &ones).map_or(Vec::new(), |set| set.columns);
+    let member = |column: usize| {
+        let index = effect
+            .locations
+            .partition_point(|location| location.column < column);
+        Credible {
+            test: tests[column],
+            location: effect.locations[index],
+        }
+    };
+    columns.into_iter().map(member).collect()
+}
+
+fn locus(response: &Response, found: &Found, set: &[Credible], fetched: &Fetched) -> Locus {
+    let lead = &found.lead.test;
+    let per_allele = response.unit / lead.marker.deviation;
+
+    let near = found
+        .profile
+        .tests
+        .iter()
+        .filter(|test| test.deviance >= lead.deviance - INTERVAL_DROP);
+    let positions = near.map(|test| test.marker.position);
+    let members = set
+        .iter()
+        .map(|credible| member(response, credible, fetched));
+
+    Locus {
+        response: response.column,
+        lead: fetched[&lead.marker.index].0.clone(),
+        start: positions.clone().min().unwrap_or(lead.marker.position),
+        end: positions.max().unwrap_or(lead.marker.position),
+        effect: lead.slope * per_allele,
+        standard_error: lead.error * per_allele,
+        p: lead.p(),
+        q: 1.0,
+        credible_set: if is_pure(set, fetched) {
+            members.collect()
+        } else {
+            Vec::new()
+        },
+        few_rows: found.few_rows,
+    }
+}
+
+fn member(response: &Response, credible: &Credible, fetched: &Fetched) -> Member {
+    let Credible { test, location } = credible;
+    let per_allele = response.unit / test.marker.deviation;
+
+    // With a norm and a noise of 1, the posterior variance is also the share that the prior leaves
+    // of the estimate.
+    let kept = location.variance;
+    Member {
+        variant: fetched[&test.marker.index].0.clone(),
+        probability: location.probability,
+        effect: kept * test.slope * per_allele,
+        sd: kept.sqrt() * test.error * per_allele,
+    }
+}
+
+fn is_pure(set: &[Credible], fetched: &Fetched) -> bool {
+    let indices: Vec<usize> = set.iter().map(|member| member.test.marker.index).collect();
+    let read = |indices: &[usize]| {
+        let values: Vec<&Vec<f32>> = indices.iter().map(|index| &fetched[index].1).collect();
+        Mat::from_fn(values[0].len(), values.len(), |row, j| {
+            f64::from(values[j][row])
+        })
+    };
+    !indices.is_empty() && purity(&indices, read).is_some()
+}

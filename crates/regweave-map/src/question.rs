@@ -1,0 +1,275 @@
+//! Testing markers for one response, given some of its loci.
+
+use std::f64::consts::{LN_10, SQRT_2};
+
+use faer::Mat;
+use regweave_math::effects::{OVERWHELMING, ScoreTails};
+use regweave_math::linalg::{axpy, dot};
+use statrs::function::beta::beta_reg;
+use statrs::function::erf::erfc;
+
+use crate::markers::{Marker, Tile};
+use crate::mixed::Model;
+use crate::responses::Response;
+use crate::single::{multiply, side_by_side, to_double};
+
+/// A marker is not tested if the covariates, the gaps and the given loci leave it less than this
+/// share of its weighted norm. The rest would be mostly rounding.
+const LEAST_LEFT: f64 = 1e-4;
+
+/// Nor is it tested if that norm is below this for each row.
+const LEAST_NORM: f64 = 1e-6;
+
+/// The rounding of single precision leaves at least this share of a response unexplained.
+const LEAST_UNEXPLAINED: f64 = 1e-6;
+
+/// A marker whose deviance is this far below the best has no part in an interval or a credible set.
+const FAR_BEHIND: f64 = 25.0;
+
+/// A locus's interval holds the markers within 1.5 LOD of its lead. This is that drop as a deviance.
+pub(crate) const INTERVAL_DROP: f64 = 1.5 * 2.0 * LN_10;
+
+/// The test of one marker.
+#[derive(Clone, Copy)]
+pub(crate) struct Test {
+    pub marker: Marker,
+    /// The effect of the standardised marker on the standardised response, and its standard error.
+    pub slope: f64,
+    pub error: f64,
+    /// The share of the response that it explains, lowered to the share that would be as unlikely by
+    /// chance if the noise were normal.
+    calibrated: f64,
+    degrees: f64,
+    /// Twice the log of its likelihood ratio, by which markers are compared. It is calibrated unless
+    /// the evidence is overwhelming either way.
+    pub deviance: f64,
+}
+
+impl Test {
+    /// The two-sided p-value of Student's t, after calibration.
+    pub fn p(&self) -> f64 {
+        beta_reg(0.5 * self.degrees, 0.5, 1.0 - self.calibrated).max(f64::MIN_POSITIVE)
+    }
+
+    /// The calibrated deviance, which is χ² with one degree of freedom if there is no effect.
+    pub fn chi_square(&self) -> f64 {
+        deviance(self.calibrated, self.degrees)
+    }
+}
+
+/// Twice the log of the likelihood ratio of a marker that explains this share of a response. With
+/// Bartlett's correction of half a degree, it is χ² even for few rows.
+fn deviance(explained: f64, degrees: f64) -> f64 {
+    -(degrees - 0.5) * (-explained).ln_1p()
+}
+
+/// The probability that χ² with one degree of freedom exceeds this.
+pub(crate) fn chi_square_tail(chi_square: f64) -> f64 {
+    erfc(chi_square.sqrt() / SQRT_2)
+}
+
+/// A response, less what some given markers explain of it.
+pub(crate) struct Question<'a> {
+    /// Its index among the model's subjects.
+    pub subject: usize,
+    pub response: &'a Response,
+    /// Py with the given markers projected out, and then a vector u for each of them, such that a
+    /// marker x loses (xᵀu)² of its norm to it.
+    probes: Vec<Vec<f64>>,
+    /// What is left of yᵀPy.
+    square: f64,
+    /// The degrees of freedom that remain once a marker is fitted too.
+    degrees: f64,
+    tails: ScoreTails,
+}
+
+impl<'a> Question<'a> {
+    pub fn new(
+        model: &dyn Model,
+        subject: usize,
+        response: &'a Response,
+        given: &[&[f32]],
+    ) -> Self {
+        let fit = model.fit(subject);
+        let mut probes = vec![fit.weighted.clone()];
+        let mut square = fit.square;
+
+        for marker in given {
+            let values = to_double(marker);
+            let mut probe = model.weigh(subject, marker);
+            let whole = dot(&probe, &values);
+            for earlier in &probes[1..] {
+                axpy(&mut probe, -dot(earlier, &values), earlier);
+            }
+
+            let norm = dot(&probe, &values);
+            if norm > LEAST_LEFT * whole {
+                let score = dot(&probes[0], &values);
+                axpy(&mut probes[0], -score / norm, &probe);
+                square -= score * score / norm;
+                probes.push(probe.iter().map(|value| value / norm.sqrt()).collect());
+            }
+        }
+
+        Self {
+            subject,
+            response,
+            square: square.max(LEAST_UNEXPLAINED * fit.square),
+            degrees: fit.degrees - probes.len() as f64,
+            tails: ScoreTails::new(&response.observed(&probes[0])),
+            probes,
+        }
+    }
+
+    /// If a few rows carry nearly all of a marker's score, their number.
+    pub fn few_rows(&self, marker: &[f32]) -> Option<usize> {
+        self.tails.few_rows(&self.response.observed(marker))
+    }
+
+    /// Tests the markers of a tile whose deviance is at least `least`. `products` are those of the
+    /// tile with its probes, and `norms` are each marker's xᵀPx.
+    fn tests(
+        &self,
+        tile: &Tile,
+        products: &[&[f32]],
+        norms: &[f32],
+        least: f64,
+    ) -> Vec<(usize, Test)> {
+        let least_explained = -(-least / (self.degrees - 0.5)).exp_m1();
+        let least_norm = LEAST_NORM * tile.values.nrows() as f64;
+
+        let mut tests = Vec::new();
+        for (j, &whole) in norms.iter().enumerate() {
+            let lost: f32 = products[1..]
+                .iter()
+                .map(|products| products[j].powi(2))
+                .sum();
+            let norm = f64::from(whole - lost);
+            let score = f64::from(products[0][j]);
+
+            let is_strong = score * score >= least_explained * norm * self.square;
+            if is_strong && norm > least_norm.max(LEAST_LEFT * f64::from(whole)) {
+                tests.push((j, self.test(tile, j, score, norm)));
+            }
+        }
+        tests
+    }
+
+    fn test(&self, tile: &Tile, j: usize, score: f64, norm: f64) -> Test {
+        let marker = tile.markers[j];
+        let explained = (score * score / (norm * self.square)).min(1.0 - LEAST_UNEXPLAINED);
+        let noise = self.square * (1.0 - explained) / self.degrees;
+
+        // The marker's shape is known for all the rows. Among few of them it may be another.
+        let has_most_rows = 2 * self.response.missing.len() < self.response.values.len();
+        let z = (explained * self.degrees).sqrt();
+        let deflation = if has_most_rows && self.tails.is_nearly_normal(marker.shape, z) {
+            1.0
+        } else {
+            self.tails
+                .deflation(&self.response.observed(tile.values.col_as_slice(j)))
+        };
+
+        let calibrated = explained * deflation * deflation;
+        let is_overwhelming = deviance(calibrated, self.degrees) > OVERWHELMING;
+        Test {
+            marker,
+            slope: score / norm,
+            error: (noise / norm).sqrt(),
+            calibrated,
+            degrees: self.degrees,
+            deviance: deviance(
+                if is_overwhelming {
+                    explained
+                } else {
+                    calibrated
+                },
+                self.degrees,
+            ),
+        }
+    }
+}
+
+/// Questions that share each pass over the markers.
+pub(crate) struct Round<'a> {
+    pub questions: Vec<Question<'a>>,
+    /// The probes of all the questions, in their order.
+    probes: Mat<f32>,
+}
+
+impl<'a> Round<'a> {
+    /// There must be a question.
+    pub fn new(questions: Vec<Question<'a>>) -> Self {
+        let probes: Vec<&Vec<f64>> = questions
+            .iter()
+            .flat_map(|question| &question.probes)
+            .collect();
+        Self {
+            probes: side_by_side(probes[0].len(), &probes),
+            questions,
+        }
+    }
+
+    /// For each question, the tests in a tile whose deviance may be at least `least`, each with its
+    /// column. `norms_of` gives the tile's xᵀPx for a subject.
+    pub fn tests<'n>(
+        &self,
+        tile: &Tile,
+        norms_of: impl Fn(usize) -> &'n [f32],
+        least: f64,
+    ) -> Vec<Vec<(usize, Test)>> {
+        let products = multiply(tile.values.transpose(), self.probes.as_ref());
+        let mut columns = (0..products.ncols()).map(|column| products.col_as_slice(column));
+
+        self.questions
+            .iter()
+            .map(|question| {
+                let own: Vec<&[f32]> = columns.by_ref().take(question.probes.len()).collect();
+                question.tests(tile, &own, norms_of(question.subject), least)
+            })
+            .collect()
+    }
+}
+
+/// The best markers for one question.
+#[derive(Clone, Default)]
+pub(crate) struct Profile {
+    /// The markers that are not far behind the best, in the order of the genome.
+    pub tests: Vec<Test>,
+    pub lead: Option<Lead>,
+}
+
+/// The best marker for a question.
+#[derive(Clone)]
+pub(crate) struct Lead {
+    pub test: Test,
+    pub values: Vec<f32>,
+}
+
+impl Profile {
+    /// Of markers that differ only by rounding, the first stays the lead.
+    const TIE: f64 = 1e-5;
+
+    pub fn add(&mut self, tile: &Tile, tests: &[(usize, Test)]) {
+        let mut best = self.lead.as_ref().map_or(0.0, |lead| lead.test.deviance);
+        let mut new_lead = None;
+        for (j, test) in tests {
+            if test.deviance > best * (1.0 + Self::TIE) {
+                best = test.deviance;
+                new_lead = Some((*j, *test));
+            }
+        }
+
+        if let Some((j, test)) = new_lead {
+            self.lead = Some(Lead {
+                test,
+                values: tile.values.col_as_slice(j).to_vec(),
+            });
+            self.tests.retain(|test| test.deviance > best - FAR_BEHIND);
+        }
+        let near = tests
+            .iter()
+            .filter(|(_, test)| test.deviance > best - FAR_BEHIND);
+        self.tests.extend(near.map(|(_, test)| *test));
+    }
+}
