@@ -33,7 +33,7 @@ def test_paths_give_the_tables_of_the_command(command, tmp_path):
     result = map_loci(x, str(y), covariates=covariates, max_p=0.01)
 
     def read(path, **options):
-        return pd.read_csv(path, dtype={"chromosome": str}, float_precision="round_trip", **options)
+        return pd.read_csv(path, dtype={"chromosome": str}, **options)
 
     tests = read(tmp_path / "map/associations.tsv.gz", sep="\t").rename(columns={"#response": "response"})
     pd.testing.assert_frame_equal(result.associations, tests)
