@@ -8,18 +8,19 @@ use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
 use faer::{Accum, Mat, MatRef, Par};
 use rayon::prelude::*;
-use regweave_math::linalg::{Cholesky, cross_product, dot, eigen, product};
+use regweave_math::linalg::{Cholesky, cross_product, eigen_single};
 
 use super::model::{Fit, Model, Subject};
 use super::reml::best_ratio;
 use crate::error::{Error, Result};
 use crate::markers::Tile;
 use crate::progress::Progress;
-use crate::single::{multiply, subtract_squares, to_double, to_single};
+use crate::responses::Response;
+use crate::single::{multiply, side_by_side, subtract_squares, to_double, to_single};
 
 /// Added to the diagonal of the products of a response's own covariates, which have a length of at
 /// most 1. They are dependent if a shared covariate varies only where the response is missing.
-const LIFT: f64 = 1e-10;
+const LIFT: f64 = 1e-8;
 
 /// The subjects that are fitted between two looks at the observer.
 const BATCH: usize = 16;
@@ -48,16 +49,16 @@ pub(super) fn kernel(rows: usize, tiles: &[Tile]) -> Mat<f32> {
 struct Spectrum {
     /// They have a mean of 1 over the directions that the covariates leave.
     values: Vec<f64>,
-    vectors: Mat<f64>,
+    vectors: Mat<f32>,
 }
 
 impl Spectrum {
     fn new(kernel: &Mat<f32>, covariates: &[Vec<f64>]) -> Result<Self> {
         let rows = kernel.nrows();
-        let kernel = Mat::from_fn(rows, rows, |i, j| f64::from(kernel[(i.max(j), i.min(j))]));
-        let (mut values, mut vectors) = eigen(kernel.as_ref())
+        let (values, mut vectors) = eigen_single(kernel.as_ref())
             .ok_or_else(|| Error::Study("the kinship could not be decomposed".into()))?;
 
+        let mut values = to_double(&values);
         let mean = values.iter().sum::<f64>() / (rows - covariates.len()) as f64;
         for value in &mut values {
             *value = if mean > 0.0 {
@@ -67,8 +68,8 @@ impl Spectrum {
             };
         }
 
-        let covariates = Mat::from_fn(rows, covariates.len(), |row, j| covariates[j][row]);
-        let slopes = product(covariates.transpose(), vectors.as_ref());
+        let covariates = side_by_side(rows, covariates);
+        let slopes = multiply(covariates.transpose(), vectors.as_ref());
         matmul(
             &mut vectors,
             Accum::Add,
@@ -90,21 +91,28 @@ impl Spectrum {
 
     /// The coordinates of a subject's own covariates, and in a last column those of its response.
     fn coordinates(&self, subject: &Subject<'_>) -> Mat<f64> {
-        let response = subject.response;
-        let rows = self.values.len();
-        let length = (rows as f64).sqrt();
-        let vectors = Mat::from_fn(rows, subject.fixed.len() + 1, |row, j| {
+        let Response {
+            missing, values, ..
+        } = subject.response;
+        let rows = values.len();
+        let length = (rows as f32).sqrt();
+        let others = Mat::from_fn(rows, subject.fixed.len() + 1, |row, j| {
             match subject.fixed.get(j) {
-                Some(marker) => f64::from(marker[row]) / length,
-                None => response.values[row],
+                Some(marker) => marker[row] / length,
+                None => values[row] as f32,
             }
         });
+        let of_others = multiply(self.vectors.transpose(), others.as_ref());
 
-        let of_gaps = Mat::from_fn(rows, response.missing.len(), |i, j| {
-            self.vectors[(response.missing[j], i)]
-        });
-        let of_others = product(self.vectors.transpose(), vectors.as_ref());
-        faer::concat![[of_gaps, of_others]]
+        let mut coordinates = Mat::zeros(rows, missing.len() + others.ncols());
+        for i in 0..rows {
+            let of_gaps = missing.iter().map(|&row| self.vectors[(row, i)]);
+            let all = of_gaps.chain(of_others.row(i).iter().copied());
+            for (entry, value) in coordinates.row_mut(i).iter_mut().zip(all) {
+                *entry = f64::from(value);
+            }
+        }
+        coordinates
     }
 }
 
@@ -193,9 +201,10 @@ impl Part {
             .collect();
         let columns = whitened.into_weighted();
 
-        let weighted = product(spectrum.vectors.as_ref(), columns.subcols(own, 1)) * length;
-        let weighted = weighted.col_as_slice(0).to_vec();
-        let square = dot(&weighted, &subject.response.values);
+        let last = to_single((columns.subcols(own, 1) * length).as_ref());
+        let weighted =
+            to_double(multiply(spectrum.vectors.as_ref(), last.as_ref()).col_as_slice(0));
+        let square = length * length;
         Self {
             fit: Fit {
                 ratio,
@@ -240,7 +249,7 @@ impl Exact {
         ranked.sort_by(|a, b| a.fit.ratio.total_cmp(&b.fit.ratio));
         let typical = ranked[ranked.len() / 2].weights.clone();
         Ok(Self {
-            vectors: to_single(spectrum.vectors.as_ref()),
+            vectors: spectrum.vectors,
             parts,
             typical,
         })

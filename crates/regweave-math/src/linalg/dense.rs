@@ -4,6 +4,7 @@ use faer::diag::Diag;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
 use faer::linalg::matmul::matmul;
+use faer::traits::RealField;
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 use rayon::prelude::*;
 
@@ -87,16 +88,21 @@ fn multiply_by_rows(out: MatMut<'_, f64>, a: MatRef<'_, f64>, b: MatRef<'_, f64>
 /// The eigenvalues of a symmetric matrix, largest first, and their eigenvectors as columns. `None` if
 /// the iteration fails, which takes entries that are not finite.
 pub fn eigen(matrix: MatRef<'_, f64>) -> Option<(Vec<f64>, Mat<f64>)> {
+    decompose(matrix)
+}
+
+/// [`eigen`] in single precision. Only the lower triangle is read.
+pub fn eigen_single(matrix: MatRef<'_, f32>) -> Option<(Vec<f32>, Mat<f32>)> {
+    decompose(matrix)
+}
+
+fn decompose<T: RealField + Copy>(matrix: MatRef<'_, T>) -> Option<(Vec<T>, Mat<T>)> {
     let size = matrix.nrows();
-    let mut values = Diag::<f64>::zeros(size);
+    let mut values = Diag::<T>::zeros(size);
     let mut vectors = Mat::zeros(size, size);
 
-    let scratch = self_adjoint_evd_scratch::<f64>(
-        size,
-        ComputeEigenvectors::Yes,
-        Par::Seq,
-        Default::default(),
-    );
+    let scratch =
+        self_adjoint_evd_scratch::<T>(size, ComputeEigenvectors::Yes, Par::Seq, Default::default());
     let mut buffer = MemBuffer::new(scratch);
     let stack = MemStack::new(&mut buffer);
     self_adjoint_evd(

@@ -11,7 +11,7 @@ mod l1_penalty;
 mod subset;
 
 pub use cholesky::Cholesky;
-pub use dense::{components, cross_product, eigen, product, submatrix};
+pub use dense::{components, cross_product, eigen, eigen_single, product, submatrix};
 pub use gram_lasso::gram_lasso;
 pub use inner_products::{dot, dots};
 pub use kernels::{axpy, combine, exponentiate, largest, vectorized};
