@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use statrs::function::erf::erfc_inv;
 
 use crate::error::Result;
+use crate::kept::{Kept, MOST_NORMS};
 use crate::locus::{Candidate, describe};
 use crate::markers::{Markers, Names, Tile};
 use crate::mixed::Model;
@@ -16,10 +17,6 @@ use crate::question::{Profile, Question, Round, Test};
 use crate::region::Region;
 use crate::responses::Response;
 use crate::search::Search;
-
-/// The most norms that are kept from one pass for the next. With more markers times responses, they
-/// are computed again for some responses at a time.
-const MOST_NORMS: usize = 1 << 26;
 
 /// A locus enters a search if noise gives so high a peak at most this many times as often as the
 /// false discovery rate. Whether it is reported is decided later, from all the chromosomes.
@@ -55,34 +52,6 @@ pub(crate) struct Scanner<'a> {
     pub options: &'a MapOptions,
 }
 
-/// xᵀPx of the markers in each tile, for some subjects.
-struct Norms {
-    /// In ascending order.
-    subjects: Vec<usize>,
-    /// A matrix for each tile that has markers, after the index of its first.
-    tiles: Vec<(usize, Mat<f32>)>,
-}
-
-impl Norms {
-    fn keep(&mut self, tile: &Tile, norms: Mat<f32>) {
-        if let Some(first) = tile.markers.first() {
-            self.tiles.push((first.index, norms));
-        }
-    }
-
-    fn of(&self, tile: &Tile, subject: usize) -> &[f32] {
-        let Some(first) = tile.markers.first() else {
-            return &[];
-        };
-        let index = self
-            .tiles
-            .partition_point(|(start, _)| *start < first.index);
-        self.tiles[index]
-            .1
-            .col_as_slice(self.subjects.partition_point(|&other| other < subject))
-    }
-}
-
 /// What the first pass computes for one tile.
 struct Tested {
     norms: Mat<f32>,
@@ -97,16 +66,16 @@ impl<'a> Scanner<'a> {
             .map(|subject| Search::new(self.model, subject, &self.responses[subject]))
             .collect();
 
-        let (mut scanned, norms) = self.test_all(&mut searches, progress)?;
+        let (mut scanned, kept) = self.test_all(&mut searches, progress)?;
         let entry = self.entry(&scanned.peaks);
         searches.retain(|search| !search.loci.is_empty());
 
-        match norms {
-            Some(norms) => self.complete(&mut searches, &norms, entry, progress)?,
+        match kept {
+            Some(kept) => self.complete(&mut searches, &kept, entry, progress)?,
             None => {
                 for batch in searches.chunks_mut((MOST_NORMS / self.size).max(1)) {
-                    let norms = self.measure_norms(batch, progress)?;
-                    self.complete(batch, &norms, entry, progress)?;
+                    let kept = self.measure_norms(batch, progress)?;
+                    self.complete(batch, &kept, entry, progress)?;
                 }
             }
         }
@@ -127,7 +96,7 @@ impl<'a> Scanner<'a> {
         &self,
         searches: &mut [Search<'a>],
         progress: &mut Progress<'_>,
-    ) -> Result<(Scanned, Option<Norms>)> {
+    ) -> Result<(Scanned, Option<Kept>)> {
         let round = Round::new(
             searches
                 .par_iter()
@@ -155,10 +124,8 @@ impl<'a> Scanner<'a> {
             filled: 0,
         };
         let mut profiles = vec![Profile::default(); searches.len()];
-        let mut norms = (self.size * subjects.len() <= MOST_NORMS).then(|| Norms {
-            subjects: subjects.clone(),
-            tiles: Vec::new(),
-        });
+        let keeps_norms = self.size * subjects.len() <= MOST_NORMS;
+        let mut kept = keeps_norms.then(|| self.keeper(&subjects));
 
         self.markers.pass(
             &self.region,
@@ -169,25 +136,25 @@ impl<'a> Scanner<'a> {
                 for (profile, tests) in profiles.iter_mut().zip(&tested.tests) {
                     profile.add(&tile, tests);
                 }
-                if let Some(norms) = &mut norms {
-                    norms.keep(&tile, tested.norms);
-                }
 
                 scanned.peaks.merge(&tested.peaks);
                 scanned.tested += tile.len();
                 scanned.left_out += tile.left_out;
                 scanned.filled += tile.filled;
+                if let Some(kept) = &mut kept {
+                    kept.add(tile, tested.norms);
+                }
                 progress.within_stage((scanned.tested + scanned.left_out) as f64 / self.size as f64)
             },
         )?;
 
-        answer(
+        self.answer(
             searches.iter_mut().collect(),
             &round.questions,
             profiles,
             self.entry(&scanned.peaks),
         );
-        Ok((scanned, norms))
+        Ok((scanned, kept))
     }
 
     /// Gives the observer a tile's tests that are strong enough, by marker and then by response.
@@ -227,31 +194,70 @@ impl<'a> Scanner<'a> {
         Ok(())
     }
 
-    fn measure_norms(&self, searches: &[Search<'_>], progress: &mut Progress<'_>) -> Result<Norms> {
+    fn keeper(&self, subjects: &[usize]) -> Kept {
+        Kept::new(subjects, self.size * self.markers.study.samples.len())
+    }
+
+    fn measure_norms(&self, searches: &[Search<'_>], progress: &mut Progress<'_>) -> Result<Kept> {
         let subjects: Vec<usize> = searches.iter().map(|search| search.subject).collect();
         let compute = |tile: &Tile| self.model.norms(&tile.values, &subjects);
 
-        let mut norms = Norms {
-            subjects: subjects.clone(),
-            tiles: Vec::new(),
-        };
+        let mut kept = self.keeper(&subjects);
         self.markers.pass(
             &self.region,
             |_| true,
             compute,
             |tile, _, of_tile| {
-                norms.keep(&tile, of_tile);
+                kept.add(tile, of_tile);
                 progress.poll()
             },
         )?;
-        Ok(norms)
+        Ok(kept)
+    }
+
+    /// Answers a round's questions by reading the markers again.
+    fn read_profiles(
+        &self,
+        round: &Round<'_>,
+        kept: &Kept,
+        progress: &mut Progress<'_>,
+    ) -> Result<Vec<Profile>> {
+        let compute =
+            |tile: &Tile| round.tests(tile, |subject| kept.norms(tile, subject), LEAST_DEVIANCE);
+
+        let mut profiles = vec![Profile::default(); round.questions.len()];
+        self.markers.pass(
+            &self.region,
+            |_| true,
+            compute,
+            |tile, _, tests| {
+                for (profile, tests) in profiles.iter_mut().zip(&tests) {
+                    profile.add(&tile, tests);
+                }
+                progress.poll()
+            },
+        )?;
+        Ok(profiles)
+    }
+
+    fn answer(
+        &self,
+        searches: Vec<&mut Search<'_>>,
+        questions: &[Question<'_>],
+        profiles: Vec<Profile>,
+        entry: f64,
+    ) {
+        let answers = searches.into_par_iter().zip(questions).zip(profiles);
+        answers.for_each(|((search, question), profile)| {
+            search.answer(self.model, question, profile, entry);
+        });
     }
 
     /// Makes a pass for each further question, until no search has one.
     fn complete(
         &self,
         searches: &mut [Search<'a>],
-        norms: &Norms,
+        kept: &Kept,
         entry: f64,
         progress: &mut Progress<'_>,
     ) -> Result<()> {
@@ -269,34 +275,17 @@ impl<'a> Scanner<'a> {
                     .map(|search| search.question(self.model))
                     .collect(),
             );
-            let compute =
-                |tile: &Tile| round.tests(tile, |subject| norms.of(tile, subject), LEAST_DEVIANCE);
-
-            let mut profiles = vec![Profile::default(); open.len()];
-            self.markers.pass(
-                &self.region,
-                |_| true,
-                compute,
-                |tile, _, tests| {
-                    for (profile, tests) in profiles.iter_mut().zip(&tests) {
-                        profile.add(&tile, tests);
-                    }
-                    progress.poll()
-                },
-            )?;
-            answer(open, &round.questions, profiles, entry);
+            let profiles = match kept.tiles() {
+                Some(tiles) => round.profiles(
+                    tiles,
+                    |tile, subject| kept.norms(tile, subject),
+                    LEAST_DEVIANCE,
+                ),
+                None => self.read_profiles(&round, kept, progress)?,
+            };
+            progress.poll()?;
+            self.answer(open, &round.questions, profiles, entry);
         }
-    }
-}
-
-fn answer(
-    searches: Vec<&mut Search<'_>>,
-    questions: &[Question<'_>],
-    profiles: Vec<Profile>,
-    entry: f64,
-) {
-    for ((search, question), profile) in searches.into_iter().zip(questions).zip(profiles) {
-        search.answer(question, profile, entry);
     }
 }
 

@@ -8,10 +8,11 @@ use faer::Mat;
 use rayon::prelude::*;
 
 use crate::error::Result;
+use crate::markers::Tile;
 use crate::mixed::Model;
 use crate::panel::Panel;
 use crate::progress::Progress;
-use crate::question::{Profile, Round};
+use crate::question::Round;
 use crate::responses::Response;
 use crate::search::Search;
 
@@ -85,20 +86,12 @@ fn grow(panel: &Panel, model: &dyn Model, norms: &[Mat<f32>], searches: &mut [Se
             .collect(),
     );
 
-    let of_tiles: Vec<_> = panel
-        .tiles
-        .par_iter()
-        .zip(norms)
-        .map(|(tile, norms)| {
-            round.tests(tile, |subject| norms.col_as_slice(subject - first), LARGE)
-        })
-        .collect();
+    let norms_of = |tile: &Tile, subject: usize| {
+        norms[panel.tile_of(tile.markers[0].index)].col_as_slice(subject - first)
+    };
+    let profiles = round.profiles(&panel.tiles, norms_of, LARGE);
 
-    for (index, (search, question)) in growing.into_iter().zip(&round.questions).enumerate() {
-        let mut profile = Profile::default();
-        for (tile, tests) in panel.tiles.iter().zip(&of_tiles) {
-            profile.add(tile, &tests[index]);
-        }
-        search.answer(question, profile, LARGE);
+    for ((search, question), profile) in growing.into_iter().zip(&round.questions).zip(profiles) {
+        search.answer(model, question, profile, LARGE);
     }
 }

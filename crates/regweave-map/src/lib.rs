@@ -6,6 +6,7 @@
 mod chromosome;
 mod error;
 mod genotypes;
+mod kept;
 mod large;
 mod locus;
 mod markers;

@@ -27,6 +27,14 @@ struct Credible {
     location: Location,
 }
 
+/// A locus whose markers have yet to be fetched.
+struct Pending<'a> {
+    response: &'a Response,
+    found: &'a Found,
+    set: Vec<Credible>,
+    chi_square: f64,
+}
+
 /// The names and standardised values of some markers, by their indices.
 type Fetched = BTreeMap<usize, (Variant, Vec<f32>)>;
 
@@ -38,23 +46,28 @@ pub(crate) fn describe(
     responses: &[Response],
     searches: Vec<Search<'_>>,
 ) -> Result<Vec<Candidate>> {
-    let mut loci = Vec::new();
+    let mut pending = Vec::new();
     let mut wanted = BTreeSet::new();
     for search in &searches {
-        for found in &search.loci {
+        for (found, chi_square) in search.judged() {
             let set = credible_set(found);
             wanted.extend(set.iter().map(|member| member.test.marker.index));
             wanted.insert(found.lead.test.marker.index);
-            loci.push((&responses[search.subject], found, set));
+            pending.push(Pending {
+                response: &responses[search.subject],
+                found,
+                set,
+                chi_square,
+            });
         }
     }
 
     let fetched = fetch(markers, region, &wanted)?;
-    let candidate = |(response, found, set): (_, &Found, Vec<Credible>)| Candidate {
-        locus: locus(response, found, &set, &fetched),
-        chi_square: found.lead.test.chi_square(),
+    let candidate = |pending: Pending<'_>| Candidate {
+        locus: locus(pending.response, pending.found, &pending.set, &fetched),
+        chi_square: pending.chi_square,
     };
-    Ok(loci.into_iter().map(candidate).collect())
+    Ok(pending.into_iter().map(candidate).collect())
 }
 
 fn fetch(markers: Markers<'_>, region: &Region, wanted: &BTreeSet<usize>) -> Result<Fetched> {

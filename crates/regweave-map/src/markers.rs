@@ -90,7 +90,7 @@ impl Markers<'_> {
     pub fn pass<T: Send>(
         &self,
         region: &Region,
-        wanted: impl Fn(usize) -> bool + Sync,
+        wanted: impl Fn(usize) -> bool,
         compute: impl Fn(&Tile) -> T + Sync,
         mut gather: impl FnMut(Tile, Names<'_>, T) -> Result<()>,
     ) -> Result<()> {

@@ -1,5 +1,6 @@
 //! The markers from which the kinship is made: an evenly thinned set, held in memory.
 
+use std::cell::Cell;
 use std::ops::Range;
 
 use faer::Mat;
@@ -123,33 +124,34 @@ impl Panel {
             .collect()
     }
 
+    /// The tile of the marker with this number.
+    pub fn tile_of(&self, index: usize) -> usize {
+        self.tiles
+            .partition_point(|tile| tile.markers[0].index <= index)
+            - 1
+    }
+
     /// The group of the marker with this number.
     pub fn group_of(&self, index: usize) -> usize {
-        let tile = self
-            .tiles
-            .partition_point(|tile| tile.markers[0].index <= index)
-            - 1;
+        let tile = self.tile_of(index);
         self.groups.partition_point(|group| group.tiles.end <= tile)
     }
 }
 
 /// Keeps one marker in every so many, and doubles that stride whenever too many have been kept.
 fn thin(markers: Markers<'_>, progress: &mut Progress<'_>) -> Result<(Vec<Chromosome>, Vec<Kept>)> {
-    use std::sync::atomic::AtomicUsize;
-    use std::sync::atomic::Ordering::Relaxed;
-
     let most = MOST_MARKERS.min(MOST_VALUES / markers.study.samples.len());
     let names = markers.study.genotypes.chromosomes();
     let mut chromosomes = Vec::new();
     let mut kept: Vec<Kept> = Vec::new();
-    let stride = AtomicUsize::new(1);
+    let stride = Cell::new(1);
     let mut before = 0;
 
     for (chromosome, name) in names.iter().enumerate() {
-        let seen = AtomicUsize::new(0);
+        let seen = Cell::new(0);
         let wanted = |index: usize| {
-            seen.store(index + 1, Relaxed);
-            (before + index).is_multiple_of(stride.load(Relaxed))
+            seen.set(index + 1);
+            (before + index).is_multiple_of(stride.get())
         };
         markers.pass(
             &Region::whole(name),
@@ -158,7 +160,7 @@ fn thin(markers: Markers<'_>, progress: &mut Progress<'_>) -> Result<(Vec<Chromo
             |tile, _, ()| {
                 for (j, &marker) in tile.markers.iter().enumerate() {
                     let serial = before + marker.index;
-                    if serial.is_multiple_of(stride.load(Relaxed)) {
+                    if serial.is_multiple_of(stride.get()) {
                         let values = tile.values.col_as_slice(j).to_vec();
                         kept.push(Kept {
                             chromosome,
@@ -169,15 +171,15 @@ fn thin(markers: Markers<'_>, progress: &mut Progress<'_>) -> Result<(Vec<Chromo
                     }
                 }
                 while kept.len() > most {
-                    let longer = 2 * stride.load(Relaxed);
-                    stride.store(longer, Relaxed);
+                    let longer = 2 * stride.get();
+                    stride.set(longer);
                     kept.retain(|kept| kept.serial.is_multiple_of(longer));
                 }
                 progress.within_stage(chromosome as f64 / names.len() as f64)
             },
         )?;
 
-        before += seen.load(Relaxed);
+        before += seen.get();
         chromosomes.push(Chromosome {
             name: name.clone(),
             markers: seen.into_inner(),

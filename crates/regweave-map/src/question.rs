@@ -3,6 +3,7 @@
 use std::f64::consts::{LN_10, SQRT_2};
 
 use faer::Mat;
+use rayon::prelude::*;
 use regweave_math::effects::{OVERWHELMING, ScoreTails};
 use regweave_math::linalg::{axpy, dot};
 use statrs::function::beta::beta_reg;
@@ -13,12 +14,16 @@ use crate::mixed::Model;
 use crate::responses::Response;
 use crate::single::{multiply, side_by_side, to_double};
 
-/// A marker is not tested if the covariates, the gaps and the given loci leave it less than this
-/// share of its weighted norm. The rest would be mostly rounding.
-const LEAST_LEFT: f64 = 1e-4;
+/// A marker is not tested if the given loci leave it less than this share of its weighted norm. It
+/// then differs from them in few rows, and two such markers could fit those with opposite effects.
+const LEAST_LEFT: f64 = 0.1;
 
-/// Nor is it tested if that norm is below this for each row.
-const LEAST_NORM: f64 = 1e-6;
+/// Nor is it tested if the covariates and the gaps leave it a smaller norm than this for each row,
+/// which would be mostly rounding.
+const LEAST_NORM: f64 = 1e-5;
+
+/// A given locus adds nothing if the others leave it less than this share of its norm.
+const DETERMINED: f64 = 1e-4;
 
 /// The rounding of single precision leaves at least this share of a response unexplained.
 const LEAST_UNEXPLAINED: f64 = 1e-6;
@@ -68,6 +73,14 @@ pub(crate) fn chi_square_tail(chi_square: f64) -> f64 {
     erfc(chi_square.sqrt() / SQRT_2)
 }
 
+/// A marker that a question takes as known.
+#[derive(Clone, Copy)]
+pub(crate) struct Given<'a> {
+    pub values: &'a [f32],
+    /// P times those values.
+    pub weighted: &'a [f64],
+}
+
 /// A response, less what some given markers explain of it.
 pub(crate) struct Question<'a> {
     /// Its index among the model's subjects.
@@ -88,22 +101,22 @@ impl<'a> Question<'a> {
         model: &dyn Model,
         subject: usize,
         response: &'a Response,
-        given: &[&[f32]],
+        given: &[Given<'_>],
     ) -> Self {
         let fit = model.fit(subject);
         let mut probes = vec![fit.weighted.clone()];
         let mut square = fit.square;
 
         for marker in given {
-            let values = to_double(marker);
-            let mut probe = model.weigh(subject, marker);
+            let values = to_double(marker.values);
+            let mut probe = marker.weighted.to_vec();
             let whole = dot(&probe, &values);
             for earlier in &probes[1..] {
                 axpy(&mut probe, -dot(earlier, &values), earlier);
             }
 
             let norm = dot(&probe, &values);
-            if norm > LEAST_LEFT * whole {
+            if norm > DETERMINED * whole {
                 let score = dot(&probes[0], &values);
                 axpy(&mut probes[0], -score / norm, &probe);
                 square -= score * score / norm;
@@ -228,6 +241,30 @@ impl<'a> Round<'a> {
                 question.tests(tile, &own, norms_of(question.subject), least)
             })
             .collect()
+    }
+
+    /// Each question's profile among tiles that are in memory. `norms_of` gives a tile's xᵀPx for a
+    /// subject.
+    pub fn profiles<'n>(
+        &self,
+        tiles: &[Tile],
+        norms_of: impl Fn(&Tile, usize) -> &'n [f32] + Sync,
+        least: f64,
+    ) -> Vec<Profile> {
+        let mut profiles = vec![Profile::default(); self.questions.len()];
+        for batch in tiles.chunks(rayon::current_num_threads()) {
+            let of_tiles: Vec<_> = batch
+                .par_iter()
+                .map(|tile| self.tests(tile, |subject| norms_of(tile, subject), least))
+                .collect();
+
+            for (tile, tests) in batch.iter().zip(of_tiles) {
+                for (profile, tests) in profiles.iter_mut().zip(&tests) {
+                    profile.add(tile, tests);
+                }
+            }
+        }
+        profiles
     }
 }
 

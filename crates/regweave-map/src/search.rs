@@ -5,7 +5,7 @@
 //! [`Question`], and costs a pass over the markers that all the responses share.
 
 use crate::mixed::Model;
-use crate::question::{Lead, Profile, Question};
+use crate::question::{Given, Lead, Profile, Question};
 use crate::responses::Response;
 
 /// The most loci of one search.
@@ -22,14 +22,24 @@ pub(crate) struct Found {
     pub lead: Lead,
     pub profile: Profile,
     pub few_rows: Option<usize>,
+    /// P times the lead's values.
+    weighted: Vec<f64>,
     /// Whether the other loci have changed since it was sought.
     is_stale: bool,
+}
+
+impl Found {
+    fn index(&self) -> usize {
+        self.lead.test.marker.index
+    }
 }
 
 pub(crate) struct Search<'a> {
     pub subject: usize,
     response: &'a Response,
     pub loci: Vec<Found>,
+    /// The χ² with which each locus was added.
+    steps: Vec<f64>,
     most_loci: usize,
     is_growing: bool,
     /// How many more times a locus may be sought again.
@@ -43,6 +53,7 @@ impl<'a> Search<'a> {
             subject,
             response,
             loci: Vec::new(),
+            steps: Vec::new(),
             most_loci: affordable.clamp(1, MOST_LOCI),
             is_growing: true,
             revisions: 0,
@@ -72,18 +83,30 @@ impl<'a> Search<'a> {
             .iter()
             .enumerate()
             .filter(|(index, _)| Some(*index) != revised);
-        let given: Vec<&[f32]> = others.map(|(_, locus)| &locus.lead.values[..]).collect();
+        let given: Vec<Given<'_>> = others
+            .map(|(_, locus)| Given {
+                values: &locus.lead.values,
+                weighted: &locus.weighted,
+            })
+            .collect();
         Question::new(model, self.subject, self.response, &given)
     }
 
     /// Takes the answer to its [`question`](Self::question). A locus needs a χ² of `entry`.
-    pub fn answer(&mut self, question: &Question<'_>, mut profile: Profile, entry: f64) {
+    pub fn answer(
+        &mut self,
+        model: &dyn Model,
+        question: &Question<'_>,
+        mut profile: Profile,
+        entry: f64,
+    ) {
         let lead = profile
             .lead
             .take()
             .filter(|lead| lead.test.chi_square() >= entry);
         let found = lead.map(|lead| Found {
             few_rows: question.few_rows(&lead.values),
+            weighted: self.weighted(model, &lead),
             lead,
             profile,
             is_stale: false,
@@ -95,10 +118,22 @@ impl<'a> Search<'a> {
         }
     }
 
+    fn weighted(&self, model: &dyn Model, lead: &Lead) -> Vec<f64> {
+        match self
+            .loci
+            .iter()
+            .find(|locus| locus.index() == lead.test.marker.index)
+        {
+            Some(known) => known.weighted.clone(),
+            None => model.weigh(self.subject, &lead.values),
+        }
+    }
+
     fn grow(&mut self, found: Option<Found>) {
         self.is_growing = found.is_some() && self.loci.len() + 1 < self.most_loci;
         if let Some(found) = found {
             self.mark_stale();
+            self.steps.push(found.lead.test.chi_square());
             self.loci.push(found);
             self.revisions += MOST_REVISIONS;
         }
@@ -107,13 +142,32 @@ impl<'a> Search<'a> {
     fn revise(&mut self, index: usize, found: Option<Found>) {
         self.revisions -= 1;
         let old = self.loci.remove(index);
-        let marker_of = |locus: &Found| locus.lead.test.marker.index;
-        if found.as_ref().map(marker_of) != Some(marker_of(&old)) {
+        if found.as_ref().map(Found::index) != Some(old.index()) {
             self.mark_stale();
         }
 
         // At the end of the list, it waits until all the others have had their turn.
         self.loci.extend(found);
+    }
+
+    /// The loci from the strongest to the weakest, each with the χ² by which its significance is
+    /// judged. Seeking loci again gives noise more chances than the null peaks allow for. So the
+    /// k-th counts for no more than the best of the steps that added a k-th or a later locus.
+    pub fn judged(&self) -> Vec<(&Found, f64)> {
+        let mut loci: Vec<&Found> = self.loci.iter().collect();
+        loci.sort_by(|a, b| {
+            b.lead
+                .test
+                .chi_square()
+                .total_cmp(&a.lead.test.chi_square())
+        });
+
+        let mut judged = Vec::new();
+        for (rank, locus) in loci.into_iter().enumerate() {
+            let best_step = self.steps[rank..].iter().copied().fold(0.0, f64::max);
+            judged.push((locus, locus.lead.test.chi_square().min(best_step)));
+        }
+        judged
     }
 
     fn mark_stale(&mut self) {
