@@ -6,7 +6,7 @@ use statrs::function::erf::erfc_inv;
 
 use crate::error::Result;
 use crate::kept::{Kept, MOST_NORMS};
-use crate::locus::{Candidate, describe};
+use crate::locus::{Candidate, describe, reach_to_flanks};
 use crate::markers::{Markers, Names, Tile};
 use crate::mixed::Model;
 use crate::null::Peaks;
@@ -33,8 +33,9 @@ const DEVIANCE_SLACK: f64 = 0.95;
 pub(crate) struct Scanned {
     pub candidates: Vec<Candidate>,
     pub peaks: Peaks,
-    /// The numbers of markers that were tested and left out, and of genotypes that were filled.
-    pub tested: usize,
+    /// The position of each marker that was tested, in ascending order.
+    pub positions: Vec<u64>,
+    /// The numbers of markers that were left out, and of genotypes that were filled.
     pub left_out: usize,
     pub filled: u64,
 }
@@ -81,6 +82,9 @@ impl<'a> Scanner<'a> {
         }
 
         scanned.candidates = describe(self.markers, &self.region, self.responses, searches)?;
+        for candidate in &mut scanned.candidates {
+            reach_to_flanks(&mut candidate.locus, &scanned.positions);
+        }
         Ok(scanned)
     }
 
@@ -119,7 +123,7 @@ impl<'a> Scanner<'a> {
         let mut scanned = Scanned {
             candidates: Vec::new(),
             peaks: Peaks::none(),
-            tested: 0,
+            positions: Vec::new(),
             left_out: 0,
             filled: 0,
         };
@@ -138,13 +142,17 @@ impl<'a> Scanner<'a> {
                 }
 
                 scanned.peaks.merge(&tested.peaks);
-                scanned.tested += tile.len();
+                scanned
+                    .positions
+                    .extend(tile.markers.iter().map(|marker| marker.position));
                 scanned.left_out += tile.left_out;
                 scanned.filled += tile.filled;
                 if let Some(kept) = &mut kept {
                     kept.add(tile, tested.norms);
                 }
-                progress.within_stage((scanned.tested + scanned.left_out) as f64 / self.size as f64)
+                progress.within_stage(
+                    (scanned.positions.len() + scanned.left_out) as f64 / self.size as f64,
+                )
             },
         )?;
 

@@ -184,3 +184,17 @@ fn is_pure(set: &[Credible], fetched: &Fetched) -> bool {
     };
     !indices.is_empty() && purity(&indices, read).is_some()
 }
+
+/// A cause that was not typed lies between markers, so an interval reaches to the nearest marker
+/// beyond each of its ends. `positions` are those of the chromosome's markers, where 0 is unknown.
+pub(crate) fn reach_to_flanks(locus: &mut Locus, positions: &[u64]) {
+    if locus.end == 0 {
+        return;
+    }
+
+    let known = &positions[positions.partition_point(|&position| position == 0)..];
+    let before = &known[..known.partition_point(|&position| position < locus.start)];
+    let after = &known[known.partition_point(|&position| position <= locus.end)..];
+    locus.start = before.last().copied().unwrap_or(locus.start);
+    locus.end = after.first().copied().unwrap_or(locus.end);
+}

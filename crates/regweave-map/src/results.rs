@@ -32,9 +32,10 @@ pub struct Locus {
     pub response: usize,
     /// The marker with the strongest evidence.
     pub lead: Variant,
-    /// The first position of a marker within 1.5 LOD of the lead.
+    /// The start of its interval, which holds the markers within 1.5 LOD of the lead, and reaches to
+    /// the next marker on each side.
     pub start: u64,
-    /// The last such position.
+    /// The end of that interval.
     pub end: u64,
     /// The change in the response for each copy of the lead's effect allele.
     pub effect: f64,

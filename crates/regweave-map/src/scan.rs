@@ -186,14 +186,14 @@ impl Scan<'_> {
 
     /// Gathers the chromosomes' results. `fits` are the responses' fits with the whole kinship.
     fn conclude(&self, mut scanned: Vec<Scanned>, fits: &[Fit]) -> Result<Mapping> {
-        let markers: usize = scanned.iter().map(|part| part.tested).sum();
+        let markers: usize = scanned.iter().map(|part| part.positions.len()).sum();
         let left_out: usize = scanned.iter().map(|part| part.left_out).sum();
         let filled: u64 = scanned.iter().map(|part| part.filled).sum();
         if markers == 0 {
             return Err(self.no_markers(left_out));
         }
 
-        scanned.retain(|part| part.tested > 0);
+        scanned.retain(|part| !part.positions.is_empty());
         let loci = self.significant(scanned, markers);
         let fragile = loci.iter().filter(|locus| locus.few_rows.is_some()).count();
 
