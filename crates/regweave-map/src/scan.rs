@@ -85,16 +85,16 @@ fn run(study: &Study<'_>, options: &MapOptions, observer: &mut dyn Observer) -> 
 }
 
 /// What the steps of a scan share.
-pub(crate) struct Scan<'a> {
-    pub study: &'a Study<'a>,
-    pub options: &'a MapOptions,
-    pub prepared: &'a Prepared,
-    pub panel: &'a Panel,
-    pub kinship: &'a Kinship<'a>,
+struct Scan<'a> {
+    study: &'a Study<'a>,
+    options: &'a MapOptions,
+    prepared: &'a Prepared,
+    panel: &'a Panel,
+    kinship: &'a Kinship<'a>,
 }
 
 impl Scan<'_> {
-    pub fn run(&self, progress: &mut Progress<'_>) -> Result<Mapping> {
+    fn run(&self, progress: &mut Progress<'_>) -> Result<Mapping> {
         let responses = &self.prepared.responses;
         let subjects: Vec<Subject<'_>> = responses
             .iter()

@@ -27,11 +27,6 @@ pub(crate) struct Kinship<'a> {
 
 impl<'a> Kinship<'a> {
     pub fn new(panel: &'a Panel, covariates: &'a [Vec<f64>]) -> Self {
-        Self::within(panel, covariates, MOST_DECOMPOSED)
-    }
-
-    /// [`new`](Self::new), with another limit on the rows that are decomposed.
-    pub fn within(panel: &'a Panel, covariates: &'a [Vec<f64>], most_decomposed: usize) -> Self {
         let markers = panel.markers();
         let background = if panel.groups.len() > 1 && markers > 0 {
             Background::OtherChromosomes { markers }
@@ -41,7 +36,7 @@ impl<'a> Kinship<'a> {
             Background::None
         };
 
-        let is_decomposed = background != Background::None && panel.rows <= most_decomposed;
+        let is_decomposed = background != Background::None && panel.rows <= MOST_DECOMPOSED;
         let whole = is_decomposed.then(|| kernel(panel.rows, &panel.tiles));
         Self {
             panel,
