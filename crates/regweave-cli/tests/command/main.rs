@@ -3,6 +3,7 @@
 
 mod basics;
 mod desk;
+mod findings;
 mod fit;
 mod in_rows;
 mod map;

@@ -5,6 +5,7 @@ mod bayes;
 mod common;
 mod conditional;
 mod covariates;
+mod findings;
 mod hard_data;
 mod intervals;
 mod invariance;
