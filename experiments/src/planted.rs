@@ -8,10 +8,11 @@ use regweave::faer::linalg::solvers::{DenseSolveCore, Llt};
 use regweave::faer::{Mat, MatRef, Side};
 use regweave_datagen::StudyRecipe;
 
-use crate::config::Planted;
+use crate::config::{Markers, Planted};
 
 /// A marker is used only if its standard deviation is above this.
 const LEAST_DEVIATION: f64 = 0.2;
+const CHROMOSOME_COPIES: usize = 2;
 
 /// Genotypes of an outbred stock, in which neighbouring markers are strongly correlated.
 pub(crate) fn simulated_genotypes(rows: usize) -> Result<Mat<f64>> {
@@ -21,6 +22,25 @@ pub(crate) fn simulated_genotypes(rows: usize) -> Result<Mat<f64>> {
     let mut recipe = StudyRecipe::new(rows, MARKERS, 1);
     recipe.chromosomes = CHROMOSOMES;
     Ok(recipe.genotypes(0)?)
+}
+
+/// Standardised markers that are independent of each other. Even the rarest has a carrier.
+pub(crate) fn independent_markers(markers: &Markers, rows: usize, seed: u64) -> Mat<f64> {
+    // The traits are drawn from the same seed, on stream 0.
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    rng.set_stream(1);
+
+    let [least, most] = markers.frequencies;
+    let chromosomes = CHROMOSOME_COPIES * rows;
+    let mut x = Mat::zeros(rows, markers.count);
+    for j in 0..markers.count {
+        let alleles = (rng.random_range(least..=most) * chromosomes as f64).ceil() as usize;
+        for chromosome in rand::seq::index::sample(&mut rng, chromosomes, alleles) {
+            x[(chromosome % rows, j)] += 1.0;
+        }
+    }
+    standardize(&mut x);
+    x
 }
 
 /// Traits, with the markers and the truth behind them.
@@ -35,25 +55,18 @@ pub(crate) struct Planting {
     pub precision: Mat<f64>,
 }
 
-/// Plants traits in every other marker of the first `rows` rows. A trait is the sum of a background, of noise
-/// and of its causes.
-pub(crate) fn plant(
-    recipe: &Planted,
-    genotypes: MatRef<'_, f64>,
-    rows: usize,
-    seed: u64,
-) -> Result<Planting> {
-    ensure!(
-        rows <= genotypes.nrows(),
-        "{rows} rows are needed, and the genotypes have {}",
-        genotypes.nrows()
-    );
-    let x = usable_markers(genotypes, rows);
+/// Plants traits in the standardised markers `x`. A trait is the sum of a background, of noise and of its causes.
+pub(crate) fn plant(recipe: &Planted, mut x: Mat<f64>, seed: u64) -> Result<Planting> {
+    let rows = x.nrows();
     ensure!(
         recipe.causes <= x.ncols(),
         "only {} markers vary, too few for the causes",
         x.ncols()
     );
+
+    if let Some(linkage) = recipe.linkage {
+        link_neighbours(&mut x, linkage);
+    }
 
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     let mut background = &x * standard_normal(x.ncols(), recipe.responses, &mut rng);
@@ -74,7 +87,13 @@ pub(crate) fn plant(
 }
 
 /// Every other marker of the first `rows` rows, standardised, without those that hardly vary.
-fn usable_markers(genotypes: MatRef<'_, f64>, rows: usize) -> Mat<f64> {
+pub(crate) fn usable_markers(genotypes: MatRef<'_, f64>, rows: usize) -> Result<Mat<f64>> {
+    ensure!(
+        rows <= genotypes.nrows(),
+        "{rows} rows are needed, and the genotypes have {}",
+        genotypes.nrows()
+    );
+
     let mut thinned = Mat::from_fn(rows, genotypes.ncols().div_ceil(2), |i, j| {
         genotypes[(i, 2 * j)]
     });
@@ -83,7 +102,20 @@ fn usable_markers(genotypes: MatRef<'_, f64>, rows: usize) -> Mat<f64> {
     let varying: Vec<usize> = (0..thinned.ncols())
         .filter(|&j| deviations[j] > LEAST_DEVIATION)
         .collect();
-    Mat::from_fn(rows, varying.len(), |i, j| thinned[(i, varying[j])])
+    Ok(Mat::from_fn(rows, varying.len(), |i, j| {
+        thinned[(i, varying[j])]
+    }))
+}
+
+/// Mixes every second marker with the one before it. If they were independent, they then correlate by `linkage`.
+fn link_neighbours(x: &mut Mat<f64>, linkage: f64) {
+    let own_weight = (1.0 - linkage * linkage).sqrt();
+    for j in (1..x.ncols()).step_by(2) {
+        for i in 0..x.nrows() {
+            x[(i, j)] = linkage * x[(i, j - 1)] + own_weight * x[(i, j)];
+        }
+    }
+    standardize(x);
 }
 
 /// Centres and scales each column, and returns the standard deviations that they had.
@@ -124,13 +156,27 @@ impl Noise {
 
         let unscaled =
             standard_normal(rows, responses, rng) * cholesky(&covariance)?.L().transpose();
+        let mut values = Mat::from_fn(rows, responses, |i, k| scales[k] * unscaled[(i, k)]);
+        if recipe.skewed {
+            values = log_normal(&values, recipe.noise.sqrt());
+        }
+
         Ok(Self {
-            values: Mat::from_fn(rows, responses, |i, k| scales[k] * unscaled[(i, k)]),
+            values,
             precision: Mat::from_fn(responses, responses, |j, k| {
                 ring[(j, k)] / (scales[j] * scales[k])
             }),
         })
     }
+}
+
+/// The exponentials of the standard scores of `normal`, centred and scaled back to its `deviation`.
+fn log_normal(normal: &Mat<f64>, deviation: f64) -> Mat<f64> {
+    let mut skewed = Mat::from_fn(normal.nrows(), normal.ncols(), |i, k| {
+        (normal[(i, k)] / deviation).exp()
+    });
+    standardize(&mut skewed);
+    skewed * deviation
 }
 
 /// A unit diagonal, and edges of alternating sign around a ring. Fewer than three responses get no edges.
@@ -168,16 +214,29 @@ fn add_causes(
     rng: &mut ChaCha8Rng,
 ) -> Vec<(usize, usize, f64)> {
     let [least_share, most_share] = recipe.shares;
+    // A locus is one marker, or a linked pair whose effects have opposite signs.
+    let signs: &[f64] = match recipe.linkage {
+        Some(_) => &[1.0, -1.0],
+        None => &[1.0],
+    };
+    let width = signs.len();
+
     let mut causes = Vec::new();
     for k in 0..recipe.responses {
-        for j in rand::seq::index::sample(rng, x.ncols(), recipe.causes) {
+        for locus in rand::seq::index::sample(rng, x.ncols() / width, recipe.causes / width) {
             let size = rng.random_range(least_share..=most_share).sqrt();
             let value = if rng.random() { size } else { -size };
+            causes.extend(
+                (locus * width..)
+                    .zip(signs)
+                    .map(|(j, sign)| (j, k, sign * value)),
+            );
+        }
+    }
 
-            for i in 0..x.nrows() {
-                y[(i, k)] += value * x[(i, j)];
-            }
-            causes.push((j, k, value));
+    for &(j, k, value) in &causes {
+        for i in 0..x.nrows() {
+            y[(i, k)] += value * x[(i, j)];
         }
     }
     causes
@@ -186,6 +245,35 @@ fn add_causes(
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn linked_causes_are_neighbours_with_opposite_effects_under_skewed_noise() {
+        const ROWS: usize = 2000;
+        let markers = Markers {
+            count: 10,
+            frequencies: [0.2, 0.5],
+        };
+        let recipe = Planted {
+            responses: 1,
+            causes: 2,
+            background: 0.0,
+            linkage: Some(0.9),
+            skewed: true,
+            ..Planted::default()
+        };
+        let Planting { x, y, causes, .. } =
+            plant(&recipe, independent_markers(&markers, ROWS, 1), 1).unwrap();
+
+        let (first, _, effect) = causes[0];
+        assert_eq!(causes[1..], [(first + 1, 0, -effect)]);
+        let correlation = x.col(first).transpose() * x.col(first + 1) / ROWS as f64;
+        assert!((correlation - 0.9).abs() < 0.02, "{correlation}");
+
+        let noise = y.col(0) - (x.col(first) - x.col(first + 1)) * effect;
+        let moment = |power| noise.iter().map(|value| value.powi(power)).sum::<f64>() / ROWS as f64;
+        assert!((moment(2) - recipe.noise).abs() < 1e-9);
+        assert!(moment(3) > 1.0, "{}", moment(3));
+    }
 
     #[test]
     fn a_ring_closes_and_alternates_in_sign() {

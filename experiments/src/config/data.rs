@@ -101,6 +101,37 @@ pub(crate) struct Planted {
     pub noise: f64,
     /// The noise's network is a ring, whose edges have this size and alternate in sign.
     pub partial_correlation: f64,
+    // The keys below are written only if they are set, so that older records keep their settings' hash.
+    /// Independent markers, which take the place of the genotypes.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub markers: Option<Markers>,
+    /// The causes come in pairs of neighbours that have this correlation, and opposite effects.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub linkage: Option<f64>,
+    /// Whether the noise is log-normal. Its network is then that of its logarithms.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub skewed: bool,
+}
+
+/// Simulated markers that are independent of each other.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Markers {
+    pub count: usize,
+    /// The least and the most frequency of a marker's rarer allele.
+    pub frequencies: [f64; 2],
+}
+
+impl Markers {
+    fn validate(&self) -> Result<(), Fault> {
+        let [least, most] = self.frequencies;
+        Fault::unless_within(self.count, 1..=10_000, "count")?;
+        Fault::unless(
+            0.0 < least && least <= most && most <= 0.5,
+            "frequencies",
+            "must rise from above 0 to at most 0.5",
+        )
+    }
 }
 
 impl Default for Planted {
@@ -114,6 +145,9 @@ impl Default for Planted {
             background: 0.3,
             noise: 0.6,
             partial_correlation: 0.45,
+            markers: None,
+            linkage: None,
+            skewed: false,
         }
     }
 }
@@ -142,7 +176,29 @@ impl Planted {
             self.partial_correlation.abs() < 0.5,
             "partial_correlation",
             "must be below 0.5 in size",
-        )
+        )?;
+
+        if let Some(linkage) = self.linkage {
+            Fault::unless(
+                (0.0..1.0).contains(&linkage),
+                "linkage",
+                "must be from 0 to below 1",
+            )?;
+            Fault::unless(
+                self.causes.is_multiple_of(2),
+                "causes",
+                "must be even, since linkage puts them in pairs",
+            )?;
+        }
+        if let Some(markers) = &self.markers {
+            Fault::unless(
+                self.genotypes.is_none(),
+                "markers",
+                "cannot be given with genotypes",
+            )?;
+            markers.validate().map_err(|fault| fault.under("markers"))?;
+        }
+        Ok(())
     }
 }
 

@@ -14,7 +14,7 @@ use anyhow::{Context, Result, anyhow};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-pub(crate) use data::{DataEntry, Files, Planted, Series, Source};
+pub(crate) use data::{DataEntry, Files, Markers, Planted, Series, Source};
 use fault::Fault;
 pub(crate) use methods::{Estimator, Gaps, MethodEntry};
 pub(crate) use outputs::{Claim, Curve, Figure, Kind, Published, Test};

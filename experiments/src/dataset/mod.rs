@@ -16,7 +16,7 @@ pub use needs::{missing_files, stand_ins};
 
 use crate::cell::Cell;
 use crate::config::{Config, Planted, Source};
-use crate::planted::{plant, simulated_genotypes};
+use crate::planted::{independent_markers, plant, simulated_genotypes, usable_markers};
 
 /// The W and Ω from which data were drawn.
 pub(crate) struct Truth {
@@ -99,13 +99,15 @@ impl Dataset {
         seed: u64,
     ) -> Result<Self> {
         let rows = recipe.rows + test_rows.unwrap_or(0);
-        let planting = match genotype_file {
-            Some(path) => {
+        let x = match (&recipe.markers, genotype_file) {
+            (Some(markers), _) => independent_markers(markers, rows, seed),
+            (None, Some(path)) => {
                 let genotypes = read_table(path, &ReadOptions::default())?;
-                plant(recipe, genotypes.matrix(), rows, seed)?
+                usable_markers(genotypes.matrix(), rows)?
             }
-            None => plant(recipe, simulated_genotypes(rows)?.as_ref(), rows, seed)?,
+            (None, None) => usable_markers(simulated_genotypes(rows)?.as_ref(), rows)?,
         };
+        let planting = plant(recipe, x, seed)?;
 
         let truth = Truth {
             coefficients: planting.causes,
