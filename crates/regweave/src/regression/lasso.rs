@@ -63,7 +63,8 @@ impl Regression<'_> {
     pub fn solve_lasso(&mut self, lambda: f64, control: Control<'_>) -> Result<(usize, bool)> {
         let coupling = Coupling::identity(self.len());
         let penalties = vec![lambda; self.len()];
-        let sweep = |state: &mut Self| state.sweep_l1(&coupling, lambda, control.tolerance);
+        let tolerance = control.tolerance.min(self.loosest_tolerance(lambda));
+        let sweep = |state: &mut Self| state.sweep_l1(&coupling, lambda, tolerance);
 
         if control.is_exact {
             self.with_independent_em(control, sweep)?;
@@ -82,6 +83,18 @@ impl Regression<'_> {
             }
         }
         Ok(control.exhausted())
+    }
+
+    /// The loosest tolerance at which a fit still resembles the lasso at `lambda`. With a tolerance as
+    /// large as the penalty, the folds stop following the path, and their errors are not those of the
+    /// final fit. Spectra need such small penalties.
+    fn loosest_tolerance(&self, lambda: f64) -> f64 {
+        const SHARE_OF_PENALTY: f64 = 0.05;
+        /// The default tolerance of a final fit, which no penalty tightens.
+        const TIGHTEST: f64 = 1e-8;
+
+        let unit = self.typical_noise() * self.sample.typical_spread();
+        (SHARE_OF_PENALTY * lambda / unit).max(TIGHTEST)
     }
 
     /// ‖W‖₁.
