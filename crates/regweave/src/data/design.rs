@@ -37,6 +37,11 @@ impl<'a> Design<'a> {
         }
     }
 
+    /// X as the caller gave it.
+    pub fn stored(&self) -> Predictors<'a> {
+        self.x
+    }
+
     pub fn rows(&self) -> usize {
         self.x.shape().0
     }

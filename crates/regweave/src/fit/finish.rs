@@ -20,7 +20,8 @@ pub(super) fn model(plan: &Plan<'_>, job: &Job<'_>, mut outcome: Outcome) -> Res
 
     // These steps judge the method's own numbers.
     outcome.solution.collect_held_out(job.folds);
-    let mut errors = uncertainty::errors(sample, job.folds, &outcome.solution);
+    let bases = uncertainty::bases(sample, job.folds, &outcome.solution);
+    let mut errors = uncertainty::errors(sample, &outcome.solution, &bases);
     let r_squared = r_squared(sample, &outcome.solution.residuals);
     let held_out_r_squared = uncertainty::held_out_r_squared(job, &outcome.solution);
     let mut warnings = diagnose::warnings(plan, job, &centered, &outcome, &r_squared);
@@ -74,7 +75,7 @@ pub(super) fn model(plan: &Plan<'_>, job: &Job<'_>, mut outcome: Outcome) -> Res
         warnings,
     };
 
-    Ok(Model {
+    let mut model = Model {
         predictors: sample.data.predictors(),
         coefficients: linear.coefficients,
         scaling: linear.scaling,
@@ -85,7 +86,11 @@ pub(super) fn model(plan: &Plan<'_>, job: &Job<'_>, mut outcome: Outcome) -> Res
         errors: Some(errors),
         scores: None,
         report,
-    })
+    };
+    if let Some(held_out) = solution.held_out {
+        uncertainty::discount_far_rows(&mut model, sample, &bases, held_out)?;
+    }
+    Ok(model)
 }
 
 /// The share of each response's variance that is explained on its observed training rows.

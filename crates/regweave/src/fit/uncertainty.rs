@@ -8,9 +8,10 @@ use statrs::function::gamma::ln_gamma;
 
 use super::correlation::{directions, normalize_columns};
 use crate::data::Sample;
+use crate::error::Result;
 use crate::linalg::dot;
 use crate::methods::{Job, Solution, Structure};
-use crate::model::Errors;
+use crate::model::{Errors, Model};
 use crate::report::Findings;
 
 /// The most rows that the correlation is estimated from, if there are more responses than that too.
@@ -48,47 +49,99 @@ struct Variance {
     degrees: f64,
 }
 
-/// The errors of an ordinary new row. Their leverage is added once the coefficients are complete.
-pub(super) fn errors(sample: &Sample<'_>, folds: &[Sample<'_>], solution: &Solution) -> Errors {
-    let responses = sample.data.responses.len();
-    let held_out = solution.held_out.as_ref();
-    let measured = match held_out {
-        Some(held_out) => held_out_variances(sample, held_out),
-        None => vec![None; responses],
-    };
-
-    let squares = match held_out {
-        Some(held_out) => standardized_squares(sample, held_out, &measured),
-        None => Vec::new(),
-    };
-    let worth = worth_of_an_error(&squares);
-
-    let mut deviations = Vec::new();
-    let mut total_degrees = 0.0;
-    for (k, measured) in measured.into_iter().enumerate() {
-        let variance = match measured {
-            Some(measured) => Variance {
-                value: measured.value * correction(sample, folds, solution, k),
-                ..measured
-            },
-            None => expected_variance(sample, solution, k),
-        };
-
-        // An error divided by an estimated deviation follows Student's t, whose variance exceeds 1.
-        let degrees = (worth * variance.degrees).max(FEWEST_DEGREES);
-        deviations.push((variance.value * degrees / (degrees - 2.0)).sqrt());
-        total_degrees += degrees;
-    }
-
-    let mean_degrees = total_degrees / responses as f64;
-    let degrees =
-        heavy_tail_degrees(&squares).map_or(mean_degrees, |heavy| heavy.min(mean_degrees));
+/// The errors of an ordinary new row, as if every held-out row were one. Their leverage is added once the
+/// coefficients are complete.
+pub(super) fn errors(sample: &Sample<'_>, solution: &Solution, bases: &[Basis]) -> Errors {
+    let size = Size::estimate(sample, bases, solution.held_out.as_ref());
     Errors {
-        deviations,
-        tail_degrees: (degrees <= MOST_DEGREES).then_some(degrees),
+        deviations: size.deviations,
+        tail_degrees: size.tail_degrees,
         network_share: NETWORK_SHARE,
         directions: directions(&unit_errors(sample, solution)),
         leverage: None,
+    }
+}
+
+/// Estimates the size of a model's errors again, from each held-out error divided by its row's widening.
+/// Rows far from the others would otherwise count twice: in the variance, and in their own widening.
+pub(super) fn discount_far_rows(
+    model: &mut Model,
+    sample: &Sample<'_>,
+    bases: &[Basis],
+    mut held_out: Mat<f64>,
+) -> Result<()> {
+    let widening = model.widening(sample.data.design.stored())?;
+    faer::zip!(&mut held_out, &widening).for_each(|faer::unzip!(error, factor)| *error /= *factor);
+
+    let size = Size::estimate(sample, bases, Some(&held_out));
+    if let Some(errors) = &mut model.errors {
+        errors.deviations = size.deviations;
+        errors.tail_degrees = size.tail_degrees;
+    }
+    Ok(())
+}
+
+/// What the variance of a response's errors takes from the fit itself.
+pub(super) struct Basis {
+    /// The ratio of its squared errors on new rows to its held-out ones.
+    correction: f64,
+    /// The variance that is used if it has too few held-out errors.
+    expected: Variance,
+}
+
+/// The basis of each response.
+pub(super) fn bases(sample: &Sample<'_>, folds: &[Sample<'_>], solution: &Solution) -> Vec<Basis> {
+    (0..sample.data.responses.len())
+        .map(|k| Basis {
+            correction: correction(sample, folds, solution, k),
+            expected: expected_variance(sample, solution, k),
+        })
+        .collect()
+}
+
+/// How large the errors of an ordinary new row are.
+struct Size {
+    deviations: Vec<f64>,
+    tail_degrees: Option<f64>,
+}
+
+impl Size {
+    fn estimate(sample: &Sample<'_>, bases: &[Basis], held_out: Option<&Mat<f64>>) -> Self {
+        let measured = match held_out {
+            Some(held_out) => held_out_variances(sample, held_out),
+            None => vec![None; bases.len()],
+        };
+
+        let squares = match held_out {
+            Some(held_out) => standardized_squares(sample, held_out, &measured),
+            None => Vec::new(),
+        };
+        let worth = worth_of_an_error(&squares);
+
+        let mut deviations = Vec::new();
+        let mut total_degrees = 0.0;
+        for (basis, measured) in bases.iter().zip(measured) {
+            let variance = match measured {
+                Some(measured) => Variance {
+                    value: measured.value * basis.correction,
+                    ..measured
+                },
+                None => basis.expected,
+            };
+
+            // An error divided by an estimated deviation follows Student's t, whose variance exceeds 1.
+            let degrees = (worth * variance.degrees).max(FEWEST_DEGREES);
+            deviations.push((variance.value * degrees / (degrees - 2.0)).sqrt());
+            total_degrees += degrees;
+        }
+
+        let mean_degrees = total_degrees / bases.len() as f64;
+        let degrees =
+            heavy_tail_degrees(&squares).map_or(mean_degrees, |heavy| heavy.min(mean_degrees));
+        Self {
+            deviations,
+            tail_degrees: (degrees <= MOST_DEGREES).then_some(degrees),
+        }
     }
 }
 

@@ -35,7 +35,7 @@ impl Model {
 
     /// For each row of a checked `x` and each response, the factor by which the error is larger than in
     /// an ordinary row.
-    pub(super) fn widening(&self, x: Predictors<'_>) -> Result<Mat<f64>> {
+    pub(crate) fn widening(&self, x: Predictors<'_>) -> Result<Mat<f64>> {
         let (rows, _) = x.shape();
         let Some(Leverage { scales, growths }) = self.leverage() else {
             return Ok(Mat::ones(rows, self.response_count()));

@@ -3,7 +3,10 @@
 use std::ops::ControlFlow;
 
 use regweave::faer::{Mat, mat};
-use regweave::{Autoregression, Frame, Method, Model, Options, Prediction, TableOptions, Training};
+use regweave::{
+    Autoregression, Folds, Frame, Method, Model, Options, Prediction, Split, TableOptions, Training,
+};
+use regweave_datagen::Recipe;
 use serde_json::json;
 
 use crate::common::*;
@@ -114,4 +117,68 @@ fn intervals_keep_their_level_with_few_rows_and_many_predictors() {
         let share = covered as f64 / 8000.0;
         assert!((0.87..0.94).contains(&share), "{method}: {share}");
     }
+}
+
+/// The held-out error of the candidate that tuning chose.
+fn chosen_error(model: &Model) -> f64 {
+    let tuning = model.report().tuning.as_ref().unwrap();
+    tuning.curve[tuning.chosen.unwrap()].error.unwrap()
+}
+
+#[test]
+fn a_distant_training_row_does_not_count_in_full_at_the_centre() {
+    let noise = simulate(100, 30, 1, 0, 1).x;
+    let mut x = Mat::from_fn(100, 2, |i, j| {
+        noise[(i, 0)] + 0.07 * noise[(i, 10 + 10 * j)]
+    });
+    let mut y = Mat::from_fn(100, 1, |i, _| x[(i, 0)] + x[(i, 1)] + 0.1 * noise[(i, 29)]);
+    // Each of these values is ordinary in its own column, so tuning scores the row.
+    x.row_mut(0).copy_from(mat![[2.0, -2.0]].row(0));
+    y[(0, 0)] = 4.0;
+    let model = fit(&x, &y, json!({"lambda_w": 1e-3, "iterations": 0}));
+
+    // That row has most of the held-out error, and a leverage near 1, which nearly doubles its variance.
+    let held_out = chosen_error(&model) * covariance(&y, &y)[(0, 0)];
+    let at_center = predict(&model, &mat![[0.0, 0.0]]).deviation[(0, 0)].powi(2);
+    assert!(
+        (0.5..0.8).contains(&(at_center / held_out)),
+        "{at_center} and {held_out}"
+    );
+}
+
+#[test]
+fn held_out_errors_on_spectra_do_not_overstate_those_of_exact_fits() {
+    const TRAINING: usize = 100;
+    const TEST: usize = 50;
+    const WAVELENGTHS: usize = 60;
+    const WAVES: usize = 20;
+
+    // Each wave is half as strong in X as the one before, and counts nearly as much in Y.
+    let mut recipe = Recipe::new(TRAINING + TEST, WAVES + 1, 1);
+    recipe.correlation = 0.0;
+    let normal = recipe.generate(1).unwrap().x;
+    let (scores, noise) = normal.split_at_col(WAVES);
+    let waves = Mat::from_fn(WAVES, WAVELENGTHS, |wave, j| {
+        0.5_f64.powi(wave as i32) * (3.0 * (wave * j) as f64 / WAVELENGTHS as f64).cos()
+    });
+    let x = scores * waves;
+    let y = scores * Mat::from_fn(WAVES, 1, |wave, _| 0.8_f64.powi(wave as i32)) + noise * 0.1;
+
+    let mut settings = Options::new(Method::Lasso);
+    settings.folds = Folds::Given(vec![Split {
+        train: (0..TRAINING).collect(),
+        test: (TRAINING..TRAINING + TEST).collect(),
+    }]);
+    let tuned = regweave::fit(x.as_ref(), y.as_ref(), &settings).unwrap();
+
+    let lambda = tuned.report().parameters.lambda_w;
+    let exact = fit(
+        &x.subrows(0, TRAINING).to_owned(),
+        &y.subrows(0, TRAINING).to_owned(),
+        json!({"method": "lasso", "lambda_w": lambda, "lambda_omega": 1.0}),
+    );
+    let errors = y.subrows(TRAINING, TEST) - exact.predict(x.subrows(TRAINING, TEST)).unwrap();
+    let expected = errors.squared_norm_l2() / TEST as f64 / covariance(&y, &y)[(0, 0)];
+    let error = chosen_error(&tuned);
+    assert!(error < 1.15 * expected, "{error} and {expected}");
 }
