@@ -44,16 +44,14 @@ impl Estimator for Bayes {
     fn solve(&self, job: &Job<'_>) -> Result<Solution> {
         let spectrum = Spectrum::new(job.sample)?;
         let targets = targets(&spectrum);
-        let mut posterior =
+        let posterior =
             Posterior::new(&spectrum, &targets, self.settings(&job.given), job.control)?;
 
         let mean = posterior.mean()?;
-        let findings = posterior.findings()?;
         let errors = posterior.honest_residuals(&mean);
-        let ending = posterior.ending;
+        let (findings, ending) = posterior.into_findings()?;
 
         // The list of coefficients is the peak of memory, so everything else goes first.
-        drop(posterior);
         drop(targets);
         let x = spectrum.into_x();
 

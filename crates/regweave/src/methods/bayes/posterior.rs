@@ -4,7 +4,7 @@ use faer::Mat;
 
 use super::components::Components;
 use super::findings::findings;
-use super::response::{Response, leave_one_out};
+use super::response::leave_one_out;
 use super::settings::Settings;
 use super::sweep::{Ending, Sweeper};
 use super::targets::Target;
@@ -24,8 +24,7 @@ const ROWS_PER_COLUMN: usize = 2;
 pub(crate) struct Posterior<'s> {
     spectrum: &'s Spectrum<'s>,
     targets: &'s [Target],
-    /// One for each target.
-    responses: Vec<Response<'s>>,
+    sweeper: Sweeper<'s>,
     components: Option<Components<'s>>,
     settings: Settings,
     control: Control<'s>,
@@ -50,13 +49,12 @@ impl<'s> Posterior<'s> {
     ) -> Result<Self> {
         let mut sweeper = Sweeper::new(spectrum, targets, settings, control);
         let ending = sweeper.run()?;
-        let responses = sweeper.responses;
 
-        let components = Components::new(spectrum, settings, control, &responses)?;
+        let components = Components::new(spectrum, settings, control, &sweeper.responses)?;
         Ok(Self {
             spectrum,
             targets,
-            responses,
+            sweeper,
             components,
             settings,
             control,
@@ -66,27 +64,34 @@ impl<'s> Posterior<'s> {
 
     pub fn mean(&self) -> Result<Mean> {
         let components = self.components.as_ref();
-        let weights = posterior_mean(self.spectrum, self.targets, &self.responses, components)?;
+        let weights = posterior_mean(
+            self.spectrum,
+            self.targets,
+            &self.sweeper.responses,
+            components,
+        )?;
         let residuals = residuals(self.spectrum, &weights)?;
         Ok(Mean { weights, residuals })
     }
 
-    /// The findings. If they need a fit of their own, [`ending`](Self::ending) then covers that too.
-    pub fn findings(&mut self) -> Result<Findings> {
+    /// The findings, and how all the sweeps ended. They may need the fit to go on in another way than
+    /// prediction does.
+    pub fn into_findings(mut self) -> Result<(Findings, Ending)> {
         let is_tall = ROWS_PER_COLUMN * self.spectrum.x.len() < self.spectrum.x.sample.train.len();
-        if !(is_tall && self.settings.has_background && self.settings.effects != Some(0)) {
-            return findings(self.spectrum, self.targets, &self.responses);
-        }
-
-        let settings = Settings {
-            has_background: false,
-            ..self.settings
+        let further = if is_tall && self.settings.has_background && self.settings.effects != Some(0)
+        {
+            let settings = Settings {
+                has_background: false,
+                ..self.settings
+            };
+            self.sweeper = Sweeper::new(self.spectrum, self.targets, settings, self.control);
+            self.sweeper.run()?
+        } else {
+            self.sweeper.prefer_effects()?
         };
-        let mut sweeper = Sweeper::new(self.spectrum, self.targets, settings, self.control);
-        let ending = sweeper.run()?;
-        self.ending.sweeps += ending.sweeps;
-        self.ending.converged &= ending.converged;
-        findings(self.spectrum, self.targets, &sweeper.responses)
+
+        let findings = findings(self.spectrum, self.targets, &self.sweeper.responses)?;
+        Ok((findings, self.ending.then(further)))
     }
 
     /// The residuals of the `mean`, with each training row's background predicted from the other
@@ -95,7 +100,7 @@ impl<'s> Posterior<'s> {
     pub fn honest_residuals(&self, mean: &Mean) -> Mat<f64> {
         let train = &self.spectrum.x.sample.train;
 
-        let mut errors = leave_one_out(train.len(), &self.responses);
+        let mut errors = leave_one_out(train.len(), &self.sweeper.responses);
         if let Some(components) = &self.components {
             let of_components = leave_one_out(train.len(), &components.responses);
             components.average(&of_components, &mut errors, |index| index);

@@ -3,7 +3,7 @@
 //! The first start fits the background before any effect, and adds the effects one at a time. So
 //! the background can take up a plain cause, and linked causes with opposite signs can hide each
 //! other. The second start selects predictors together by least squares, with no background. The
-//! fit goes on from whichever start has the higher ELBO.
+//! ELBO says from which start the fit goes on.
 
 use faer::Mat;
 use rayon::prelude::*;
@@ -36,20 +36,29 @@ const MOST_PAIRS: usize = 5;
 /// factor of about 1.
 const PRICE_OF_SIZE: f64 = 4.0;
 
-/// The second start's ELBO takes its effects as independent, which understates it, while the first
-/// start's background is integrated out exactly. So against a background, the second is credited
-/// with this much for each effect after its first.
-const HANDICAP: f64 = 1.0;
+/// A background and a few effects describe a response about equally well if their ELBOs differ by
+/// less than this.
+const NEAR_TIE: f64 = 3.0;
 
 /// The responses that share one pass over X.
 const BATCH: usize = 32;
 
-/// For each of the `first` fits, a better one to go on from, if there is one.
-pub(super) fn better_starts<'s>(
+/// What comes of a response's second start.
+pub(super) enum Verdict<'s> {
+    /// It found nothing new, or is worse than the first.
+    Worse,
+    /// It is about as good as the first start's background. The background is then the safer for
+    /// prediction, but only the effects say where the causes are.
+    NearTie(Response<'s>),
+    Better(Response<'s>),
+}
+
+/// The verdict on a second start for each of the `first` fits.
+pub(super) fn second_starts<'s>(
     spectrum: &'s Spectrum<'s>,
     targets: &'s [Target],
     first: &[Response<'s>],
-) -> Result<Vec<Option<Response<'s>>>> {
+) -> Result<Vec<Verdict<'s>>> {
     let columns = spectrum.x.len();
     let takes_all = |response: &Response<'_>| {
         columns <= MOST_OF_ALL.min((SHARE_FOR_ALL * response.whitening.degrees()) as usize)
@@ -60,7 +69,7 @@ pub(super) fn better_starts<'s>(
         Some(Neighbours::of(&spectrum.x)?)
     };
 
-    let mut better = Vec::new();
+    let mut verdicts = Vec::new();
     for (targets, first) in targets.chunks(BATCH).zip(first.chunks(BATCH)) {
         let probes: Vec<Vec<f64>> = first.iter().map(Response::weighted_residual).collect();
         let products = spectrum.products(&probes)?;
@@ -77,18 +86,18 @@ pub(super) fn better_starts<'s>(
                     }
                     _ => (0..columns).collect(),
                 };
-                better_start(target, first, &candidates)
+                second_start(target, first, &candidates)
             });
-        better.extend(batch.collect::<Result<Vec<_>>>()?);
+        verdicts.extend(batch.collect::<Result<Vec<_>>>()?);
     }
-    Ok(better)
+    Ok(verdicts)
 }
 
-fn better_start<'s>(
+fn second_start<'s>(
     target: &'s Target,
     first: &Response<'s>,
     candidates: &[usize],
-) -> Result<Option<Response<'s>>> {
+) -> Result<Verdict<'s>> {
     let mut second = Response::new(
         first.spectrum,
         first.settings,
@@ -97,19 +106,23 @@ fn better_start<'s>(
     );
     let selected = select(&second, candidates);
     if selected.is_empty() || has_found(first, &selected) {
-        return Ok(None);
+        return Ok(Verdict::Worse);
     }
 
     plant(&mut second, &selected)?;
-    let further_effects = second.effects.len().saturating_sub(1) as f64;
-    let has_background = first.whitening.has_background();
-    let handicap = if has_background {
-        HANDICAP * further_effects
+    let lead = merit(&second) - merit(first);
+    let margin = if first.whitening.has_background() {
+        NEAR_TIE
     } else {
         0.0
     };
-    let is_better = !second.effects.is_empty() && merit(&second) + handicap > merit(first);
-    Ok(is_better.then_some(second))
+    Ok(if second.effects.is_empty() || lead <= -margin {
+        Verdict::Worse
+    } else if lead <= margin {
+        Verdict::NearTie(second)
+    } else {
+        Verdict::Better(second)
+    })
 }
 
 /// The columns at which the first fit has its effects, any pairs that hide each other, and then

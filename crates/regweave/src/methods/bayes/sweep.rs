@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::response::Response;
 use super::settings::Settings;
-use super::starts::better_starts;
+use super::starts::{Verdict, second_starts};
 use super::targets::Target;
 use super::ties::{Ties, deviations};
 use super::turn::{Task, Turn};
@@ -47,6 +47,21 @@ pub(crate) struct Ending {
     pub converged: bool,
 }
 
+impl Ending {
+    const AT_ONCE: Self = Self {
+        sweeps: 0,
+        converged: true,
+    };
+
+    /// The ending of these sweeps and the `next` together.
+    pub fn then(self, next: Self) -> Self {
+        Self {
+            sweeps: self.sweeps + next.sweeps,
+            converged: self.converged && next.converged,
+        }
+    }
+}
+
 /// What a response saw in its last turn. It skips its turn while that has barely changed.
 struct Seen {
     target: Vec<f64>,
@@ -65,6 +80,8 @@ pub(super) struct Sweeper<'s> {
     pub responses: Vec<Response<'s>>,
     seen: Vec<Option<Seen>>,
     ties: Ties,
+    /// The second starts that nearly tied with the first, each with its response's index.
+    rivals: Vec<(usize, Response<'s>)>,
 }
 
 impl<'s> Sweeper<'s> {
@@ -86,12 +103,13 @@ impl<'s> Sweeper<'s> {
             responses,
             seen: targets.iter().map(|_| None).collect(),
             ties: Ties::none(targets.len()),
+            rivals: Vec::new(),
         }
     }
 
     /// Fits the responses separately, chooses each one's start, and fits them on together.
     pub fn run(&mut self) -> Result<Ending> {
-        let apart = self.settle(false)?;
+        let apart = self.settle(0)?;
         if self.settings.effects == Some(0) || self.spectrum.x.len() == 0 {
             return Ok(apart);
         }
@@ -99,13 +117,29 @@ impl<'s> Sweeper<'s> {
         if !self.settings.is_fixed() {
             self.choose_starts()?;
         }
-        let together = self.settle(self.settings.is_joint && self.responses.len() > 1)?;
+        let is_tied = self.settings.is_joint && self.responses.len() > 1;
+        let together = self.settle(if is_tied { PRECISION_SWEEPS } else { 0 })?;
         let refined = self.refine()?;
 
-        Ok(Ending {
-            sweeps: apart.sweeps + together.sweeps + refined.sweeps,
-            converged: together.converged && refined.converged,
-        })
+        // Only the later stages decide whether the fit has converged.
+        let first = Ending {
+            converged: true,
+            ..apart
+        };
+        Ok(first.then(together).then(refined))
+    }
+
+    /// Goes on from the second starts that nearly tied with the first, which is the fit from which
+    /// findings are read. Ω stays as it is.
+    pub fn prefer_effects(&mut self) -> Result<Ending> {
+        if self.rivals.is_empty() {
+            return Ok(Ending::AT_ONCE);
+        }
+
+        for (k, rival) in std::mem::take(&mut self.rivals) {
+            self.restart(k, rival);
+        }
+        Ok(self.settle(0)?.then(self.refine()?))
     }
 
     /// What each response is to fit, as things stand.
@@ -117,14 +151,14 @@ impl<'s> Sweeper<'s> {
             .collect()
     }
 
-    /// Sweeps broadly until no response has much left to gain.
-    fn settle(&mut self, is_tied: bool) -> Result<Ending> {
+    /// Sweeps broadly until no response has much left to gain. The first few sweeps estimate Ω.
+    fn settle(&mut self, precision_sweeps: usize) -> Result<Ending> {
         let most = MOST_SWEEPS.min(self.control.max_iterations);
         for sweeps in 1..=most {
             if self.settings.has_background {
                 self.choose_backgrounds()?;
             }
-            if is_tied && sweeps <= PRECISION_SWEEPS {
+            if sweeps <= precision_sweeps {
                 self.ties.estimate(&self.responses, self.control)?;
             }
             if sweeps >= SLOW {
@@ -144,24 +178,27 @@ impl<'s> Sweeper<'s> {
     }
 
     fn choose_starts(&mut self) -> Result<()> {
-        let better = better_starts(self.spectrum, self.targets, &self.responses)?;
-        for (k, response) in better.into_iter().enumerate() {
-            if let Some(response) = response {
-                self.responses[k] = response;
-                self.seen[k] = None;
+        let verdicts = second_starts(self.spectrum, self.targets, &self.responses)?;
+        for (k, verdict) in verdicts.into_iter().enumerate() {
+            match verdict {
+                Verdict::Worse => {}
+                Verdict::NearTie(second) => self.rivals.push((k, second)),
+                Verdict::Better(second) => self.restart(k, second),
             }
         }
         Ok(())
+    }
+
+    fn restart(&mut self, k: usize, response: Response<'s>) {
+        self.responses[k] = response;
+        self.seen[k] = None;
     }
 
     /// Sweeps each response narrowly, given its neighbours' present residuals, until its ELBO rises
     /// by no more than the tolerance for each row. A rough fit does without this.
     fn refine(&mut self) -> Result<Ending> {
         let control = self.control;
-        let mut ending = Ending {
-            sweeps: 0,
-            converged: true,
-        };
+        let mut ending = Ending::AT_ONCE;
         if !control.is_exact {
             return Ok(ending);
         }

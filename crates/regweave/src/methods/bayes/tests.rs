@@ -28,10 +28,11 @@ fn an_x_too_large_to_rotate_or_decompose_gives_the_same_findings() {
             };
             let spectrum = Spectrum::within(sample, allowance).unwrap();
             let targets = targets(&spectrum);
-            let mut posterior = Posterior::new(&spectrum, &targets, settings, control).unwrap();
-            let sets = posterior.findings().unwrap().sets;
+            let posterior = Posterior::new(&spectrum, &targets, settings, control).unwrap();
+            let weights = posterior.mean().unwrap().weights;
+            let sets = posterior.into_findings().unwrap().0.sets;
             let leads: Vec<usize> = sets.iter().map(|set| set.members[0].predictor).collect();
-            (posterior.mean().unwrap().weights, leads)
+            (weights, leads)
         };
 
         let (kept, kept_leads) = fit(3000, 1 << 20);

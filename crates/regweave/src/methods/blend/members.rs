@@ -79,22 +79,22 @@ pub(super) fn dense_parts(job: &Job<'_>, settings: Settings) -> Result<DensePart
     let spectrum = Spectrum::new(job.sample)?;
     let targets = targets(&spectrum);
 
-    let mut posterior = Posterior::new(&spectrum, &targets, settings, job.control)?;
-    let findings = posterior.findings()?;
-    let sweeps = posterior.ending.sweeps;
-    let bayes = dense_part(&spectrum, posterior)?;
+    let posterior = Posterior::new(&spectrum, &targets, settings, job.control)?;
+    let mut bayes = dense_part(&spectrum, &posterior)?;
+    let (findings, ending) = posterior.into_findings()?;
+    bayes.converged = ending.converged;
 
     let posterior = Posterior::new(&spectrum, &targets, Settings::RIDGE, job.control)?;
-    let ridge = dense_part(&spectrum, posterior)?;
+    let ridge = dense_part(&spectrum, &posterior)?;
     Ok(DenseParts {
         bayes,
         ridge,
         findings,
-        sweeps,
+        sweeps: ending.sweeps,
     })
 }
 
-fn dense_part(spectrum: &Spectrum<'_>, posterior: Posterior<'_>) -> Result<Part> {
+fn dense_part(spectrum: &Spectrum<'_>, posterior: &Posterior<'_>) -> Result<Part> {
     let mean = posterior.mean()?;
     Ok(Part {
         coefficients: mean.coefficients(&spectrum.x),
