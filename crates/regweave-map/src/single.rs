@@ -1,6 +1,7 @@
 //! Linear algebra in single precision, in which all the work on markers is done.
 
 use faer::linalg::matmul::matmul;
+use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::{Accum, Mat, MatRef, Par};
 
 /// The product `ab`, on one thread.
@@ -25,8 +26,21 @@ pub(crate) fn side_by_side<V: AsRef<[f64]>>(rows: usize, vectors: &[V]) -> Mat<f
     matrix
 }
 
-pub(crate) fn to_single(matrix: MatRef<'_, f64>) -> Mat<f32> {
-    Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)] as f32)
+/// Adds AAᵀ to the lower triangle of `sum`.
+pub(crate) fn add_outer_products(sum: &mut Mat<f32>, a: MatRef<'_, f32>) {
+    let whole = BlockStructure::Rectangular;
+    let lower = BlockStructure::TriangularLower;
+    triangular::matmul(
+        sum,
+        lower,
+        Accum::Add,
+        a,
+        whole,
+        a.transpose(),
+        whole,
+        1.0,
+        Par::Seq,
+    );
 }
 
 pub(crate) fn to_double(values: &[f32]) -> Vec<f64> {

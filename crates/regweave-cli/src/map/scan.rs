@@ -72,7 +72,9 @@ impl Scan<'_> {
     /// Writes BGZF, under a header that tabix passes over.
     fn write(&self, batches: Receiver<Associations>, out: &mut dyn Write) -> io::Result<()> {
         let responses = self.study.responses();
-        let mut compressed = noodles_bgzf::io::Writer::new(out);
+        let mut compressed = noodles_bgzf::io::writer::Builder::default()
+            .set_compression_level(noodles_bgzf::io::writer::CompressionLevel::FAST)
+            .build_from_writer(out);
         let header: Vec<&str> = Associations::default()
             .into_sheet(responses)
             .names()

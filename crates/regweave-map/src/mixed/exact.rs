@@ -4,8 +4,7 @@
 //! is given a covariate of its own, which is exactly the same as leaving it out.
 
 use faer::linalg::matmul::matmul;
-use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
+use faer::traits::RealField;
 use faer::{Accum, Mat, MatRef, Par};
 use rayon::prelude::*;
 use regweave_math::linalg::{Cholesky, cross_product, eigen_single};
@@ -16,11 +15,14 @@ use crate::error::{Error, Result};
 use crate::markers::Tile;
 use crate::progress::Progress;
 use crate::responses::Response;
-use crate::single::{multiply, side_by_side, subtract_squares, to_double, to_single};
+use crate::single::{add_outer_products, multiply, side_by_side, subtract_squares, to_double};
 
-/// Added to the diagonal of the products of a response's own covariates, which have a length of at
-/// most 1. They are dependent if a shared covariate varies only where the response is missing.
+/// A response's own covariates are dependent if a shared covariate varies only where the response is
+/// missing. They have a length of at most 1, and this is added to the diagonal of their products.
 const LIFT: f64 = 1e-8;
+
+/// The search for ρ works in single precision, where the diagonal must also grow by this share.
+const SINGLE_LIFT: f64 = 1e-5;
 
 /// The subjects that are fitted between two looks at the observer.
 const BATCH: usize = 16;
@@ -29,17 +31,7 @@ const BATCH: usize = 16;
 pub(super) fn kernel(rows: usize, tiles: &[Tile]) -> Mat<f32> {
     let mut kernel = Mat::zeros(rows, rows);
     for tile in tiles {
-        triangular::matmul(
-            &mut kernel,
-            BlockStructure::TriangularLower,
-            Accum::Add,
-            &tile.values,
-            BlockStructure::Rectangular,
-            tile.values.transpose(),
-            BlockStructure::Rectangular,
-            1.0,
-            Par::Seq,
-        );
+        add_outer_products(&mut kernel, tile.values.as_ref());
     }
     kernel
 }
@@ -89,8 +81,9 @@ impl Spectrum {
             .collect()
     }
 
-    /// The coordinates of a subject's own covariates, and in a last column those of its response.
-    fn coordinates(&self, subject: &Subject<'_>) -> Mat<f64> {
+    /// The coordinates of a subject's own covariates, each as a row, and in a last row those of its
+    /// response.
+    fn coordinates(&self, subject: &Subject<'_>) -> Mat<f32> {
         let Response {
             missing, values, ..
         } = subject.response;
@@ -102,80 +95,67 @@ impl Spectrum {
                 None => values[row] as f32,
             }
         });
-        let of_others = multiply(self.vectors.transpose(), others.as_ref());
+        let of_others = multiply(others.transpose(), self.vectors.as_ref());
 
-        let mut coordinates = Mat::zeros(rows, missing.len() + others.ncols());
+        let mut coordinates = Mat::zeros(missing.len() + others.ncols(), rows);
         for i in 0..rows {
-            let of_gaps = missing.iter().map(|&row| self.vectors[(row, i)]);
-            let all = of_gaps.chain(of_others.row(i).iter().copied());
-            for (entry, value) in coordinates.row_mut(i).iter_mut().zip(all) {
-                *entry = f64::from(value);
+            let vector = self.vectors.col_as_slice(i);
+            let (of_gaps, rest) = coordinates.col_as_slice_mut(i).split_at_mut(missing.len());
+            for (entry, &row) in of_gaps.iter_mut().zip(missing) {
+                *entry = vector[row];
             }
+            rest.copy_from_slice(of_others.col_as_slice(i));
         }
         coordinates
     }
-}
 
-/// A subject's coordinates at one ρ, where its noise is independent.
-struct Whitened {
-    scales: Vec<f64>,
-    /// Its own covariates, and then its response.
-    columns: Mat<f64>,
-    /// The lower Cholesky factor of those columns' products. Its last diagonal entry is √(yᵀPy).
-    factor: Mat<f64>,
-}
+    /// −2 times the restricted log-likelihood of a subject with these `coordinates`, up to a
+    /// constant, at the noise variance that suits it best.
+    fn deviance(&self, coordinates: &Mat<f32>, degrees: f64, ratio: f64) -> f64 {
+        let scales = self.scales(ratio);
+        let count = coordinates.nrows();
+        let mut products = Mat::zeros(count, count);
+        add_outer_products(
+            &mut products,
+            scaled(coordinates, &scales, |value| value as f32).as_ref(),
+        );
 
-impl Whitened {
-    fn new(spectrum: &Spectrum, coordinates: &Mat<f64>, ratio: f64) -> Self {
-        let scales = spectrum.scales(ratio);
-        let mut columns = coordinates.clone();
-        for j in 0..columns.ncols() {
-            scale(columns.col_as_slice_mut(j), &scales);
-        }
+        let products = Mat::from_fn(count, count, |i, j| {
+            let product = f64::from(products[(i.max(j), i.min(j))]);
+            if i == j {
+                product * (1.0 + SINGLE_LIFT) + LIFT
+            } else {
+                product
+            }
+        });
+        let factor = Cholesky::lifted(&products);
 
-        let mut products = cross_product(columns.as_ref(), 1.0);
-        for j in 0..products.ncols() {
-            products[(j, j)] += LIFT;
-        }
-        let factor = Cholesky::lifted(&products).upper().transpose().to_owned();
-        Self {
-            scales,
-            columns,
-            factor,
-        }
-    }
-
-    fn own_count(&self) -> usize {
-        self.columns.ncols() - 1
-    }
-
-    /// −2 times the restricted log-likelihood, up to a constant, at the best noise variance.
-    fn deviance(&self, degrees: f64) -> f64 {
-        let own = self.own_count();
-        let of_own: f64 = (0..own).map(|j| self.factor[(j, j)].ln()).sum();
-        let of_rows: f64 = self.scales.iter().map(|scale| scale.ln()).sum();
-        2.0 * (degrees * self.factor[(own, own)].ln() + of_own - of_rows)
-    }
-
-    /// The columns, made orthonormal in their order and then scaled once more. With the scales S,
-    /// P is S² − QQᵀ for the covariates' columns Q, and the last column is Py / √(yᵀPy).
-    fn into_weighted(mut self) -> Mat<f64> {
-        let factor = self.factor.as_ref();
-        solve_lower_triangular_in_place(factor, self.columns.as_mut().transpose_mut(), Par::Seq);
-        for j in 0..self.columns.ncols() {
-            scale(self.columns.col_as_slice_mut(j), &self.scales);
-        }
-        self.columns
+        // The square of the factor's last entry is yᵀPy, which its determinant already counts once.
+        let of_rows: f64 = scales.iter().map(|scale| scale.ln()).sum();
+        factor.log_det() + 2.0 * ((degrees - 1.0) * factor.last().ln() - of_rows)
     }
 }
 
-fn scale(values: &mut [f64], scales: &[f64]) {
-    for (value, scale) in values.iter_mut().zip(scales) {
-        *value *= scale;
+/// Each column of `coordinates` times its scale, in the precision that `convert` gives.
+fn scaled<T: RealField>(
+    coordinates: &Mat<f32>,
+    scales: &[f64],
+    convert: impl Fn(f64) -> T,
+) -> Mat<T> {
+    let mut scaled = Mat::zeros(coordinates.nrows(), coordinates.ncols());
+    for (i, scale) in scales.iter().enumerate() {
+        for (entry, &value) in scaled
+            .col_as_slice_mut(i)
+            .iter_mut()
+            .zip(coordinates.col_as_slice(i))
+        {
+            *entry = convert(f64::from(value) * scale);
+        }
     }
+    scaled
 }
 
-/// In the eigenvectors, a subject's P is diag(`weights`) − QQᵀ, where Q is `removed`.
+/// In the eigenvectors, a subject's P is diag(`weights`) − QᵀQ, where Q is `removed`.
 struct Part {
     fit: Fit,
     weights: Vec<f32>,
@@ -188,33 +168,39 @@ impl Part {
         let degrees = (subject.response.degrees - subject.fixed.len()) as f64;
         let start = subject.earlier.map_or(1.0, |fit| fit.ratio);
         let ratio = best_ratio(start, |ratio| {
-            Whitened::new(spectrum, &coordinates, ratio).deviance(degrees)
+            spectrum.deviance(&coordinates, degrees, ratio)
         });
 
-        let whitened = Whitened::new(spectrum, &coordinates, ratio);
-        let own = whitened.own_count();
-        let length = whitened.factor[(own, own)];
-        let weights = whitened
-            .scales
-            .iter()
-            .map(|scale| (scale * scale) as f32)
-            .collect();
-        let columns = whitened.into_weighted();
+        // The whitened rows are made orthonormal in their order, so that the last becomes the
+        // response's residuals, divided by their length.
+        let scales = spectrum.scales(ratio);
+        let mut whitened = scaled(&coordinates, &scales, |value| value);
+        let mut products = cross_product(whitened.transpose(), 1.0);
+        for j in 0..products.ncols() {
+            products[(j, j)] += LIFT;
+        }
+        let factor = Cholesky::lifted(&products);
+        factor.solve_lower(whitened.as_mut());
 
-        let last = to_single((columns.subcols(own, 1) * length).as_ref());
+        let own = whitened.nrows() - 1;
+        let length = factor.last();
+        let last = Mat::from_fn(scales.len(), 1, |i, _| {
+            (length * whitened[(own, i)] * scales[i]) as f32
+        });
         let weighted =
             to_double(multiply(spectrum.vectors.as_ref(), last.as_ref()).col_as_slice(0));
-        let square = length * length;
         Self {
             fit: Fit {
                 ratio,
                 weighted,
-                square,
+                square: length * length,
                 degrees,
                 damping: 1.0,
             },
-            weights,
-            removed: to_single(columns.subcols(0, own)),
+            weights: scales.iter().map(|scale| (scale * scale) as f32).collect(),
+            removed: Mat::from_fn(own, scales.len(), |j, i| {
+                (whitened[(j, i)] * scales[i]) as f32
+            }),
         }
     }
 }
@@ -269,24 +255,32 @@ impl Model for Exact {
         let rotated = multiply(self.vectors.transpose(), marker);
 
         let mut weighted = Mat::from_fn(weights.len(), 1, |i, _| weights[i] * rotated[(i, 0)]);
-        let slopes = multiply(removed.transpose(), rotated.as_ref());
-        matmul(&mut weighted, Accum::Add, removed, &slopes, -1.0, Par::Seq);
+        let slopes = multiply(removed.as_ref(), rotated.as_ref());
+        matmul(
+            &mut weighted,
+            Accum::Add,
+            removed.transpose(),
+            &slopes,
+            -1.0,
+            Par::Seq,
+        );
         to_double(multiply(self.vectors.as_ref(), weighted.as_ref()).col_as_slice(0))
     }
 
     fn norms(&self, markers: &Mat<f32>, subjects: &[usize]) -> Mat<f32> {
-        let rotated = multiply(self.vectors.transpose(), markers.as_ref());
+        // With a row for each marker, the products below need not rearrange it.
+        let rotated = multiply(markers.transpose(), self.vectors.as_ref());
         let squares = faer::zip!(&rotated).map(|faer::unzip!(value)| value * value);
 
-        let mut weights = Mat::zeros(rotated.nrows(), subjects.len() + 1);
+        let mut weights = Mat::zeros(rotated.ncols(), subjects.len() + 1);
         let of_subjects = subjects.iter().map(|&subject| &self.parts[subject].weights);
         for (column, own) in of_subjects.chain([&self.typical]).enumerate() {
             weights.col_as_slice_mut(column).copy_from_slice(own);
         }
 
-        let mut norms = multiply(squares.transpose(), weights.as_ref());
+        let mut norms = multiply(squares.as_ref(), weights.as_ref());
         for (column, &subject) in subjects.iter().enumerate() {
-            let removed = multiply(rotated.transpose(), self.parts[subject].removed.as_ref());
+            let removed = multiply(rotated.as_ref(), self.parts[subject].removed.transpose());
             subtract_squares(norms.col_as_slice_mut(column), &removed);
         }
         norms

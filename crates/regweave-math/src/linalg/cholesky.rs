@@ -51,6 +51,17 @@ impl Cholesky {
         })
     }
 
+    /// The factor's last diagonal entry. Its square is what the other columns leave of the last.
+    pub fn last(&self) -> f64 {
+        let index = self.0.nrows() - 1;
+        self.0[(index, index)]
+    }
+
+    /// Overwrites `rhs` with the factor's inverse times it.
+    pub fn solve_lower(&self, rhs: MatMut<'_, f64>) {
+        solve_lower_triangular_in_place(self.0.as_ref(), rhs, Par::Seq);
+    }
+
     pub fn log_det(&self) -> f64 {
         (0..self.0.nrows()).map(|i| 2.0 * self.0[(i, i)].ln()).sum()
     }
