@@ -6,10 +6,7 @@ use std::ops::RangeInclusive;
 const LOG_RATIOS: RangeInclusive<f64> = -7.0..=7.0;
 
 /// The step in log ρ. A parabola through points this close finds the minimum well enough.
-const STEP: f64 = 0.5;
-
-/// A parabola is trusted this far from its middle.
-const REACH: f64 = 1.5 * STEP;
+const STEP: f64 = 0.3;
 
 /// The search makes at most this many moves, and each is at most this long.
 const MOST_MOVES: usize = 12;
@@ -35,7 +32,7 @@ pub(super) fn best_ratio(start: f64, deviance: impl Fn(f64) -> f64) -> f64 {
         };
 
         let next = bounded(center + wanted.clamp(-LONGEST_MOVE, LONGEST_MOVE));
-        let has_arrived = (next - center).abs() <= REACH || (fall.abs() < FLAT && next < center);
+        let has_arrived = (next - center).abs() <= STEP || (fall.abs() < FLAT && next < center);
         center = next;
         if has_arrived {
             break;
