@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use crate::data::Sample;
 use crate::linalg::{axpy, least_squares};
-use crate::model::{Deviations, Scales, Scaling};
+use crate::model::{Deviations, Scales, Scaling, shortened};
 use crate::report::Coefficient;
 
 /// A W with no more non-zeros than this is stored as a list, however full it is.
@@ -55,7 +55,10 @@ impl LinearPart {
 
         let predictors = used_predictors(sample, &coefficients);
         let scales = Scales {
-            means: predictors.iter().map(|&j| columns.means[j]).collect(),
+            means: predictors
+                .iter()
+                .map(|&j| shortened(columns.means[j], columns.deviations[j]))
+                .collect(),
             deviations: predictors.iter().map(|&j| columns.deviations[j]).collect(),
             predictors,
         };

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::coefficients::LinearPart;
 use crate::data::Sample;
 use crate::linalg::{Cholesky, cross_product};
-use crate::model::{Growth, Scales};
+use crate::model::{Growth, Scales, shortened};
 use crate::report::Coefficient;
 
 /// The most predictors of a response whose correlations are kept.
@@ -95,10 +95,10 @@ impl Response<'_> {
 
         let at_center = (1.0 - leading_share) * (1.0 - other_share);
         Growth {
-            at_center,
-            per_square: other_share / self.coefficients.len() as f64,
+            at_center: shortened(at_center, 1.0),
+            per_square: shortened(other_share / self.coefficients.len() as f64, 1.0),
             form: Growth::cells(leading.len())
-                .map(|cell| at_center * inverse[cell] / n)
+                .map(|cell| shortened(at_center * inverse[cell] / n, 1.0))
                 .collect(),
             leading,
         }

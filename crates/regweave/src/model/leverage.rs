@@ -4,6 +4,20 @@ use faer::Mat;
 
 use crate::linalg::axpy;
 
+/// A change this small, in a standard score or in a multiple of a variance, shows in no interval.
+const UNSEEN: f64 = 1e-5;
+
+/// `value` in single precision, which halves the room that it takes in a file, unless that would
+/// change it visibly beside `unit`.
+pub(crate) fn shortened(value: f64, unit: f64) -> f64 {
+    let short = f64::from(value as f32);
+    if (short - value).abs() <= UNSEEN * unit {
+        short
+    } else {
+        value
+    }
+}
+
 /// The training means and standard deviations of the predictors that have a coefficient.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Scales {

@@ -15,7 +15,7 @@ mod stored;
 pub(crate) use cached::Cached;
 pub(crate) use fitted::Errors;
 pub use fitted::{Edge, Model};
-pub(crate) use leverage::{Growth, Leverage, Scales};
+pub(crate) use leverage::{Growth, Leverage, Scales, shortened};
 pub use prediction::Prediction;
 pub(crate) use scaling::{Deviations, Scaling};
 pub(crate) use scores::Scores;

@@ -33,9 +33,45 @@ pub(super) fn decode(text: &str, count: usize) -> Result<Vec<f64>, String> {
     Ok(doubles.iter().copied().map(f64::from_le_bytes).collect())
 }
 
+/// Like [`encode`], but in single precision if that holds every value exactly.
+pub(super) fn encode_short(values: &[f64]) -> String {
+    if values.iter().any(|&value| f64::from(value as f32) != value) {
+        return encode(values);
+    }
+
+    let bytes: Vec<u8> = values
+        .iter()
+        .flat_map(|&value| (value as f32).to_le_bytes())
+        .collect();
+    BASE64_STANDARD.encode(bytes)
+}
+
+/// The `count` values that [`encode_short`] wrote. Their length says which precision they have.
+pub(super) fn decode_short(text: &str, count: usize) -> Result<Vec<f64>, String> {
+    match BASE64_STANDARD.decode(text) {
+        Ok(bytes) if bytes.len() == size_of::<f32>() * count => {
+            let (singles, _) = bytes.as_chunks();
+            Ok(singles
+                .iter()
+                .map(|&bytes| f64::from(f32::from_le_bytes(bytes)))
+                .collect())
+        }
+        _ => decode(text, count),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn short_values_take_half_the_room_and_none_is_rounded() {
+        for (values, is_short) in [([0.5, -3.0, 1e10], true), ([0.5, -3.0, 0.1], false)] {
+            let text = encode_short(&values);
+            assert_eq!(text.len() < encode(&values).len(), is_short);
+            assert_eq!(decode_short(&text, 3).unwrap(), values);
+        }
+    }
 
     #[test]
     fn several_pieces_decode_as_one_text() {

@@ -70,7 +70,10 @@ impl From<&Model> for Stored {
             dense,
             precision: model.network.entries.clone(),
             loadings,
-            errors: model.errors.as_ref().map(StoredErrors::new),
+            errors: model
+                .errors
+                .as_ref()
+                .map(|errors| StoredErrors::new(errors, model)),
             normal_scores: model.scores.as_deref().map(Into::into),
             report: model.report.clone(),
         }
@@ -110,7 +113,7 @@ impl TryFrom<Stored> for Model {
         check_precision(&network, responses)?;
         let errors = stored
             .errors
-            .map(|errors| errors.read(predictors, responses))
+            .map(|errors| errors.read(predictors, responses, &w.scaling))
             .transpose()?;
 
         Ok(Self {
@@ -239,7 +242,8 @@ struct StoredErrors {
 }
 
 impl StoredErrors {
-    fn new(errors: &Errors) -> Self {
+    fn new(errors: &Errors, model: &Model) -> Self {
+        let write = |leverage| StoredLeverage::new(leverage, model.predictors, &model.scaling);
         Self {
             deviations: errors.deviations.clone(),
             tail_degrees: errors.tail_degrees,
@@ -249,11 +253,16 @@ impl StoredErrors {
                 .col_iter()
                 .map(|column| encode(column.iter()))
                 .collect(),
-            leverage: errors.leverage.as_ref().map(StoredLeverage::new),
+            leverage: errors.leverage.as_ref().map(write),
         }
     }
 
-    fn read(self, predictors: usize, responses: usize) -> Result<Errors, String> {
+    fn read(
+        self,
+        predictors: usize,
+        responses: usize,
+        scaling: &Scaling,
+    ) -> Result<Errors, String> {
         let directions: Vec<Vec<f64>> = self
             .directions
             .iter()
@@ -266,7 +275,7 @@ impl StoredErrors {
             directions: from_columns(&directions, responses),
             leverage: self
                 .leverage
-                .map(|stored| stored.read(predictors, responses))
+                .map(|stored| stored.read(predictors, responses, scaling))
                 .transpose()?,
         };
 

@@ -1,40 +1,61 @@
-//! The serialised form of a model's leverage. Each text holds doubles in Base64.
+//! The serialised form of a model's leverage. Each text holds numbers in Base64.
 
 use serde::{Deserialize, Serialize};
 
 use super::checks::require;
-use super::doubles::{decode, encode};
-use crate::model::{Growth, Leverage, Scales};
+use super::doubles::{decode_short, encode_short};
+use crate::model::{Growth, Leverage, Scales, Scaling};
 
 const DAMAGED: &str = "the leverage is damaged";
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct StoredLeverage {
-    predictors: Vec<usize>,
+    /// Absent if they are all the predictors.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    predictors: Option<Vec<usize>>,
     means: String,
-    deviations: String,
+    /// Absent if W is dense, because they are stored with it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    deviations: Option<String>,
     /// For each response, its leading predictors, and its `at_center`, `per_square` and `form` in one text.
     growths: Vec<(Vec<usize>, String)>,
 }
 
 impl StoredLeverage {
-    pub fn new(Leverage { scales, growths }: &Leverage) -> Self {
+    pub fn new(
+        Leverage { scales, growths }: &Leverage,
+        predictors: usize,
+        scaling: &Scaling,
+    ) -> Self {
+        let is_listed = matches!(scaling, Scaling::Listed(_));
         Self {
-            predictors: scales.predictors.clone(),
-            means: encode(&scales.means),
-            deviations: encode(&scales.deviations),
+            predictors: (scales.predictors.len() < predictors).then(|| scales.predictors.clone()),
+            means: encode_short(&scales.means),
+            deviations: is_listed.then(|| encode_short(&scales.deviations)),
             growths: growths.iter().map(write_growth).collect(),
         }
     }
 
-    pub fn read(self, predictors: usize, responses: usize) -> Result<Leverage, String> {
+    pub fn read(
+        self,
+        predictors: usize,
+        responses: usize,
+        scaling: &Scaling,
+    ) -> Result<Leverage, String> {
+        let used = self.predictors.unwrap_or_else(|| (0..predictors).collect());
+        require(used.iter().all(|&j| j < predictors), DAMAGED)?;
+
+        let deviations = match (&self.deviations, scaling) {
+            (Some(text), _) => finite_values(text, used.len())?,
+            (None, Scaling::Dense(all, _)) => used.iter().map(|&j| all.predictors[j]).collect(),
+            (None, Scaling::Listed(_)) => return Err(DAMAGED.into()),
+        };
         let scales = Scales {
-            means: finite_values(&self.means, self.predictors.len())?,
-            deviations: finite_values(&self.deviations, self.predictors.len())?,
-            predictors: self.predictors,
+            means: finite_values(&self.means, used.len())?,
+            deviations,
+            predictors: used,
         };
         let is_sound = scales.predictors.is_sorted_by(|a, b| a < b)
-            && scales.predictors.iter().all(|&j| j < predictors)
             && scales.deviations.iter().all(|&deviation| deviation > 0.0)
             && self.growths.len() == responses;
         require(is_sound, DAMAGED)?;
@@ -49,10 +70,8 @@ impl StoredLeverage {
 }
 
 fn write_growth(growth: &Growth) -> (Vec<usize>, String) {
-    let values = [&growth.at_center, &growth.per_square]
-        .into_iter()
-        .chain(&growth.form);
-    (growth.leading.clone(), encode(values))
+    let values = [&[growth.at_center, growth.per_square], &growth.form[..]].concat();
+    (growth.leading.clone(), encode_short(&values))
 }
 
 fn read_growth(leading: Vec<usize>, text: &str, scales: &Scales) -> Result<Growth, String> {
@@ -76,7 +95,7 @@ fn read_growth(leading: Vec<usize>, text: &str, scales: &Scales) -> Result<Growt
 }
 
 fn finite_values(text: &str, count: usize) -> Result<Vec<f64>, String> {
-    let values = decode(text, count).map_err(|_| DAMAGED)?;
+    let values = decode_short(text, count).map_err(|_| DAMAGED)?;
     require(values.iter().all(|value| value.is_finite()), DAMAGED)?;
     Ok(values)
 }
