@@ -3,6 +3,7 @@
 import csv
 import gzip
 import io
+import math
 import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -47,9 +48,9 @@ def delimited(rows: Iterable[Iterable[object]], separator: str = ",") -> bytes:
     return text.getvalue().encode()
 
 
-def _rounded(row: Matrix, digits: int) -> list[str]:
+def _rounded(row: Matrix, digits: int, missing: str) -> list[str]:
     """Formats each value with at most this many significant digits."""
-    return [f"{value:.{digits}g}" for value in row.tolist()]
+    return [missing if math.isnan(value) else f"{value:.{digits}g}" for value in row.tolist()]
 
 
 def table(
@@ -60,9 +61,10 @@ def table(
     digits: int,
     id_header: str = "id",
     separator: str = ",",
+    missing: str = "",
 ) -> bytes:
     """Returns a table with a header line and with the row ids in its first column."""
-    rows = ([name, *_rounded(row, digits)] for name, row in zip(ids, as_matrix(values), strict=True))
+    rows = ([name, *_rounded(row, digits, missing)] for name, row in zip(ids, as_matrix(values), strict=True))
     return delimited([[id_header, *columns], *rows], separator)
 
 
@@ -70,8 +72,12 @@ def numbered_table(values: ArrayLike, prefix: str) -> bytes:
     """Returns a gzipped CSV file whose rows are s1, s2, ... and whose columns are numbered after `prefix`."""
     matrix = as_matrix(values)
     text = table(matrix, numbered("s", matrix.shape[0]), numbered(prefix, matrix.shape[1]), digits=7)
+    return gzipped(text)
+
+
+def gzipped(contents: bytes) -> bytes:
     # Without a time stamp, every run writes the same bytes.
-    return gzip.compress(text, compresslevel=6, mtime=0)
+    return gzip.compress(contents, compresslevel=6, mtime=0)
 
 
 def plink_bed(allele_counts: ArrayLike) -> bytes:
@@ -81,3 +87,8 @@ def plink_bed(allele_counts: ArrayLike) -> bytes:
     codes = np.pad(codes, [(0, 0), (0, -codes.shape[1] % 4)])
     packed = codes[:, 0::4] | codes[:, 1::4] << 2 | codes[:, 2::4] << 4 | codes[:, 3::4] << 6
     return BED_HEADER + packed.astype(np.uint8).tobytes()
+
+
+def plink_fam(ids: Iterable[str]) -> bytes:
+    """Returns the PLINK 1 .fam file of samples whose families, sexes and traits are not given."""
+    return delimited(([sample, sample, 0, 0, 0, 0] for sample in ids), " ")

@@ -44,6 +44,24 @@ ARABIDOPSIS = Source(
     path="data/multitrait.RData",
     sha256="87be56a77a5a146bbf6afb2648747a0b53e2fdde6d30e7ac2cde30d054aa93ae",
 )
+BLOOM_GENOTYPES = Source(
+    repository="Arcadia-Science/2025-g-p-atlas",
+    commit="2317fe6b887e7642b176f4fbcdd739145c027ba2",
+    path="data/yeast_data/orig_data/BYxRM_GenoData.txt.gz",
+    sha256="0925daa1f071da707b7b9abefeea9488d57e515a1e6e1d4801bf76d574562204",
+)
+BLOOM_TRAITS = Source(
+    repository="Arcadia-Science/2025-g-p-atlas",
+    commit="2317fe6b887e7642b176f4fbcdd739145c027ba2",
+    path="data/yeast_data/orig_data/BYxRM_PhenoData.txt.gz",
+    sha256="d73b630b0d6b13d5b1209d1d2ea0354c6ec4434aa4d48ffe176a9981159180b6",
+)
+BLOOM_LOCI = Source(
+    repository="Arcadia-Science/2025-g-p-atlas",
+    commit="2317fe6b887e7642b176f4fbcdd739145c027ba2",
+    path="results/yeast_data/41586_2013_BFnature11867_MOESM88_ESM_yeat_linkage_data.csv",
+    sha256="3d28f7aff73c9df9222a5728bc02b03464aed26539c2941157dc45548d49bf8e",
+)
 BREAST = Source(
     repository="cran/mixOmics",
     commit="afb4ed352bd4e2e2ce8c072793e7de9943cda67f",

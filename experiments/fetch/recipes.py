@@ -10,11 +10,13 @@ import pins
 from formats import (
     as_matrix,
     delimited,
+    gzipped,
     numbered,
     numbered_table,
     parse_arff,
     parse_rdata,
     plink_bed,
+    plink_fam,
     table,
 )
 from numpy.typing import ArrayLike
@@ -22,6 +24,9 @@ from sources import Reader
 
 # The contents of a set's files, by file name.
 Files = dict[str, bytes]
+
+# The first columns of the table of loci of Bloom et al., under shorter names. The others list genes.
+BLOOM_LOCUS_COLUMNS = ["trait", "variance_explained", "chrom", "pos", "lod", "left", "right"]
 
 
 def gbm(read: Reader) -> Files:
@@ -96,6 +101,37 @@ def arabidopsis(read: Reader) -> Files:
     return _x_and_y(markers, np.log1p(metabolites[measured]))
 
 
+def bloom(read: Reader) -> Files:
+    calls = pd.read_csv(io.BytesIO(read(pins.BLOOM_GENOTYPES)), sep="\t", index_col=0, compression="gzip")
+    traits = pd.read_csv(io.BytesIO(read(pins.BLOOM_TRAITS)), sep="\t", index_col=0, compression="gzip")
+    loci = pd.read_csv(io.BytesIO(read(pins.BLOOM_LOCI)), usecols=range(len(BLOOM_LOCUS_COLUMNS)))
+    loci = loci.set_axis(BLOOM_LOCUS_COLUMNS, axis="columns")
+    loci["trait"] = loci["trait"].map(_bloom_trait)
+    text = table(traits, list(traits.index), list(traits.columns), digits=6, separator="\t", missing="NA")
+    return {
+        # The strains are haploid. Each call is the parent that the allele came from: R for RM, or B for BY.
+        "bloom.bed": plink_bed(2 * (calls == "R").T),
+        "bloom.bim": delimited(map(_bloom_marker, calls.index), "\t"),
+        "bloom.fam": plink_fam(calls.columns),
+        "traits.tsv.gz": gzipped(text),
+        "published-loci.tsv": delimited([loci.columns, *loci.itertuples(index=False)], "\t"),
+    }
+
+
+def _bloom_marker(name: str) -> list[object]:
+    """Returns the .bim row of a marker such as 258131_chr02_27915_T_C, whose third part is its position."""
+    _, label, position, *_ = name.split("_")
+    chromosome = int(label.removeprefix("chr"))
+    return [chromosome, f"{chromosome}_{position}", "0.0", position, "A", "C"]
+
+
+def _bloom_trait(published: str) -> str:
+    """Returns the name that a trait of the paper has in the authors' data file."""
+    if published == "Manganese_Sulfate":
+        return "Magnesium_Sulfate"
+    return f"x{published}" if published[0].isdigit() else published
+
+
 def breast(read: Reader) -> Files:
     # The source's test set has no proteins.
     data = parse_rdata(read(pins.BREAST))["breast.TCGA"]["data.train"]
@@ -125,14 +161,24 @@ def mice(read: Reader) -> Files:
     for sex in ("F", "M"):
         rows = np.asarray(phenotypes["GENDER"] == sex)
         centred[rows] -= centred[rows].mean(axis=0)
+    measured = mouse_traits(phenotypes)
     ids = numbered("s", len(traits))
     snps = ([name, f"x{number}", "0.0", number, "A1", "A2"] for number, name in enumerate(chromosomes, 1))
     return {
         "mice.bed": plink_bed(data["mice.X"]),
         "mice.bim": delimited(snps, "\t"),
-        "mice.fam": delimited(([mouse, mouse, 0, 0, 0, 0] for mouse in ids), " "),
+        "mice.fam": plink_fam(ids),
         "y.csv": table(centred, ids, ["bmi", "length", "weight"], digits=6),
+        "traits.csv.gz": gzipped(table(measured, ids, list(measured.columns), digits=6)),
+        "covariates.csv": delimited([["id", "sex"], *zip(ids, phenotypes["GENDER"], strict=True)]),
     }
+
+
+def mouse_traits(phenotypes: pd.DataFrame) -> pd.DataFrame:
+    """Returns the measurements without their dates and ages, and then a column of 0 and 1 for each coat."""
+    measurements = phenotypes.filter(regex=r"^(Obesity|Biochem)\.(?!Date\.|Age$)")
+    coats = pd.get_dummies(phenotypes["CoatColour"], prefix="coat", prefix_sep=".")
+    return pd.concat([measurements, coats], axis="columns").astype(float)
 
 
 def nutrimouse(read: Reader) -> Files:
@@ -165,6 +211,7 @@ RECIPES: dict[str, Callable[[Reader], Files]] = {
     "yeast": yeast,
     "sp500": sp500,
     "arabidopsis": arabidopsis,
+    "bloom": bloom,
     "breast": breast,
     "brem": brem,
     "gdsc": gdsc,

@@ -166,6 +166,41 @@ def test_arabidopsis_drops_unmeasured_lines_before_it_fills_markers() -> None:
     assert lines(files["y.csv.gz"]) == ["id,y1", "s1,0", "s2,1", "s3,0"]
 
 
+def test_bloom_counts_one_parent_and_names_published_traits_as_its_data_does() -> None:
+    sources = {
+        pins.BLOOM_GENOTYPES: gzip.compress(b"marker\ta\tb\n7_chr01_7_T_C\tR\tB\n905_chr10_5_G_A\tB\tB\n"),
+        pins.BLOOM_TRAITS: gzip.compress(b"\tx4NQO\tMagnesium_Sulfate\na\t0.12345678\tNA\nb\t-2\t3\n"),
+        pins.BLOOM_LOCI: b"Trait,Share,Chromosome,Peak,LOD,Left,Right,Genes\n"
+        b"4NQO,0.010,1,7,4.5,6,8,A|B\nManganese_Sulfate,0.2,10,5,9.25,4,6,C\n",
+    }
+    files = recipes.bloom(sources.__getitem__)
+    assert list(files["bloom.bed"]) == [0x6C, 0x1B, 0x01, 0b11_00, 0b11_11]
+    assert files["bloom.bim"] == b"1\t1_7\t0.0\t7\tA\tC\n10\t10_5\t0.0\t5\tA\tC\n"
+    assert files["bloom.fam"] == b"a a 0 0 0 0\nb b 0 0 0 0\n"
+    assert lines(files["traits.tsv.gz"]) == ["id\tx4NQO\tMagnesium_Sulfate", "a\t0.123457\tNA", "b\t-2\t3"]
+    assert files["published-loci.tsv"].decode().splitlines() == [
+        "trait\tvariance_explained\tchrom\tpos\tlod\tleft\tright",
+        "x4NQO\t0.01\t1\t7\t4.5\t6\t8",
+        "Magnesium_Sulfate\t0.2\t10\t5\t9.25\t4\t6",
+    ]
+
+
+def test_mouse_traits_keep_their_gaps_and_leave_out_dates_and_ages() -> None:
+    phenotypes = pd.DataFrame(
+        {
+            "Obesity.BMI": [0.5, 1.5],
+            "Obesity.Date.Month": [1, 2],
+            "CoatColour": pd.Categorical(["black", "albino"]),
+            "Litter": [1, 2],
+            "Biochem.ALP": pd.array([None, 54], dtype="Int32"),
+            "Biochem.Age": [60, 70],
+        }
+    )
+    traits = recipes.mouse_traits(phenotypes)
+    text = formats.table(traits, ["s1", "s2"], list(traits.columns), digits=6)
+    assert text == b"id,Obesity.BMI,Biochem.ALP,coat.albino,coat.black\ns1,0.5,,0,1\ns2,1.5,54,1,0\n"
+
+
 def test_each_snp_of_a_bed_file_starts_a_new_byte() -> None:
     allele_counts = np.array([[0, 1, 2, 0, 1], [2, 2, 2, 1, 0]]).T
     expected = [0x6C, 0x1B, 0x01, 0b11_00_10_11, 0b10, 0b10_00_00_00, 0b11]
