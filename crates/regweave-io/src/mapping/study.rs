@@ -204,6 +204,15 @@ impl PairedStudy {
         &self.markers.extents
     }
 
+    /// The study as a scan takes it, with its own copy of the responses and covariates.
+    pub fn study(&self) -> Study<'_> {
+        let (covariates, responses) = self.tables.matrices();
+        let mut study = Study::new(&*self.markers.genotypes, responses.to_owned());
+        study.samples.clone_from(&self.samples);
+        study.covariates = covariates.to_owned();
+        study
+    }
+
     /// Scans the genome.
     ///
     /// # Errors
@@ -213,11 +222,7 @@ impl PairedStudy {
         options: &MapOptions,
         observer: &mut dyn Observer,
     ) -> std::result::Result<Mapping, regweave_map::Error> {
-        let (covariates, responses) = self.tables.matrices();
-        let mut study = Study::new(&*self.markers.genotypes, responses.to_owned());
-        study.samples.clone_from(&self.samples);
-        study.covariates = covariates.to_owned();
-        regweave_map::map(&study, options, observer)
+        regweave_map::map(&self.study(), options, observer)
     }
 
     /// The notes of a mapping of this study, in words.
