@@ -68,7 +68,7 @@ fn changed(value: Value, default: &Value) -> Value {
 
     let mut differing = BTreeMap::new();
     for (key, value) in fields {
-        let is_setting = !matches!(key.as_str(), "label" | "sweep");
+        let is_setting = !matches!(key.as_str(), "label" | "sweep" | "data");
         let default = &default[&key];
         if is_setting && value != *default {
             differing.insert(key, changed(value, default));
@@ -103,7 +103,10 @@ impl Plan {
 
             for replication in 1..=config.replications {
                 let seed = seed(&json!([config.seed, data.entry.label, replication]));
-                for method in &methods {
+                for method in methods
+                    .iter()
+                    .filter(|method| method.entry.runs_on(&data.entry))
+                {
                     let of_method = changed(json!(method.entry), &default_method);
                     let settings = json!([of_data, of_method, seed, replication, windows]);
                     cells.push(Cell {

@@ -11,7 +11,8 @@ use serde_json::{Value, json};
 
 use crate::cell::{Cell, Plan, seed};
 use crate::claims::{Verdict, verdicts};
-use crate::dataset::{missing_files, stand_ins};
+use crate::config::{Claim, Test};
+use crate::dataset::{has_files, missing_files, stand_ins};
 use crate::output::{stored_records, text_files};
 use crate::record::{Record, State};
 use crate::runner::Runner;
@@ -93,19 +94,37 @@ pub fn check(
     let mut findings = vec![check_stored(plan, &stored, results)?];
 
     let missing = missing_data(plan, &stored, &runner.data_dir);
-    findings.push(match &missing {
-        Some(missing) => Finding::about(
-            plan,
-            Outcome::Skipped,
-            &format!("not recomputed: it {missing}"),
-        ),
-        None => check_recomputed(plan, &stored, runner, sampling)?,
+    let (present, absent): (Vec<&[Cell]>, Vec<&[Cell]>) = plan.groups().partition(|group| {
+        missing.is_none() || has_files(&plan.config, &group[0].data.entry, &runner.data_dir)
     });
+    if let Some(missing) = &missing {
+        let extent = if present.is_empty() { "not" } else { "not all" };
+        let text = format!("{extent} recomputed: it {missing}");
+        findings.push(Finding::about(plan, Outcome::Skipped, &text));
+    }
+    if !present.is_empty() {
+        let cells = sample(plan, &present, sampling);
+        findings.push(check_recomputed(plan, &stored, runner, &cells)?);
+    }
 
     for verdict in verdicts(plan, &stored) {
-        findings.push(check_claim(plan, &verdict, missing.is_some()));
+        let is_data_missing = absent
+            .iter()
+            .any(|group| rests_on(verdict.claim, &group[0]));
+        findings.push(check_claim(plan, &verdict, is_data_missing));
     }
     Ok(findings)
+}
+
+/// Whether the claim's test reads records of the cell's data.
+fn rests_on(claim: &Claim, cell: &Cell) -> bool {
+    let rival_data = match &claim.test {
+        Test::Ratio { data, .. } => data.as_ref(),
+        _ => None,
+    };
+    let mut named = claim.data.iter().chain(rival_data);
+    claim.data.is_empty()
+        || named.any(|label| *label == cell.data.label || *label == cell.data.entry.label)
 }
 
 /// Every stored cell must have finished, and the tables must be those of the records.
@@ -149,13 +168,13 @@ fn check_recomputed(
     plan: &Plan,
     stored: &[Record],
     runner: &Runner,
-    sampling: Sampling,
+    cells: &[Cell],
 ) -> Result<Finding> {
     let uncached = Runner {
         cache: None,
         ..runner.clone()
     };
-    let recomputed = uncached.run(plan, &sample(plan, sampling))?;
+    let recomputed = uncached.run(plan, cells)?;
 
     for fresh in &recomputed {
         let counterpart = stored.iter().find(|record| record.cell == fresh.cell);
@@ -182,13 +201,12 @@ fn check_claim(plan: &Plan, verdict: &Verdict<'_>, is_data_missing: bool) -> Fin
     }
 }
 
-fn sample(plan: &Plan, sampling: Sampling) -> Vec<Cell> {
+fn sample(plan: &Plan, groups: &[&[Cell]], sampling: Sampling) -> Vec<Cell> {
     let Sampling::Seeded(given) = sampling else {
-        return plan.cells.clone();
+        return groups.concat();
     };
 
     let mut rng = ChaCha8Rng::seed_from_u64(seed(&json!([given, plan.config.name()])));
-    let groups: Vec<&[Cell]> = plan.groups().collect();
     groups
         .choose(&mut rng)
         .map_or_else(Vec::new, |group| group.to_vec())

@@ -20,6 +20,7 @@ mod reference;
 mod runner;
 mod score;
 mod shard;
+mod study;
 mod summary;
 
 pub use cell::{Cell, Plan};

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::Mutex;
 use std::time::Instant;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -76,11 +76,16 @@ fn seen_responses(cell: &Cell, data: &Dataset) -> Mat<f64> {
         regweave::fill_missing(seen.as_mut(), &means);
     }
     if method.scramble {
-        for k in 0..seen.ncols() {
-            seen.col_as_slice_mut(k).shuffle(&mut rng);
-        }
+        scramble(&mut seen, &mut rng);
     }
     seen
+}
+
+/// Shuffles the rows of each response on its own.
+pub(crate) fn scramble(responses: &mut Mat<f64>, rng: &mut ChaCha8Rng) {
+    for k in 0..responses.ncols() {
+        responses.col_as_slice_mut(k).shuffle(rng);
+    }
 }
 
 /// The method's options, with the cell's seed and with folds that suit the data.
@@ -123,6 +128,7 @@ impl Trial<'_> {
 
     fn estimate(&self, mut options: Options, record: &mut Record) -> Result<Fitted> {
         match self.method.estimator {
+            Estimator::Map | Estimator::MapEachChromosome => bail!("this method needs a study"),
             Estimator::Mean => Ok(training_mean(self.y)),
             Estimator::Ridge => ridge(self.x, self.y),
             Estimator::Oracle => oracle(self.x, self.y, self.truth()?),

@@ -57,11 +57,21 @@ pub enum Metric {
     /// The share of the findings that are right. A set is right if it holds a cause, and a coefficient if its
     /// predictor has a correlation of at least 0.5 with a cause.
     TrueFindings,
-    /// The number of causes that some finding points to.
+    /// The number of causes that some finding points to, or that the interval of some locus holds.
     CausesFound,
     /// The share of the responses that have a finding.
     ResponsesWithFindings,
-    /// The seconds taken by one fit at the chosen parameters.
+    /// The number of loci that a scan reports.
+    Loci,
+    /// The number of published loci that the interval of a locus of the same trait overlaps.
+    PublishedLoci,
+    /// The number of traits whose strongest locus lies on the chromosome where it is known to be.
+    KnownChromosomes,
+    /// The share of the loci whose interval holds a cause of their trait.
+    LociWithCause,
+    /// The share of the loci that lie on chromosomes that do not act.
+    LociOnIdleChromosomes,
+    /// The seconds taken by one fit at the chosen parameters, or by one scan.
     FitSeconds,
     /// The seconds taken by tuning and the final fit together.
     TuningSeconds,
@@ -105,6 +115,11 @@ impl Metric {
             Self::TrueFindings => "Share that are right",
             Self::CausesFound => "Causes found",
             Self::ResponsesWithFindings => "Share of responses with any",
+            Self::Loci => "Loci",
+            Self::PublishedLoci => "Published loci found",
+            Self::KnownChromosomes => "Traits on their known chromosome",
+            Self::LociWithCause => "Share that hold a cause",
+            Self::LociOnIdleChromosomes => "Share on idle chromosomes",
             Self::FitSeconds => "Fit (s)",
             Self::TuningSeconds => "With tuning (s)",
         }

@@ -11,7 +11,7 @@ use regweave_datagen::StudyRecipe;
 use crate::config::{Markers, Planted};
 
 /// A marker is used only if its standard deviation is above this.
-const LEAST_DEVIATION: f64 = 0.2;
+pub(crate) const LEAST_DEVIATION: f64 = 0.2;
 const CHROMOSOME_COPIES: usize = 2;
 
 /// Genotypes of an outbred stock, in which neighbouring markers are strongly correlated.
@@ -119,7 +119,7 @@ fn link_neighbours(x: &mut Mat<f64>, linkage: f64) {
 }
 
 /// Centres and scales each column, and returns the standard deviations that they had.
-fn standardize(matrix: &mut Mat<f64>) -> Vec<f64> {
+pub(crate) fn standardize(matrix: &mut Mat<f64>) -> Vec<f64> {
     let rows = matrix.nrows() as f64;
     let mut deviations = Vec::new();
     for mut column in matrix.col_iter_mut() {
@@ -135,7 +135,7 @@ fn standardize(matrix: &mut Mat<f64>) -> Vec<f64> {
     deviations
 }
 
-fn standard_normal(rows: usize, columns: usize, rng: &mut ChaCha8Rng) -> Mat<f64> {
+pub(crate) fn standard_normal(rows: usize, columns: usize, rng: &mut ChaCha8Rng) -> Mat<f64> {
     Mat::from_fn(rows, columns, |_, _| rng.sample(StandardNormal))
 }
 

@@ -10,11 +10,12 @@ use indicatif::{MultiProgress, ProgressBar, ProgressStyle};
 
 use crate::cache::Cache;
 use crate::cell::{Cell, Plan};
-use crate::config::Config;
+use crate::config::{Config, Source};
 use crate::dataset::{Dataset, memory};
 use crate::measure::measure;
 use crate::provenance::Provenance;
 use crate::record::{Record, State};
+use crate::study::{StudyData, measure_scan};
 
 /// The cells that run at once may take this many tenths of the available memory.
 const USABLE_MEMORY_TENTHS: u64 = 8;
@@ -107,6 +108,12 @@ struct Batch<'a> {
     bytes: u64,
 }
 
+/// The data that the cells of a batch share.
+enum Data {
+    Rows(Dataset),
+    Study(StudyData),
+}
+
 /// What the workers of one run share.
 struct Run<'a> {
     config: &'a Config,
@@ -180,15 +187,22 @@ impl<'a> Run<'a> {
         Ok(finished)
     }
 
-    fn build_data(&self, batch: &Batch<'_>) -> Result<Dataset> {
+    fn build_data(&self, batch: &Batch<'_>) -> Result<Data> {
         // A batch that needs more than the whole allowance runs alone, and may still fit in the machine.
         if batch.bytes > self.allowance.total {
             regweave_io::require_memory("the cell", batch.bytes).map_err(|cause| anyhow!(cause))?;
         }
-        Dataset::new(self.config, &self.cells[batch.indices[0]], self.data_dir)
+
+        let cell = &self.cells[batch.indices[0]];
+        match cell.data.entry.source() {
+            Source::Study(source) => {
+                StudyData::new(source, self.data_dir, cell.seed).map(Data::Study)
+            }
+            _ => Dataset::new(self.config, cell, self.data_dir).map(Data::Rows),
+        }
     }
 
-    fn run_cell(&self, cell: &Cell, data: &Result<Dataset>) -> Record {
+    fn run_cell(&self, cell: &Cell, data: &Result<Data>) -> Record {
         let blank = Record::new(cell, self.provenance.clone());
         let data = match data {
             Ok(data) => data,
@@ -199,7 +213,10 @@ impl<'a> Run<'a> {
         let time_limit = self.config.time_limit;
         let start = Instant::now();
         let is_late = || start.elapsed().as_secs_f64() > time_limit;
-        let outcome = guarded(|| measure(cell, data, &is_late, &mut record));
+        let outcome = guarded(|| match data {
+            Data::Rows(rows) => measure(cell, rows, &is_late, &mut record),
+            Data::Study(study) => measure_scan(cell, study, &is_late, &mut record),
+        });
 
         if is_late() {
             let reason = format!("passed the time limit of {time_limit} s");

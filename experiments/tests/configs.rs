@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use experiments::{Config, Metric, Plan, Record, Runner, State};
+use experiments::{Config, Metric, Outcome, Plan, Record, Runner, Sampling, State};
 
 const FIRST: &str = include_str!("fixtures/v1.toml");
 const RELEASED: &str = "tests/fixtures/released";
@@ -275,4 +275,112 @@ fn every_claim_in_the_repository_has_a_control_or_already_fails() {
             );
         }
     }
+}
+
+/// Two studies that need no files. The second has a method of its own.
+const STUDIES: &str = r#"
+[[data]]
+label = "a"
+study.simulated = { rows = 400, predictors = 200, responses = 2 }
+
+[[data]]
+label = "b"
+study.simulated = { rows = 400, predictors = 200, responses = 3 }
+
+[[methods]]
+label = "map"
+estimator = "map"
+map_options.fdr = 0.01
+
+[[methods]]
+label = "shuffled"
+estimator = "map_each_chromosome"
+scramble = true
+data = ["b"]
+"#;
+
+#[test]
+fn a_scan_finds_the_causes_of_a_study_unless_its_rows_are_shuffled() {
+    let records = run(&load(STUDIES, &[]).unwrap());
+    let found: Vec<(&str, f64)> = records
+        .iter()
+        .map(|record| (record.cell.as_str(), record.metrics[&Metric::CausesFound]))
+        .collect();
+    assert_eq!(
+        found,
+        [("a/map/1", 4.0), ("b/map/1", 6.0), ("b/shuffled/1", 0.0)]
+    );
+}
+
+#[test]
+fn a_method_must_suit_its_data() {
+    for (sound, broken, expected) in [
+        ("\"map_each_chromosome\"", "\"mean\"", "cannot run on \"b\""),
+        ("[\"b\"]", "[\"c\"]", "line 19: methods.1.data names \"c\""),
+        ("scramble", "network", "line 18: methods.1.network cannot"),
+        ("fdr = 0.01", "fdr = 2", "fdr"),
+        ("estimator = \"map\"", "", "map_options have no effect"),
+        (
+            "map_options.fdr = 0.01",
+            "data = [\"b\"]",
+            "in no method's data",
+        ),
+        (
+            "rows = 400",
+            "rows = 0",
+            "line 4: data.0.study.simulated.rows",
+        ),
+    ] {
+        let error = load(STUDIES.replace(sound, broken), &[])
+            .err()
+            .unwrap_or_default();
+        assert!(error.contains(expected), "{broken}: {error}");
+    }
+}
+
+#[test]
+fn a_check_recomputes_the_data_that_is_there_and_skips_the_claims_on_the_rest() {
+    let config = r#"
+        data = [
+            { label = "files", files = { x = "x.csv", y = "y.csv", train_rows = 10 } },
+            { label = "drawn", simulate = { rows = 20, predictors = 20, responses = 2 } },
+        ]
+        methods = [{ label = "m", estimator = "mean" }]
+        claims = [
+            { text = "On files", method = "m", data = ["files"], metric = "coefs", test.between = [0, 0] },
+            { text = "On drawn", method = "m", data = ["drawn"], metric = "coefs", test.between = [0, 0] },
+        ]"#;
+    let plan = load(config, &[]).unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    let runner = Runner {
+        data_dir: folder.path().into(),
+        cache: None,
+        jobs: None,
+    };
+    let column: Vec<String> = (0..20).map(|row| format!("{}.5", row * row % 7)).collect();
+    for name in ["x.csv", "y.csv"] {
+        std::fs::write(
+            folder.path().join(name),
+            format!("v\n{}\n", column.join("\n")),
+        )
+        .unwrap();
+    }
+    let records = runner.run(&plan, &plan.cells).unwrap();
+    experiments::write_results(&plan, &records, folder.path()).unwrap();
+
+    std::fs::remove_file(folder.path().join("x.csv")).unwrap();
+    let findings = experiments::check(&plan, &runner, folder.path(), Sampling::Full).unwrap();
+    let outcomes: Vec<Outcome> = findings.iter().map(|finding| finding.outcome).collect();
+    assert_eq!(
+        outcomes,
+        [
+            Outcome::Passed,
+            Outcome::Skipped,
+            Outcome::Passed,
+            Outcome::Skipped,
+            Outcome::Passed
+        ],
+        "{findings:?}"
+    );
+    assert!(findings[2].text.contains("1 cells recomputed"));
 }

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use toml::Table;
 
 use super::fault::Fault;
+use super::study::StudySource;
 use super::sweep::Entry;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -18,6 +19,7 @@ pub(crate) struct DataEntry {
     pub files: Option<Files>,
     pub series: Option<Series>,
     pub planted: Option<Planted>,
+    pub study: Option<StudySource>,
     #[serde(default)]
     sweep: Table,
     /// By default as many as train if simulated, and otherwise all the rest.
@@ -207,6 +209,7 @@ pub(crate) enum Source<'a> {
     Simulated(&'a Recipe),
     Files(&'a Files),
     Series(&'a Series),
+    Study(&'a StudySource),
 }
 
 impl DataEntry {
@@ -223,6 +226,7 @@ impl DataEntry {
             self.files.as_ref().map(Source::Files),
             self.series.as_ref().map(Source::Series),
             self.planted.as_ref().map(Source::Planted),
+            self.study.as_ref().map(Source::Study),
         ];
         possible.into_iter().flatten()
     }
@@ -236,7 +240,7 @@ impl DataEntry {
         Fault::unless(
             self.sources().count() == 1,
             "label",
-            "needs just one of simulate, files, series and planted",
+            "needs just one of simulate, files, series, planted and study",
         )?;
         Fault::unless(
             self.test_rows
@@ -257,6 +261,19 @@ impl DataEntry {
             Source::Planted(planted) => planted.validate().map_err(|fault| fault.under("planted")),
             Source::Files(files) => files.validate().map_err(|fault| fault.under("files")),
             Source::Series(series) => series.validate().map_err(|fault| fault.under("series")),
+            Source::Study(study) => {
+                Fault::unless(
+                    self.test_rows.is_none(),
+                    "test_rows",
+                    "has no effect on a study",
+                )?;
+                Fault::unless(
+                    self.missing.is_none(),
+                    "missing",
+                    "has no effect on a study",
+                )?;
+                study.validate().map_err(|fault| fault.under("study"))
+            }
         }
     }
 }

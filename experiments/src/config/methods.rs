@@ -1,9 +1,11 @@
 //! The `[[methods]]` of a config.
 
 use regweave::Options;
+use regweave_map::MapOptions;
 use serde::{Deserialize, Serialize};
 use toml::Table;
 
+use super::data::DataEntry;
 use super::fault::Fault;
 use super::sweep::Entry;
 
@@ -35,12 +37,21 @@ pub(crate) enum Estimator {
     Ridge,
     /// Generalised least squares on the true support, with the true Ω.
     Oracle,
+    /// `regweave_map::map` with the entry's `map_options`.
+    Map,
+    /// The same on each chromosome alone, so that the others give it no background.
+    MapEachChromosome,
 }
 
 impl Estimator {
     /// Whether it is computed without `regweave::fit`, and so takes no options.
     pub fn is_reference(self) -> bool {
         matches!(self, Self::Mean | Self::Ridge | Self::Oracle)
+    }
+
+    /// Whether it finds the loci of a study, and fits no model.
+    pub fn maps(self) -> bool {
+        matches!(self, Self::Map | Self::MapEachChromosome)
     }
 }
 
@@ -52,6 +63,11 @@ pub(crate) struct MethodEntry {
     pub estimator: Estimator,
     #[serde(default)]
     pub options: Options,
+    #[serde(default)]
+    pub map_options: MapOptions,
+    /// The labels of the data entries that it runs on; all if empty.
+    #[serde(default)]
+    pub data: Vec<String>,
     /// Record the errors of every iterate.
     #[serde(default)]
     pub trace: bool,
@@ -77,6 +93,10 @@ pub(crate) struct MethodEntry {
 }
 
 impl MethodEntry {
+    pub fn runs_on(&self, data: &DataEntry) -> bool {
+        self.data.is_empty() || self.data.contains(&data.label)
+    }
+
     pub(super) fn needs_truth(&self) -> bool {
         self.trace
             || matches!(
@@ -91,6 +111,15 @@ impl MethodEntry {
                 .is_none_or(|factor| self.estimator == Estimator::TrueSparsity && factor <= 100),
             "budget_factor",
             "needs the true sparsity, and is at most 100",
+        )?;
+        if self.estimator.maps() {
+            return self.validate_scan();
+        }
+
+        Fault::unless(
+            self.map_options == MapOptions::default(),
+            "map_options",
+            "have no effect on this estimator",
         )?;
         Fault::unless(
             !self.estimator.is_reference() || self.options == Options::default(),
@@ -117,6 +146,33 @@ impl MethodEntry {
             regweave::Error::Option { name, reason } => Fault::new(name, reason).under("options"),
             other => Fault::new("options", other.to_string()),
         })
+    }
+
+    fn validate_scan(&self) -> Result<(), Fault> {
+        let keys_of_fits = [
+            ("options", self.options != Options::default()),
+            ("gaps", self.gaps != Gaps::default()),
+            ("trace", self.trace),
+            ("conditional", self.conditional),
+            ("network", self.network),
+        ];
+        for (key, is_set) in keys_of_fits {
+            Fault::unless(!is_set, key, "cannot be set for an estimator that maps")?;
+        }
+
+        Fault::unless(
+            self.map_options.threads.is_none(),
+            "map_options.threads",
+            "is set for the whole config, by threads",
+        )?;
+        Fault::unless(
+            self.estimator == Estimator::Map || self.map_options.region.is_none(),
+            "map_options.region",
+            "cannot be set when each chromosome is mapped alone",
+        )?;
+        self.map_options
+            .validate()
+            .map_err(|error| Fault::new("map_options", format!("are invalid: {error}")))
     }
 }
 

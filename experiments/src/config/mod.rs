@@ -5,6 +5,7 @@ mod edit;
 mod fault;
 mod methods;
 mod outputs;
+mod study;
 mod sweep;
 
 use std::collections::HashSet;
@@ -18,6 +19,7 @@ pub(crate) use data::{DataEntry, Files, Markers, Planted, Series, Source};
 use fault::Fault;
 pub(crate) use methods::{Estimator, Gaps, MethodEntry};
 pub(crate) use outputs::{Claim, Curve, Figure, Kind, Published, Test};
+pub(crate) use study::{MeasuredStudy, PlantedStudy, SimulatedStudy, Sizes, StudySource};
 pub(crate) use sweep::{Entry, SweepPoint, expand};
 
 use crate::metric::Metric;
@@ -148,16 +150,41 @@ impl Config {
             "makes more than a million cells",
         )?;
 
-        let has_truth = self.data.iter().all(DataEntry::has_truth);
         for (i, method) in self.methods.iter().enumerate() {
+            self.validate_data_of(method, &format!("methods.{i}"))?;
+        }
+        for (i, data) in self.data.iter().enumerate() {
             Fault::unless(
-                has_truth || !method.needs_truth(),
-                &format!("methods.{i}"),
-                "needs the truth, so simulated data",
+                self.methods.iter().any(|method| method.runs_on(data)),
+                &format!("data.{i}.label"),
+                "is in no method's data",
             )?;
         }
 
         outputs::validate(self)
+    }
+
+    /// Checks that the method at `key` suits all the data that it runs on.
+    fn validate_data_of(&self, method: &MethodEntry, key: &str) -> Result<(), Fault> {
+        let labels: Vec<String> = self.data.iter().map(|data| data.label.clone()).collect();
+        outputs::require_known("data", &method.data, &labels).map_err(|fault| fault.under(key))?;
+
+        for data in self.data.iter().filter(|data| method.runs_on(data)) {
+            Fault::unless(
+                data.has_truth() || !method.needs_truth(),
+                key,
+                "needs the truth, so simulated data",
+            )?;
+            Fault::unless(
+                data.study.is_some() == method.estimator.maps(),
+                key,
+                &format!(
+                    "cannot run on {:?}: a study needs an estimator that maps, and other data one that fits",
+                    data.label
+                ),
+            )?;
+        }
+        Ok(())
     }
 }
 

@@ -160,7 +160,7 @@ impl Labels {
     }
 }
 
-fn require_known<'a>(
+pub(super) fn require_known<'a>(
     key: &str,
     named: impl IntoIterator<Item = &'a String>,
     known: &[String],

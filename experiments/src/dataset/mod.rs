@@ -6,12 +6,12 @@ mod tables;
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use regweave::faer::{Mat, MatRef};
 use regweave_datagen::Recipe;
 use regweave_io::{ReadOptions, read_table};
 
-pub(crate) use needs::{inputs, memory};
+pub(crate) use needs::{has_files, inputs, memory};
 pub use needs::{missing_files, stand_ins};
 
 use crate::cell::Cell;
@@ -59,6 +59,7 @@ impl Dataset {
                 cell.replication,
                 config.replications,
             ),
+            Source::Study(_) => bail!("a study has no training and test rows"),
         }
     }
 

@@ -22,7 +22,20 @@ pub(crate) fn inputs(config: &Config, entry: &DataEntry, data_dir: &Path) -> Vec
             .collect(),
         Source::Files(files) => vec![data_dir.join(&files.x), data_dir.join(&files.y)],
         Source::Series(series) => vec![config.path.with_file_name(&series.prices)],
+        Source::Study(study) => study
+            .files()
+            .into_iter()
+            .map(|file| data_dir.join(file))
+            .collect(),
     }
+}
+
+/// Whether every file that an entry names is there, so that nothing has to stand in for one.
+pub(crate) fn has_files(config: &Config, entry: &DataEntry, data_dir: &Path) -> bool {
+    let has_inputs = inputs(config, entry, data_dir)
+        .iter()
+        .all(|path| path.exists());
+    has_inputs && absent_genotypes(entry, data_dir).is_none()
 }
 
 /// If the config needs files that are not there: which, in what layout, and from where.
@@ -35,7 +48,13 @@ pub fn missing_files(config: &Config, data_dir: &Path) -> Option<String> {
             .collect();
 
         if !absent.is_empty() {
-            let advice = entry.files.as_ref().map(how_to_supply).unwrap_or_default();
+            let advice = match entry.source() {
+                Source::Files(files) => how_to_supply(files),
+                Source::Study(_) => {
+                    " (set the folder with --data-dir, or run cargo xtask data)".into()
+                }
+                _ => String::new(),
+            };
             return Some(format!("needs {}{advice}", absent.join(" and ")));
         }
     }
@@ -57,9 +76,12 @@ pub fn stand_ins(config: &Config, data_dir: &Path) -> Option<PathBuf> {
     config
         .data
         .iter()
-        .filter_map(|entry| entry.planted.as_ref()?.genotypes.as_ref())
-        .map(|file| data_dir.join(file))
-        .find(|path| !path.exists())
+        .find_map(|entry| absent_genotypes(entry, data_dir))
+}
+
+fn absent_genotypes(entry: &DataEntry, data_dir: &Path) -> Option<PathBuf> {
+    let path = data_dir.join(entry.planted.as_ref()?.genotypes.as_ref()?);
+    (!path.exists()).then_some(path)
 }
 
 /// About the most memory that a cell takes, in bytes.

@@ -1,0 +1,9 @@
+//! Genetic studies: building one, scanning it, and scoring its loci against what is known.
+
+mod data;
+mod known;
+mod plant;
+mod scan;
+
+pub(crate) use data::StudyData;
+pub(crate) use scan::measure_scan;
