@@ -244,12 +244,12 @@ impl<'a> Log<'a> {
     fn record(&mut self, label: &'static str, table: &Table, rows: usize) {
         let path = table.path().display();
         let rows = counted(rows, "row");
-        let columns = counted(table.names().len(), "column");
+        let columns = table.frame().describe_columns();
         let ids = match table.ids() {
             Some((name, ids)) => format!("ids in {} such as {}", quoted(name), quoted(&ids[0])),
             None => "no ids".into(),
         };
-        let text = format!("{path}: {rows} and {columns} of numbers, {ids}");
+        let text = format!("{path}: {rows} and {columns}, {ids}");
         self.facts.push(Fact::new(label, text));
 
         self.dropped.extend_from_slice(table.dropped());

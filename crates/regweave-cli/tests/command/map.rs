@@ -142,6 +142,23 @@ fn the_layout_and_order_of_the_tables_and_the_threads_change_nothing() {
 }
 
 #[test]
+fn the_summary_counts_the_covariates_of_each_kind() {
+    let desk = desk();
+    desk.rewrite("covariates.csv", "sex.csv", |rows| {
+        rows.iter_mut().for_each(|row| row.truncate(2));
+    });
+
+    for (file, expected) in [
+        ("covariates.csv", "and 1 column of numbers and 1 of text,"),
+        ("sex.csv", "and 1 column of text,"),
+    ] {
+        let command = format!("map --x genotypes.bed --y traits.csv --covariates {file} --out map");
+        let summary = desk.succeeds(&command);
+        assert!(summary.contains(expected), "{summary}");
+    }
+}
+
+#[test]
 fn samples_that_any_table_lacks_are_dropped_and_counted() {
     let desk = desk();
     desk.rewrite("traits.csv", "kept.csv", |rows| drop(rows.drain(1..=9)));

@@ -114,11 +114,10 @@ impl Log {
             Some([first, ..]) => format!("ids such as {}", quoted(first)),
             _ => "no ids".into(),
         };
-        let columns = frame.names().len();
-        let plural = if columns == 1 { "" } else { "s" };
+        let columns = frame.describe_columns();
 
         let text = format!(
-            "{}: {} samples and {columns} column{plural} of numbers, {ids}",
+            "{}: {} samples and {columns}, {ids}",
             frame.origin(),
             frame.rows() + lost
         );

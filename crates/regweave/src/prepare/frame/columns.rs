@@ -16,6 +16,20 @@ impl Frame<'_> {
             .chain(self.texts.iter().map(|(name, _)| name))
     }
 
+    /// How many columns of each kind there are, in words, for the command's summaries.
+    #[doc(hidden)]
+    pub fn describe_columns(&self) -> String {
+        let columns = |count| if count == 1 { "column" } else { "columns" };
+        match (self.names.len(), self.texts.len()) {
+            (numbers, 0) => format!("{numbers} {} of numbers", columns(numbers)),
+            (0, texts) => format!("{texts} {} of text", columns(texts)),
+            (numbers, texts) => format!(
+                "{numbers} {} of numbers and {texts} of text",
+                columns(numbers)
+            ),
+        }
+    }
+
     /// Takes over the columns and remarks of a table that has the same rows. Returns the columns' names.
     ///
     /// # Errors
