@@ -6,8 +6,9 @@ use std::process::Command;
 use anyhow::{Result, ensure};
 use clap::builder::PossibleValuesParser;
 use experiments::bench::{
-    Bench, CASES, REAL_CASES, Row, SCALE_CASES, measure, missing_data, write_real_report,
-    write_report, write_scale_report,
+    Bench, CASES, MAPPING_CASES, REAL_CASES, Row, SCALE_CASES, measure, missing_data,
+    missing_mapping_data, write_mapping_report, write_real_report, write_report,
+    write_scale_report,
 };
 
 use crate::python::Environment;
@@ -17,9 +18,9 @@ const FIRST_RELEASE: &str = "991a151";
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The suites "simulated", "real" and "scale", which write to results/bench, or single cases, which write to scratch/bench
+    /// The suites "simulated", "real", "scale" and "mapping", which write to results/bench, or single cases, which write to scratch/bench
     /// [default: all suites]
-    #[arg(value_parser = PossibleValuesParser::new(["simulated", "real", "scale"].into_iter().chain(CASES).chain(REAL_CASES).chain(SCALE_CASES)))]
+    #[arg(value_parser = PossibleValuesParser::new(["simulated", "real", "scale", "mapping"].into_iter().chain(CASES).chain(REAL_CASES).chain(SCALE_CASES).chain(MAPPING_CASES)))]
     cases: Vec<String>,
     /// The folder of the real data sets
     #[arg(long, value_name = "DIR", default_value = "data")]
@@ -33,7 +34,7 @@ pub struct One {
     penalty: f64,
 }
 
-/// Whether R has its peers, after trying Debian's packages if it lacks them.
+/// Whether R has its peers, after trying Debian's packages if it lacks them. It says so if they must be skipped.
 fn prepare_r() -> bool {
     let has_peers = || {
         succeeds(&[
@@ -55,11 +56,26 @@ fn prepare_r() -> bool {
         "r-cran-glasso",
         "r-cran-susier",
     ];
-    succeeds(&["Rscript", "--version"]) && succeeds(&install) && has_peers()
+    let is_ready = succeeds(&["Rscript", "--version"]) && succeeds(&install) && has_peers();
+    if !is_ready {
+        eprintln!(
+            "skipping the peers in R: they need R, with Debian's r-cran-glmnet, r-cran-glasso and r-cran-susier"
+        );
+    }
+    is_ready
 }
 
-/// Builds today's command and that of the first release, which is taken from the git history.
-fn programs() -> Result<[PathBuf; 2]> {
+/// Whether GEMMA is installed. It says so if not.
+fn find_gemma() -> bool {
+    let is_found = succeeds(&["gemma", "-h"]);
+    if !is_found {
+        eprintln!("skipping the comparisons with GEMMA: they need Debian's package gemma");
+    }
+    is_found
+}
+
+/// Builds the command of the first release, which is taken from the git history.
+fn build_first_release() -> Result<PathBuf> {
     let released = root().join("target/released");
     if !released.join("Cargo.toml").exists() {
         std::fs::create_dir_all(&released)?;
@@ -74,7 +90,7 @@ fn programs() -> Result<[PathBuf; 2]> {
                 .arg(&released),
         )?;
     }
-    Ok([build_command(root())?, build_command(&released)?])
+    build_command(&released)
 }
 
 fn build_command(checkout: &Path) -> Result<PathBuf> {
@@ -125,9 +141,28 @@ impl Suite {
         }
     }
 
+    fn is_chosen(&self) -> bool {
+        !self.chosen.is_empty()
+    }
+
+    /// If some data are `missing`, leaves out the cases that read them, and says so.
+    fn skip_without_data(&mut self, missing: Option<&str>, reads_data: fn(&str) -> bool) {
+        let Some(missing) = missing else {
+            return;
+        };
+
+        let skipped: Vec<&str> = self
+            .chosen
+            .extract_if(.., |case| reads_data(case))
+            .collect();
+        if !skipped.is_empty() {
+            eprintln!("skipping {}: the benchmark {missing}", skipped.join(", "));
+        }
+    }
+
     /// Returns the number of missed targets. Only a whole suite replaces the stored results.
     fn run(&self, bench: &Bench) -> Result<usize> {
-        if self.chosen.is_empty() {
+        if !self.is_chosen() {
             return Ok(0);
         }
 
@@ -145,53 +180,70 @@ impl Suite {
 }
 
 /// Whether a case of the scale suite reads real data.
-fn reads_real_data(case: &str) -> bool {
+fn reads_brem(case: &str) -> bool {
     case.starts_with("brem")
 }
 
-pub fn run(Arguments { cases, data_dir }: &Arguments) -> Result<()> {
+/// Whether a case of the mapping suite reads real data. Those are the cases that run GEMMA.
+fn reads_bloom(case: &str) -> bool {
+    !case.starts_with("study")
+}
+
+/// The cases that were asked for and whose data are present, in their suites.
+fn choose(Arguments { cases, data_dir }: &Arguments) -> Result<[Suite; 4]> {
     let simulated = Suite::new("simulated", &CASES, write_report, cases);
     let mut real = Suite::new("real", &REAL_CASES, write_real_report, cases);
     let mut scale = Suite::new("scale", &SCALE_CASES, write_scale_report, cases);
+    let mut mapping = Suite::new("mapping", &MAPPING_CASES, write_mapping_report, cases);
 
-    let needs_data =
-        !real.chosen.is_empty() || scale.chosen.iter().any(|case| reads_real_data(case));
-    if let Some(missing) = missing_data(data_dir)?
-        && needs_data
-    {
-        ensure!(!simulated.chosen.is_empty(), "the real suite {missing}");
-        eprintln!("skipping the real suite: it {missing}");
-        real.chosen.clear();
-        scale.chosen.retain(|case| !reads_real_data(case));
+    let missing = missing_data(data_dir)?;
+    real.skip_without_data(missing.as_deref(), |_| true);
+    scale.skip_without_data(missing.as_deref(), reads_brem);
+    mapping.skip_without_data(missing_mapping_data(data_dir).as_deref(), reads_bloom);
+
+    let suites = [simulated, real, scale, mapping];
+    ensure!(
+        suites.iter().any(Suite::is_chosen),
+        "every chosen case needs data that are absent"
+    );
+    Ok(suites)
+}
+
+/// Builds and installs only the programs that the chosen cases run.
+fn prepare([simulated, real, scale, mapping]: &[Suite; 4], data_dir: &Path) -> Result<Bench> {
+    let mut python = PathBuf::new();
+    if simulated.is_chosen() {
+        python = prepare_python(&simulated.chosen)?;
+    }
+    let has_r = (simulated.is_chosen() || real.is_chosen()) && prepare_r();
+    let has_gemma = mapping.chosen.iter().any(|case| reads_bloom(case)) && find_gemma();
+
+    let runs_released = real.is_chosen() || scale.is_chosen();
+    let mut current = PathBuf::new();
+    let mut released = PathBuf::new();
+    if runs_released || mapping.is_chosen() {
+        current = build_command(root())?;
+    }
+    if runs_released {
+        released = build_first_release()?;
     }
 
-    // Only the simulated cases have peers in Python, and only the others run the command.
-    let python = if simulated.chosen.is_empty() {
-        PathBuf::new()
-    } else {
-        prepare_python(&simulated.chosen)?
-    };
-    let has_r = prepare_r();
-    if !has_r {
-        eprintln!(
-            "skipping the peers in R: they need R, with Debian's r-cran-glmnet, r-cran-glasso and r-cran-susier"
-        );
-    }
-    let programs = if real.chosen.is_empty() && scale.chosen.is_empty() {
-        Default::default()
-    } else {
-        programs()?
-    };
-    let bench = Bench {
-        programs,
+    Ok(Bench {
+        programs: [current, released],
         scratch: root().join("target/bench"),
         python,
-        data_dir: data_dir.clone(),
+        data_dir: data_dir.into(),
         has_r,
-    };
+        has_gemma,
+    })
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let suites = choose(arguments)?;
+    let bench = prepare(&suites, &arguments.data_dir)?;
 
     let mut missed = 0;
-    for suite in [simulated, real, scale] {
+    for suite in suites {
         missed += suite.run(&bench)?;
     }
     ensure!(missed == 0, "{missed} targets were missed");

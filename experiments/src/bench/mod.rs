@@ -4,6 +4,7 @@
 
 mod cases;
 mod files;
+mod mapping;
 mod ours;
 mod plink;
 mod real;
@@ -12,6 +13,7 @@ mod scale;
 mod targets;
 mod timing;
 
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -19,9 +21,10 @@ use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 
 pub use cases::NAMES as CASES;
+pub use mapping::{NAMES as MAPPING_CASES, missing_data as missing_mapping_data};
 pub use ours::measure;
 pub use real::{NAMES as REAL_CASES, missing_data};
-pub use report::{write_real_report, write_report, write_scale_report};
+pub use report::{write_mapping_report, write_real_report, write_report, write_scale_report};
 pub use scale::NAMES as SCALE_CASES;
 
 use cases::{Case, Home};
@@ -34,7 +37,7 @@ pub struct Measurement {
     /// The shortest time of several runs.
     seconds: f64,
     /// The Frobenius error of W or, for the graphical lasso, the largest violation of its optimality
-    /// conditions.
+    /// conditions. The cases of real data and of mapping each say what theirs is.
     error: Option<f64>,
     /// The peak memory in bytes, beyond what was in use once the data had been loaded.
     memory: f64,
@@ -70,6 +73,14 @@ impl Row {
             measurement,
         }
     }
+
+    fn all_announced(case: &str, found: scale::Measurements) -> Vec<Self> {
+        let mut rows = Vec::new();
+        for (contestant, measurement) in found {
+            rows.push(Self::announced(case, contestant, measurement));
+        }
+        rows
+    }
 }
 
 /// The programs that a run uses.
@@ -84,6 +95,17 @@ pub struct Bench {
     pub programs: [PathBuf; 2],
     /// Whether Rscript has glmnet, glasso and susieR.
     pub has_r: bool,
+    /// Whether the command `gemma` is installed.
+    pub has_gemma: bool,
+}
+
+/// A command without the variables that could restrict a peer's BLAS to the instructions of an older processor.
+fn peer_command(program: impl AsRef<OsStr>) -> Command {
+    let mut command = Command::new(program);
+    command
+        .env_remove("OPENBLAS_CORETYPE")
+        .env_remove("OPENBLAS_L2_SIZE");
+    command
 }
 
 impl Bench {
@@ -95,13 +117,8 @@ impl Bench {
             Home::R => ("Rscript".into(), scripts.join("peers.R")),
         };
 
-        let mut command = Command::new(program);
-        // If set, these variables could restrict the peers' BLAS to the instructions of an older processor.
-        command
-            .arg(first_argument)
-            .env_remove("OPENBLAS_CORETYPE")
-            .env_remove("OPENBLAS_L2_SIZE")
-            .stderr(Stdio::inherit());
+        let mut command = peer_command(program);
+        command.arg(first_argument).stderr(Stdio::inherit());
         // R divides its work among processes, each of which should use one thread.
         if home == Home::R {
             command.env("OPENBLAS_NUM_THREADS", "1");
@@ -109,7 +126,7 @@ impl Bench {
         Ok(command)
     }
 
-    /// Runs these cases, which are among [`CASES`], [`REAL_CASES`] and [`SCALE_CASES`].
+    /// Runs these cases, which are among [`CASES`], [`REAL_CASES`], [`SCALE_CASES`] and [`MAPPING_CASES`].
     ///
     /// # Errors
     /// If a contestant fails.
@@ -117,23 +134,16 @@ impl Bench {
         let mut rows = Vec::new();
         for &name in names {
             if SCALE_CASES.contains(&name) {
-                rows.extend(self.run_scale(name)?);
+                let found = scale::run(name, &self.programs, &self.data_dir, &self.scratch)?;
+                rows.extend(Row::all_announced(name, found));
+            } else if MAPPING_CASES.contains(&name) {
+                rows.extend(Row::all_announced(name, mapping::run(name, self)?));
             } else if REAL_CASES.contains(&name) {
                 rows.extend(self.run_real(name)?);
             } else {
                 rows.extend(self.run_simulated(name)?);
             }
             std::fs::remove_dir_all(&self.scratch)?;
-        }
-        Ok(rows)
-    }
-
-    fn run_scale(&self, name: &str) -> Result<Vec<Row>> {
-        let mut rows = Vec::new();
-        for (contestant, measurement) in
-            scale::run(name, &self.programs, &self.data_dir, &self.scratch)?
-        {
-            rows.push(Row::announced(name, contestant, measurement));
         }
         Ok(rows)
     }

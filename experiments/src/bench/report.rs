@@ -65,6 +65,7 @@ pub fn write_real_report(rows: &[Row], folder: &Path) -> Result<(String, usize)>
     write_suite(
         "real",
         "Speed on real data",
+        "Test error",
         super::real::targets(rows),
         Provenance::current(1),
         rows,
@@ -81,7 +82,25 @@ pub fn write_scale_report(rows: &[Row], folder: &Path) -> Result<(String, usize)
     write_suite(
         "scale",
         "The command at scale",
+        "Test error",
         super::scale::targets(rows),
+        provenance,
+        rows,
+        folder,
+    )
+}
+
+/// The same for the cases of `regweave map`.
+///
+/// # Errors
+/// If a file cannot be written.
+pub fn write_mapping_report(rows: &[Row], folder: &Path) -> Result<(String, usize)> {
+    let provenance = Provenance::current(std::thread::available_parallelism()?.into());
+    write_suite(
+        "mapping",
+        "Mapping loci",
+        "Difference in log₁₀ p, or share of nulls",
+        super::mapping::targets(rows),
         provenance,
         rows,
         folder,
@@ -91,12 +110,13 @@ pub fn write_scale_report(rows: &[Row], folder: &Path) -> Result<(String, usize)
 fn write_suite(
     name: &str,
     title: &str,
+    error_heading: &str,
     all: Vec<Target>,
     provenance: Provenance,
     rows: &[Row],
     folder: &Path,
 ) -> Result<(String, usize)> {
-    let header = ["Data", "Contestant", "Seconds", "Test error", "MB"];
+    let header = ["Data", "Contestant", "Seconds", error_heading, "MB"];
     let text = format!(
         "# {title}\n\nFrom `cargo xtask bench {name}`: {provenance}.\n\
          [docs/performance.md](../../docs/performance.md) gives the method.\n\n{}\n{}",

@@ -48,7 +48,7 @@ const ROUNDS: usize = 3;
 const POLL_INTERVAL: Duration = Duration::from_millis(5);
 
 /// The contestants of a case, each with its measurement.
-type Measurements = Vec<(&'static str, Measurement)>;
+pub(super) type Measurements = Vec<(&'static str, Measurement)>;
 
 /// Runs a command, and reads its peak memory as it goes.
 pub(super) fn watch(command: &mut Command) -> Result<Measurement> {

@@ -14,7 +14,7 @@ const HEADER: [u8; 3] = [0x6c, 0x1b, 1];
 const CODES_PER_BYTE: usize = 4;
 
 /// Stages the `.bed` file at `path`, and the `.bim` and `.fam` files beside it. `count(sample, marker)` is the number
-/// of copies of the effect allele, if it is known.
+/// of copies of the effect allele, if it is known. It is called once for each genotype, by marker and then by sample.
 ///
 /// # Errors
 /// If a file cannot be written.
@@ -23,7 +23,7 @@ pub fn stage_plink(
     path: &Path,
     ids: &[String],
     variants: &[Variant],
-    count: impl Fn(usize, usize) -> Option<u8>,
+    mut count: impl FnMut(usize, usize) -> Option<u8>,
 ) -> Result<()> {
     staging.add(&path.with_extension("fam"), |out| {
         ids.iter()
