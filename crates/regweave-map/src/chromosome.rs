@@ -6,7 +6,7 @@ use statrs::function::erf::erfc_inv;
 
 use crate::error::Result;
 use crate::kept::{Kept, MOST_NORMS};
-use crate::locus::{Candidate, describe, reach_to_flanks};
+use crate::locus::{Candidates, describe, reach_to_flanks};
 use crate::markers::{Markers, Names, Tile};
 use crate::mixed::Model;
 use crate::null::Peaks;
@@ -31,7 +31,7 @@ const DEVIANCE_SLACK: f64 = 0.95;
 
 /// What the scan of one chromosome found.
 pub(crate) struct Scanned {
-    pub candidates: Vec<Candidate>,
+    pub candidates: Vec<Candidates>,
     pub peaks: Peaks,
     /// The position of each marker that was tested, in ascending order.
     pub positions: Vec<u64>,
@@ -82,8 +82,12 @@ impl<'a> Scanner<'a> {
         }
 
         scanned.candidates = describe(self.markers, &self.region, self.responses, searches)?;
-        for candidate in &mut scanned.candidates {
-            reach_to_flanks(&mut candidate.locus, &scanned.positions);
+        let answers = scanned
+            .candidates
+            .iter_mut()
+            .flat_map(|candidates| &mut candidates.answers);
+        for locus in answers.flatten() {
+            reach_to_flanks(locus, &scanned.positions);
         }
         Ok(scanned)
     }

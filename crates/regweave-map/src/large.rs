@@ -39,7 +39,7 @@ pub(crate) fn large_effects(
     let mut searches: Vec<Search<'_>> = responses
         .iter()
         .enumerate()
-        .map(|(k, response)| Search::new(model, k, response))
+        .map(|(k, response)| Search::new(model, k, response).without_revisions())
         .collect();
 
     for batch in searches.chunks_mut(BATCH) {
@@ -54,17 +54,16 @@ pub(crate) fn large_effects(
             );
         }
 
-        while batch.iter().any(Search::is_growing) {
+        while batch.iter().any(Search::is_open) {
             progress.poll()?;
             grow(panel, model, &norms, batch);
         }
     }
 
     let of_search = |search: Search<'_>| {
-        let leads = search.loci.into_iter().map(|locus| locus.lead);
-        let effect = leads.map(|lead| LargeEffect {
-            group: panel.group_of(lead.test.marker.index),
-            values: lead.values,
+        let effect = search.loci.iter().map(|locus| LargeEffect {
+            group: panel.group_of(locus.lead.test.marker.index),
+            values: locus.lead.values.clone(),
         });
         effect.collect()
     };
@@ -77,7 +76,7 @@ fn grow(panel: &Panel, model: &dyn Model, norms: &[Mat<f32>], searches: &mut [Se
     let first = searches[0].subject;
     let growing: Vec<_> = searches
         .iter_mut()
-        .filter(|search| search.is_growing())
+        .filter(|search| search.is_open())
         .collect();
     let round = Round::new(
         growing

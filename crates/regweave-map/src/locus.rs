@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use faer::Mat;
+use rayon::prelude::*;
 use regweave_math::effects::{CredibleColumns, Location, Regressions, purity};
 
 use crate::error::{Error, Result};
@@ -12,12 +13,29 @@ use crate::question::{INTERVAL_DROP, Test};
 use crate::region::Region;
 use crate::responses::Response;
 use crate::results::{Locus, Member};
-use crate::search::{Found, Search};
+use crate::search::{Found, Search, Stage};
 
-/// A locus whose q-value is not known yet.
-pub(crate) struct Candidate {
-    pub locus: Locus,
-    pub chi_square: f64,
+/// One response's loci on one chromosome, before it is known how many of them are significant.
+pub(crate) struct Candidates {
+    /// The evidence for at least one locus, at least two, and so on, as a χ². It never rises.
+    pub chi_squares: Vec<f64>,
+    /// The answer with one locus, with two, and so on. Each has the strongest first.
+    pub answers: Vec<Vec<Locus>>,
+}
+
+impl Candidates {
+    /// The loci that are significant at the rate `fdr`, given the q-value of each χ².
+    pub fn significant(mut self, q_values: &[f64], fdr: f64) -> Vec<Locus> {
+        self.answers
+            .truncate(q_values.partition_point(|&q| q <= fdr));
+        let loci = self
+            .answers
+            .pop()
+            .unwrap_or_default()
+            .into_iter()
+            .zip(q_values);
+        loci.map(|(locus, &q)| Locus { q, ..locus }).collect()
+    }
 }
 
 /// A marker in a credible set, before its name is known.
@@ -25,14 +43,6 @@ struct Credible {
     test: Test,
     /// Its size is in standard errors.
     location: Location,
-}
-
-/// A locus whose markers have yet to be fetched.
-struct Pending<'a> {
-    response: &'a Response,
-    found: &'a Found,
-    set: Vec<Credible>,
-    chi_square: f64,
 }
 
 /// The names and standardised values of some markers, by their indices.
@@ -45,29 +55,48 @@ pub(crate) fn describe(
     region: &Region,
     responses: &[Response],
     searches: Vec<Search<'_>>,
-) -> Result<Vec<Candidate>> {
-    let mut pending = Vec::new();
+) -> Result<Vec<Candidates>> {
     let mut wanted = BTreeSet::new();
-    for search in &searches {
-        for (found, chi_square) in search.judged() {
-            let set = credible_set(found);
-            wanted.extend(set.iter().map(|member| member.test.marker.index));
-            wanted.insert(found.lead.test.marker.index);
-            pending.push(Pending {
-                response: &responses[search.subject],
-                found,
-                set,
-                chi_square,
-            });
-        }
+    let stages = searches.iter().flat_map(|search| &search.stages);
+    for found in stages.flat_map(|stage| &stage.loci) {
+        wanted.extend(
+            credible_set(found)
+                .iter()
+                .map(|member| member.test.marker.index),
+        );
+        wanted.insert(found.lead.test.marker.index);
     }
 
     let fetched = fetch(markers, region, &wanted)?;
-    let candidate = |pending: Pending<'_>| Candidate {
-        locus: locus(pending.response, pending.found, &pending.set, &fetched),
-        chi_square: pending.chi_square,
-    };
-    Ok(pending.into_iter().map(candidate).collect())
+    let of_search =
+        |search: &Search<'_>| candidates(&responses[search.subject], &search.stages, &fetched);
+    Ok(searches.par_iter().map(of_search).collect())
+}
+
+fn candidates(response: &Response, stages: &[Stage], fetched: &Fetched) -> Candidates {
+    let mut chi_squares = Vec::new();
+    let mut answers = Vec::new();
+    for (index, stage) in stages.iter().enumerate() {
+        // A strong later step is evidence for the loci before it too, since they can hide each other.
+        chi_squares.push(
+            stages[index..]
+                .iter()
+                .map(|later| later.step)
+                .fold(0.0, f64::max),
+        );
+
+        let mut loci: Vec<Locus> = stage
+            .loci
+            .iter()
+            .map(|found| locus(response, found, fetched))
+            .collect();
+        loci.sort_by(|a, b| a.p.total_cmp(&b.p));
+        answers.push(loci);
+    }
+    Candidates {
+        chi_squares,
+        answers,
+    }
 }
 
 fn fetch(markers: Markers<'_>, region: &Region, wanted: &BTreeSet<usize>) -> Result<Fetched> {
@@ -127,7 +156,8 @@ fn credible_set(found: &Found) -> Vec<Credible> {
     columns.into_iter().map(member).collect()
 }
 
-fn locus(response: &Response, found: &Found, set: &[Credible], fetched: &Fetched) -> Locus {
+fn locus(response: &Response, found: &Found, fetched: &Fetched) -> Locus {
+    let set = credible_set(found);
     let lead = &found.lead.test;
     let per_allele = response.unit / lead.marker.deviation;
 
@@ -150,7 +180,7 @@ fn locus(response: &Response, found: &Found, set: &[Credible], fetched: &Fetched
         standard_error: lead.error * per_allele,
         p: lead.p(),
         q: 1.0,
-        credible_set: if is_pure(set, fetched) {
+        credible_set: if is_pure(&set, fetched) {
             members.collect()
         } else {
             Vec::new()

@@ -234,28 +234,26 @@ impl Scan<'_> {
         let peaks: Vec<_> = scanned.iter().map(|part| part.peaks.clone()).collect();
         let searches = scanned.len() * self.prepared.responses.len();
 
-        let mut candidates: Vec<_> = scanned
+        let all: Vec<_> = scanned
             .into_iter()
             .flat_map(|part| part.candidates)
             .collect();
-        candidates.sort_by(|a, b| {
-            a.locus
-                .response
-                .cmp(&b.locus.response)
-                .then(b.chi_square.total_cmp(&a.chi_square))
-        });
-        let chi_squares: Vec<f64> = candidates
+        let chi_squares: Vec<f64> = all
             .iter()
-            .map(|candidate| candidate.chi_square)
+            .flat_map(|own| &own.chi_squares)
+            .copied()
             .collect();
         let q_values = Null::new(&peaks, markers).q_values(&chi_squares, searches);
 
-        let loci = candidates.into_iter().zip(q_values);
-        let loci = loci.map(|(candidate, q)| Locus {
-            q,
-            ..candidate.locus
-        });
-        loci.filter(|locus| locus.q <= self.options.fdr).collect()
+        let mut loci = Vec::new();
+        let mut rest = &q_values[..];
+        for candidates in all {
+            let (own, later) = rest.split_at(candidates.chi_squares.len());
+            loci.extend(candidates.significant(own, self.options.fdr));
+            rest = later;
+        }
+        loci.sort_by(|a, b| a.response.cmp(&b.response).then(a.p.total_cmp(&b.p)));
+        loci
     }
 
     fn summaries(&self, fits: &[Fit]) -> Vec<ResponseSummary> {

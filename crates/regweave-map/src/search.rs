@@ -1,21 +1,28 @@
 //! The search for one response's loci among some markers.
 //!
-//! Loci are added one at a time, each given the earlier ones. Then each is sought again given all
-//! the others, because two linked loci put the first peak between them. Every step asks one
+//! Loci are added one at a time, each given the earlier ones. After each addition the others are
+//! sought again, because two linked loci put the first peak between them. Every step asks one
 //! [`Question`], and costs a pass over the markers that all the responses share.
+//!
+//! How many loci are significant is known only once the whole genome has been scanned. A locus must
+//! not be judged beside one that is not reported, which could have taken a part of its evidence. So
+//! the search keeps its best answer for every number of loci.
+
+use std::sync::Arc;
 
 use crate::mixed::Model;
 use crate::question::{Given, Lead, Profile, Question};
 use crate::responses::Response;
 
-/// The most loci of one search.
+/// The most loci that one search adds.
 const MOST_LOCI: usize = 20;
 
 /// A search may also use up no more than one in this many of a response's degrees of freedom.
 const DEGREES_PER_LOCUS: f64 = 5.0;
 
-/// The loci are sought again at most this often each, which ends any circle of moves.
-const MOST_REVISIONS: usize = 3;
+/// After an addition, the loci are sought again at most this often each, which ends any circle of
+/// moves.
+const MOST_REVISIONS: usize = 2;
 
 /// A locus that has been found.
 pub(crate) struct Found {
@@ -24,8 +31,6 @@ pub(crate) struct Found {
     pub few_rows: Option<usize>,
     /// P times the lead's values.
     weighted: Vec<f64>,
-    /// Whether the other loci have changed since it was sought.
-    is_stale: bool,
 }
 
 impl Found {
@@ -34,15 +39,27 @@ impl Found {
     }
 }
 
+/// The best answer with some number of loci.
+pub(crate) struct Stage {
+    /// The χ² with which that number was first reached. Seeking loci again gives noise more chances
+    /// than the null peaks allow for, so significance is judged by this alone.
+    pub step: f64,
+    /// Each is given the others.
+    pub loci: Vec<Arc<Found>>,
+}
+
 pub(crate) struct Search<'a> {
     pub subject: usize,
     response: &'a Response,
-    pub loci: Vec<Found>,
-    /// The χ² with which each locus was added.
-    steps: Vec<f64>,
-    most_loci: usize,
-    is_growing: bool,
-    /// How many more times a locus may be sought again.
+    /// The present loci. The first `stale` were last sought beside others than the present ones.
+    pub loci: Vec<Arc<Found>>,
+    stale: usize,
+    /// The answers with one locus, with two, and so on.
+    pub stages: Vec<Stage>,
+    /// How many more loci may be added.
+    additions: usize,
+    /// How often each locus may be sought again after an addition, and how many such turns remain.
+    revisions_each: usize,
     revisions: usize,
 }
 
@@ -53,38 +70,37 @@ impl<'a> Search<'a> {
             subject,
             response,
             loci: Vec::new(),
-            steps: Vec::new(),
-            most_loci: affordable.clamp(1, MOST_LOCI),
-            is_growing: true,
+            stale: 0,
+            stages: Vec::new(),
+            additions: affordable.clamp(1, MOST_LOCI),
+            revisions_each: MOST_REVISIONS,
             revisions: 0,
         }
     }
 
-    pub fn is_growing(&self) -> bool {
-        self.is_growing
-    }
-
-    pub fn is_open(&self) -> bool {
-        self.is_growing || self.next_revised().is_some()
-    }
-
-    /// The locus that is to be sought again next.
-    fn next_revised(&self) -> Option<usize> {
-        if self.is_growing || self.revisions == 0 {
-            return None;
+    /// The same search, in which a locus stays where it was added.
+    pub fn without_revisions(self) -> Self {
+        Self {
+            revisions_each: 0,
+            ..self
         }
-        self.loci.iter().position(|locus| locus.is_stale)
+    }
+
+    /// Whether it has another question.
+    pub fn is_open(&self) -> bool {
+        self.is_revising() || self.additions > 0
+    }
+
+    /// Whether the next question seeks the first locus again. Otherwise it seeks a new one.
+    fn is_revising(&self) -> bool {
+        self.stale > 0 && self.revisions > 0
     }
 
     pub fn question(&self, model: &dyn Model) -> Question<'a> {
-        let revised = self.next_revised();
-        let others = self
-            .loci
-            .iter()
-            .enumerate()
-            .filter(|(index, _)| Some(*index) != revised);
+        let others = &self.loci[usize::from(self.is_revising())..];
         let given: Vec<Given<'_>> = others
-            .map(|(_, locus)| Given {
+            .iter()
+            .map(|locus| Given {
                 values: &locus.lead.values,
                 weighted: &locus.weighted,
             })
@@ -109,12 +125,18 @@ impl<'a> Search<'a> {
             weighted: self.weighted(model, &lead),
             lead,
             profile,
-            is_stale: false,
         });
 
-        match self.next_revised() {
-            Some(index) => self.revise(index, found),
-            None => self.grow(found),
+        if self.is_revising() {
+            self.revise(found);
+        } else {
+            self.grow(found);
+        }
+
+        self.stages.truncate(self.loci.len());
+        let is_settled = !self.is_revising();
+        if is_settled && let Some(stage) = self.stages.last_mut() {
+            stage.loci.clone_from(&self.loci);
         }
     }
 
@@ -130,49 +152,32 @@ impl<'a> Search<'a> {
     }
 
     fn grow(&mut self, found: Option<Found>) {
-        self.is_growing = found.is_some() && self.loci.len() + 1 < self.most_loci;
-        if let Some(found) = found {
-            self.mark_stale();
-            self.steps.push(found.lead.test.chi_square());
-            self.loci.push(found);
-            self.revisions += MOST_REVISIONS;
-        }
+        let Some(found) = found else {
+            self.additions = 0;
+            return;
+        };
+
+        self.additions -= 1;
+        self.stale = self.loci.len();
+        self.stages.push(Stage {
+            step: found.lead.test.chi_square(),
+            loci: Vec::new(),
+        });
+        self.loci.push(Arc::new(found));
+        self.revisions = self.revisions_each * self.loci.len();
     }
 
-    fn revise(&mut self, index: usize, found: Option<Found>) {
+    fn revise(&mut self, found: Option<Found>) {
+        let old = self.loci.remove(0);
+        let has_moved = found.as_ref().map(Found::index) != Some(old.index());
+        self.stale = if has_moved {
+            self.loci.len()
+        } else {
+            self.stale - 1
+        };
         self.revisions -= 1;
-        let old = self.loci.remove(index);
-        if found.as_ref().map(Found::index) != Some(old.index()) {
-            self.mark_stale();
-        }
 
         // At the end of the list, it waits until all the others have had their turn.
-        self.loci.extend(found);
-    }
-
-    /// The loci from the strongest to the weakest, each with the χ² by which its significance is
-    /// judged. Seeking loci again gives noise more chances than the null peaks allow for. So the
-    /// k-th counts for no more than the best of the steps that added a k-th or a later locus.
-    pub fn judged(&self) -> Vec<(&Found, f64)> {
-        let mut loci: Vec<&Found> = self.loci.iter().collect();
-        loci.sort_by(|a, b| {
-            b.lead
-                .test
-                .chi_square()
-                .total_cmp(&a.lead.test.chi_square())
-        });
-
-        let mut judged = Vec::new();
-        for (rank, locus) in loci.into_iter().enumerate() {
-            let best_step = self.steps[rank..].iter().copied().fold(0.0, f64::max);
-            judged.push((locus, locus.lead.test.chi_square().min(best_step)));
-        }
-        judged
-    }
-
-    fn mark_stale(&mut self) {
-        for locus in &mut self.loci {
-            locus.is_stale = true;
-        }
+        self.loci.extend(found.map(Arc::new));
     }
 }

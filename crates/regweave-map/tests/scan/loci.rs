@@ -111,3 +111,35 @@ fn a_locus_that_rests_on_a_few_rows_says_so() {
     assert!(mapping.loci[0].few_rows.is_some_and(|rows| rows <= 8));
     assert!(mapping.notes.contains(&Note::LociFromFewRows(1)));
 }
+
+/// The cause is not among the markers, so that its two flanks share its evidence between them.
+#[test]
+fn a_strong_peak_is_never_split_with_a_locus_that_is_not_reported() {
+    const TRAITS: usize = 100;
+    let mut genome = Genome::new(300, 600, 2);
+    let markers = genome.standardized();
+    let causes: Vec<usize> = (0..TRAITS)
+        .map(|k| genome.common_from(20 + 5 * k))
+        .collect();
+    let random = noise(300, TRAITS, 1);
+    let responses = Mat::from_fn(300, TRAITS, |row, k| {
+        0.7 * markers[(row, causes[k])] + random[(row, k)]
+    });
+    for &cause in &causes {
+        genome.dosages.col_mut(cause).fill(0.0);
+    }
+
+    let mut options = every_test();
+    options.fdr = 1e-4;
+    let (mapping, tests) = genome.map(&responses, &options);
+
+    let mut lone_loci = 0;
+    for loci in mapping.loci.chunk_by(|a, b| a.response == b.response) {
+        let [locus] = loci else { continue };
+        let own = tests.iter().filter(|test| test.response == locus.response);
+        let least = own.map(|test| test.p).fold(1.0, f64::min);
+        assert!(locus.p < 1.01 * least, "{locus:?}: {least}");
+        lone_loci += 1;
+    }
+    assert!(lone_loci > 30);
+}
