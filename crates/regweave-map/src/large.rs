@@ -50,7 +50,7 @@ pub(crate) fn large_effects(
             norms.par_extend(
                 tiles
                     .par_iter()
-                    .map(|tile| model.norms(&tile.values, &subjects)),
+                    .map(|tile| model.rough_norms(&tile.values, &subjects)),
             );
         }
 

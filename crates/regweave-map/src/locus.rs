@@ -207,10 +207,18 @@ fn member(response: &Response, credible: &Credible, fetched: &Fetched) -> Member
 fn is_pure(set: &[Credible], fetched: &Fetched) -> bool {
     let indices: Vec<usize> = set.iter().map(|member| member.test.marker.index).collect();
     let read = |indices: &[usize]| {
-        let values: Vec<&Vec<f32>> = indices.iter().map(|index| &fetched[index].1).collect();
-        Mat::from_fn(values[0].len(), values.len(), |row, j| {
-            f64::from(values[j][row])
-        })
+        let rows = fetched[&indices[0]].1.len();
+        let mut values = Mat::zeros(rows, indices.len());
+        for (column, index) in indices.iter().enumerate() {
+            for (entry, &value) in values
+                .col_as_slice_mut(column)
+                .iter_mut()
+                .zip(&fetched[index].1)
+            {
+                *entry = f64::from(value);
+            }
+        }
+        values
     };
     !indices.is_empty() && purity(&indices, read).is_some()
 }

@@ -2,6 +2,7 @@
 
 use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
+use faer::traits::RealField;
 use faer::{Accum, Mat, MatRef, Par};
 
 /// The product `ab`, on one thread.
@@ -41,6 +42,24 @@ pub(crate) fn add_outer_products(sum: &mut Mat<f32>, a: MatRef<'_, f32>) {
         1.0,
         Par::Seq,
     );
+}
+
+/// A matrix in another precision.
+pub(crate) fn converted<A: Copy, B: RealField>(
+    matrix: &Mat<A>,
+    convert: impl Fn(A) -> B,
+) -> Mat<B> {
+    let mut out = Mat::zeros(matrix.nrows(), matrix.ncols());
+    for column in 0..matrix.ncols() {
+        for (entry, &value) in out
+            .col_as_slice_mut(column)
+            .iter_mut()
+            .zip(matrix.col_as_slice(column))
+        {
+            *entry = convert(value);
+        }
+    }
+    out
 }
 
 pub(crate) fn to_double(values: &[f32]) -> Vec<f64> {

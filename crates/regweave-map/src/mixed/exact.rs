@@ -4,7 +4,6 @@
 //! is given a covariate of its own, which is exactly the same as leaving it out.
 
 use faer::linalg::matmul::matmul;
-use faer::traits::RealField;
 use faer::{Accum, Mat, MatRef, Par};
 use rayon::prelude::*;
 use regweave_math::linalg::{Cholesky, cross_product, eigen_single};
@@ -15,7 +14,9 @@ use crate::error::{Error, Result};
 use crate::markers::Tile;
 use crate::progress::Progress;
 use crate::responses::Response;
-use crate::single::{add_outer_products, multiply, side_by_side, subtract_squares, to_double};
+use crate::single::{
+    add_outer_products, converted, multiply, side_by_side, subtract_squares, to_double,
+};
 
 /// A response's own covariates are dependent if a shared covariate varies only where the response is
 /// missing. They have a length of at most 1, and this is added to the diagonal of their products.
@@ -115,10 +116,9 @@ impl Spectrum {
         let scales = self.scales(ratio);
         let count = coordinates.nrows();
         let mut products = Mat::zeros(count, count);
-        add_outer_products(
-            &mut products,
-            scaled(coordinates, &scales, |value| value as f32).as_ref(),
-        );
+        let mut whitened = coordinates.clone();
+        scale_columns(&mut whitened, &scales);
+        add_outer_products(&mut products, whitened.as_ref());
 
         let products = Mat::from_fn(count, count, |i, j| {
             let product = f64::from(products[(i.max(j), i.min(j))]);
@@ -136,23 +136,13 @@ impl Spectrum {
     }
 }
 
-/// Each column of `coordinates` times its scale, in the precision that `convert` gives.
-fn scaled<T: RealField>(
-    coordinates: &Mat<f32>,
-    scales: &[f64],
-    convert: impl Fn(f64) -> T,
-) -> Mat<T> {
-    let mut scaled = Mat::zeros(coordinates.nrows(), coordinates.ncols());
-    for (i, scale) in scales.iter().enumerate() {
-        for (entry, &value) in scaled
-            .col_as_slice_mut(i)
-            .iter_mut()
-            .zip(coordinates.col_as_slice(i))
-        {
-            *entry = convert(f64::from(value) * scale);
+fn scale_columns(coordinates: &mut Mat<f32>, scales: &[f64]) {
+    for (i, &scale) in scales.iter().enumerate() {
+        let scale = scale as f32;
+        for value in coordinates.col_as_slice_mut(i) {
+            *value *= scale;
         }
     }
-    scaled
 }
 
 /// In the eigenvectors, a subject's P is diag(`weights`) − QᵀQ, where Q is `removed`.
@@ -164,7 +154,7 @@ struct Part {
 
 impl Part {
     fn new(spectrum: &Spectrum, subject: &Subject<'_>) -> Self {
-        let coordinates = spectrum.coordinates(subject);
+        let mut coordinates = spectrum.coordinates(subject);
         let degrees = (subject.response.degrees - subject.fixed.len()) as f64;
         let start = subject.earlier.map_or(1.0, |fit| fit.ratio);
         let ratio = best_ratio(start, |ratio| {
@@ -174,7 +164,8 @@ impl Part {
         // The whitened rows are made orthonormal in their order, so that the last becomes the
         // response's residuals, divided by their length.
         let scales = spectrum.scales(ratio);
-        let mut whitened = scaled(&coordinates, &scales, |value| value);
+        scale_columns(&mut coordinates, &scales);
+        let mut whitened = converted(&coordinates, f64::from);
         let mut products = cross_product(whitened.transpose(), 1.0);
         for j in 0..products.ncols() {
             products[(j, j)] += LIFT;
@@ -182,11 +173,13 @@ impl Part {
         let factor = Cholesky::lifted(&products);
         factor.solve_lower(whitened.as_mut());
 
-        let own = whitened.nrows() - 1;
+        let mut removed = converted(&whitened, |value| value as f32);
+        scale_columns(&mut removed, &scales);
+        let own = removed.nrows() - 1;
         let length = factor.last();
-        let last = Mat::from_fn(scales.len(), 1, |i, _| {
-            (length * whitened[(own, i)] * scales[i]) as f32
-        });
+        let last = removed.subrows(own, 1).transpose() * length;
+        removed.truncate(own, scales.len());
+
         let weighted =
             to_double(multiply(spectrum.vectors.as_ref(), last.as_ref()).col_as_slice(0));
         Self {
@@ -198,9 +191,7 @@ impl Part {
                 damping: 1.0,
             },
             weights: scales.iter().map(|scale| (scale * scale) as f32).collect(),
-            removed: Mat::from_fn(own, scales.len(), |j, i| {
-                (whitened[(j, i)] * scales[i]) as f32
-            }),
+            removed,
         }
     }
 }
@@ -240,6 +231,27 @@ impl Exact {
             typical,
         })
     }
+
+    /// The coordinates of some markers. With a row for each, later products need not rearrange them.
+    fn rotate(&self, markers: &Mat<f32>) -> Mat<f32> {
+        multiply(markers.transpose(), self.vectors.as_ref())
+    }
+
+    /// The norms that the `rotated` markers would have if no subject had gaps or own covariates.
+    fn complete_norms(&self, mut rotated: Mat<f32>, subjects: &[usize]) -> Mat<f32> {
+        for i in 0..rotated.ncols() {
+            for value in rotated.col_as_slice_mut(i) {
+                *value *= *value;
+            }
+        }
+
+        let mut weights = Mat::zeros(rotated.ncols(), subjects.len() + 1);
+        let of_subjects = subjects.iter().map(|&subject| &self.parts[subject].weights);
+        for (column, own) in of_subjects.chain([&self.typical]).enumerate() {
+            weights.col_as_slice_mut(column).copy_from_slice(own);
+        }
+        multiply(rotated.as_ref(), weights.as_ref())
+    }
 }
 
 impl Model for Exact {
@@ -268,20 +280,23 @@ impl Model for Exact {
     }
 
     fn norms(&self, markers: &Mat<f32>, subjects: &[usize]) -> Mat<f32> {
-        // With a row for each marker, the products below need not rearrange it.
-        let rotated = multiply(markers.transpose(), self.vectors.as_ref());
-        let squares = faer::zip!(&rotated).map(|faer::unzip!(value)| value * value);
-
-        let mut weights = Mat::zeros(rotated.ncols(), subjects.len() + 1);
-        let of_subjects = subjects.iter().map(|&subject| &self.parts[subject].weights);
-        for (column, own) in of_subjects.chain([&self.typical]).enumerate() {
-            weights.col_as_slice_mut(column).copy_from_slice(own);
-        }
-
-        let mut norms = multiply(squares.as_ref(), weights.as_ref());
+        let rotated = self.rotate(markers);
+        let mut norms = self.complete_norms(rotated.clone(), subjects);
         for (column, &subject) in subjects.iter().enumerate() {
             let removed = multiply(rotated.as_ref(), self.parts[subject].removed.transpose());
             subtract_squares(norms.col_as_slice_mut(column), &removed);
+        }
+        norms
+    }
+
+    fn rough_norms(&self, markers: &Mat<f32>, subjects: &[usize]) -> Mat<f32> {
+        let mut norms = self.complete_norms(self.rotate(markers), subjects);
+        for (column, &subject) in subjects.iter().enumerate() {
+            let (removed, rows) = self.parts[subject].removed.shape();
+            let kept = 1.0 - removed as f32 / rows as f32;
+            for norm in norms.col_as_slice_mut(column) {
+                *norm *= kept;
+            }
         }
         norms
     }

@@ -40,6 +40,11 @@ pub(crate) trait Model: Sync {
     /// column is for the *null response*, which is a typical one that has no gaps.
     fn norms(&self, markers: &Mat<f32>, subjects: &[usize]) -> Mat<f32>;
 
+    /// The same, but the subjects' gaps and own covariates may be taken to cost every marker alike.
+    fn rough_norms(&self, markers: &Mat<f32>, subjects: &[usize]) -> Mat<f32> {
+        self.norms(markers, subjects)
+    }
+
     /// Py for null responses y, from columns of independent standard normal noise.
     fn null_responses(&self, noise: &Mat<f32>) -> Mat<f32>;
 }

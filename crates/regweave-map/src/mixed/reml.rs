@@ -1,5 +1,6 @@
 //! Finding the ρ at which a response's restricted likelihood is highest.
 
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
 /// The range of log ρ, over which the background's share runs from 0.1% to 99.9%.
@@ -20,9 +21,17 @@ const FLAT: f64 = 1e-3;
 pub(super) fn best_ratio(start: f64, deviance: impl Fn(f64) -> f64) -> f64 {
     let bounded = |log: f64| log.clamp(*LOG_RATIOS.start(), *LOG_RATIOS.end());
 
-    let mut center = bounded(start.ln());
+    // The points lie on a lattice around the start, so that a short move can use two of them again.
+    let origin = bounded(start.ln());
+    let mut known: BTreeMap<i32, f64> = BTreeMap::new();
+    let mut index = 0;
+    let mut best = origin;
     for _ in 0..MOST_MOVES {
-        let [left, middle, right] = [-STEP, 0.0, STEP].map(|step| deviance((center + step).exp()));
+        let [left, middle, right] = [index - 1, index, index + 1].map(|index| {
+            *known
+                .entry(index)
+                .or_insert_with(|| deviance((origin + STEP * f64::from(index)).exp()))
+        });
         let fall = left - right;
         let bend = left + right - 2.0 * middle;
         let wanted = if bend > 0.0 {
@@ -31,14 +40,15 @@ pub(super) fn best_ratio(start: f64, deviance: impl Fn(f64) -> f64) -> f64 {
             LONGEST_MOVE.copysign(fall)
         };
 
-        let next = bounded(center + wanted.clamp(-LONGEST_MOVE, LONGEST_MOVE));
-        let has_arrived = (next - center).abs() <= STEP || (fall.abs() < FLAT && next < center);
-        center = next;
-        if has_arrived {
+        let center = origin + STEP * f64::from(index);
+        best = bounded(center + wanted.clamp(-LONGEST_MOVE, LONGEST_MOVE));
+        let steps = (best - center) / STEP;
+        if steps.abs() <= 1.0 || (fall.abs() < FLAT && best < center) {
             break;
         }
+        index += steps as i32;
     }
-    center.exp()
+    best.exp()
 }
 
 #[cfg(test)]
