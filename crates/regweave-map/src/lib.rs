@@ -25,6 +25,7 @@ mod scan;
 mod search;
 mod single;
 mod study;
+mod width;
 
 pub use error::{Error, Failure};
 pub use genotypes::{Block, Genotypes, Variant};
@@ -32,6 +33,7 @@ pub use memory::InMemory;
 pub use observer::{Association, Observer, Unobserved};
 pub use options::MapOptions;
 pub use region::{Region, same_chromosome};
-pub use results::{Background, Locus, Mapping, Member, Note, ResponseSummary};
+pub use results::{Background, Band, Locus, Mapping, Member, Note, ResponseSummary};
 pub use scan::map;
-pub use study::Study;
+pub use study::{Site, Study};
+pub use width::Width;

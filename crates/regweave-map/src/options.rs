@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::region::Region;
+use crate::width::Width;
 
 const MAX_THREADS: usize = 1024;
 
@@ -12,11 +13,20 @@ const MAX_THREADS: usize = 1024;
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct MapOptions {
+    /// Test each response only against the markers that lie within this distance of its
+    /// [site](crate::Study::sites). `None` scans the whole genome in a mixed model.
+    pub window: Option<Width>,
+    /// With a window, learn from all the responses how near their causes lie and how large they
+    /// are. Otherwise every marker of a window is as likely as any other.
+    pub learn_prior: bool,
+    /// With a window, take from each response the noise that distant responses predict.
+    pub cleaning: bool,
     /// Test only these markers. The background still comes from the whole genome.
     pub region: Option<Region>,
     /// Leave out the markers whose rarer allele has a lower frequency than this.
     pub min_maf: f64,
-    /// The false discovery rate at which loci are reported.
+    /// The false discovery rate at which loci are reported. With a window, it is that of the
+    /// responses.
     pub fdr: f64,
     /// The largest p-value of a test that the [`Observer`](crate::Observer) is given.
     pub max_p: f64,
@@ -31,6 +41,9 @@ pub struct MapOptions {
 impl Default for MapOptions {
     fn default() -> Self {
         Self {
+            window: None,
+            learn_prior: true,
+            cleaning: true,
             region: None,
             min_maf: 0.01,
             fdr: 0.05,
@@ -59,6 +72,15 @@ impl MapOptions {
                     name,
                     format!("must be from 0 to {largest}, not {value}"),
                 ));
+            }
+        }
+
+        for (name, is_on) in [
+            ("learn_prior", self.learn_prior),
+            ("cleaning", self.cleaning),
+        ] {
+            if !is_on && self.window.is_none() {
+                return Err(Error::option(name, "has no meaning without a window"));
             }
         }
 

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 use crate::genotypes::Variant;
 
 /// A note names at most this many columns.
@@ -20,12 +22,28 @@ pub struct Mapping {
     pub markers: usize,
     /// The background that the tests allowed for.
     pub background: Background,
+    /// How the chance of being a cause falls with the distance from a response, nearest first. It
+    /// is empty unless a [prior was learned](crate::MapOptions::learn_prior).
+    pub bands: Vec<Band>,
     /// What the user should know.
     pub notes: Vec<Note>,
 }
 
+/// The markers that lie at about one distance from a response.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Band {
+    /// Its greatest distance, in base pairs. It begins where the band before it ends.
+    pub reach: u64,
+    /// How many times as likely to be a cause one of its markers is as the average marker of a
+    /// window.
+    pub weight: f64,
+    /// The share of the causes that lie in it.
+    pub share: f64,
+}
+
 /// A place that acts on a response, given the response's other loci.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Locus {
     /// The column of the responses.
@@ -43,7 +61,8 @@ pub struct Locus {
     pub standard_error: f64,
     /// The lead's p-value. It is never 0.
     pub p: f64,
-    /// The least false discovery rate at which the locus would be reported.
+    /// The least false discovery rate at which the locus would be reported. With a window, it is
+    /// that of its response.
     pub q: f64,
     /// The fewest markers that hold the cause with a probability of 95%, the most probable first. It
     /// is empty if two of those markers correlate by less than 0.5.
@@ -53,7 +72,7 @@ pub struct Locus {
 }
 
 /// A marker in a credible set.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Member {
     /// The marker.
@@ -67,7 +86,7 @@ pub struct Member {
 }
 
 /// How one response was analysed.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct ResponseSummary {
     /// The number of rows at which it is observed.
@@ -75,10 +94,18 @@ pub struct ResponseSummary {
     /// The share of its variance, after the covariates, that all the markers explain together. It is
     /// `None` if the response was not tested, or if there was no background.
     pub heritability: Option<f64>,
+    /// The number of markers in its window. It is 0 in a scan, and if the response was not tested.
+    pub markers: usize,
+    /// The p-value of its window as a whole. It is `None` if no window was tested.
+    pub p: Option<f64>,
+    /// The least false discovery rate at which its window would be reported.
+    pub q: Option<f64>,
+    /// The share of its noise's variance that [cleaning](crate::MapOptions::cleaning) removed.
+    pub noise_removed: Option<f64>,
 }
 
 /// The background of tiny effects that stands for relatedness and population structure.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Background {
     /// For each chromosome, it came from the markers of the others.
@@ -97,6 +124,8 @@ pub enum Background {
     /// There was only one chromosome, or none was known, and its markers were too few to show
     /// relatedness.
     None,
+    /// Windows are tested without a background.
+    NotInWindows,
 }
 
 impl fmt::Display for Background {
@@ -116,6 +145,10 @@ impl fmt::Display for Background {
             Self::None => f.write_str(
                 "none, because there is no other chromosome, and the markers are too few to show \
                  relatedness",
+            ),
+            Self::NotInWindows => f.write_str(
+                "none, as always with a window, so relatedness and population structure need \
+                 covariates",
             ),
         }
     }
@@ -137,6 +170,14 @@ pub enum Note {
     AliasedCovariates(Vec<usize>),
     /// This many loci rest on a few rows.
     LociFromFewRows(usize),
+    /// These responses were not tested, because their sites are unknown.
+    UnplacedResponses(Vec<usize>),
+    /// These responses were not tested, because their windows hold no marker that can be.
+    EmptyWindows(Vec<usize>),
+    /// These responses have gaps, so their windows were tested on fewer rows.
+    ResponsesWithGaps(Vec<usize>),
+    /// Only this many responses were tested, which is too few to learn a prior from.
+    TooFewForPrior(usize),
 }
 
 impl Note {
@@ -163,6 +204,22 @@ impl Note {
                     "a few rows carry {count} of the loci, so check those rows before you trust them"
                 )
             }
+            Self::UnplacedResponses(columns) => format!(
+                "responses were not tested, because their positions are unknown: {}",
+                list(columns, responses)
+            ),
+            Self::EmptyWindows(columns) => format!(
+                "responses were not tested, because their windows hold no marker to test: {}",
+                list(columns, responses)
+            ),
+            Self::ResponsesWithGaps(columns) => format!(
+                "responses have gaps, and were tested on the samples that have them: {}",
+                list(columns, responses)
+            ),
+            Self::TooFewForPrior(count) => format!(
+                "every marker of a window was taken to be as likely a cause as any other, because \
+                 too few responses were tested to learn where causes lie: {count}"
+            ),
         }
     }
 }

@@ -214,6 +214,7 @@ impl Scan<'_> {
             responses,
             markers,
             background: self.kinship.background,
+            bands: Vec::new(),
             notes,
         })
     }
@@ -264,7 +265,7 @@ impl Scan<'_> {
             .map(|values| values.iter().filter(|value| !value.is_nan()).count())
             .map(|rows| ResponseSummary {
                 rows,
-                heritability: None,
+                ..ResponseSummary::default()
             })
             .collect();
 
