@@ -1,10 +1,12 @@
 //! A table that was read from a file.
 
 use std::collections::HashMap;
+use std::fmt;
 use std::path::{Path, PathBuf};
 
 use regweave::faer::{MatMut, MatRef};
 use regweave::{Cells, Frame};
+use regweave_map::same_chromosome;
 
 use crate::error::{Error, Result};
 use crate::memory::require_memory;
@@ -51,6 +53,18 @@ pub struct Table {
 pub(crate) struct StartSite {
     pub chromosome: String,
     pub position: u64,
+}
+
+impl StartSite {
+    pub fn is_same(&self, other: &Self) -> bool {
+        self.position == other.position && same_chromosome(&self.chromosome, &other.chromosome)
+    }
+}
+
+impl fmt::Display for StartSite {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}", self.chromosome, self.position)
+    }
 }
 
 /// The empty rows of a table without ids. Each may be a sample without values, or only a space.

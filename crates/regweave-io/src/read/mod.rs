@@ -28,6 +28,7 @@ mod npy;
 mod numbers;
 mod options;
 mod phenotype_bed;
+mod positions;
 mod row;
 mod subheader;
 mod summaries;
@@ -39,6 +40,7 @@ mod xlsx;
 use std::path::Path;
 
 pub use options::{IdColumn, ReadOptions};
+pub use positions::Positions;
 
 use crate::error::{Error, Result, listed, quoted};
 use crate::genotypes::genotypes_of_marker_list;
@@ -46,6 +48,7 @@ use crate::source::{self, Kind};
 use crate::table::Table;
 use assemble::Assembler;
 use genotypes::Calls;
+use row::Row;
 
 /// Reads delimited text or ARFF, gzipped or not, an xlsx workbook, an npy array, a Matrix Market file, or genotypes
 /// in VCF, BCF or PLINK's formats. The contents decide which, not the file's name.
@@ -93,6 +96,14 @@ pub fn read_table(path: &Path, options: &ReadOptions) -> Result<Table> {
     }
     refuse_empty(&table, options)?;
     Ok(table)
+}
+
+/// Shows `visit` every row of a file as it stands, for a table that is not one of samples.
+fn each_row(path: &Path, visit: impl FnMut(&Row)) -> Result<()> {
+    match source::open(path)? {
+        (Kind::Text, stream) => text::each_row(path, stream, visit),
+        _ => Err(Error::new(path, "is not delimited text; save it as CSV")),
+    }
 }
 
 /// Removes the columns of these names that the reader has not left out already.

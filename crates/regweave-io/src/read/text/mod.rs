@@ -53,7 +53,29 @@ pub(super) fn read(
         return arff::read(path, lines, assembler);
     }
     assembler.delimiter = Some(delimiter);
-    read_rows(path, lines, delimiter, assembler)
+
+    let mut row = Row::default();
+    let mut rows = Rows::new(path, lines, delimiter);
+    while !assembler.has_ended() && rows.next(&mut row)? {
+        assembler.push(&row)?;
+    }
+    assembler.finish()
+}
+
+/// Shows `visit` every row as it stands.
+pub(super) fn each_row(path: &Path, stream: Stream, mut visit: impl FnMut(&Row)) -> Result<()> {
+    let mut lines = Lines::new(transcode(path, stream, None)?);
+    let head = Head::read(&mut lines, 0).map_err(unreadable(path))?;
+    let declared = head.declared_delimiter;
+    let delimiter = declared.unwrap_or_else(|| sniff(&head.sample()));
+    lines.put_back(head.lines);
+
+    let mut row = Row::default();
+    let mut rows = Rows::new(path, lines, delimiter);
+    while rows.next(&mut row)? {
+        visit(&row);
+    }
+    Ok(())
 }
 
 /// The first lines of a file, which show its format and its delimiter.
@@ -115,42 +137,53 @@ impl Head {
     }
 }
 
-fn read_rows(
-    path: &Path,
-    mut lines: Lines,
+/// The lines of a file, cut at a delimiter.
+struct Rows<'a> {
+    path: &'a Path,
+    lines: Lines,
     delimiter: u8,
-    mut assembler: Assembler<'_>,
-) -> Result<Table> {
-    let mut line = Vec::new();
-    let mut row = Row::default();
+    line: Vec<u8>,
+}
 
-    while let Some(number) = lines.next(&mut line).map_err(unreadable(path))? {
-        if assembler.has_ended() {
-            break;
+impl<'a> Rows<'a> {
+    fn new(path: &'a Path, lines: Lines, delimiter: u8) -> Self {
+        Self {
+            path,
+            lines,
+            delimiter,
+            line: Vec::new(),
         }
+    }
+
+    /// Replaces `row` by the next row, and returns whether there was one.
+    fn next(&mut self, row: &mut Row) -> Result<bool> {
+        let path = self.path;
+        let line = &mut self.line;
+        let Some(number) = self.lines.next(line).map_err(unreadable(path))? else {
+            return Ok(false);
+        };
 
         // While a quote is open, the next line belongs to the same row.
         for breaks in 0.. {
             row.restart(number);
-            let text = line.strip_suffix(CTRL_Z).unwrap_or(&line);
-            let is_complete = split(text, delimiter, &mut row);
+            let text = line.strip_suffix(CTRL_Z).unwrap_or(line);
+            let is_complete = split(text, self.delimiter, row);
             if is_complete || row.is_comment {
                 break;
             }
 
             line.push(b'\n');
             if breaks == MAX_BREAKS_IN_ROW
-                || lines.append(&mut line).map_err(unreadable(path))?.is_none()
+                || self.lines.append(line).map_err(unreadable(path))?.is_none()
             {
                 return Err(Error::new(path, "a quote opens here and never closes").at_row(number));
             }
         }
 
         // The mark before a commented header, as in `# a b c`, is no cell.
-        if delimiter == b' ' && matches!(row.cell(0), b"#" | b"%") {
+        if self.delimiter == b' ' && matches!(row.cell(0), b"#" | b"%") {
             row.cells.remove(0);
         }
-        assembler.push(&row)?;
+        Ok(true)
     }
-    assembler.finish()
 }
