@@ -30,6 +30,8 @@ pub fn flag(option: &str) -> String {
     match option {
         "level" => "--interval".into(),
         "background" => "--no-background".into(),
+        "learn_prior" => "--no-prior".into(),
+        "cleaning" => "--no-cleaning".into(),
         other => format!("--{}", other.replace('_', "-")),
     }
 }

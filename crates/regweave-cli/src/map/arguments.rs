@@ -4,14 +4,15 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use regweave::MissingX;
-use regweave_io::mapping::{Input, Inputs};
-use regweave_map::{MapOptions, Region};
+use regweave_io::mapping::{Input, Inputs, Positions};
+use regweave_map::{MapOptions, Region, Width};
 
 use crate::input::{Part, Reading};
 
 const EXAMPLES: &str = "Examples:
   regweave map --x study.bed --y traits.csv --out map
-  regweave map --x study.vcf.gz --y genes.bed.gz --covariates covariates.txt --out map
+  regweave map --x study.vcf.gz --y genes.bed.gz --covariates covariates.txt --window 1Mb --out map
+  regweave map --x study.bed --y expression.csv --positions genes.txt --window 50kb --out map
   regweave map --x study.pgen --y traits.csv --responses height --region 6:25000000-35000000 --max-p 1 --out map";
 
 #[derive(clap::Args)]
@@ -34,16 +35,28 @@ pub struct Arguments {
     /// A table of covariates, in columns or in rows. Those of text become factors
     #[arg(long, value_name = "FILE")]
     covariates: Option<PathBuf>,
+    /// Test each response only against the markers within this distance of it, such as 1Mb, 50kb or 1000000
+    #[arg(long, value_name = "SIZE")]
+    window: Option<Width>,
+    /// With a window: a table of each response's name, chromosome and position, if --y is not a phenotype BED
+    #[arg(long, value_name = "FILE")]
+    positions: Option<PathBuf>,
+    /// With a window: take every marker to be as likely a cause, instead of learning how near causes lie
+    #[arg(long)]
+    no_prior: bool,
+    /// With a window: leave in each response the noise that distant responses predict
+    #[arg(long)]
+    no_cleaning: bool,
     /// Map only these responses
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     responses: Vec<String>,
-    /// Test only the markers there. The background still comes from the whole genome
+    /// Test only the markers there. A scan's background still comes from the whole genome
     #[arg(long, value_name = "CHR[:FROM-TO]")]
     region: Option<Region>,
     /// Leave out the markers whose rarer allele has a lower frequency
     #[arg(long, value_name = "F", default_value_t = MapOptions::default().min_maf)]
     min_maf: f64,
-    /// The false discovery rate at which loci are reported
+    /// The false discovery rate at which loci are reported, or with a window responses
     #[arg(long, value_name = "Q", default_value_t = MapOptions::default().fdr)]
     fdr: f64,
     /// The largest p-value that is written to associations.tsv.gz
@@ -65,6 +78,9 @@ pub struct Arguments {
 impl Arguments {
     pub fn options(&self) -> MapOptions {
         let mut options = MapOptions::default();
+        options.window = self.window;
+        options.learn_prior = !self.no_prior;
+        options.cleaning = !self.no_cleaning;
         options.region.clone_from(&self.region);
         options.min_maf = self.min_maf;
         options.fdr = self.fdr;
@@ -84,6 +100,7 @@ impl Arguments {
         let x = self.input(&self.x, Part::X)?;
         let y = self.input(&self.y, Part::Y)?;
         let mut inputs = Inputs::new(x, y, covariates);
+        inputs.positions = self.positions.as_deref().map(Positions::read).transpose()?;
         inputs.responses.clone_from(&self.responses);
         inputs.by_position = self.reading.by_position;
         inputs.fills_covariates = self.reading.missing_x() == MissingX::Mean;

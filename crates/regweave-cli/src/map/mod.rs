@@ -69,6 +69,16 @@ fn stage_tables(staging: &mut Staging, outcome: &Outcome<'_>, folder: &Path) -> 
     for (name, sheet) in tables {
         staging.add(&folder.join(name), |out| sheet.write_csv(out))?;
     }
+
+    // A scan has no such table, and empties one that an earlier mapping left.
+    let path = folder.join("responses.csv");
+    let windows = match outcome.options.window {
+        Some(_) => &outcome.mapping.responses[..],
+        None if path.exists() => &[],
+        None => return Ok(()),
+    };
+    let sheet = mapping::responses(windows, responses, outcome.study.sites());
+    staging.add(&path, |out| sheet.write_csv(out))?;
     Ok(())
 }
 

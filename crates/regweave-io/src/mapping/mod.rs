@@ -4,10 +4,12 @@
 mod plink;
 mod predictors;
 mod sheet;
+mod sites;
 mod study;
 mod tables;
 
+pub use crate::read::Positions;
 pub use plink::stage_plink;
 pub use sheet::{Column, Sheet};
 pub use study::{Input, Inputs, PairedStudy};
-pub use tables::{Associations, findings, loci};
+pub use tables::{Associations, bands, findings, loci, responses};

@@ -4,13 +4,14 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use regweave::{Frame, MissingX, Remarks, TableOptions, Training};
-use regweave_map::{MapOptions, Mapping, Observer, Region, Study, same_chromosome};
+use regweave_map::{MapOptions, Mapping, Observer, Region, Site, Study, same_chromosome};
 
 use super::predictors::Markers;
+use super::sites;
 use crate::error::{Error, Result, listed, quoted};
 use crate::genotypes::GenotypeFile;
 use crate::join::{join, join_covariates};
-use crate::read::{ReadOptions, read_table};
+use crate::read::{Positions, ReadOptions, read_table};
 use crate::table::Table;
 
 /// One of the tables of a study.
@@ -54,6 +55,8 @@ pub struct Inputs {
     pub y: Input,
     /// The covariates. Those of text become factors.
     pub covariates: Option<Input>,
+    /// Where the responses lie, in place of what a phenotype BED says.
+    pub positions: Option<Positions>,
     /// The responses to map. With none, all are mapped.
     pub responses: Vec<String>,
     /// Pair the samples in order, whatever their ids.
@@ -69,6 +72,7 @@ impl Inputs {
             x,
             y,
             covariates,
+            positions: None,
             responses: Vec::new(),
             by_position: false,
             fills_covariates: false,
@@ -83,6 +87,8 @@ pub struct PairedStudy {
     samples: Vec<usize>,
     /// The covariates as X, and the responses as Y.
     tables: Training<'static>,
+    /// One for each response.
+    sites: Vec<Option<Site>>,
     /// How each table was read and how they were paired, each after a label.
     pub facts: Vec<(&'static str, String)>,
     /// What was assumed, suspected or left out.
@@ -135,12 +141,15 @@ impl PairedStudy {
     /// Reads and pairs the tables, for a mapping with these options. It uses rayon's threads.
     ///
     /// # Errors
-    /// If a table cannot be read, the tables share no sample, or X has no markers on the chromosome of the region.
+    /// If a table cannot be read, the tables share no sample, X has no markers on the chromosome of the region, or
+    /// there is a window and the responses or the markers have no positions for it.
     pub fn read(inputs: Inputs, options: &MapOptions) -> Result<Self> {
         let by_position = inputs.by_position;
         let mut log = Log::default();
         // Y comes first, so that a fault in it need not wait for the genotypes to be decoded.
         let mut y = read_responses(inputs.y, &inputs.responses)?;
+        let positions = inputs.positions.as_ref();
+        sites::check_request(&y, positions, options)?;
 
         let Opened {
             markers,
@@ -148,6 +157,18 @@ impl PairedStudy {
         } = open_beside(inputs.x, &mut y, by_position, &mut log)?;
         if let Some(region) = &options.region {
             check_region(region, &markers, roster.path())?;
+        }
+
+        // Only now is it certain which way round Y is, and so what the responses are called.
+        if let Some(positions) = positions {
+            sites::place(&mut y, positions, &mut log.remarks)?;
+        }
+        if options.window.is_some() {
+            let origin = positions.map_or(y.path(), Positions::path);
+            sites::check_windows(&y, origin, &markers, roster.path())?;
+        }
+        if !inputs.responses.is_empty() {
+            log.remarks.notes.extend(sites::note_on_choice(options));
         }
 
         let is_by_id = !by_position && roster.ids().is_some() && y.ids().is_some();
@@ -170,7 +191,13 @@ impl PairedStudy {
         };
         log.take_remarks(&mut roster);
 
+        let start_sites = std::mem::take(&mut y.start_sites);
         let tables = prepare(covariates, y, &table_options)?;
+        let sites = tables.tables().1.names().iter().map(|name| {
+            let site = start_sites.get(name)?;
+            Some(Site::new(&site.chromosome, site.position))
+        });
+        let sites = sites.collect();
         let numbers = roster.frame.row_numbers();
         let samples: Vec<usize> = tables.rows().iter().map(|&row| numbers[row] - 1).collect();
 
@@ -182,6 +209,7 @@ impl PairedStudy {
             markers,
             samples,
             tables,
+            sites,
             facts: log.facts,
             remarks: log.remarks,
             dropped: log.dropped,
@@ -191,6 +219,11 @@ impl PairedStudy {
     /// The responses' names.
     pub fn responses(&self) -> &[String] {
         self.tables.tables().1.names()
+    }
+
+    /// Where each response lies, if that is known.
+    pub fn sites(&self) -> &[Option<Site>] {
+        &self.sites
     }
 
     /// The covariates' names, with a column for each level of a factor but the first.
@@ -209,6 +242,7 @@ impl PairedStudy {
         let mut study = Study::new(&*self.markers.genotypes, responses.to_owned());
         study.samples.clone_from(&self.samples);
         study.covariates = covariates.to_owned();
+        study.sites.clone_from(&self.sites);
         study
     }
 

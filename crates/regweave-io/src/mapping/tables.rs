@@ -1,6 +1,6 @@
 //! The columns of a mapping's tables. `responses` are always the responses' names.
 
-use regweave_map::{Association, Mapping, Member, Variant};
+use regweave_map::{Association, Mapping, Member, ResponseSummary, Site, Variant};
 
 use super::sheet::{Sheet, SheetOf};
 
@@ -26,6 +26,52 @@ pub fn loci(mapping: &Mapping, responses: &[String]) -> Sheet {
         .text("allele", |locus| &locus.lead.effect_allele)
         .text("other_allele", |locus| &locus.lead.other_allele)
         .whole("few_rows", |locus| locus.few_rows.map(|rows| rows as u64))
+        .finish()
+}
+
+/// A response, and the test of its window.
+struct Window<'a> {
+    name: &'a str,
+    site: Option<&'a Site>,
+    summary: &'a ResponseSummary,
+}
+
+/// The table of `responses.csv`, which has a row for each of `summaries`.
+pub fn responses(
+    summaries: &[ResponseSummary],
+    responses: &[String],
+    sites: &[Option<Site>],
+) -> Sheet {
+    let windows: Vec<Window<'_>> = (0..summaries.len())
+        .map(|column| Window {
+            name: &responses[column],
+            site: sites[column].as_ref(),
+            summary: &summaries[column],
+        })
+        .collect();
+
+    SheetOf::new(&windows)
+        .text("response", |row| row.name)
+        .whole("markers", |row| Some(row.summary.markers as u64))
+        .real("p", |row| row.summary.p.unwrap_or(f64::NAN))
+        .real("q", |row| row.summary.q.unwrap_or(f64::NAN))
+        .whole("rows", |row| Some(row.summary.rows as u64))
+        .real("noise_removed", |row| {
+            row.summary.noise_removed.unwrap_or(f64::NAN)
+        })
+        .text("chromosome", |row| {
+            row.site.map_or("", |site| &site.chromosome)
+        })
+        .whole("position", |row| row.site.map(|site| site.position))
+        .finish()
+}
+
+/// The weights by distance, with a row for each band.
+pub fn bands(mapping: &Mapping) -> Sheet {
+    SheetOf::new(&mapping.bands)
+        .whole("distance", |band| Some(band.reach))
+        .real("weight", |band| band.weight)
+        .real("share", |band| band.share)
         .finish()
 }
 
