@@ -7,10 +7,14 @@
 //! ```
 
 mod draw;
+mod expression;
+mod genome;
 mod precision;
 mod recipe;
 mod study;
 
 pub use draw::Problem;
+pub use expression::{ExpressionRecipe, ExpressionStudy};
+pub use genome::Genome;
 pub use recipe::{Error, Graph, Recipe};
 pub use study::{Study, StudyRecipe};

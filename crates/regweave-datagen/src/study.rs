@@ -24,9 +24,9 @@ const BACKGROUND_VARIANCE: f64 = 0.1;
 const COVARIATE_VARIANCE: f64 = 0.08;
 const NOISE_VARIANCE: f64 = 0.5;
 /// A marker can be a cause only if its standard deviation is above this.
-const LEAST_DEVIATION: f64 = 0.4;
+pub(crate) const LEAST_DEVIATION: f64 = 0.4;
 
-const AGES: std::ops::RangeInclusive<u8> = 20..=70;
+pub(crate) const AGES: std::ops::RangeInclusive<u8> = 20..=70;
 /// The chances that a genotype, and a value of a trait, are missing.
 const MISSING_GENOTYPES: f64 = 0.002;
 const MISSING_TRAITS: f64 = 0.03;
@@ -203,7 +203,7 @@ impl StudyRecipe {
     }
 }
 
-fn normal(count: usize, rng: &mut ChaCha8Rng) -> Col<f64> {
+pub(crate) fn normal(count: usize, rng: &mut ChaCha8Rng) -> Col<f64> {
     Col::from_fn(count, |_| rng.sample(StandardNormal))
 }
 
@@ -212,12 +212,12 @@ fn centred(values: ColRef<'_, f64>) -> Col<f64> {
     Col::from_fn(values.nrows(), |row| values[row] - mean)
 }
 
-fn deviation(values: ColRef<'_, f64>) -> f64 {
+pub(crate) fn deviation(values: ColRef<'_, f64>) -> f64 {
     (centred(values).squared_norm_l2() / values.nrows() as f64).sqrt()
 }
 
 /// The values with a mean of 0 and this variance. Values that do not vary become zeros.
-fn scaled(values: ColRef<'_, f64>, variance: f64) -> Col<f64> {
+pub(crate) fn scaled(values: ColRef<'_, f64>, variance: f64) -> Col<f64> {
     match deviation(values) {
         0.0 => Col::zeros(values.nrows()),
         own => variance.sqrt() / own * centred(values),

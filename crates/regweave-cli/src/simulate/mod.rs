@@ -1,12 +1,13 @@
 //! `regweave simulate`.
 
+mod expression;
 mod study;
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
-use regweave_datagen::{Graph, Problem, Recipe, StudyRecipe};
+use regweave_datagen::{ExpressionRecipe, Graph, Problem, Recipe, StudyRecipe};
 use regweave_io::{CsvWriter, Staging, write_matrix};
 
 use crate::interrupt;
@@ -16,7 +17,8 @@ use crate::words::numbered;
 const EXAMPLES: &str = "Examples:
   regweave simulate --out demo
   regweave simulate --rows 200 --predictors 5000 --responses 30 --graph scale-free --out demo
-  regweave simulate --study --out study";
+  regweave simulate --study --out study
+  regweave simulate --study --genes 200 --predictors 20000 --out eqtl";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -27,6 +29,14 @@ pub struct Arguments {
     /// Write a genetic study for map instead: PLINK genotypes, traits, covariates and the true causes
     #[arg(long, conflicts_with_all = ["test_rows", "graph"])]
     study: bool,
+    /// Make the study one of expression, for map --window: this many genes, half of them with causes nearby
+    #[arg(
+        long,
+        value_name = "N",
+        requires = "study",
+        conflicts_with = "responses"
+    )]
+    genes: Option<usize>,
     /// The training rows
     #[arg(long, value_name = "N", default_value_t = Recipe::default().rows)]
     rows: usize,
@@ -39,7 +49,7 @@ pub struct Arguments {
     /// The columns of Y, of which a study has 4 by default
     #[arg(long, value_name = "M", default_value_t = Recipe::default().responses, default_value_if("study", "true", "4"))]
     responses: usize,
-    /// The true coefficients of each response, of which a study has 2 by default
+    /// The true coefficients of each response, of which a study has 2 by default. A gene has at most this many
     #[arg(long, value_name = "N", default_value_t = Recipe::default().coefs_per_response, default_value_if("study", "true", "2"))]
     coefs_per_response: usize,
     /// The true network: hub, band, ring or scale-free [default: hub]
@@ -51,11 +61,35 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    if arguments.study {
+    if let Some(genes) = arguments.genes {
+        write_expression(arguments, genes)
+    } else if arguments.study {
         write_study(arguments)
     } else {
         write_problem(arguments)
     }
+}
+
+fn write_expression(arguments: &Arguments, genes: usize) -> Result<()> {
+    /// An allowance, in numbers, for what a sample and a gene each take beside the expression.
+    const MARGIN: u64 = 32;
+
+    let mut recipe = ExpressionRecipe::new(arguments.rows, arguments.predictors, genes);
+    recipe.coefs_per_response = arguments.coefs_per_response;
+    recipe.validate().map_err(in_flags)?;
+
+    let numbers = (recipe.rows as u64 + MARGIN) * (genes as u64 + MARGIN);
+    let bytes = size_of::<f64>() as u64 * numbers;
+    regweave_io::require_memory("the study", bytes).map_err(|cause| anyhow!(cause))?;
+
+    let study = recipe.generate(arguments.seed).map_err(in_flags)?;
+    let files = expression::Files::new(&study);
+    interrupt::write_together(|staging| files.stage(staging, &arguments.out))?;
+
+    let files =
+        "genotypes.bed with its .bim and .fam, genes.bed, covariates.csv and true-causes.csv";
+    tell("wrote", &format!("{files}, in {}", arguments.out.display()));
+    Ok(())
 }
 
 fn write_study(arguments: &Arguments) -> Result<()> {

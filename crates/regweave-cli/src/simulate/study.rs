@@ -21,19 +21,8 @@ pub struct Files<'a> {
 
 impl<'a> Files<'a> {
     pub fn new(study: &'a Study) -> Self {
-        let names = numbered("m", study.places.len());
-        let variants =
-            names
-                .into_iter()
-                .zip(&study.places)
-                .map(|(name, (chromosome, position))| {
-                    Variant::new(
-                        name,
-                        chromosome.to_string(),
-                        *position,
-                        ["A".into(), "G".into()],
-                    )
-                });
+        let places = study.places.iter().enumerate();
+        let variants = places.map(|(marker, &place)| variant(marker, place));
         Self {
             study,
             ids: numbered("s", study.traits.nrows()),
@@ -64,41 +53,61 @@ impl<'a> Files<'a> {
             )
         })?;
         staging.add(&folder.join("covariates.csv"), |out| {
-            self.write_covariates(out)
+            write_covariates(out, &self.ids, &self.study.is_male, &self.study.ages)
         })?;
         staging.add(&folder.join("true-causes.csv"), |out| {
-            self.write_causes(out)
+            write_causes(out, &self.study.causes, &self.traits, |marker| {
+                self.variants[marker].clone()
+            })
         })?;
         Ok(())
     }
+}
 
-    fn write_covariates(&self, out: impl Write) -> io::Result<()> {
-        let mut writer = CsvWriter::new(out, ["id", "sex", "age"])?;
-        for (sample, id) in self.ids.iter().enumerate() {
-            let sex = if self.study.is_male[sample] {
-                "male"
-            } else {
-                "female"
-            };
-            writer.row([id.as_str(), sex], [self.study.ages[sample]])?;
-        }
-        writer.finish()
-    }
+/// The marker with this index, at a chromosome and position.
+pub fn variant(marker: usize, (chromosome, position): (usize, u64)) -> Variant {
+    let id = format!("m{}", marker + 1);
+    Variant::new(
+        id,
+        chromosome.to_string(),
+        position,
+        ["A".into(), "G".into()],
+    )
+}
 
-    fn write_causes(&self, out: impl Write) -> io::Result<()> {
-        let header = ["response", "predictor", "chromosome", "position", "effect"];
-        let mut writer = CsvWriter::new(out, header)?;
-        for &(marker, response, effect) in &self.study.causes {
-            let variant = &self.variants[marker];
-            let position = variant.position.to_string();
-            let cells = [
-                &self.traits[response],
-                &variant.id,
-                &variant.chromosome,
-                &position,
-            ];
-            writer.row(cells.map(String::as_str), [effect])?;
-        }
-        writer.finish()
+pub fn write_covariates(
+    out: impl Write,
+    ids: &[String],
+    is_male: &[bool],
+    ages: &[f64],
+) -> io::Result<()> {
+    let mut writer = CsvWriter::new(out, ["id", "sex", "age"])?;
+    for (sample, id) in ids.iter().enumerate() {
+        let sex = if is_male[sample] { "male" } else { "female" };
+        writer.row([id.as_str(), sex], [ages[sample]])?;
     }
+    writer.finish()
+}
+
+/// A cause is its marker, its response and its effect.
+pub fn write_causes(
+    out: impl Write,
+    causes: &[(usize, usize, f64)],
+    responses: &[String],
+    variant_of: impl Fn(usize) -> Variant,
+) -> io::Result<()> {
+    let header = ["response", "predictor", "chromosome", "position", "effect"];
+    let mut writer = CsvWriter::new(out, header)?;
+    for &(marker, response, effect) in causes {
+        let variant = variant_of(marker);
+        let position = variant.position.to_string();
+        let cells = [
+            &responses[response],
+            &variant.id,
+            &variant.chromosome,
+            &position,
+        ];
+        writer.row(cells.map(String::as_str), [effect])?;
+    }
+    writer.finish()
 }

@@ -1,5 +1,6 @@
 //! Writing genotypes as PLINK 1 files.
 
+use std::borrow::Borrow;
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -22,23 +23,26 @@ pub fn stage_plink(
     staging: &mut Staging,
     path: &Path,
     ids: &[String],
-    variants: &[Variant],
+    variants: impl IntoIterator<Item = impl Borrow<Variant>>,
     mut count: impl FnMut(usize, usize) -> Option<u8>,
 ) -> Result<()> {
     staging.add(&path.with_extension("fam"), |out| {
         ids.iter()
             .try_for_each(|id| writeln!(out, "0 {id} 0 0 0 -9"))
     })?;
+    let mut markers = 0;
     staging.add(&path.with_extension("bim"), |out| {
-        variants
-            .iter()
-            .try_for_each(|variant| write_variant(out, variant))
+        for variant in variants {
+            write_variant(out, variant.borrow())?;
+            markers += 1;
+        }
+        Ok(())
     })?;
 
     staging.add(path, |out| {
         out.write_all(&HEADER)?;
         let mut bytes = vec![0; ids.len().div_ceil(CODES_PER_BYTE)];
-        for marker in 0..variants.len() {
+        for marker in 0..markers {
             bytes.fill(0);
             for sample in 0..ids.len() {
                 let shift = 2 * (sample % CODES_PER_BYTE);
@@ -66,10 +70,7 @@ fn write_variant(out: &mut dyn Write, variant: &Variant) -> io::Result<()> {
 }
 
 fn code(count: Option<u8>) -> u8 {
-    match count {
-        Some(0) => 0b11,
-        Some(1) => 0b10,
-        Some(_) => 0b00,
-        None => 0b01,
-    }
+    // A table has no branch for random genotypes to mislead.
+    const BY_COUNT: [u8; 3] = [0b11, 0b10, 0b00];
+    count.map_or(0b01, |count| BY_COUNT[usize::from(count.min(2))])
 }
