@@ -102,7 +102,8 @@ pub fn read_table(path: &Path, options: &ReadOptions) -> Result<Table> {
 fn each_row(path: &Path, visit: impl FnMut(&Row)) -> Result<()> {
     match source::open(path)? {
         (Kind::Text, stream) => text::each_row(path, stream, visit),
-        _ => Err(Error::new(path, "is not delimited text; save it as CSV")),
+        (Kind::Zip, _) => xlsx::each_row(path, visit),
+        _ => Err(Error::new(path, "is neither delimited text nor a workbook")),
     }
 }
 

@@ -6,7 +6,7 @@
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use super::cell::{is_grouped, is_missing};
+use super::cell::{is_grouped, is_missing, spelled};
 use super::names::is_among;
 use super::row::Row;
 use crate::error::{Error, Result, listed, quoted};
@@ -85,10 +85,10 @@ impl Positions {
         }
     }
 
-    /// Reads delimited text, gzipped or not.
+    /// Reads delimited text, gzipped or not, or the first sheet of a workbook that has any cells.
     ///
     /// # Errors
-    /// If the file cannot be read, or is not such text.
+    /// If the file cannot be read, or is of another kind.
     pub fn read(path: &Path) -> Result<Self> {
         let mut rows = Vec::new();
         super::each_row(path, |row| {
@@ -98,15 +98,16 @@ impl Positions {
             }
         })?;
 
-        // The data start at the first row with a number. Any header is the row before it.
+        // The data start at the first row with a number, and any header comes before that.
         let first = rows.iter().position(|row| !row.is_comment && is_data(row));
         let Some(first) = first else {
             let cause = "has no row with a name, a chromosome and a position";
             return Err(Error::new(path, cause));
         };
-        let mut data = rows.split_off(first);
+        let header = rows[..first].iter().rposition(names_chromosomes);
+        let mut data = rows.split_off(header.map_or(0, |header| header + 1));
         data.retain(|row| !row.is_comment);
-        let header = rows.iter().rfind(|row| names_chromosomes(row));
+        let header = rows.last();
 
         let file_name = path.file_name().unwrap_or_default().to_string_lossy();
         let is_named_bed = file_name
@@ -125,12 +126,28 @@ impl Positions {
         &self.path
     }
 
-    /// The sites of those of the responses that have one.
+    /// The sites of those of the responses that have one. The rows of other names are not looked at.
     pub(crate) fn place(&self, responses: &[String]) -> Result<Placed> {
         let wanted: HashSet<&str> = responses.iter().map(String::as_str).collect();
         let Some(names) = self.column_of(&wanted) else {
             return Err(self.no_name_in_common(responses));
         };
+
+        let rows = self
+            .rows
+            .iter()
+            .filter(|row| wanted.contains(&*row.text(names)));
+        let of_responses = Self {
+            path: self.path.clone(),
+            titles: self.titles.clone(),
+            may_be_bed: self.may_be_bed,
+            rows: rows.cloned().collect(),
+        };
+        of_responses.place_all(names)
+    }
+
+    /// The site of every name in the column `names`.
+    fn place_all(&self, names: usize) -> Result<Placed> {
         let layout = if self.titles.is_empty() {
             self.layout_by_order(names)?
         } else {
@@ -139,13 +156,13 @@ impl Positions {
 
         let mut sites: HashMap<String, (usize, StartSite)> = HashMap::new();
         for row in &self.rows {
-            let name = row.text(names);
-            let site = self.site(row, &layout)?;
-            let Some(site) = site.filter(|_| wanted.contains(&*name)) else {
+            let Some(site) = self.site(row, &layout)? else {
                 continue;
             };
 
-            let (line, known) = sites.entry(name).or_insert((row.line, site.clone()));
+            let (line, known) = sites
+                .entry(row.text(names))
+                .or_insert((row.line, site.clone()));
             if !known.is_same(&site) {
                 let name = quoted(&row.text(names));
                 let cause = format!("{name} lies at {site}, but at {known} in row {line}");
@@ -188,8 +205,8 @@ impl Positions {
     }
 
     fn no_name_in_common(&self, responses: &[String]) -> Error {
-        let Some(row) = self.rows.first() else {
-            return Error::new(&self.path, "has no rows");
+        let Some(row) = self.rows.iter().find(|row| is_data(row)) else {
+            return Error::new(&self.path, "has no row with a position");
         };
         let cause = format!(
             "has none of the responses' names, such as {}; its row {} holds {}",
@@ -404,11 +421,9 @@ fn is_data(row: &Row) -> bool {
 fn titles_over(header: &Row, data: &[Row]) -> Vec<String> {
     let mut titles = texts(header);
     titles[0] = titles[0].trim_start_matches(['#', '%', ' ']).into();
-    if data.iter().all(|row| row.len() == titles.len() + 1) && !titles[0].is_empty() {
-        let has_last_cells = data.iter().any(|row| row.filled() > titles.len());
-        if has_last_cells {
-            titles.insert(0, String::new());
-        }
+    let longer = data.iter().filter(|row| row.filled() == titles.len() + 1);
+    if 2 * longer.count() > data.len() {
+        titles.insert(0, String::new());
     }
     titles
 }
@@ -423,15 +438,9 @@ fn chromosome(row: &Row, column: usize) -> Option<String> {
 
 /// R writes a round position as `1e+05`, and a spreadsheet as `100,000`. `100.000` could be two different ones.
 fn base_pairs(text: &str) -> Option<u64> {
-    if text.contains('.') && is_grouped(text, '.') {
+    if is_grouped(text, '.') {
         return None;
     }
-    let digits = if is_grouped(text, ',') {
-        text.replace(',', "")
-    } else {
-        text.into()
-    };
-
-    let value: f64 = digits.parse().ok()?;
+    let value = spelled(text.as_bytes(), b'.', true)?;
     ((0.0..=MAX_POSITION).contains(&value) && value.fract() == 0.0).then_some(value as u64)
 }

@@ -52,7 +52,8 @@ pub(super) fn read(
 
     let mut remarks = Remarks::default();
     for name in &sheets {
-        let formulas = read_sheet(path, &mut workbook, name, options.skip, &mut assembler)?;
+        let push = |row: &Row| assembler.push(row);
+        let formulas = read_sheet(path, &mut workbook, name, options.skip, push)?;
         if !assembler.is_empty() {
             remarks = sheet_remarks(name, sheets.len(), &formulas);
             break;
@@ -68,6 +69,25 @@ pub(super) fn read(
         table.frame.set_ids(ids)?;
     }
     Ok(table)
+}
+
+/// Shows `visit` every row of the first visible sheet that is not empty.
+pub(super) fn each_row(path: &Path, mut visit: impl FnMut(&Row)) -> Result<()> {
+    check_size(path)?;
+    let mut workbook: Workbook = calamine::open_workbook(path).map_err(damaged(path))?;
+
+    for name in sheets_to_try(path, &workbook, &ReadOptions::default())? {
+        let mut has_cells = false;
+        read_sheet(path, &mut workbook, &name, 0, |row| {
+            has_cells |= row.filled() > 0;
+            visit(row);
+            Ok(())
+        })?;
+        if has_cells {
+            break;
+        }
+    }
+    Ok(())
 }
 
 fn damaged<E: std::fmt::Display>(path: &Path) -> impl Fn(E) -> Error {
@@ -145,13 +165,13 @@ impl Formulas {
     }
 }
 
-/// Passes each row of a sheet after the first `skip` to the assembler.
+/// Passes each row of a sheet after the first `skip` to `push`.
 fn read_sheet(
     path: &Path,
     workbook: &mut Workbook,
     name: &str,
     skip: usize,
-    assembler: &mut Assembler<'_>,
+    mut push: impl FnMut(&Row) -> Result<()>,
 ) -> Result<Formulas> {
     let mut cells = workbook
         .worksheet_cells_reader(name)
@@ -184,7 +204,7 @@ fn read_sheet(
         }
 
         if line > row.line {
-            advance_to(line, &mut row, assembler)?;
+            advance_to(line, &mut row, &mut push)?;
         }
         if line < row.line || (column as usize) < row.len() || column >= MAX_COLUMNS {
             return Err(damaged(path)("a cell is out of place").at_row(line));
@@ -192,15 +212,15 @@ fn read_sheet(
         add_cell(&mut row, column as usize, &cell.value).map_err(unreadable(path))?;
     }
 
-    assembler.push(&row)?;
+    push(&row)?;
     Ok(formulas)
 }
 
 /// Passes on the finished `row` and the empty rows after it, and starts the row at `line`.
-fn advance_to(line: usize, row: &mut Row, assembler: &mut Assembler<'_>) -> Result<()> {
-    assembler.push(row)?;
+fn advance_to(line: usize, row: &mut Row, mut push: impl FnMut(&Row) -> Result<()>) -> Result<()> {
+    push(row)?;
     for empty in (row.line + 1..line).take(MAX_EMPTY_ROWS) {
-        assembler.push(&Row {
+        push(&Row {
             line: empty,
             ..Row::default()
         })?;
