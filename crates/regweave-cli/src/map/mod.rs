@@ -5,6 +5,7 @@ mod outcome;
 mod page;
 mod scan;
 mod skyline;
+mod windows;
 
 use std::io::Write;
 use std::path::Path;

@@ -6,10 +6,11 @@ use regweave_io::mapping::PairedStudy;
 use regweave_map::{Locus, MapOptions, Mapping};
 use regweave_plot::Grid;
 
+use super::windows::{Windows, set_size};
 use crate::summary::{aligned, labelled};
 use crate::words::{Fact, counted, grid, number, percent};
 
-/// The most loci that the summary lists.
+/// The most loci or responses that the summary lists.
 const MOST_LISTED: usize = 20;
 
 pub struct Outcome<'a> {
@@ -30,19 +31,38 @@ impl<'a> Outcome<'a> {
         }
     }
 
+    /// The same as a mapping by windows, unless it was a scan.
+    pub fn windows(&self) -> Option<Windows<'_>> {
+        Some(Windows {
+            study: self.study,
+            options: self.options,
+            mapping: &self.mapping,
+            width: self.options.window?,
+        })
+    }
+
     /// The text for the terminal.
     pub fn summary(&self) -> String {
-        let title = if self.mapping.loci.len() > MOST_LISTED {
-            format!("The strongest {MOST_LISTED}; loci.csv has them all")
-        } else {
-            "Loci".into()
+        let tables = match self.windows() {
+            Some(windows) => {
+                let title = title_of("Responses", windows.tested().len(), "responses.csv");
+                aligned(&title, &windows.responses(MOST_LISTED))
+                    + &aligned("Where the causes lie", &windows.weights())
+            }
+            None => {
+                let title = title_of("Loci", self.mapping.loci.len(), "loci.csv");
+                aligned(&title, &self.loci(MOST_LISTED))
+            }
         };
-        let loci = aligned(&title, &self.loci(MOST_LISTED));
-        format!("{}\n{loci}\n{}", self.headline(), labelled(&self.facts()))
+        format!("{}\n{tables}\n{}", self.headline(), labelled(&self.facts()))
     }
 
     /// One sentence on what was found.
     pub fn headline(&self) -> String {
+        if let Some(windows) = self.windows() {
+            return windows.headline();
+        }
+
         let loci = &self.mapping.loci;
         let rate = format!("at a false discovery rate of {}", self.options.fdr);
         let responses = counted(self.study.responses().len(), "response");
@@ -76,6 +96,7 @@ impl<'a> Outcome<'a> {
             tested += &format!(", given {}", counted(count, "covariate"));
         }
         facts.push(Fact::new("Tested", tested));
+        facts.extend(self.windows().into_iter().flat_map(Windows::facts));
         facts.push(Fact::new("Background", self.mapping.background.to_string()));
 
         let units = if self.options.normal_scores {
@@ -128,15 +149,12 @@ impl<'a> Outcome<'a> {
             number(locus.standard_error),
             format!("{:.1e}", locus.p),
             format!("{:.1e}", locus.q),
-            match locus.credible_set.len() {
-                0 => "none".into(),
-                size => size.to_string(),
-            },
+            set_size(locus),
         ]);
         cells
     }
 
-    /// A table of the first `count` responses.
+    /// A table of the first `count` responses of a scan.
     pub fn responses(&self, count: usize) -> Grid {
         let mut loci = vec![0_usize; self.mapping.responses.len()];
         for locus in &self.mapping.loci {
@@ -154,5 +172,14 @@ impl<'a> Outcome<'a> {
             ]
         });
         grid(&["Response", "Samples", "Loci", "Heritability"], 1, rows)
+    }
+}
+
+/// The title of a table in the summary, whose `file` has `count` rows.
+fn title_of(subject: &str, count: usize, file: &str) -> String {
+    if count > MOST_LISTED {
+        format!("The strongest {MOST_LISTED}; {file} has them all")
+    } else {
+        subject.into()
     }
 }

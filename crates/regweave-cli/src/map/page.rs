@@ -1,10 +1,11 @@
 //! The `report.html` of a mapping.
 
 use anyhow::Result;
-use regweave_plot::{Axis, Block, Chart, Look, Page, Series, strips};
+use regweave_plot::{Axis, Block, Chart, Look, Page, Series, charts, strips};
 
 use super::outcome::Outcome;
 use super::skyline::{Skyline, Skylines};
+use super::windows::Windows;
 use crate::messages::flag;
 use crate::report::{MOST_ROWS, section};
 use crate::words::grid;
@@ -13,15 +14,29 @@ use crate::words::grid;
 const MOST_CHARTS: usize = 12;
 
 pub fn html(outcome: &Outcome<'_>, skylines: &Skylines) -> Result<String> {
+    let genome = section("Along the genome", figures(outcome, skylines)?);
+    let loci = section("Loci", locus_blocks(outcome));
+    let summary = section("Summary", summary_blocks(outcome));
+    let sections = match outcome.windows() {
+        Some(windows) => vec![
+            section("What was learned", learned_blocks(windows)?),
+            genome,
+            summary,
+            section("Responses", window_blocks(windows)),
+            loci,
+        ],
+        None => vec![
+            genome,
+            loci,
+            summary,
+            section("Responses", response_blocks(outcome)),
+        ],
+    };
+
     let page = Page {
         title: "regweave map".into(),
         summary: outcome.headline(),
-        sections: vec![
-            section("Along the genome", figures(outcome, skylines)?),
-            section("Loci", locus_blocks(outcome)),
-            section("Summary", summary_blocks(outcome)),
-            section("Responses", response_blocks(outcome)),
-        ],
+        sections,
     };
     Ok(page.to_html()?)
 }
@@ -68,6 +83,78 @@ fn response_blocks(outcome: &Outcome<'_>) -> Vec<Block> {
         Block::Table(outcome.responses(MOST_ROWS)),
         Block::Note(note),
     ]
+}
+
+fn window_blocks(windows: Windows<'_>) -> Vec<Block> {
+    let mut meaning = String::from(
+        "A response's p-value is that of its whole window, and its q-value is the least false discovery rate at which \
+         it is found. The lead, its distance in base pairs, its effect and the size of its credible set are those of \
+         the response's strongest locus.",
+    );
+    if windows.options.cleaning {
+        meaning += " The last column is the share of its noise that the cleaning removed.";
+    }
+
+    let total = windows.tested().len();
+    let shown = total.min(MOST_ROWS);
+    vec![
+        Block::Text(meaning),
+        Block::Table(windows.responses(MOST_ROWS)),
+        Block::Note(format!(
+            "{shown} of {total} tested responses, strongest first. responses.csv has them all."
+        )),
+    ]
+}
+
+fn learned_blocks(windows: Windows<'_>) -> Result<Vec<Block>> {
+    let cleaning = format!(
+        "The cleaning takes from each response the noise that distant responses predict. Here it {}{}.",
+        if windows.options.cleaning { "" } else { "was " },
+        windows.cleaning()
+    );
+    let prior = format!(
+        "The prior says how near to a response its causes lie. Here it {}{}.",
+        if windows.could_not_learn() {
+            ""
+        } else {
+            "was "
+        },
+        windows.prior()
+    );
+
+    let mut blocks = vec![Block::Text(cleaning), Block::Text(prior)];
+    if !windows.mapping.bands.is_empty() {
+        blocks.push(Block::Figure {
+            svg: charts(&[weight_chart(windows)])?,
+            caption: "A marker's weight is how many times as likely it is to be a cause as the average marker of a \
+                      window."
+                .into(),
+        });
+        blocks.push(Block::Table(windows.weights()));
+    }
+    Ok(blocks)
+}
+
+/// Every band gets the same width, since their lengths grow geometrically.
+fn weight_chart(windows: Windows<'_>) -> Chart {
+    let mut stretches = Vec::new();
+    let mut points = Vec::new();
+    for (index, (name, band)) in windows.bands().into_iter().enumerate() {
+        let start = index as f64;
+        stretches.push((name, start, start + 1.0));
+        points.push((start + 0.5, band.weight, 0.0));
+    }
+
+    let average = vec![(0.0, 1.0, 0.0), (points.len() as f64, 1.0, 0.0)];
+    Chart {
+        title: "Where the causes lie".into(),
+        x: Axis::in_sections("Distance from the response", stretches),
+        y: Axis::log("Weight of a marker"),
+        series: vec![
+            Series::new("learned", 0, Look::Marked, points),
+            Series::new("the average marker", 0, Look::Guide, average),
+        ],
+    }
 }
 
 /// One figure for all the responses, and another with a chart for each of those with the strongest loci.

@@ -110,7 +110,8 @@ pub struct Skylines {
 impl Skylines {
     pub fn new(study: &PairedStudy, options: &MapOptions) -> Self {
         let responses = study.responses().len();
-        let count = if (2..=MOST_RESPONSES).contains(&responses) {
+        // On the scale of the genome, a window would be a single spike.
+        let count = if options.window.is_none() && (2..=MOST_RESPONSES).contains(&responses) {
             responses
         } else {
             0
