@@ -4,6 +4,7 @@
 //! may outlive a call. Only its own thread can notice an interrupt, so that thread must stay free
 //! during a fit or a mapping. And its options arrive as values of any type.
 
+mod advice;
 mod failure;
 mod fit;
 mod map;
@@ -13,7 +14,7 @@ mod watch;
 
 pub use failure::Failure;
 pub use fit::{Fit, fit};
-pub use map::{Mapped, map_loci, place_markers};
+pub use map::{GivenPositions, Mapped, map_loci, place_markers};
 pub use options::{Dialect, options};
 pub use threads::in_pool;
 pub use watch::Progress;

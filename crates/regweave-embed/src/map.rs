@@ -1,11 +1,13 @@
 //! A mapping whose results become data frames.
 
 use std::ops::ControlFlow;
+use std::path::PathBuf;
 
 use regweave::{Frame, Marker};
-use regweave_io::mapping::{self, Associations, Inputs, PairedStudy, Sheet};
+use regweave_io::mapping::{self, Associations, Inputs, PairedStudy, Positions, Sheet};
 use regweave_map::{Association, Error, MapOptions, Observer};
 
+use crate::advice::{in_arguments, in_warning};
 use crate::failure::Failure;
 use crate::threads::in_pool;
 use crate::watch::{Progress, Shared, watched};
@@ -17,12 +19,36 @@ const BYTES_PER_ASSOCIATION: u64 = 800;
 
 /// What a mapping found, and what the user should be told about it.
 pub struct Mapped {
-    /// The loci, the findings and the associations, each after its name.
-    pub tables: [(&'static str, Sheet); 3],
+    /// The loci, the findings and the associations, and with a window the responses and the weights, each after its
+    /// name.
+    pub tables: Vec<(&'static str, Sheet)>,
     /// What was assumed or left out, with the background last.
     pub notes: Vec<String>,
     /// What may make the result wrong.
     pub warnings: Vec<String>,
+}
+
+/// The responses' positions as an interpreter passes them.
+#[derive(serde::Deserialize)]
+#[serde(untagged)]
+pub enum GivenPositions {
+    /// A file.
+    Path(PathBuf),
+    /// The title and the cells of each column of a data frame.
+    Columns(Vec<(String, Vec<String>)>),
+}
+
+impl GivenPositions {
+    /// The table. Messages name options as `spell` does.
+    ///
+    /// # Errors
+    /// If the file cannot be read.
+    pub fn read(self, spell: fn(&str) -> String) -> Result<Positions, Failure> {
+        match self {
+            Self::Path(path) => Positions::read(&path).map_err(|error| unreadable(&error, spell)),
+            Self::Columns(columns) => Ok(Positions::of_columns("positions", &columns)),
+        }
+    }
 }
 
 /// Keeps the tests, and passes on the progress.
@@ -71,7 +97,7 @@ fn read_and_map(
     spell: fn(&str) -> String,
     shared: &Shared,
 ) -> Result<Mapped, Failure> {
-    let study = PairedStudy::read(inputs, options)?;
+    let study = PairedStudy::read(inputs, options).map_err(|error| unreadable(&error, spell))?;
     let mut collector = Collector {
         shared,
         associations: Associations::default(),
@@ -80,20 +106,35 @@ fn read_and_map(
         .map(options, &mut collector)
         .map_err(|error| failure(error, spell))?;
 
-    let mut notes = study.remarks.notes.clone();
+    let of_files = study.remarks.notes.iter();
+    let mut notes: Vec<String> = of_files.map(|note| in_arguments(note, spell)).collect();
     notes.extend(study.notes_of(&found));
     notes.push(format!("the background was {}", found.background));
 
     let responses = study.responses();
+    let mut tables = vec![
+        ("loci", mapping::loci(&found, responses)),
+        ("findings", mapping::findings(&found, responses)),
+        ("associations", collector.associations.into_sheet(responses)),
+    ];
+    if options.window.is_some() {
+        let windows = mapping::responses(&found.responses, responses, study.sites());
+        tables.extend([("responses", windows), ("weights", mapping::bands(&found))]);
+    }
+
+    let warnings = study.remarks.warnings(&|option| in_warning(option, spell));
     Ok(Mapped {
-        tables: [
-            ("loci", mapping::loci(&found, responses)),
-            ("findings", mapping::findings(&found, responses)),
-            ("associations", collector.associations.into_sheet(responses)),
-        ],
+        tables,
         notes,
-        warnings: study.remarks.warnings(&spell),
+        warnings: warnings
+            .iter()
+            .map(|text| in_arguments(text, spell))
+            .collect(),
     })
+}
+
+fn unreadable(error: &regweave_io::Error, spell: fn(&str) -> String) -> Failure {
+    Failure::Other(in_arguments(&error.to_string(), spell))
 }
 
 fn failure(error: Error, spell: fn(&str) -> String) -> Failure {

@@ -57,6 +57,7 @@ fn wanted(name: &str, refused: &Value, default: &Value, dialect: &Dialect) -> St
             format!("one of {}", methods.join(", "))
         }
         "region" => "written like \"22\" or \"22:1000-2000\"".into(),
+        "window" => "a length such as \"1Mb\", \"50kb\" or 1000000".into(),
         "hidden" => "a whole number or \"auto\"".into(),
         _ if refused.is_array() => dialect.one_number.into(),
         _ if refused.is_number() => "a whole number that is not negative".into(),

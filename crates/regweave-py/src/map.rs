@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList};
-use regweave_embed::{Progress, place_markers};
+use regweave_embed::{GivenPositions, Progress, place_markers};
 use regweave_io::mapping::{Column, Input, Inputs, Sheet};
 
 use crate::arrays::Table;
@@ -46,6 +46,7 @@ impl Source<'_> {
 /// How to read the tables of a mapping.
 #[derive(serde::Deserialize)]
 struct Request {
+    positions: Option<GivenPositions>,
     responses: Vec<String>,
     by_position: bool,
     fills_covariates: bool,
@@ -73,6 +74,8 @@ pub fn map_loci<'py>(
         y.into_input("y")?,
         covariates.transpose()?,
     );
+    let positions = request.positions.map(|given| given.read(parameter));
+    inputs.positions = positions.transpose().map_err(exception)?;
     inputs.responses = request.responses;
     inputs.by_position = request.by_position;
     inputs.fills_covariates = request.fills_covariates;

@@ -96,6 +96,58 @@ def test_bad_requests_are_refused_by_name(study, tmp_path):
         map_loci(tmp_path / "absent.vcf", y)
 
 
+@pytest.fixture
+def genes(study):
+    """Genotypes a kilobase apart, and 40 genes. Every second gene has a cause at its own position."""
+    x, _, markers = study
+    markers = markers.assign(position=1000 * markers["position"])
+    positions = markers[2::5].set_axis([f"g{i}" for i in range(40)])
+    noise = np.random.default_rng(1).normal(size=(300, 40))
+    y = (x.iloc[:, 2::5] * np.tile([1, 0], 20) + noise).set_axis(positions.index, axis=1)
+    return x, y, markers, positions
+
+
+def test_a_window_finds_the_genes_that_have_a_cause(genes, tmp_path):
+    x, y, markers, positions = genes
+    result = map_loci(x, y, markers=markers, window="2kb", positions=positions[::-1], fdr=0.001)
+    responses = result.responses
+    assert list(responses["response"][responses["q"] <= 0.001]) == list(y.columns[::2])
+    assert list(responses["position"]) == list(positions["position"])
+    assert set(responses["markers"]) == {5}
+    assert leads(result) == [(f"g{i}", f"m{2 + 5 * i}") for i in range(0, 40, 2)]
+    assert list(result.weights.columns) == ["distance", "weight", "share"]
+
+    positions.to_csv(tmp_path / "genes.csv")
+    for same in (tmp_path / "genes.csv", positions.reset_index().to_dict("list")):
+        again = map_loci(x, y, markers=markers, window=2000, positions=same, fdr=0.001)
+        pd.testing.assert_frame_equal(again.responses, responses)
+
+
+def test_both_gains_can_be_turned_off_and_a_scan_has_neither_table(genes):
+    x, y, markers, positions = genes
+    plain = map_loci(x, y, markers=markers, window=2000, positions=positions, learn_prior=False, cleaning=False)
+    assert plain.weights.empty
+    assert plain.responses["noise_removed"].isna().all()
+
+    scan = map_loci(x, y, markers=markers, responses="g0")
+    assert (scan.responses, scan.weights) == (None, None)
+
+
+def test_messages_name_arguments_and_not_flags(genes):
+    x, y, markers, positions = genes
+    for options, message in [
+        ({"window": "1cM"}, "window is .* but must be a length"),
+        ({"window": "2kb"}, "with the argument positions"),
+        ({"positions": positions}, "set window"),
+        ({"cleaning": False}, "cleaning has no meaning"),
+        ({"window": "2kb", "positions": positions.assign(position=0.5)}, 'positions, row 1, column "position"'),
+        ({"covariates": y.rename(index=lambda id: id + "b")}, "set by_position"),
+    ]:
+        with pytest.raises(ValueError, match=message) as caught:
+            map_loci(x, y, markers=markers, **options)
+        assert "--" not in str(caught.value)
+
+
 def test_ctrl_c_stops_a_long_scan(capsys):
     rng = np.random.default_rng(0)
     x = rng.integers(0, 3, (1000, 2000), np.int8)

@@ -1,4 +1,4 @@
-# Scanning the genome for the loci of many traits.
+# Mapping the loci of many traits, in a scan of the genome or in a window around each.
 
 # A path, or a table whose row names are the ids of its samples.
 as_source <- function(data, origin, prefix, texts = character()) {
@@ -22,7 +22,19 @@ places_of <- function(markers, x) {
   list(chromosomes = as_text(markers[["chromosome"]]), positions = as.double(markers[["position"]]))
 }
 
-map_loci <- function(x, y, covariates = NULL, markers = NULL, responses = NULL, region = NULL, min_maf = NULL,
+# A path, or the title and the cells of each column. The responses' names may be the row names.
+as_positions <- function(positions) {
+  if (is.null(positions)) return(NULL)
+  if (is_path(positions)) return(check_path(positions))
+  if (!is.data.frame(positions)) fail("`positions` must be a path or a data frame")
+
+  columns <- as.list(positions)
+  columns[["row names"]] <- row_ids(positions)
+  unname(Map(function(title, cells) list(title, as.list(unname(as_text(cells)))), as_text(names(columns)), columns))
+}
+
+map_loci <- function(x, y, covariates = NULL, markers = NULL, window = NULL, positions = NULL, learn_prior = NULL,
+                     cleaning = NULL, responses = NULL, region = NULL, min_maf = NULL,
                      fdr = NULL, max_p = NULL, normal_scores = NULL, missing_x = "drop", by_position = FALSE,
                      seed = NULL, threads = NULL, verbose = interactive()) {
   check_choice(missing_x, "missing_x", c("drop", "mean"))
@@ -33,11 +45,13 @@ map_loci <- function(x, y, covariates = NULL, markers = NULL, responses = NULL, 
     covariates = as_covariates(covariates, missing_x)
   )
   request <- list(
+    positions = as_positions(positions),
     responses = as.list(as_text(unname(responses))),
     by_position = check_switch(by_position, "by_position"),
     fills_covariates = identical(missing_x, "mean")
   )
   options <- list(
+    window = window, learn_prior = learn_prior, cleaning = cleaning,
     region = if (!is.null(region)) as_text(region), min_maf = min_maf, fdr = fdr, max_p = max_p,
     normal_scores = normal_scores, seed = seed, threads = threads
   )

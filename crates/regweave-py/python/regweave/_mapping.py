@@ -1,11 +1,11 @@
-"""Scanning the genome for the loci of many traits."""
+"""Mapping the loci of many traits, in a scan of the genome or in a window around each."""
 
 from __future__ import annotations
 
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -36,12 +36,20 @@ class MapResult:
         The tests whose p-value is at most `max_p`, as in associations.tsv.gz.
     notes : list of str
         What was assumed or left out, and the background that was used.
+    responses : pandas.DataFrame or None
+        With a window, a row for each response with its `p` and `q`, as in responses.csv.
+    weights : pandas.DataFrame or None
+        With a window, a row for each band of distance from a response: the greatest `distance` in it,
+        the `weight` of one of its markers against the average marker, and its `share` of the causes.
+        It has no rows if no prior was learned.
     """
 
     loci: DataFrame
     findings: DataFrame
     associations: DataFrame
     notes: list[str]
+    responses: DataFrame | None = None
+    weights: DataFrame | None = None
 
 
 def map_loci(
@@ -50,6 +58,10 @@ def map_loci(
     *,
     covariates: Any = None,
     markers: Any = None,
+    window: str | float | None = None,
+    positions: Any = None,
+    learn_prior: bool = _DEFAULTS["learn_prior"],
+    cleaning: bool = _DEFAULTS["cleaning"],
     responses: str | Sequence[str] | None = None,
     region: str | None = None,
     min_maf: float = _DEFAULTS["min_maf"],
@@ -62,7 +74,10 @@ def map_loci(
     n_jobs: int | None = None,
     verbose: bool = False,
 ) -> MapResult:
-    """Test every marker against every response in a mixed model, and find the loci. This needs pandas.
+    """Find the loci of many responses. This needs pandas.
+
+    Without a window, every marker is tested against every response in a mixed model. With one, each
+    response is tested against the markers near it, as in an eQTL study.
 
     Samples pair by id where both sides have ids, and otherwise in order. A data frame's ids are its
     index. One that only counts the rows is ignored, unless another frame's holds other whole numbers.
@@ -78,6 +93,15 @@ def map_loci(
         Columns of text become factors.
     markers : data frame or dict, optional
         For an `x` that is not a path: the `chromosome` and `position` of each of its columns, in order.
+    window : str or int, optional
+        How far a window reaches on each side of a response, as in "1Mb", "50kb" or 1000000.
+    positions : path, data frame or dict, optional
+        With a window, unless `y` is a phenotype BED: the responses' names, in any column or in the
+        index, with their `chromosome` and `position`, or their `chromosome`, `start`, `end` and `strand`.
+    learn_prior : bool
+        With a window, learn from all the responses how near their causes lie and how large they are.
+    cleaning : bool
+        With a window, take from each response the noise that distant responses predict.
     responses : str or list of str, optional
         Map only these responses.
     region : str, optional
@@ -85,7 +109,7 @@ def map_loci(
     min_maf : float
         Leave out the markers whose rarer allele has a lower frequency.
     fdr : float
-        The false discovery rate at which loci are reported.
+        The false discovery rate at which loci are reported, or with a window responses.
     max_p : float
         The largest p-value that is kept among the associations.
     normal_scores : bool
@@ -111,11 +135,15 @@ def map_loci(
     if missing_x not in ("drop", "mean"):
         raise ValueError(f'missing_x is {missing_x!r}, but must be "drop" or "mean"')
     request = {
+        "positions": _positions(positions),
         "responses": [responses] if isinstance(responses, str) else [] if responses is None else [*responses],
         "by_position": by_position,
         "fills_covariates": missing_x == "mean",
     }
     options = {
+        "window": window,
+        "learn_prior": learn_prior,
+        "cleaning": cleaning,
         "region": region,
         "min_maf": min_maf,
         "fdr": fdr,
@@ -145,7 +173,7 @@ def map_loci(
         table: pd.DataFrame({name: pd.Series(cells, dtype=dtype) for name, dtype, cells in columns})
         for table, columns in tables.items()
     }
-    return MapResult(frames["loci"], frames["findings"], frames["associations"], notes)
+    return MapResult(**frames, notes=notes)
 
 
 def _show_progress(share: float, seconds: float | None) -> None:
@@ -218,6 +246,24 @@ def _covariates(data: Any, ids: _Ids, missing_x: str) -> _native._Source | None:
         for name in factors
     ]
     return Table(values, numeric, texts, []), ids, None
+
+
+def _positions(data: Any) -> str | list[tuple[str, list[str]]] | None:
+    """A path, or the title and the cells of each column."""
+    if data is None:
+        return None
+    if path := _path(data):
+        return path
+    if not hasattr(data, "columns") and not isinstance(data, Mapping):
+        raise TypeError("positions must be a path, a data frame or a dict of columns")
+
+    columns = [(str(title), _labels(data[title])) for title in getattr(data, "columns", data)]
+    if len({len(cells) for _, cells in columns}) > 1:
+        raise ValueError("the columns of positions must have one length")
+    index = index_of(data)
+    if index is not None and not _counts_rows(index):
+        columns.append(("index", _labels(index)))
+    return columns
 
 
 def _labels(cells: Any) -> list[str]:

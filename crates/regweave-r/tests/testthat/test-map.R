@@ -48,6 +48,38 @@ test_that("a bad request is refused by name", {
   expect_refusal(map_loci("absent.vcf", data$y), "absent.vcf")
 })
 
+test_that("a window takes its positions from a data frame or a file", {
+  data <- study()
+  genes <- data.frame(chromosome = c(4, 1), position = c(21000, 28000), row.names = c("weight", "height"))
+  near <- function(...) quietly(map_loci(data$x, data$y, markers = data$markers, ...))
+
+  result <- near(window = "5kb", positions = genes)
+  expect_named(result, c("loci", "findings", "associations", "responses", "weights", "notes"))
+  expect_equal(leads(result)$predictor, c("m30", "m170"))
+  expect_equal(result$responses$position, c(28000, 21000))
+  expect_equal(result$responses$markers, c(11, 11))
+  expect_named(result$weights, c("distance", "weight", "share"))
+
+  file <- tempfile()
+  write.table(genes, file)
+  expect_equal(near(window = 5000, positions = file)$responses, result$responses)
+  expect_equal(near(window = 5000, positions = genes[1, ])$responses$markers, c(0, 11))
+
+  plain <- near(window = 5000, positions = genes, learn_prior = FALSE, cleaning = FALSE)
+  expect_true(all(is.na(plain$responses$noise_removed)))
+})
+
+test_that("messages name arguments and not flags", {
+  data <- study()
+  genes <- data.frame(name = "height", chromosome = 1, position = 28000)
+  expect_refusal(map_loci(data$x, data$y, window = "5kb"), "with the argument `positions`")
+  expect_refusal(map_loci(data$x, data$y, positions = genes), "set `window`")
+  expect_refusal(map_loci(data$x, data$y, window = "1cM"), "must be a length")
+  expect_refusal(map_loci(data$x, data$y, learn_prior = FALSE), "`learn_prior` has no meaning")
+  rownames(data$y) <- paste0("other", 1:300)
+  expect_refusal(map_loci(data$x, data$y), "set `by_position`")
+})
+
 test_that("a long scan shows its progress and stops on an interrupt", {
   shown <- in_new_process(quote({
     x <- matrix(rbinom(2e6, 2, 0.3), 1000)

@@ -1,7 +1,7 @@
 //! From R's tables or paths to the tables of a mapping.
 
 use extendr_api::prelude::*;
-use regweave_embed::{Failure, Mapped, place_markers};
+use regweave_embed::{Failure, GivenPositions, Mapped, place_markers};
 use regweave_io::mapping::{Column, Input, Inputs, Sheet};
 
 use crate::fit::attend_to_r;
@@ -12,6 +12,7 @@ use crate::values::{DIALECT, Outcome, argument, field, fields, parse};
 #[derive(Default, serde::Deserialize)]
 #[serde(default)]
 struct Request {
+    positions: Option<GivenPositions>,
     responses: Vec<String>,
     by_position: bool,
     fills_covariates: bool,
@@ -26,6 +27,8 @@ pub fn run(tables: &List, request: &List, options: &List, attend: &Function) -> 
     let y = Given::required(tables, "y")?.input()?;
     let covariates = Given::named(tables, "covariates").map(|table| table.input());
     let mut inputs = Inputs::new(x, y, covariates.transpose()?);
+    let positions = request.positions.map(|given| given.read(argument));
+    inputs.positions = positions.transpose()?;
     inputs.responses = request.responses;
     inputs.by_position = request.by_position;
     inputs.fills_covariates = request.fills_covariates;
