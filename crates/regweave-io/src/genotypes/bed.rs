@@ -8,7 +8,7 @@ use std::path::Path;
 
 use super::companions::{Companions, extension, read_markers, read_samples};
 use super::contents::{Contents, Format};
-use super::store::{PlainRecords, Store, seekable};
+use super::store::{PlainRecords, Starts, Store, seekable};
 use super::values::{CALLS_PER_BYTE, Values, packed_size};
 use crate::error::{Error, Result};
 use crate::source::Stream;
@@ -40,8 +40,11 @@ pub(super) fn load(path: &Path, rest: Stream) -> Result<Contents> {
         return Err(Error::new(path, cause));
     }
 
-    let starts = (0..=markers.len() as u64).map(|index| HEADER_BYTES + index * width);
-    let store = Store::new(path, file, starts.collect());
+    let starts = Starts::Even {
+        first: HEADER_BYTES,
+        width,
+    };
+    let store = Store::new(path, file, starts);
     Ok(Contents {
         format: Format::Bed,
         sample_ids,

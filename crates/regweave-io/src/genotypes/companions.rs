@@ -3,6 +3,7 @@
 //! PLINK 1 has a `.fam` and a `.bim` file, of six columns each. PLINK 2 has a `.psam` and a `.pvar` file, which
 //! are the same unless a header names their columns.
 
+use std::borrow::Cow;
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
@@ -149,30 +150,33 @@ impl<const N: usize> Layout<N> {
 
         while let Some(number) = lines.next(&mut line).map_err(unreadable(path))? {
             let at_line = |cause| Error::new(path, cause).at_row(number);
-            let text = decode(&line);
-            let cells: Vec<&str> = text.split_whitespace().collect();
-            let Some(first) = cells.first() else {
+            let text = str::from_utf8(&line).map_or_else(|_| decode(&line).into(), Cow::Borrowed);
+            if text.trim_start().is_empty() {
                 continue;
-            };
+            }
 
-            may_be_header &= first.starts_with('#');
+            may_be_header = may_be_header && text.trim_start().starts_with('#');
             if may_be_header {
-                if self.header_starts.contains(first) {
+                let cells: Vec<&str> = text.split_whitespace().collect();
+                if self.header_starts.contains(&cells[0]) {
                     columns = self.columns_in(&cells).map_err(at_line)?;
                     width = cells.len();
                     has_header = true;
                 }
-            } else if cells.len() < width {
-                let mut cause = format!("has {} cells, and PLINK writes {width}", cells.len());
+                continue;
+            }
+
+            let (cells, count) = pick(text.split_whitespace().take(width), columns);
+            if count < width {
+                let mut cause = format!("has {count} cells, and PLINK writes {width}");
                 if allows_header && !has_header {
                     let starts = self.header_starts.join(" or ");
                     cause +=
                         &format!(" unless a header that starts with {starts} names the columns");
                 }
                 return Err(at_line(cause));
-            } else {
-                parse(columns.map(|column| cells[column])).map_err(at_line)?;
             }
+            parse(cells).map_err(at_line)?;
         }
         Ok(())
     }
@@ -187,6 +191,22 @@ impl<const N: usize> Layout<N> {
         }
         Ok(columns)
     }
+}
+
+/// The cells in these columns, and the number of all cells.
+fn pick<'a, const N: usize>(
+    cells: impl Iterator<Item = &'a str>,
+    columns: [usize; N],
+) -> ([&'a str; N], usize) {
+    let mut picked = [""; N];
+    let mut count = 0;
+    for cell in cells {
+        if let Some(slot) = columns.iter().position(|&column| column == count) {
+            picked[slot] = cell;
+        }
+        count += 1;
+    }
+    (picked, count)
 }
 
 /// The ids in a list of samples, without those of the families.

@@ -1,18 +1,17 @@
 //! A file of genotypes that is read a region at a time.
 
-use std::collections::HashMap;
 use std::fmt;
 use std::ops::ControlFlow;
 use std::path::Path;
 
-use regweave::Marker;
 use regweave_map::{Block, Failure, Genotypes, Region, Variant, same_chromosome};
 
 use super::bed::check_spare_bits;
 use super::companions::genotypes_of_list;
 use super::contents::{Format, Records};
 use super::load::load;
-use super::markers::{Naming, locus};
+use super::markers::MarkerList;
+use super::names::{NamedMarkers, Naming};
 use crate::error::Result;
 use crate::source::{self, Kind};
 
@@ -33,8 +32,7 @@ use crate::source::{self, Kind};
 pub struct GenotypeFile {
     format: Format,
     sample_ids: Vec<String>,
-    names: Vec<String>,
-    markers: Vec<Marker>,
+    markers: NamedMarkers,
     chromosomes: Vec<Chromosome>,
     records: Box<dyn Records>,
     has_dosages: bool,
@@ -68,12 +66,11 @@ impl GenotypeFile {
             check_spare_bits(path, &contents)?;
         }
 
-        let (names, markers) = contents.markers.named(Naming::ReferenceFirst);
+        let markers = NamedMarkers::new(contents.markers, Naming::ReferenceFirst);
         Ok(Some(Self {
             format: contents.format,
             sample_ids: contents.sample_ids,
-            names,
-            chromosomes: by_chromosome(&markers),
+            chromosomes: by_chromosome(&markers.list),
             markers,
             records: contents.records,
             has_dosages: contents.has_dosages,
@@ -133,35 +130,35 @@ impl GenotypeFile {
     }
 
     fn position(&self, marker: usize) -> u64 {
-        locus(&self.markers[marker]).1
+        self.markers.list.position(marker)
     }
 
-    fn variant(&self, index: usize) -> Variant {
-        let (chromosome, position) = locus(&self.markers[index]);
-        let alleles = &self.markers[index].alleles;
-        Variant::new(
-            self.names[index].clone(),
-            chromosome.into(),
-            position,
-            alleles.each_ref().map(|allele| String::from(&**allele)),
-        )
+    /// Makes `variant` the marker with this index, in the memory that it already has.
+    fn overwrite(&self, variant: &mut Variant, index: usize) {
+        let entry = self.markers.get(index, &mut variant.id);
+        variant.position = entry.position;
+        entry.chromosome.clone_into(&mut variant.chromosome);
+        entry.counted.clone_into(&mut variant.effect_allele);
+        entry.reference.clone_into(&mut variant.other_allele);
     }
 }
 
 /// The chromosomes in the order of their first markers, each with the spelling that it has there.
-fn by_chromosome(markers: &[Marker]) -> Vec<Chromosome> {
-    let mut chromosomes: Vec<Chromosome> = Vec::new();
-    let mut of_spelling = HashMap::new();
-    for (index, marker) in markers.iter().enumerate() {
-        let (name, _) = locus(marker);
-        let number = *of_spelling
-            .entry(name)
-            .or_insert_with(|| find_or_add(&mut chromosomes, name));
+fn by_chromosome(list: &MarkerList) -> Vec<Chromosome> {
+    let mut chromosomes = Vec::new();
+    let spellings = list.spellings().iter();
+    let of_spelling: Vec<usize> = spellings
+        .map(|name| find_or_add(&mut chromosomes, name))
+        .collect();
+
+    for index in 0..list.len() {
+        let number = of_spelling[list.spelling_of(index)];
         chromosomes[number].markers.push(index);
     }
 
-    for chromosome in &mut chromosomes {
-        chromosome.markers.sort_by_key(|&j| locus(&markers[j]).1);
+    for Chromosome { markers, .. } in &mut chromosomes {
+        markers.sort_unstable_by_key(|&j| (list.position(j), j));
+        markers.shrink_to_fit();
     }
     chromosomes
 }
@@ -199,10 +196,10 @@ impl Genotypes for GenotypeFile {
         let mut block = Block::default();
 
         for markers in self.markers_in(region).chunks(size.max(1)) {
-            block.variants.clear();
-            block
-                .variants
-                .extend(markers.iter().map(|&j| self.variant(j)));
+            block.variants.resize_with(markers.len(), Variant::default);
+            for (variant, &index) in block.variants.iter_mut().zip(markers) {
+                self.overwrite(variant, index);
+            }
 
             block.dosages.resize(markers.len() * samples, 0.0);
             let mut start = 0;

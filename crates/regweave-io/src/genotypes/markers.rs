@@ -1,11 +1,11 @@
-//! The markers of a file, and their names.
+//! The markers of a file, in a few arrays that they all share, since there can be many millions.
 
-use std::collections::{HashMap, HashSet};
-use std::sync::Arc;
+use std::collections::HashMap;
 
-use regweave::Marker;
+/// Ends an id or an allele. No UTF-8 has this byte.
+const TERMINATOR: u8 = 0xff;
 
-/// A marker as a file lists it. An id or an allele that is unknown is a dot.
+/// A marker as a file lists it. An id that is unknown is a dot.
 #[derive(Clone, Copy)]
 pub(super) struct Entry<'a> {
     pub chromosome: &'a str,
@@ -16,120 +16,91 @@ pub(super) struct Entry<'a> {
     pub reference: &'a str,
 }
 
-/// The order of the alleles in a name that is made from a locus.
-#[derive(Clone, Copy)]
-pub(crate) enum Naming {
-    /// `CHR:POS:REF:ALT`.
-    ReferenceFirst,
-    /// Alphabetical, so that a file that lists them the other way round gives the same name.
-    SortedAlleles,
-}
-
 #[derive(Default)]
 pub(crate) struct MarkerList {
-    ids: Vec<String>,
-    markers: Vec<Marker>,
-    /// One copy of each allele and chromosome, which all markers share.
-    words: HashSet<Arc<str>>,
+    /// Each marker's id, counted allele and reference allele.
+    words: Vec<u8>,
+    /// Where each marker's words start.
+    starts: Vec<usize>,
+    positions: Vec<u64>,
+    /// Where each marker's chromosome is in `spellings`.
+    chromosomes: Vec<u32>,
+    spellings: Vec<String>,
+    spelling_numbers: HashMap<String, u32>,
 }
 
 impl MarkerList {
     pub fn len(&self) -> usize {
-        self.ids.len()
+        self.starts.len()
     }
 
     pub(super) fn push(&mut self, entry: Entry<'_>) {
-        let alleles = [entry.counted, entry.reference].map(|allele| match allele {
-            // PLINK 1 writes 0 for an allele that no sample has.
-            "0" | "." => self.shared(""),
-            _ => self.shared(allele),
-        });
-        let locus = (self.shared(entry.chromosome), entry.position);
+        let chromosome = self.number_of(entry.chromosome);
+        self.chromosomes.push(chromosome);
+        self.positions.push(entry.position);
 
-        self.ids.push(entry.id.into());
-        self.markers.push(Marker::new(alleles, Some(locus)));
+        self.starts.push(self.words.len());
+        for word in [entry.id, known(entry.counted), known(entry.reference)] {
+            self.words.extend_from_slice(word.as_bytes());
+            self.words.push(TERMINATOR);
+        }
     }
 
-    fn shared(&mut self, word: &str) -> Arc<str> {
-        if let Some(known) = self.words.get(word) {
-            return Arc::clone(known);
+    /// Where a chromosome is in `spellings`, to which it is added if it is new.
+    fn number_of(&mut self, chromosome: &str) -> u32 {
+        if let Some(&last) = self.chromosomes.last()
+            && self.spellings[last as usize] == chromosome
+        {
+            return last;
         }
-        let word: Arc<str> = word.into();
-        self.words.insert(Arc::clone(&word));
-        word
+        if let Some(&number) = self.spelling_numbers.get(chromosome) {
+            return number;
+        }
+
+        let number = self.spellings.len() as u32;
+        self.spellings.push(chromosome.into());
+        self.spelling_numbers.insert(chromosome.into(), number);
+        number
     }
 
-    /// A distinct name for each marker, and the markers. One whose id is shared, or is only a dot, is named after
-    /// its locus and alleles.
-    pub fn named(self, naming: Naming) -> (Vec<String>, Vec<Marker>) {
-        let mut names = self.ids;
-        let mut seen = HashSet::with_capacity(names.len());
-        let mut ambiguous = HashSet::new();
-        for name in &names {
-            if name == "." || !seen.insert(name) {
-                ambiguous.insert(name.clone());
-            }
+    /// A marker, of whose alleles an unknown one is empty.
+    pub(super) fn get(&self, index: usize) -> Entry<'_> {
+        let mut words = self.words[self.starts[index]..].utf8_chunks();
+        let [id, counted, reference] =
+            std::array::from_fn(|_| words.next().map_or("", |word| word.valid()));
+        Entry {
+            chromosome: &self.spellings[self.spelling_of(index)],
+            position: self.positions[index],
+            id,
+            counted,
+            reference,
         }
+    }
 
-        let mut counts: HashMap<String, usize> = HashMap::new();
-        for (name, marker) in names.iter_mut().zip(&self.markers) {
-            if !ambiguous.contains(name) {
-                continue;
-            }
-            *name = name_from_locus(marker, naming);
+    pub(super) fn id(&self, index: usize) -> &[u8] {
+        let mut words = self.words[self.starts[index]..].split(|&byte| byte == TERMINATOR);
+        words.next().unwrap_or_default()
+    }
 
-            let count = counts.entry(name.clone()).or_default();
-            *count += 1;
-            if *count > 1 {
-                name.push_str(&format!("#{count}"));
-            }
-        }
-        (names, self.markers)
+    pub(super) fn position(&self, index: usize) -> u64 {
+        self.positions[index]
+    }
+
+    /// The names of the chromosomes, in the order of their first markers. Several may mean the same one.
+    pub(super) fn spellings(&self) -> &[String] {
+        &self.spellings
+    }
+
+    /// Where a marker's chromosome is among the `spellings`.
+    pub(super) fn spelling_of(&self, index: usize) -> usize {
+        self.chromosomes[index] as usize
     }
 }
 
-/// A marker's chromosome and position.
-pub(super) fn locus(marker: &Marker) -> (&str, u64) {
-    match &marker.locus {
-        Some((chromosome, position)) => (chromosome, *position),
-        None => ("", 0),
-    }
-}
-
-fn name_from_locus(marker: &Marker, naming: Naming) -> String {
-    let (chromosome, position) = locus(marker);
-    let [counted, reference] = &marker.alleles;
-    let [first, second] = match naming {
-        Naming::SortedAlleles if counted < reference => [counted, reference],
-        _ => [reference, counted],
-    };
-    format!("{chromosome}:{position}:{first}:{second}")
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn names(naming: Naming) -> Vec<String> {
-        let mut list = MarkerList::default();
-        for id in ["rs1", ".", "rs2", "rs2"] {
-            list.push(Entry {
-                chromosome: "2",
-                position: 50,
-                id,
-                counted: "A",
-                reference: "T",
-            });
-        }
-        list.named(naming).0
-    }
-
-    #[test]
-    fn markers_without_an_id_of_their_own_are_named_after_their_locus() {
-        assert_eq!(
-            names(Naming::SortedAlleles),
-            ["rs1", "2:50:A:T", "2:50:A:T#2", "2:50:A:T#3"]
-        );
-        assert_eq!(names(Naming::ReferenceFirst)[1], "2:50:T:A");
+/// An allele, or nothing if it is unknown. PLINK 1 writes 0 for an allele that no sample has.
+fn known(allele: &str) -> &str {
+    match allele {
+        "0" | "." => "",
+        _ => allele,
     }
 }

@@ -69,16 +69,34 @@ pub(super) fn seekable(path: &Path, mode: u8, rest: Stream) -> Result<(Box<dyn S
     Ok((Box::new(copy), length))
 }
 
+/// Where each record starts, and where the last one ends.
+pub(super) enum Starts {
+    /// The records are all of one width.
+    Even {
+        first: u64,
+        width: u64,
+    },
+    Listed(Vec<u64>),
+}
+
+impl Starts {
+    fn at(&self, index: usize) -> u64 {
+        match self {
+            Self::Even { first, width } => first + index as u64 * width,
+            Self::Listed(starts) => starts[index],
+        }
+    }
+}
+
 pub(super) struct Store {
     path: PathBuf,
     file: Mutex<Box<dyn Seekable>>,
-    /// Where each record starts, and where the last one ends.
-    starts: Vec<u64>,
+    starts: Starts,
 }
 
 impl Store {
     /// `path` is the file that errors name.
-    pub fn new(path: &Path, file: Box<dyn Seekable>, starts: Vec<u64>) -> Self {
+    pub fn new(path: &Path, file: Box<dyn Seekable>, starts: Starts) -> Self {
         Self {
             path: path.into(),
             file: Mutex::new(file),
@@ -101,14 +119,14 @@ impl Store {
             let (run, rest) = indices.split_at(self.run_length(indices));
             indices = rest;
 
-            let start = self.starts[first];
-            buffer.resize((self.starts[first + run.len()] - start) as usize, 0);
+            let start = self.starts.at(first);
+            buffer.resize((self.starts.at(first + run.len()) - start) as usize, 0);
             self.fill(start, &mut buffer)
                 .map_err(unreadable(&self.path))?;
 
             for &index in run {
-                let from = (self.starts[index] - start) as usize;
-                let to = (self.starts[index + 1] - start) as usize;
+                let from = (self.starts.at(index) - start) as usize;
+                let to = (self.starts.at(index + 1) - start) as usize;
                 visit(index, &buffer[from..to])?;
             }
         }
@@ -117,10 +135,10 @@ impl Store {
 
     /// How many of the first records to read together. It is at least one.
     fn run_length(&self, indices: &[usize]) -> usize {
-        let limit = self.starts[indices[0]] + BYTES_PER_READ;
+        let limit = self.starts.at(indices[0]) + BYTES_PER_READ;
         let following = indices
             .windows(2)
-            .take_while(|pair| pair[1] == pair[0] + 1 && self.starts[pair[1]] < limit);
+            .take_while(|pair| pair[1] == pair[0] + 1 && self.starts.at(pair[1]) < limit);
         1 + following.count()
     }
 

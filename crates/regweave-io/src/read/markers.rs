@@ -6,7 +6,9 @@ use regweave::Cells;
 
 use super::ReadOptions;
 use crate::error::{Error, Result, quoted};
-use crate::genotypes::{self, Contents, Format, Naming, VCF_COLUMNS, Values, packed_size};
+use crate::genotypes::{
+    self, Contents, Format, NamedMarkers, Naming, VCF_COLUMNS, Values, packed_size,
+};
 use crate::memory::require_memory;
 use crate::source::{GenotypeKind, Stream};
 use crate::table::Table;
@@ -26,7 +28,7 @@ pub(super) fn read(
         _ => Naming::ReferenceFirst,
     };
     let ids = contents.sample_ids;
-    let (names, markers) = contents.markers.named(naming);
+    let (names, markers) = NamedMarkers::new(contents.markers, naming).into_columns();
     let shape = (ids.len(), names.len());
     let mut table = Table::compact(path, &options.prefix, options.compact, cells, shape)?;
 

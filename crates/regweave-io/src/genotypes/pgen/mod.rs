@@ -10,7 +10,7 @@ use std::path::Path;
 
 use super::companions::{Companions, multiallelic, read_markers, read_samples};
 use super::contents::{Contents, Format, Records};
-use super::store::{Store, seekable};
+use super::store::{Starts, Store, seekable};
 use super::values::Values;
 use crate::error::{Error, Result};
 use crate::source::Stream;
@@ -53,7 +53,7 @@ pub(super) fn load(path: &Path, mode: u8, rest: Stream) -> Result<Contents> {
         markers,
         has_dosages: types.iter().any(|kind| kind.has_dosages()),
         records: Box::new(PgenRecords {
-            store: Store::new(path, file, starts),
+            store: Store::new(path, file, Starts::Listed(starts)),
             types,
             samples,
         }),

@@ -15,7 +15,7 @@ use crate::error::{Error, Result, quoted};
 use crate::genotypes::bytes::Parsed;
 use crate::genotypes::contents::{Contents, Format};
 use crate::genotypes::markers::{Entry, MarkerList};
-use crate::genotypes::store::{PlainRecords, Store, temporary_file, uncopied};
+use crate::genotypes::store::{PlainRecords, Starts, Store, temporary_file, uncopied};
 
 /// The columns of a VCF before those of the samples.
 pub(crate) const FIXED_COLUMNS: [&str; 9] = [
@@ -152,7 +152,7 @@ impl<'a> Collector<'a> {
         Ok(Contents {
             format,
             records: Box::new(PlainRecords {
-                store: Store::new(self.path, Box::new(file), self.starts),
+                store: Store::new(self.path, Box::new(file), Starts::Listed(self.starts)),
                 samples: sample_ids.len(),
             }),
             sample_ids,
