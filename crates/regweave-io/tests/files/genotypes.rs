@@ -240,6 +240,43 @@ fn unusual_calls_are_counted_as_plink_counts_them() {
 }
 
 #[test]
+fn any_number_of_calls_is_counted_for_any_number_of_alleles() {
+    let folder = Folder::new();
+    let call = (
+        0..12_usize,
+        0..12_usize,
+        select(vec!['/', '|']),
+        prop::bool::weighted(0.9),
+    );
+    let calls = prop::collection::vec(call, 1..70);
+
+    proptest!(crate::fuzz::config(), |(calls in calls, alternatives in 1..12_usize, used in 1..13_usize)| {
+        let used = used.min(alternatives + 1);
+        let bases: Vec<String> = (1..=alternatives).map(|length| "C".repeat(length)).collect();
+        let mut header = String::from("#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT");
+        let mut line = format!("1\t5\t.\tA\t{}\t.\t.\t.\tGT", bases.join(","));
+        for (sample, &(first, second, mark, is_called)) in calls.iter().enumerate() {
+            header += &format!("\ts{sample}");
+            line += &match is_called {
+                true => format!("\t{}{mark}{}", first % used, second % used),
+                false => format!("\t.{mark}."),
+            };
+        }
+        folder.write("x.vcf", format!("{header}\n{line}\n"));
+
+        let columns = folder.scan("x.vcf").unwrap();
+        prop_assert_eq!(columns.len(), alternatives);
+        for ((_, values), allele) in columns.into_iter().zip(1..) {
+            let answer = calls.iter().map(|&(first, second, _, is_called)| {
+                let copies = [first, second].iter().filter(|&&own| own % used == allele).count();
+                is_called.then_some(copies as f32)
+            });
+            prop_assert_eq!(values, answer.collect::<Vec<_>>());
+        }
+    });
+}
+
+#[test]
 fn tables_are_not_genotypes() {
     let folder = Folder::new();
     folder.write("x.csv", "id,a\ns1,0\n");

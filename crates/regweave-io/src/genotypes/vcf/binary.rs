@@ -171,6 +171,16 @@ impl Header {
         }
 
         samples.clear();
+        if let (Some(field), None) = (&calls, &dosages)
+            && field.kind == Kind::Integer(1)
+            && field.cell_bytes == 2
+            && samples
+                .plain
+                .read_binary(field.values, site.alternatives.len())
+        {
+            return Ok(());
+        }
+
         match calls {
             Some(field) => self.parse_calls(&field, site.alternatives.len(), samples)?,
             None if dosages.is_some() => samples.calls.resize(self.ids.len(), Call::MISSING),

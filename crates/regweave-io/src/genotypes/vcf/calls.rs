@@ -1,5 +1,6 @@
 //! What the samples have at one site, and the values that this gives each ALT allele.
 
+use super::plain::PlainCalls;
 use crate::error::quoted;
 use crate::genotypes::bytes::Parsed;
 use crate::genotypes::values::CALLS_PER_BYTE;
@@ -23,7 +24,7 @@ pub(super) struct Call {
 impl Call {
     pub const MISSING: Self = Self::diploid([MISSING; 2]);
 
-    pub const fn diploid(alleles: [Allele; 2]) -> Self {
+    const fn diploid(alleles: [Allele; 2]) -> Self {
         Self {
             alleles,
             is_haploid: false,
@@ -121,6 +122,8 @@ pub(super) fn require_dosages(count: usize, markers: usize) -> Parsed<()> {
 /// The samples of one site.
 #[derive(Default)]
 pub(super) struct Samples {
+    /// If it is not empty, the other fields are.
+    pub plain: PlainCalls,
     pub calls: Vec<Call>,
     /// The first sample's dosage at each marker of the site, then the second's, and so on. One that is not given
     /// is NaN. It is empty if the site has no `DS` field.
@@ -129,6 +132,7 @@ pub(super) struct Samples {
 
 impl Samples {
     pub fn clear(&mut self) {
+        self.plain.clear();
         self.calls.clear();
         self.dosages.clear();
     }
@@ -150,6 +154,10 @@ impl Samples {
     /// Makes `record` hold the values of an ALT allele, as `PlainRecords` reads them. A sample without a dosage
     /// keeps its call.
     pub fn encode(&self, allele: usize, record: &mut Vec<u8>) {
+        if !self.plain.is_empty() {
+            return self.plain.encode(allele, record);
+        }
+
         record.clear();
         if !self.has_dosages() {
             record.extend(self.calls.chunks(CALLS_PER_BYTE).map(|calls| {

@@ -9,6 +9,7 @@ mod calls;
 mod collector;
 mod index;
 mod input;
+mod plain;
 pub(super) mod text;
 
 pub(crate) use collector::FIXED_COLUMNS;

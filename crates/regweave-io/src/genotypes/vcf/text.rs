@@ -1,7 +1,7 @@
 //! VCF. noodles splits a line into its fixed fields, and the samples are then read from the raw bytes, which is many
 //! times faster than its typed values.
 
-use std::io::{BufRead, Read};
+use std::io::{self, BufRead, Read};
 use std::path::Path;
 
 use noodles_vcf::Record;
@@ -9,15 +9,11 @@ use noodles_vcf::Record;
 use super::calls::{Call, NO_GENOTYPES, Samples, of_sample, require_dosages, require_samples};
 use super::collector::{Collector, FIXED_COLUMNS, Site, sample_ids};
 use super::input::{Input, cause_of, max_record_bytes};
+use super::plain::DIGITS;
 use crate::error::{Error, Result, quoted};
 use crate::genotypes::bytes::Parsed;
 use crate::genotypes::contents::{Contents, Format};
 use crate::source::{Stream, UTF8_MARK, decode};
-
-/// A call such as `0/1`, and the tab after it.
-const SHORT_CALL_BYTES: usize = 4;
-/// With fewer ALT alleles than this, each is one digit.
-const DIGITS: usize = 10;
 
 pub(in crate::genotypes) fn load(path: &Path, stream: Stream) -> Result<Contents> {
     let mut lines = Lines::new(path, Input::open(path, stream)?);
@@ -37,18 +33,15 @@ pub(in crate::genotypes) fn load(path: &Path, stream: Stream) -> Result<Contents
         }
 
         let locate = |cause| lines.error_unless_cut(cause);
-        split(lines.text(), &mut record).map_err(locate)?;
+        let columns = split(lines.text(), &mut record).map_err(locate)?;
         let id = record.ids();
         let alternatives = record.alternate_bases();
         let site = site_of(&record, id.as_ref(), alternatives.as_ref()).map_err(locate)?;
 
-        let columns = record.samples();
-        if !lines.is_ended() && !is_plainly_whole(columns.as_ref(), &site) {
+        if !lines.is_ended() && !is_plainly_whole(columns, &site) {
             return Err(lines.cut_short());
         }
-        parser
-            .parse(columns.as_ref(), &site, &ids)
-            .map_err(locate)?;
+        parser.parse(columns, &site, &ids).map_err(locate)?;
         collector.add(&site, &parser.samples, span, |cause| lines.error(cause))?;
     }
 }
@@ -77,11 +70,10 @@ impl<'a> Lines<'a> {
     fn advance(&mut self) -> Result<bool> {
         self.line.clear();
         self.number += 1;
-        let mut reader = self.input.reader().take(self.max_length);
-        let length = reader
-            .read_until(b'\n', &mut self.line)
-            .map_err(|error| self.error(cause_of(error)))?;
+        let reader = self.input.reader().take(self.max_length);
+        read_line(reader, &mut self.line).map_err(|error| self.error(cause_of(error)))?;
 
+        let length = self.line.len();
         if length as u64 == self.max_length {
             return Err(self.error("the line is too long for the memory available".into()));
         }
@@ -114,6 +106,21 @@ impl<'a> Lines<'a> {
     }
 }
 
+/// As `read_until` does for a line feed, but with a quicker search.
+fn read_line(mut reader: impl BufRead, line: &mut Vec<u8>) -> io::Result<()> {
+    loop {
+        let buffer = reader.fill_buf()?;
+        let end = memchr::memchr(b'\n', buffer);
+        let length = end.map_or(buffer.len(), |end| end + 1);
+        line.extend_from_slice(&buffer[..length]);
+        reader.consume(length);
+
+        if end.is_some() || length == 0 {
+            return Ok(());
+        }
+    }
+}
+
 /// Reads the header, and returns the ids of the samples.
 fn read_header(lines: &mut Lines<'_>) -> Result<Vec<String>> {
     while lines.advance()? && lines.is_ended() {
@@ -131,19 +138,41 @@ fn read_header(lines: &mut Lines<'_>) -> Result<Vec<String>> {
     Err(lines.error(cause.into()))
 }
 
-/// Splits a line into the fields of `record`.
-fn split(line: &[u8], record: &mut Record) -> Parsed<()> {
-    let mut outcome = noodles_vcf::io::Reader::new(line).read_record(record);
+/// The columns of a line from FORMAT on.
+#[derive(Clone, Copy)]
+struct Columns<'a> {
+    format: &'a [u8],
+    samples: &'a [u8],
+}
+
+impl Columns<'_> {
+    /// Where a field is within each sample's column.
+    fn index_of(&self, key: &[u8]) -> Option<usize> {
+        let mut keys = self.format.split(|&byte| byte == b':');
+        keys.position(|own| own == key)
+    }
+}
+
+/// Puts the fields before FORMAT into `record`, and returns the others.
+fn split<'a>(line: &'a [u8], record: &mut Record) -> Parsed<Columns<'a>> {
+    const TOO_FEW: &str = "the line ends before its samples; a VCF has tabs between its columns";
+
+    let mut tabs = memchr::memchr_iter(b'\t', line);
+    let before_format = tabs.nth(FIXED_COLUMNS.len() - 2).ok_or(TOO_FEW)?;
+    let after_format = tabs.next().ok_or(TOO_FEW)?;
+
+    let fixed = &line[..before_format];
+    let mut outcome = noodles_vcf::io::Reader::new(fixed).read_record(record);
     if outcome.is_err() {
         // Annotations are not always UTF-8.
-        outcome = noodles_vcf::io::Reader::new(decode(line).as_bytes()).read_record(record);
+        outcome = noodles_vcf::io::Reader::new(decode(fixed).as_bytes()).read_record(record);
     }
+    outcome.map_err(|_| TOO_FEW)?;
 
-    let fixed_tabs = memchr::memchr_iter(b'\t', line).take(FIXED_COLUMNS.len());
-    if outcome.is_err() || fixed_tabs.count() < FIXED_COLUMNS.len() {
-        return Err("the line ends before its samples; a VCF has tabs between its columns".into());
-    }
-    Ok(())
+    Ok(Columns {
+        format: &line[before_format + 1..after_format],
+        samples: &line[after_format + 1..],
+    })
 }
 
 fn site_of<'a>(record: &'a Record, id: &'a str, alternatives: &'a str) -> Parsed<Site<'a>> {
@@ -163,15 +192,14 @@ fn site_of<'a>(record: &'a Record, id: &'a str, alternatives: &'a str) -> Parsed
 }
 
 /// Whether a last line without an end cannot have been cut. A cut would turn `0/1` into `0`, or `0.25` into `0.2`.
-fn is_plainly_whole(columns: &str, site: &Site<'_>) -> bool {
-    let (format, _) = columns.split_once('\t').unwrap_or_default();
-    let (_, last) = columns.rsplit_once('\t').unwrap_or_default();
-    let is_short_pair =
-        matches!(last.as_bytes(), [_, b'/' | b'|', _]) && site.alternatives.len() < DIGITS;
+fn is_plainly_whole(columns: Columns<'_>, site: &Site<'_>) -> bool {
+    let mut cells = columns.samples.split(|&byte| byte == b'\t');
+    let last = cells.next_back().unwrap_or_default();
+    let is_short_pair = matches!(last, [_, b'/' | b'|', _]) && site.alternatives.len() < DIGITS;
 
-    let mut keys = format.split(':');
-    let reads_only_first_field = keys.next() == Some("GT") && keys.all(|key| key != "DS");
-    reads_only_first_field && (is_short_pair || last.contains(':'))
+    let reads_only_first_field =
+        columns.index_of(b"GT") == Some(0) && columns.index_of(b"DS").is_none();
+    reads_only_first_field && (is_short_pair || last.contains(&b':'))
 }
 
 /// Where a record's samples have the fields that are read.
@@ -189,61 +217,29 @@ struct SampleParser {
 }
 
 impl SampleParser {
-    /// Reads the columns of a line from FORMAT on.
-    fn parse(&mut self, columns: &str, site: &Site<'_>, ids: &[String]) -> Parsed<()> {
-        let (format, text) = columns.split_once('\t').unwrap_or((columns, ""));
+    fn parse(&mut self, columns: Columns<'_>, site: &Site<'_>, ids: &[String]) -> Parsed<()> {
+        let text = columns.samples;
         self.samples.clear();
-        if format == "GT" && self.parse_short_calls(text.as_bytes(), site, ids.len()) {
+        let plain = &mut self.samples.plain;
+        if columns.format == b"GT" && plain.read_text(text, ids.len(), site.alternatives.len()) {
             return Ok(());
         }
 
         let keys = Keys {
-            call: format.split(':').position(|key| key == "GT"),
-            dosages: format.split(':').position(|key| key == "DS"),
+            call: columns.index_of(b"GT"),
+            dosages: columns.index_of(b"DS"),
         };
         if keys.call.is_none() && keys.dosages.is_none() {
             return Err(NO_GENOTYPES.into());
         }
-        let count = memchr::memchr_iter(b'\t', text.as_bytes()).count() + 1;
+        let count = memchr::memchr_iter(b'\t', text).count() + 1;
         require_samples(count, ids.len())?;
 
-        self.samples.clear();
-        for (cell, id) in text.as_bytes().split(|&byte| byte == b'\t').zip(ids) {
+        for (cell, id) in text.split(|&byte| byte == b'\t').zip(ids) {
             self.parse_sample(cell, keys, site)
                 .map_err(|cause| of_sample(id, cause))?;
         }
         Ok(())
-    }
-
-    /// Reads a line that has nothing but sound calls of three bytes, as most do. It returns `false` for any other.
-    fn parse_short_calls(&mut self, text: &[u8], site: &Site<'_>, count: usize) -> bool {
-        let (cells, &[first, separator, second]) = text.as_chunks::<SHORT_CALL_BYTES>() else {
-            return false;
-        };
-        if cells.len() + 1 != count {
-            return false;
-        }
-
-        let highest = site.alternatives.len().min(DIGITS - 1) as u8;
-        let mut is_sound = true;
-        let mut call_of = |&[first, separator, second, tab]: &[u8; SHORT_CALL_BYTES]| {
-            let alleles = [first, second].map(|digit| digit.wrapping_sub(b'0'));
-            let is_called = (alleles[0] <= highest) & (alleles[1] <= highest);
-            let is_missing = (first == b'.') & (second == b'.');
-            let is_separated = ((separator == b'/') | (separator == b'|')) & (tab == b'\t');
-            is_sound &= (is_called | is_missing) & is_separated;
-
-            if is_missing {
-                Call::MISSING
-            } else {
-                Call::diploid(alleles.map(u16::from))
-            }
-        };
-
-        let calls = &mut self.samples.calls;
-        calls.extend(cells.iter().map(&mut call_of));
-        calls.push(call_of(&[first, separator, second, b'\t']));
-        is_sound
     }
 
     /// A sample may leave out its last fields, which are then missing.
