@@ -18,7 +18,8 @@ use crate::source::{self, Kind};
 /// The genotypes of a VCF, a BCF or PLINK's files, as a source for [`regweave_map::map`].
 ///
 /// The values count the ALT allele, which is the first allele of a `.bim` file. Only the lists of samples and
-/// markers are held in memory. A VCF or a BCF is decoded once, on opening, into a temporary file.
+/// markers are held in memory. Opening a VCF or a BCF checks all of it, and copies its values to a temporary
+/// file. A large one that is compressed with bgzip is instead read again, so it must not change while it is open.
 ///
 /// ```no_run
 /// use regweave_io::GenotypeFile;

@@ -12,8 +12,8 @@ use crate::source::{GenotypeKind, PLINK_SIGNATURE, Stream, unreadable};
 pub(crate) fn load(path: &Path, kind: GenotypeKind, stream: Stream) -> Result<Contents> {
     match kind {
         GenotypeKind::Plink => load_plink(path, stream),
-        GenotypeKind::Vcf => vcf::text::load(path, stream),
-        GenotypeKind::Bcf => vcf::binary::load(path, stream),
+        GenotypeKind::Vcf => vcf::text::load(path, stream, vcf::MAX_COPY_BYTES),
+        GenotypeKind::Bcf => vcf::binary::load(path, stream, vcf::MAX_COPY_BYTES),
     }
 }
 

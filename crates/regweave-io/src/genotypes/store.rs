@@ -8,7 +8,7 @@ use std::sync::{Mutex, PoisonError};
 use tempfile::SpooledTempFile;
 
 use super::contents::Records;
-use super::values::{Values, packed_size};
+use super::values::Values;
 use crate::error::{Error, Result};
 use crate::source::{GZIP_SIGNATURE, PLINK_SIGNATURE, Stream, unreadable};
 
@@ -149,7 +149,7 @@ impl Store {
     }
 }
 
-/// Records that need no decoding. Each holds packed calls or, if it is longer than those, dosages as `f32`.
+/// Records that need no decoding beyond [`Values::of_record`].
 pub(super) struct PlainRecords {
     pub store: Store,
     pub samples: usize,
@@ -159,14 +159,7 @@ impl Records for PlainRecords {
     fn visit(&self, markers: &[usize], visit: &mut dyn FnMut(Values<'_>)) -> Result<()> {
         let mut dosages = Vec::new();
         self.store.for_each(markers, |_, record| {
-            if record.len() == packed_size(self.samples) {
-                visit(Values::Calls(record));
-            } else {
-                let (numbers, _) = record.as_chunks();
-                dosages.clear();
-                dosages.extend(numbers.iter().copied().map(f32::from_le_bytes));
-                visit(Values::Dosages(&dosages));
-            }
+            visit(Values::of_record(record, self.samples, &mut dosages));
             Ok(())
         })
     }

@@ -27,7 +27,19 @@ pub(crate) enum Values<'a> {
     Dosages(&'a [f32]),
 }
 
-impl Values<'_> {
+impl<'a> Values<'a> {
+    /// Those of a record that holds packed calls or, if it is longer than those, dosages as `f32`. The dosages are
+    /// put into `buffer`.
+    pub(super) fn of_record(record: &'a [u8], samples: usize, buffer: &'a mut Vec<f32>) -> Self {
+        if record.len() == packed_size(samples) {
+            return Self::Calls(record);
+        }
+        let (numbers, _) = record.as_chunks();
+        buffer.clear();
+        buffer.extend(numbers.iter().copied().map(f32::from_le_bytes));
+        Self::Dosages(buffer)
+    }
+
     /// Fills `numbers`, which has a place for each sample.
     pub fn write_to(self, numbers: &mut [f32]) {
         match self {

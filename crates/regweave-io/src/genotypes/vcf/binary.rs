@@ -7,7 +7,8 @@ use std::path::Path;
 use noodles_vcf::header::StringMaps;
 
 use super::calls::{Call, NO_GENOTYPES, Samples, of_sample, require_dosages, require_samples};
-use super::collector::{Collector, Site, sample_ids};
+use super::collector::{collect, sample_ids};
+use super::decoder::{Decoded, Decoder, Site, Visit};
 use super::input::{Input, cause_of, max_record_bytes};
 use crate::error::{Error, Result};
 use crate::genotypes::bytes::{Bytes, Parsed, damaged, little_endian};
@@ -24,36 +25,22 @@ const LONG_COUNT: usize = 15;
 /// The bits of the NaN that ends a sample's values early. Any other NaN is a missing value.
 const END_FLOAT: u32 = 0x7f80_0002;
 
-pub(in crate::genotypes) fn load(path: &Path, stream: Stream) -> Result<Contents> {
-    let mut reader = Reader {
-        input: Input::open(path, stream)?,
-        buffer: Vec::new(),
-        max_length: max_record_bytes(),
-    };
+pub(in crate::genotypes) fn load(
+    path: &Path,
+    stream: Stream,
+    max_copy_bytes: u64,
+) -> Result<Contents> {
+    let mut reader = Reader::new(Input::open(path, stream)?, max_record_bytes());
     let header = reader
         .header()
         .map_err(|cause| Error::new(path, cause).at("header"))?;
-    let mut collector = Collector::new(path)?;
-    let mut samples = Samples::default();
-
-    for number in 1_usize.. {
-        let locate = |cause| Error::new(path, cause).at(format_args!("record {number}"));
-        let start = reader.input.position();
-        let Some(site_length) = reader.advance().map_err(locate)? else {
-            break;
-        };
-        let span = start
-            .zip(reader.input.position())
-            .map(|(from, to)| from..to);
-
-        let (site, fields) = reader.buffer.split_at(site_length);
-        let (site, field_count) = header.parse_site(Bytes(site)).map_err(locate)?;
-        header
-            .parse_samples(Bytes(fields), field_count, &site, &mut samples)
-            .map_err(locate)?;
-        collector.add(&site, &samples, span, locate)?;
-    }
-    collector.finish(Format::Bcf, header.ids)
+    collect(
+        path,
+        Format::Bcf,
+        Box::new(header),
+        reader.input,
+        max_copy_bytes,
+    )
 }
 
 struct Reader {
@@ -63,6 +50,14 @@ struct Reader {
 }
 
 impl Reader {
+    fn new(input: Input, max_length: u64) -> Self {
+        Self {
+            input,
+            buffer: Vec::new(),
+            max_length,
+        }
+    }
+
     /// Makes the buffer hold the next bytes. It grows only as they arrive, since their count may be damaged.
     fn fill(&mut self, count: u64) -> Parsed<&[u8]> {
         self.buffer.clear();
@@ -85,7 +80,8 @@ impl Reader {
     fn header(&mut self) -> Parsed<Header> {
         let _with_minor_version = self.fill(BCF_SIGNATURE.len() as u64 + 1)?;
         let length = self.length()?;
-        Header::parse(decode(self.fill(length)?).trim_end_matches('\0'))
+        let text = decode(self.fill(length)?);
+        Header::parse(text.trim_end_matches('\0'), self.max_length)
     }
 
     /// Reads the next record, if there is one, and returns the length of the part before its samples.
@@ -103,10 +99,49 @@ impl Reader {
 struct Header {
     ids: Vec<String>,
     dictionaries: StringMaps,
+    max_record_bytes: u64,
+}
+
+impl Decoder for Header {
+    fn sample_ids(&self) -> &[String] {
+        &self.ids
+    }
+
+    fn decode(&self, path: &Path, input: Input, visit: &mut Visit<'_>) -> Result<()> {
+        let mut reader = Reader::new(input, self.max_record_bytes);
+        let mut samples = Samples::default();
+
+        for number in 1_usize.. {
+            let locate = |cause| Error::new(path, cause).at(format_args!("record {number}"));
+            let start = reader.input.position();
+            let Some(site_length) = reader.advance().map_err(locate)? else {
+                break;
+            };
+            let span = start
+                .zip(reader.input.position())
+                .map(|(from, to)| from..to);
+
+            let (site, fields) = reader.buffer.split_at(site_length);
+            let (site, field_count) = self.parse_site(Bytes(site)).map_err(locate)?;
+            self.parse_samples(Bytes(fields), field_count, &site, &mut samples)
+                .map_err(locate)?;
+
+            let decoded = Decoded {
+                site: &site,
+                samples: &samples,
+                span,
+                locate: &locate,
+            };
+            if visit(decoded)?.is_break() {
+                break;
+            }
+        }
+        Ok(())
+    }
 }
 
 impl Header {
-    fn parse(text: &str) -> Parsed<Self> {
+    fn parse(text: &str, max_record_bytes: u64) -> Parsed<Self> {
         let columns = text.lines().find(|line| !line.starts_with("##"));
         let ids = sample_ids(columns.unwrap_or_default())?;
 
@@ -121,7 +156,11 @@ impl Header {
                 "a definition cannot be read ({error}); convert the file to VCF with bcftools view"
             )
         })?;
-        Ok(Self { ids, dictionaries })
+        Ok(Self {
+            ids,
+            dictionaries,
+            max_record_bytes,
+        })
     }
 
     /// A site, and the number of fields that its samples have.

@@ -151,7 +151,7 @@ impl Samples {
         calls.filter(|call| call.is_partly_missing()).count()
     }
 
-    /// Makes `record` hold the values of an ALT allele, as `PlainRecords` reads them. A sample without a dosage
+    /// Makes `record` hold the values of an ALT allele, as `Values::of_record` reads them. A sample without a dosage
     /// keeps its call.
     pub fn encode(&self, allele: usize, record: &mut Vec<u8>) {
         if !self.plain.is_empty() {

@@ -1,8 +1,8 @@
 //! Gathers the sites of a VCF or a BCF into [`Contents`].
 
 use std::collections::HashSet;
-use std::io::{BufWriter, Write};
-use std::ops::Range;
+use std::io::{self, BufWriter, Write};
+use std::ops::ControlFlow;
 use std::path::Path;
 
 use noodles_bgzf::VirtualPosition;
@@ -10,37 +10,22 @@ use regweave_map::same_chromosome;
 use tempfile::SpooledTempFile;
 
 use super::calls::Samples;
+use super::decoder::{Decoded, Decoder, Site};
 use super::index::IndexCheck;
+use super::input::Input;
+use super::reread::{Reread, Stamp};
 use crate::error::{Error, Result, quoted};
 use crate::genotypes::bytes::Parsed;
-use crate::genotypes::contents::{Contents, Format};
+use crate::genotypes::contents::{Contents, Format, Records};
 use crate::genotypes::markers::{Entry, MarkerList};
 use crate::genotypes::store::{PlainRecords, Starts, Store, temporary_file, uncopied};
+use crate::source::unreadable;
 
 /// The columns of a VCF before those of the samples.
 pub(crate) const FIXED_COLUMNS: [&str; 9] = [
     "#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT",
 ];
 const BUFFER_BYTES: usize = 1 << 18;
-
-/// A record apart from its samples.
-pub(super) struct Site<'a> {
-    pub chromosome: &'a str,
-    /// The number that a BCF has for the chromosome.
-    pub contig: Option<usize>,
-    pub position: u64,
-    /// It is empty or a dot if the site has none.
-    pub id: &'a str,
-    pub reference: &'a str,
-    pub alternatives: Vec<&'a str>,
-}
-
-impl Site<'_> {
-    /// Each ALT allele is a marker. A site without any is one marker, at which every call counts 0.
-    pub fn marker_count(&self) -> usize {
-        self.alternatives.len().max(1)
-    }
-}
 
 /// The ids in the line of a header that names the columns.
 pub(super) fn sample_ids(line: &str) -> Parsed<Vec<String>> {
@@ -73,40 +58,54 @@ struct Tally {
     markers_with_dosages: usize,
 }
 
-pub(super) struct Collector<'a> {
+/// Reads all records, from an `input` that is at the first. A BGZF file is not copied beyond `max_copy_bytes`.
+pub(super) fn collect(
+    path: &Path,
+    format: Format,
+    decoder: Box<dyn Decoder>,
+    input: Input,
+    max_copy_bytes: u64,
+) -> Result<Contents> {
+    let mut collector = Collector {
+        path,
+        stamp: Stamp::of(path).map_err(unreadable(path))?,
+        order: Order::default(),
+        indexes: IndexCheck::all_beside(path)?,
+        markers: MarkerList::default(),
+        copy: Some(TemporaryCopy::new()),
+        max_copy_bytes,
+        site_starts: Vec::new(),
+        tally: Tally::default(),
+    };
+    decoder.decode(path, input, &mut |decoded| {
+        collector.add(&decoded).map(ControlFlow::Continue)
+    })?;
+    collector.finish(format, decoder)
+}
+
+struct Collector<'a> {
     path: &'a Path,
+    stamp: Stamp,
     order: Order,
     indexes: Vec<IndexCheck>,
     markers: MarkerList,
-    file: BufWriter<SpooledTempFile>,
-    /// Where each marker's record starts in `file`, and where the last one ends.
-    starts: Vec<u64>,
-    record: Vec<u8>,
+    /// It is `None` once it has been given up.
+    copy: Option<TemporaryCopy>,
+    max_copy_bytes: u64,
+    /// Where the record of each marker's site starts, if the file is in BGZF.
+    site_starts: Vec<VirtualPosition>,
     tally: Tally,
 }
 
-impl<'a> Collector<'a> {
-    pub fn new(path: &'a Path) -> Result<Self> {
-        Ok(Self {
-            path,
-            order: Order::default(),
-            indexes: IndexCheck::all_beside(path)?,
-            markers: MarkerList::default(),
-            file: BufWriter::with_capacity(BUFFER_BYTES, temporary_file()),
-            starts: vec![0],
-            record: Vec::new(),
-            tally: Tally::default(),
-        })
-    }
-
-    /// Adds a site's markers. `span` is where its record lies in a BGZF file, and `locate` says so in an error.
-    pub fn add(
-        &mut self,
-        site: &Site<'_>,
-        samples: &Samples,
-        span: Option<Range<VirtualPosition>>,
-        locate: impl Fn(String) -> Error,
-    ) -> Result<()> {
+impl Collector<'_> {
+    /// Adds a site's markers.
+    fn add(&mut self, decoded: &Decoded<'_>) -> Result<()> {
+        let Decoded {
+            site,
+            samples,
+            span,
+            locate,
+        } = decoded;
         self.order.advance(site).map_err(locate)?;
         for index in &mut self.indexes {
             index.observe(site.chromosome, site.contig, site.position, span.clone());
@@ -120,46 +119,83 @@ impl<'a> Collector<'a> {
                 counted: site.alternatives.get(allele - 1).unwrap_or(&"."),
                 reference: site.reference,
             });
-
-            samples.encode(allele, &mut self.record);
-            self.file
-                .write_all(&self.record)
-                .map_err(uncopied(self.path))?;
-            let start = self.starts[self.starts.len() - 1];
-            self.starts.push(start + self.record.len() as u64);
+            self.site_starts
+                .extend(span.as_ref().map(|span| span.start));
+            if let Some(copy) = &mut self.copy {
+                copy.push(samples, allele).map_err(uncopied(self.path))?;
+            }
         }
 
+        if span.is_some() {
+            self.copy.take_if(|copy| copy.size() > self.max_copy_bytes);
+        }
         self.tally.add(site, samples);
         Ok(())
     }
 
     /// An index is judged only now, so that a fault of the file itself is the one that is reported.
-    pub fn finish(self, format: Format, sample_ids: Vec<String>) -> Result<Contents> {
+    fn finish(self, format: Format, decoder: Box<dyn Decoder>) -> Result<Contents> {
+        let path = self.path;
         if self.markers.len() == 0 {
-            return Err(Error::new(
-                self.path,
-                "has a header, and no records after it",
-            ));
+            return Err(Error::new(path, "has a header, and no records after it"));
         }
         for index in self.indexes {
-            index.finish(self.path)?;
+            index.finish(path)?;
         }
 
-        let file = self
-            .file
-            .into_inner()
-            .map_err(|error| uncopied(self.path)(error.into_error()))?;
-        Ok(Contents {
-            format,
-            records: Box::new(PlainRecords {
-                store: Store::new(self.path, Box::new(file), Starts::Listed(self.starts)),
+        let sample_ids = decoder.sample_ids().to_vec();
+        let records: Box<dyn Records> = match self.copy {
+            Some(copy) => Box::new(PlainRecords {
+                store: copy.into_store(path).map_err(uncopied(path))?,
                 samples: sample_ids.len(),
             }),
+            None => Box::new(Reread::new(path, self.stamp, decoder, self.site_starts)?),
+        };
+        Ok(Contents {
+            format,
+            records,
             sample_ids,
             has_dosages: self.tally.markers_with_dosages > 0,
             notes: self.tally.notes(self.markers.len()),
             markers: self.markers,
         })
+    }
+}
+
+/// The values of the markers so far.
+struct TemporaryCopy {
+    file: BufWriter<SpooledTempFile>,
+    /// Where each marker's record starts in `file`, and where the last one ends.
+    starts: Vec<u64>,
+    record: Vec<u8>,
+}
+
+impl TemporaryCopy {
+    fn new() -> Self {
+        Self {
+            file: BufWriter::with_capacity(BUFFER_BYTES, temporary_file()),
+            starts: vec![0],
+            record: Vec::new(),
+        }
+    }
+
+    fn size(&self) -> u64 {
+        self.starts[self.starts.len() - 1]
+    }
+
+    fn push(&mut self, samples: &Samples, allele: usize) -> io::Result<()> {
+        samples.encode(allele, &mut self.record);
+        self.starts.push(self.size() + self.record.len() as u64);
+        self.file.write_all(&self.record)
+    }
+
+    fn into_store(self, path: &Path) -> io::Result<Store> {
+        let file = self.file.into_inner()?;
+        Ok(Store::new(
+            path,
+            Box::new(file),
+            Starts::Listed(self.starts),
+        ))
     }
 }
 

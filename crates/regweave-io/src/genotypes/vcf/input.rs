@@ -1,7 +1,7 @@
 //! The bytes of a VCF or a BCF, whether it is plain, gzipped or in the blocks of BGZF.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::io::{self, BufRead, BufReader, Cursor, Read, Seek, SeekFrom};
 use std::path::Path;
 
 use flate2::read::MultiGzDecoder;
@@ -50,6 +50,17 @@ impl Input {
         Ok(Self::Other(BufReader::with_capacity(BUFFER_BYTES, stream)))
     }
 
+    /// A BGZF file from a `start` on. Its positions then count from the block that has the start.
+    pub fn open_at(path: &Path, start: VirtualPosition) -> io::Result<Self> {
+        let mut file = File::open(path)?;
+        file.seek(SeekFrom::Start(start.compressed()))?;
+
+        let mut reader = blocks_of(file);
+        let mut before = reader.by_ref().take(start.uncompressed().into());
+        io::copy(&mut before, &mut io::sink())?;
+        Ok(Self::Bgzf(Box::new(reader)))
+    }
+
     pub fn reader(&mut self) -> &mut dyn BufRead {
         match self {
             Self::Bgzf(reader) => reader,
@@ -84,11 +95,15 @@ pub(super) fn cause_of(error: io::Error) -> String {
 const CUT_SHORT: &str = "the file is cut short: it ends within its compressed data";
 
 pub(super) fn open_bgzf(path: &Path) -> io::Result<BgzfReader> {
-    Ok(BgzfReader::new(WholeBlocks {
-        file: BufReader::with_capacity(BUFFER_BYTES, File::open(path)?),
+    File::open(path).map(blocks_of)
+}
+
+fn blocks_of(file: File) -> BgzfReader {
+    BgzfReader::new(WholeBlocks {
+        file: BufReader::with_capacity(BUFFER_BYTES, file),
         block: Cursor::default(),
         was_empty: false,
-    }))
+    })
 }
 
 fn is_block_header(bytes: &[u8]) -> bool {

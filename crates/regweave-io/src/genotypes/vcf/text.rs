@@ -7,7 +7,8 @@ use std::path::Path;
 use noodles_vcf::Record;
 
 use super::calls::{Call, NO_GENOTYPES, Samples, of_sample, require_dosages, require_samples};
-use super::collector::{Collector, FIXED_COLUMNS, Site, sample_ids};
+use super::collector::{FIXED_COLUMNS, collect, sample_ids};
+use super::decoder::{Decoded, Decoder, Site, Visit};
 use super::input::{Input, cause_of, max_record_bytes};
 use super::plain::DIGITS;
 use crate::error::{Error, Result, quoted};
@@ -15,34 +16,74 @@ use crate::genotypes::bytes::Parsed;
 use crate::genotypes::contents::{Contents, Format};
 use crate::source::{Stream, UTF8_MARK, decode};
 
-pub(in crate::genotypes) fn load(path: &Path, stream: Stream) -> Result<Contents> {
-    let mut lines = Lines::new(path, Input::open(path, stream)?);
-    let ids = read_header(&mut lines)?;
-    let mut collector = Collector::new(path)?;
-    let mut record = Record::default();
-    let mut parser = SampleParser::default();
+pub(in crate::genotypes) fn load(
+    path: &Path,
+    stream: Stream,
+    max_copy_bytes: u64,
+) -> Result<Contents> {
+    let mut lines = Lines::new(path, Input::open(path, stream)?, max_record_bytes());
+    let header = Header {
+        ids: read_header(&mut lines)?,
+        rows: lines.number,
+        max_record_bytes: lines.max_length,
+    };
+    collect(
+        path,
+        Format::Vcf,
+        Box::new(header),
+        lines.input,
+        max_copy_bytes,
+    )
+}
 
-    loop {
-        let start = lines.input.position();
-        if !lines.advance()? {
-            return collector.finish(Format::Vcf, ids);
-        }
-        let span = start.zip(lines.input.position()).map(|(from, to)| from..to);
-        if lines.text().is_empty() {
-            continue;
-        }
+struct Header {
+    ids: Vec<String>,
+    rows: usize,
+    max_record_bytes: u64,
+}
 
-        let locate = |cause| lines.error_unless_cut(cause);
-        let columns = split(lines.text(), &mut record).map_err(locate)?;
-        let id = record.ids();
-        let alternatives = record.alternate_bases();
-        let site = site_of(&record, id.as_ref(), alternatives.as_ref()).map_err(locate)?;
+impl Decoder for Header {
+    fn sample_ids(&self) -> &[String] {
+        &self.ids
+    }
 
-        if !lines.is_ended() && !is_plainly_whole(columns, &site) {
-            return Err(lines.cut_short());
+    fn decode(&self, path: &Path, input: Input, visit: &mut Visit<'_>) -> Result<()> {
+        let mut lines = Lines::new(path, input, self.max_record_bytes);
+        lines.number = self.rows;
+        let mut record = Record::default();
+        let mut parser = SampleParser::default();
+
+        loop {
+            let start = lines.input.position();
+            if !lines.advance()? {
+                return Ok(());
+            }
+            let span = start.zip(lines.input.position()).map(|(from, to)| from..to);
+            if lines.text().is_empty() {
+                continue;
+            }
+
+            let locate = |cause| lines.error_unless_cut(cause);
+            let columns = split(lines.text(), &mut record).map_err(locate)?;
+            let id = record.ids();
+            let alternatives = record.alternate_bases();
+            let site = site_of(&record, id.as_ref(), alternatives.as_ref()).map_err(locate)?;
+
+            if !lines.is_ended() && !is_plainly_whole(columns, &site) {
+                return Err(lines.cut_short());
+            }
+            parser.parse(columns, &site, &self.ids).map_err(locate)?;
+
+            let decoded = Decoded {
+                site: &site,
+                samples: &parser.samples,
+                span,
+                locate: &|cause| lines.error(cause),
+            };
+            if visit(decoded)?.is_break() {
+                return Ok(());
+            }
         }
-        parser.parse(columns, &site, &ids).map_err(locate)?;
-        collector.add(&site, &parser.samples, span, |cause| lines.error(cause))?;
     }
 }
 
@@ -56,13 +97,13 @@ struct Lines<'a> {
 }
 
 impl<'a> Lines<'a> {
-    fn new(path: &'a Path, input: Input) -> Self {
+    fn new(path: &'a Path, input: Input, max_length: u64) -> Self {
         Self {
             path,
             input,
             line: Vec::new(),
             number: 0,
-            max_length: max_record_bytes(),
+            max_length,
         }
     }
 
