@@ -277,6 +277,34 @@ fn any_number_of_calls_is_counted_for_any_number_of_alleles() {
 }
 
 #[test]
+fn imputed_dosages_are_read_whatever_follows_them() {
+    let folder = Folder::new();
+    let write = |cells: &str| {
+        let header = "#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT a b c";
+        let text = format!("{header}\n1 5 m A G . . . GT:DS:GQ {cells}\n");
+        folder.write("x.vcf", text.replace(' ', "\t"));
+    };
+
+    for (cells, answer) in [
+        ("0|0:0 0/1:1.25 1|1:2", [0.0, 1.25, 2.0]),
+        ("0|0:25e-2:9 0|1:1:. 1|1:2.004:7", [0.25, 1.0, 2.0]),
+        ("0|0:0.5 0|1:nan 1:0.75", [0.5, 1.0, 1.5]),
+    ] {
+        write(cells);
+        assert_eq!(folder.scan("x.vcf").unwrap()[0].1, answer.map(Some));
+    }
+    for (cells, message) in [
+        ("0|0:0 0|1:1x 1|1:2", "\"1x\" is not a dosage"),
+        ("0|0:0 0|1:1 1|1:2.5", "the dosage 2.5 is not between"),
+        ("0|0:0 0|1:1,0 1|1:2", "DS needs a number for each"),
+        ("0|0:0 0|1:1:9", "the record has 2 samples"),
+    ] {
+        write(cells);
+        folder.refuses("x.vcf", &[message]);
+    }
+}
+
+#[test]
 fn tables_are_not_genotypes() {
     let folder = Folder::new();
     folder.write("x.csv", "id,a\ns1,0\n");

@@ -24,7 +24,7 @@ pub(super) struct Call {
 impl Call {
     pub const MISSING: Self = Self::diploid([MISSING; 2]);
 
-    const fn diploid(alleles: [Allele; 2]) -> Self {
+    pub const fn diploid(alleles: [Allele; 2]) -> Self {
         Self {
             alleles,
             is_haploid: false,
@@ -78,6 +78,7 @@ impl Call {
     }
 
     /// A number of the sample's `DS` field, on the scale from 0 to 2.
+    #[inline]
     pub fn scaled(self, dosage: f32) -> Parsed<f32> {
         let (ploidy, kind) = if self.is_haploid {
             (1.0, "haploid")

@@ -273,6 +273,13 @@ impl SampleParser {
         if keys.call.is_none() && keys.dosages.is_none() {
             return Err(NO_GENOTYPES.into());
         }
+        let is_imputed =
+            keys.call == Some(0) && keys.dosages == Some(1) && site.alternatives.len() == 1;
+        if is_imputed && self.parse_imputed(text) == Some(ids.len()) {
+            return Ok(());
+        }
+
+        self.samples.clear();
         let count = memchr::memchr_iter(b'\t', text).count() + 1;
         require_samples(count, ids.len())?;
 
@@ -281,6 +288,41 @@ impl SampleParser {
                 .map_err(|cause| of_sample(id, cause))?;
         }
         Ok(())
+    }
+
+    /// Reads, in one pass, columns that all start as `0|1:0.98` does, and counts them. Programs that impute write
+    /// such lines. It returns `None` for any other.
+    fn parse_imputed(&mut self, mut text: &[u8]) -> Option<usize> {
+        loop {
+            let [
+                first @ (b'0' | b'1'),
+                b'/' | b'|',
+                second @ (b'0' | b'1'),
+                b':',
+                rest @ ..,
+            ] = text
+            else {
+                return None;
+            };
+            let (dosage, length) = match rest {
+                [digit @ b'0'..=b'2', b'\t' | b':', ..] => (f32::from(digit - b'0'), 1),
+                _ => fast_float2::parse_partial(rest).ok()?,
+            };
+            let call = Call::diploid([first, second].map(|digit| (digit - b'0').into()));
+            self.samples.calls.push(call);
+            self.samples.dosages.push(call.scaled(dosage).ok()?);
+
+            let next = match &rest[length..] {
+                [] => None,
+                [b'\t', next @ ..] => Some(next),
+                [b':', others @ ..] => memchr::memchr(b'\t', others).map(|tab| &others[tab + 1..]),
+                _ => return None,
+            };
+            match next {
+                Some(next) => text = next,
+                None => return Some(self.samples.calls.len()),
+            }
+        }
     }
 
     /// A sample may leave out its last fields, which are then missing.
