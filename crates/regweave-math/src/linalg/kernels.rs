@@ -1,6 +1,6 @@
 //! Vector kernels on columns that lie anywhere in memory, with instructions picked at run time.
 
-use std::f64::consts::{LN_2, LOG2_E};
+use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
 use pulp::Arch;
 
@@ -121,6 +121,36 @@ fn four_terms(first: usize, r: f64, r2: f64) -> f64 {
     low + high * r2
 }
 
+/// Replaces each value x by `factor` times ln x. The values must be positive and normal. The loop
+/// vectorises, and its relative error is below 10⁻¹¹.
+pub fn logarithm(values: &mut [f64], factor: f64) {
+    vectorized(
+        #[inline(always)]
+        || {
+            for value in values {
+                *value = factor * ln(*value);
+            }
+        },
+    );
+}
+
+/// Writes x as 2ᵏm, with m between √½ and √2. Then ln m is 2 artanh(s), where s = (m − 1)/(m + 1).
+#[inline(always)]
+fn ln(x: f64) -> f64 {
+    const BIAS: u64 = 1023;
+    let offset = 1.0_f64.to_bits() - FRAC_1_SQRT_2.to_bits();
+    let biased_k = (x.to_bits() + offset) >> MANTISSA_BITS;
+    let k = f64::from_bits(ROUNDER.to_bits() + biased_k) - (ROUNDER + BIAS as f64);
+    let m = f64::from_bits(x.to_bits() + (BIAS << MANTISSA_BITS) - (biased_k << MANTISSA_BITS));
+
+    let s = (m - 1.0) / (m + 1.0);
+    let s2 = s * s;
+    let s4 = s2 * s2;
+    let low = (1.0 + s2 * (1.0 / 3.0)) + s4 * (1.0 / 5.0 + s2 * (1.0 / 7.0));
+    let high = (1.0 / 9.0 + s2 * (1.0 / 11.0)) + s4 * (1.0 / 13.0);
+    k * LN_2 + 2.0 * s * (low + s4 * s4 * high)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -133,6 +163,17 @@ mod tests {
 
         for (value, x) in values.iter().zip(&inputs) {
             assert!((value / (x - 3.0).exp() - 1.0).abs() < 1e-13);
+        }
+    }
+
+    #[test]
+    fn the_logarithm_matches_the_standard_one() {
+        let inputs: Vec<f64> = (-9_000..9_000).map(|i| 1.003_f64.powi(i)).collect();
+        let mut values = inputs.clone();
+        logarithm(&mut values, -2.0);
+
+        for (value, x) in values.iter().zip(&inputs) {
+            assert!((value + 2.0 * x.ln()).abs() <= 2e-11 * x.ln().abs(), "{x}");
         }
     }
 

@@ -14,5 +14,5 @@ pub use cholesky::Cholesky;
 pub use dense::{components, cross_product, eigen, eigen_single, product, submatrix};
 pub use gram_lasso::gram_lasso;
 pub use inner_products::{dot, dots};
-pub use kernels::{axpy, combine, exponentiate, largest, vectorized};
+pub use kernels::{axpy, combine, exponentiate, largest, logarithm, vectorized};
 pub use subset::{SubsetFit, least_squares};
