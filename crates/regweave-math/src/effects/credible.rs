@@ -34,12 +34,22 @@ impl CredibleColumns {
         let per_predictor = |location: &Location| location.probability / counts[location.column];
         let mut ranked = locations.to_vec();
         ranked.sort_by(|a, b| per_predictor(b).total_cmp(&per_predictor(a)));
+        Self::leading(ranked.iter().map(|at| (at.column, at.probability)))
+    }
 
+    /// The same for columns that each hold one predictor, and come with their probabilities.
+    pub fn most_probable(columns: impl Iterator<Item = (usize, f64)>) -> Option<Self> {
+        let mut ranked: Vec<(usize, f64)> = columns.collect();
+        ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+        Self::leading(ranked.into_iter())
+    }
+
+    fn leading(ranked: impl Iterator<Item = (usize, f64)>) -> Option<Self> {
         let mut columns = Vec::new();
         let mut held = 0.0;
-        for location in ranked {
-            columns.push(location.column);
-            held += location.probability;
+        for (column, probability) in ranked {
+            columns.push(column);
+            held += probability;
             if held >= COVERAGE {
                 return Some(Self {
                     columns,
