@@ -2,7 +2,7 @@
 
 use faer::Mat;
 use rayon::prelude::*;
-use statrs::function::erf::erfc_inv;
+use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
 use crate::kept::{Kept, MOST_NORMS};
@@ -17,6 +17,7 @@ use crate::question::{Profile, Question, Round, Test};
 use crate::region::Region;
 use crate::responses::Response;
 use crate::search::Search;
+use crate::statistic::least_deviance;
 
 /// A locus enters a search if noise gives so high a peak at most this many times as often as the
 /// false discovery rate. Whether it is reported is decided later, from all the chromosomes.
@@ -25,11 +26,8 @@ const ENTRY_SLACK: f64 = 2.0;
 /// A marker with a smaller deviance has no part in any locus.
 const LEAST_DEVIANCE: f64 = 3.0;
 
-/// A deviance and its p-value agree only nearly, so tests are made from this share of the deviance
-/// that `max_p` asks for.
-const DEVIANCE_SLACK: f64 = 0.95;
-
 /// What the scan of one chromosome found.
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Scanned {
     pub candidates: Vec<Candidates>,
     pub peaks: Peaks,
@@ -112,7 +110,7 @@ impl<'a> Scanner<'a> {
                 .collect(),
         );
         let subjects: Vec<usize> = (0..searches.len()).collect();
-        let reported = DEVIANCE_SLACK * 2.0 * erfc_inv(self.options.max_p).powi(2);
+        let reported = least_deviance(self.options.max_p);
 
         let compute = |tile: &Tile| {
             let norms = self.model.norms(&tile.values, &subjects);
@@ -196,7 +194,8 @@ impl<'a> Scanner<'a> {
             progress.observer.association(&Association {
                 response: response.column,
                 variant: names.of(&test.marker),
-                frequency: counts_alleles.then(|| frequency(tile, j, response)),
+                frequency: counts_alleles
+                    .then(|| response.frequency(&test.marker, tile.values.col_as_slice(j))),
                 rows: response.rows(),
                 effect: test.slope * per_allele,
                 standard_error: test.error * per_allele,
@@ -299,19 +298,4 @@ impl<'a> Scanner<'a> {
             self.answer(open, &round.questions, profiles, entry);
         }
     }
-}
-
-/// The frequency of a marker's effect allele among the rows at which a response is observed.
-fn frequency(tile: &Tile, j: usize, response: &Response) -> f64 {
-    let marker = &tile.markers[j];
-    let values = tile.values.col_as_slice(j);
-
-    // The values sum to 0 over all the rows.
-    let at_gaps: f64 = response
-        .missing
-        .iter()
-        .map(|&row| f64::from(values[row]))
-        .sum();
-    let mean = marker.mean - marker.deviation * at_gaps / response.rows() as f64;
-    (0.5 * mean).clamp(0.0, 1.0)
 }

@@ -34,6 +34,13 @@ impl Error {
             reason: reason.into(),
         }
     }
+
+    pub(crate) fn all_too_rare(markers: usize) -> Self {
+        Self::option(
+            "min_maf",
+            format!("leaves no marker to test: all {markers} are too rare, or do not vary"),
+        )
+    }
 }
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;

@@ -1,4 +1,5 @@
-//! Finds the loci of many traits at once, by testing every marker in a linear mixed model.
+//! Finds the loci of many traits at once, by testing every marker in a linear mixed model, or by
+//! testing the markers in a window around each trait.
 //!
 //! [`map`] takes a [`Study`], whose markers come from any source of [`Genotypes`]. It reads them a
 //! region at a time, and never holds them all.
@@ -21,11 +22,17 @@ mod question;
 mod region;
 mod responses;
 mod results;
+mod run;
 mod scan;
 mod search;
+mod shard;
 mod single;
+#[doc(hidden)]
+pub mod stages;
+mod statistic;
 mod study;
 mod width;
+mod window;
 
 pub use error::{Error, Failure};
 pub use genotypes::{Block, Genotypes, Variant};
@@ -34,6 +41,6 @@ pub use observer::{Association, Observer, Unobserved};
 pub use options::MapOptions;
 pub use region::{Region, same_chromosome};
 pub use results::{Background, Band, Locus, Mapping, Member, Note, ResponseSummary};
-pub use scan::map;
+pub use run::map;
 pub use study::{Site, Study};
 pub use width::Width;

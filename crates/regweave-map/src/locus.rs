@@ -5,17 +5,20 @@ use std::collections::{BTreeMap, BTreeSet};
 use faer::Mat;
 use rayon::prelude::*;
 use regweave_math::effects::{CredibleColumns, Location, Regressions, purity};
+use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::genotypes::Variant;
 use crate::markers::Markers;
-use crate::question::{INTERVAL_DROP, Test};
+use crate::question::Test;
 use crate::region::Region;
 use crate::responses::Response;
 use crate::results::{Locus, Member};
 use crate::search::{Found, Search, Stage};
+use crate::statistic::INTERVAL_DROP;
 
 /// One response's loci on one chromosome, before it is known how many of them are significant.
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Candidates {
     /// The evidence for at least one locus, at least two, and so on, as a χ². It never rises.
     pub chi_squares: Vec<f64>,
@@ -167,6 +170,7 @@ fn locus(response: &Response, found: &Found, fetched: &Fetched) -> Locus {
         .iter()
         .filter(|test| test.deviance >= lead.deviance - INTERVAL_DROP);
     let positions = near.map(|test| test.marker.position);
+    let indices: Vec<usize> = set.iter().map(|member| member.test.marker.index).collect();
     let members = set
         .iter()
         .map(|credible| member(response, credible, fetched));
@@ -180,7 +184,7 @@ fn locus(response: &Response, found: &Found, fetched: &Fetched) -> Locus {
         standard_error: lead.error * per_allele,
         p: lead.p(),
         q: 1.0,
-        credible_set: if is_pure(&set, fetched) {
+        credible_set: if is_pure(&indices, |index| &fetched[&index].1) {
             members.collect()
         } else {
             Vec::new()
@@ -204,23 +208,19 @@ fn member(response: &Response, credible: &Credible, fetched: &Fetched) -> Member
     }
 }
 
-fn is_pure(set: &[Credible], fetched: &Fetched) -> bool {
-    let indices: Vec<usize> = set.iter().map(|member| member.test.marker.index).collect();
-    let read = |indices: &[usize]| {
-        let rows = fetched[&indices[0]].1.len();
-        let mut values = Mat::zeros(rows, indices.len());
-        for (column, index) in indices.iter().enumerate() {
-            for (entry, &value) in values
-                .col_as_slice_mut(column)
-                .iter_mut()
-                .zip(&fetched[index].1)
-            {
+/// Whether these markers, whose centred values `values_of` gives, make a set that can be reported.
+pub(crate) fn is_pure<'a>(markers: &[usize], values_of: impl Fn(usize) -> &'a [f32]) -> bool {
+    let read = |markers: &[usize]| {
+        let mut values = Mat::zeros(values_of(markers[0]).len(), markers.len());
+        for (column, &marker) in markers.iter().enumerate() {
+            let entries = values.col_as_slice_mut(column).iter_mut();
+            for (entry, &value) in entries.zip(values_of(marker)) {
                 *entry = f64::from(value);
             }
         }
         values
     };
-    !indices.is_empty() && purity(&indices, read).is_some()
+    !markers.is_empty() && purity(markers, read).is_some()
 }
 
 /// A cause that was not typed lies between markers, so an interval reaches to the nearest marker

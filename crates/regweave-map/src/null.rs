@@ -4,13 +4,14 @@ use faer::Mat;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rand_distr::{Distribution, StandardNormal};
+use serde::{Deserialize, Serialize};
 
 use crate::markers::Tile;
-use crate::question::chi_square_tail;
 use crate::single::multiply;
+use crate::statistic::chi_square_tail;
 
 /// The null responses that are put through the markers of each chromosome.
-const NULL_RESPONSES: usize = 200;
+pub(crate) const NULL_RESPONSES: usize = 200;
 
 /// Beyond this many of the highest peaks, their share comes from a curve and not from a count.
 const FEWEST_COUNTED: usize = 10;
@@ -20,14 +21,14 @@ const LEAST_NORM: f32 = 1e-6;
 
 /// Independent standard normal noise, with a column for each null response. Each `stream` of a seed
 /// gives other noise.
-pub(crate) fn noise(rows: usize, seed: u64, stream: usize) -> Mat<f32> {
+pub(crate) fn noise(rows: usize, columns: usize, seed: u64, stream: usize) -> Mat<f32> {
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     rng.set_stream(stream as u64);
-    Mat::from_fn(rows, NULL_RESPONSES, |_, _| StandardNormal.sample(&mut rng))
+    Mat::from_fn(rows, columns, |_, _| StandardNormal.sample(&mut rng))
 }
 
 /// The highest χ² of each null response on one chromosome.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Peaks(Vec<f64>);
 
 impl Peaks {

@@ -1,18 +1,15 @@
 //! Testing markers for one response, given some of its loci.
 
-use std::f64::consts::{LN_10, SQRT_2};
-
 use faer::Mat;
 use rayon::prelude::*;
 use regweave_math::effects::{OVERWHELMING, ScoreTails};
 use regweave_math::linalg::{axpy, dot};
-use statrs::function::beta::beta_reg;
-use statrs::function::erf::erfc;
 
 use crate::markers::{Marker, Tile};
 use crate::mixed::Model;
 use crate::responses::Response;
 use crate::single::{multiply, side_by_side, to_double};
+use crate::statistic::{LEAST_UNEXPLAINED, deviance, deviance_factor, p_value};
 
 /// A marker is not tested if the given loci leave it less than this share of its weighted norm. It
 /// then differs from them in few rows, and two such markers could fit those with opposite effects.
@@ -25,14 +22,8 @@ const LEAST_NORM: f64 = 1e-5;
 /// A given locus adds nothing if the others leave it less than this share of its norm.
 const DETERMINED: f64 = 1e-4;
 
-/// The rounding of single precision leaves at least this share of a response unexplained.
-const LEAST_UNEXPLAINED: f64 = 1e-6;
-
 /// A marker whose deviance is this far below the best has no part in an interval or a credible set.
 const FAR_BEHIND: f64 = 25.0;
-
-/// A locus's interval holds the markers within 1.5 LOD of its lead. This is that drop as a deviance.
-pub(crate) const INTERVAL_DROP: f64 = 1.5 * 2.0 * LN_10;
 
 /// The test of one marker.
 #[derive(Clone, Copy)]
@@ -53,24 +44,13 @@ pub(crate) struct Test {
 impl Test {
     /// The two-sided p-value of Student's t, after calibration.
     pub fn p(&self) -> f64 {
-        beta_reg(0.5 * self.degrees, 0.5, 1.0 - self.calibrated).max(f64::MIN_POSITIVE)
+        p_value(self.calibrated, self.degrees)
     }
 
     /// The calibrated deviance, which is χ² with one degree of freedom if there is no effect.
     pub fn chi_square(&self) -> f64 {
         deviance(self.calibrated, self.degrees)
     }
-}
-
-/// Twice the log of the likelihood ratio of a marker that explains this share of a response. With
-/// Bartlett's correction of half a degree, it is χ² even for few rows.
-fn deviance(explained: f64, degrees: f64) -> f64 {
-    -(degrees - 0.5) * (-explained).ln_1p()
-}
-
-/// The probability that χ² with one degree of freedom exceeds this.
-pub(crate) fn chi_square_tail(chi_square: f64) -> f64 {
-    erfc(chi_square.sqrt() / SQRT_2)
 }
 
 /// A marker that a question takes as known.
@@ -148,7 +128,7 @@ impl<'a> Question<'a> {
         norms: &[f32],
         least: f64,
     ) -> Vec<(usize, Test)> {
-        let least_explained = -(-least / (self.degrees - 0.5)).exp_m1();
+        let least_explained = -(least / deviance_factor(self.degrees)).exp_m1();
         let least_norm = LEAST_NORM * tile.values.nrows() as f64;
 
         let mut tests = Vec::new();
@@ -173,15 +153,9 @@ impl<'a> Question<'a> {
         let explained = (score * score / (norm * self.square)).min(1.0 - LEAST_UNEXPLAINED);
         let noise = self.square * (1.0 - explained) / self.degrees;
 
-        // The marker's shape is known for all the rows. Among few of them it may be another.
-        let has_most_rows = 2 * self.response.missing.len() < self.response.values.len();
         let z = (explained * self.degrees).sqrt();
-        let deflation = if has_most_rows && self.tails.is_nearly_normal(marker.shape, z) {
-            1.0
-        } else {
-            self.tails
-                .deflation(&self.response.observed(tile.values.col_as_slice(j)))
-        };
+        let values = tile.values.col_as_slice(j);
+        let deflation = self.response.deflation(&self.tails, &marker, values, z);
 
         let calibrated = explained * deflation * deflation;
         let is_overwhelming = deviance(calibrated, self.degrees) > OVERWHELMING;

@@ -1,10 +1,13 @@
 //! The responses and covariates of a study, checked and ready to be tested.
 
 use faer::Mat;
+use rayon::prelude::*;
+use regweave_math::effects::ScoreTails;
 use regweave_math::linalg::{axpy, dot};
 use regweave_math::ranks::normal_scores;
 
 use crate::error::{Error, Result};
+use crate::markers::Marker;
 use crate::results::Note;
 use crate::study::Study;
 
@@ -39,6 +42,26 @@ impl Response {
         let entries = values.iter().enumerate();
         let kept = entries.filter(|(row, _)| missing.next_if_eq(&row).is_none());
         kept.map(|(_, &value)| value.into()).collect()
+    }
+
+    /// The frequency of a marker's effect allele among the observed rows. `values` are its
+    /// standardised ones.
+    pub fn frequency(&self, marker: &Marker, values: &[f32]) -> f64 {
+        // The values sum to 0 over all the rows.
+        let at_gaps: f64 = self.missing.iter().map(|&row| f64::from(values[row])).sum();
+        let mean = marker.mean - marker.deviation * at_gaps / self.rows() as f64;
+        (0.5 * mean).clamp(0.0, 1.0)
+    }
+
+    /// The factor that calibrates a marker's z-score against residuals that have these `tails`.
+    pub fn deflation(&self, tails: &ScoreTails, marker: &Marker, values: &[f32], z: f64) -> f64 {
+        // The marker's shape is known for all the rows. Among few of them it may be another.
+        let has_most_rows = 2 * self.missing.len() < self.values.len();
+        if has_most_rows && tails.is_nearly_normal(marker.shape, z) {
+            1.0
+        } else {
+            tails.deflation(&self.observed(values))
+        }
     }
 }
 
@@ -119,20 +142,18 @@ pub(crate) fn prepare(study: &Study<'_>, with_normal_scores: bool) -> Result<Pre
         notes.push(Note::AliasedCovariates(aliased));
     }
 
-    let mut responses = Vec::new();
-    let mut untested = Vec::new();
-    for column in 0..study.responses.ncols() {
+    let of_column = |column: usize| {
         let own = study.responses.col_as_slice(column);
-        let values = if with_normal_scores {
-            normal_scores(own)
+        if with_normal_scores {
+            response(column, &normal_scores(own), &basis.vectors)
         } else {
-            own.to_vec()
-        };
-        match response(column, &values, &basis.vectors) {
-            Some(response) => responses.push(response),
-            None => untested.push(column),
+            response(column, own, &basis.vectors)
         }
-    }
+    };
+    let columns = 0..study.responses.ncols();
+    let all: Vec<Option<Response>> = columns.clone().into_par_iter().map(of_column).collect();
+    let untested: Vec<usize> = columns.filter(|&column| all[column].is_none()).collect();
+    let responses: Vec<Response> = all.into_iter().flatten().collect();
 
     if responses.is_empty() {
         return Err(Error::Study(format!(

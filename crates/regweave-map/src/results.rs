@@ -5,6 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::genotypes::Variant;
+use crate::study::Study;
 
 /// A note names at most this many columns.
 const MAX_NAMED: usize = 5;
@@ -104,6 +105,19 @@ pub struct ResponseSummary {
     pub noise_removed: Option<f64>,
 }
 
+impl ResponseSummary {
+    /// One for each column of a study's responses, with nothing but its rows.
+    pub(crate) fn untested(study: &Study<'_>) -> Vec<Self> {
+        let columns = study.responses.col_iter();
+        columns
+            .map(|values| Self {
+                rows: values.iter().filter(|value| !value.is_nan()).count(),
+                ..Self::default()
+            })
+            .collect()
+    }
+}
+
 /// The background of tiny effects that stands for relatedness and population structure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -181,6 +195,23 @@ pub enum Note {
 }
 
 impl Note {
+    /// The notes on filled genotypes, on markers that were left out, and on fragile loci.
+    pub(crate) fn of_markers(filled: u64, left_out: usize, loci: &[Locus]) -> Vec<Self> {
+        let fragile = loci.iter().filter(|locus| locus.few_rows.is_some()).count();
+
+        let mut notes = Vec::new();
+        if filled > 0 {
+            notes.push(Self::FilledGenotypes(filled));
+        }
+        if left_out > 0 {
+            notes.push(Self::RareMarkers(left_out));
+        }
+        if fragile > 0 {
+            notes.push(Self::LociFromFewRows(fragile));
+        }
+        notes
+    }
+
     /// The message, with columns called by these names. A column past their end is called by number.
     pub fn describe(&self, responses: &[String], covariates: &[String]) -> String {
         match self {

@@ -1,87 +1,61 @@
 //! The scan of a genome, as a list of steps.
 
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
 use crate::chromosome::{Scanned, Scanner};
 use crate::error::{Error, Result};
 use crate::large::{LargeEffect, large_effects};
 use crate::markers::Markers;
 use crate::mixed::{Fit, Kinship, Model, Subject};
-use crate::null::{Null, noise};
-use crate::observer::Observer;
+use crate::null::{NULL_RESPONSES, Null, noise};
 use crate::options::MapOptions;
 use crate::panel::{Chromosome, Panel};
 use crate::progress::Progress;
 use crate::region::{Region, same_chromosome};
-use crate::responses::{Prepared, Response, prepare};
+use crate::responses::{Prepared, Response};
 use crate::results::{Background, Locus, Mapping, Note, ResponseSummary};
+use crate::shard::Shard;
 use crate::study::Study;
 
 /// The shares of the work that are done once the panel is read, and once the large effects are known.
 const AFTER_PANEL: f64 = 0.04;
 const AFTER_LARGE_EFFECTS: f64 = 0.15;
 
-/// Tests every marker against every response in a linear mixed model, and finds each response's loci.
-///
-/// ```
-/// use faer::Mat;
-/// use regweave_map::{InMemory, MapOptions, Study, Unobserved, Variant};
-///
-/// let wave = |a: usize, b: usize| ((a * a + 7 * a * b + b) as f64).sin();
-/// let dosage = |row: usize, marker: usize| (1.0 + wave(row, marker)).round();
-///
-/// let variants = (0..60)
-///     .map(|j| Variant::new(format!("m{j}"), (j / 20).to_string(), 1 + j, Default::default()))
-///     .collect();
-/// let genotypes = InMemory::new(variants, 200, |marker, values| {
-///     for (row, value) in values.iter_mut().enumerate() {
-///         *value = dosage(row, marker) as f32;
-///     }
-/// });
-/// let traits = Mat::from_fn(200, 1, |row, _| dosage(row, 25) + wave(row, 99));
-///
-/// let study = Study::new(&genotypes, traits);
-/// let mapping = regweave_map::map(&study, &MapOptions::default(), &mut Unobserved)?;
-/// assert_eq!(mapping.loci[0].lead.id, "m25");
-/// # Ok::<(), regweave_map::Error>(())
-/// ```
-///
-/// # Errors
-/// If an option is invalid, no response or no marker can be tested, the genotypes cannot be read, or
-/// the observer fails or cancels.
-pub fn map(
-    study: &Study<'_>,
-    options: &MapOptions,
-    observer: &mut dyn Observer,
-) -> Result<Mapping> {
-    options.validate()?;
-    let Some(threads) = options.threads else {
-        // Entering the pool once makes the many small parallel sections cheap.
-        return rayon::scope(|_| run(study, options, observer));
-    };
-
-    let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads(threads)
-        .build()
-        .map_err(|error| Error::option("threads", format!("could not be started: {error}")))?;
-    pool.install(|| run(study, options, observer))
+/// What the scan of some chromosomes found.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct ScannedShard {
+    chromosomes: Vec<Scanned>,
+    /// The last two fields are the same in every shard.
+    background: Background,
+    /// For each prepared response, the variance of its background over that of its noise.
+    ratios: Vec<f64>,
 }
 
-fn run(study: &Study<'_>, options: &MapOptions, observer: &mut dyn Observer) -> Result<Mapping> {
-    let mut progress = Progress::new(observer);
-    let prepared = prepare(study, options.normal_scores)?;
-
+/// Tests every marker of a shard against every response. The kinship and the large effects come from
+/// the whole genome, so every shard works them out for itself.
+pub(crate) fn scan(
+    study: &Study<'_>,
+    options: &MapOptions,
+    prepared: &Prepared,
+    shard: Shard,
+    progress: &mut Progress<'_>,
+) -> Result<ScannedShard> {
     progress.begin_stage(AFTER_PANEL)?;
-    let panel = Panel::read(study, &prepared.covariates, &mut progress)?;
+    let panel = Panel::read(study, &prepared.covariates, progress)?;
 
     progress.begin_stage(AFTER_LARGE_EFFECTS)?;
     let kinship = Kinship::new(&panel, &prepared.covariates);
     let scan = Scan {
         study,
         options,
-        prepared: &prepared,
+        prepared,
         panel: &panel,
         kinship: &kinship,
+        shard,
     };
-    scan.run(&mut progress)
+    scan.run(progress)
 }
 
 /// What the steps of a scan share.
@@ -91,10 +65,11 @@ struct Scan<'a> {
     prepared: &'a Prepared,
     panel: &'a Panel,
     kinship: &'a Kinship<'a>,
+    shard: Shard,
 }
 
 impl Scan<'_> {
-    fn run(&self, progress: &mut Progress<'_>) -> Result<Mapping> {
+    fn run(&self, progress: &mut Progress<'_>) -> Result<ScannedShard> {
         let responses = &self.prepared.responses;
         let subjects: Vec<Subject<'_>> = responses
             .iter()
@@ -109,22 +84,39 @@ impl Scan<'_> {
 
         if !matches!(self.kinship.background, Background::OtherChromosomes { .. }) {
             let mut scanned = Vec::new();
-            for group in 0..self.panel.groups.len() {
+            for group in self.own_groups() {
                 scanned.extend(self.scan_group(group, &*whole, progress)?);
             }
-            return self.conclude(scanned, &fits);
+            return Ok(self.conclude(scanned, &fits));
         }
 
         let large = large_effects(self.panel, &*whole, responses, progress)?;
         drop(whole);
 
         let mut scanned = Vec::new();
-        for group in (0..self.panel.groups.len()).filter(|&group| self.wanted(group).count() > 0) {
+        for group in self
+            .own_groups()
+            .filter(|&group| self.wanted(group).count() > 0)
+        {
             let subjects = subjects_without(group, responses, &fits, &large);
             let model = self.kinship.model(Some(group), &subjects, progress)?;
             scanned.extend(self.scan_group(group, &*model, progress)?);
         }
-        self.conclude(scanned, &fits)
+        Ok(self.conclude(scanned, &fits))
+    }
+
+    /// The groups of chromosomes that fall to this shard.
+    fn own_groups(&self) -> Range<usize> {
+        let groups = 0..self.panel.groups.len();
+        let sizes: Vec<usize> = groups
+            .map(|group| self.markers_in(group..group + 1))
+            .collect();
+        self.shard.part_of(&sizes)
+    }
+
+    fn markers_in(&self, groups: Range<usize>) -> usize {
+        let chromosomes = groups.flat_map(|group| self.wanted(group));
+        chromosomes.map(|chromosome| chromosome.markers).sum()
     }
 
     /// The chromosomes of a group that are to be tested.
@@ -146,17 +138,12 @@ impl Scan<'_> {
         model: &dyn Model,
         progress: &mut Progress<'_>,
     ) -> Result<Vec<Scanned>> {
-        let markers_up_to = |end: usize| -> usize {
-            (0..end)
-                .flat_map(|group| self.wanted(group))
-                .map(|chromosome| chromosome.markers)
-                .sum()
-        };
-        let total = markers_up_to(self.panel.groups.len());
-        let mut done = markers_up_to(group);
+        let own = self.own_groups();
+        let mut done = self.markers_in(own.start..group);
+        let total = self.markers_in(own);
 
-        let null_responses =
-            model.null_responses(&noise(self.panel.rows, self.options.seed, group));
+        let noise = noise(self.panel.rows, NULL_RESPONSES, self.options.seed, group);
+        let null_responses = model.null_responses(&noise);
         let mut scanned = Vec::new();
         for chromosome in self.wanted(group) {
             done += chromosome.markers;
@@ -184,97 +171,13 @@ impl Scan<'_> {
         Ok(scanned)
     }
 
-    /// Gathers the chromosomes' results. `fits` are the responses' fits with the whole kinship.
-    fn conclude(&self, mut scanned: Vec<Scanned>, fits: &[Fit]) -> Result<Mapping> {
-        let markers: usize = scanned.iter().map(|part| part.positions.len()).sum();
-        let left_out: usize = scanned.iter().map(|part| part.left_out).sum();
-        let filled: u64 = scanned.iter().map(|part| part.filled).sum();
-        if markers == 0 {
-            return Err(self.no_markers(left_out));
-        }
-
-        scanned.retain(|part| !part.positions.is_empty());
-        let loci = self.significant(scanned, markers);
-        let fragile = loci.iter().filter(|locus| locus.few_rows.is_some()).count();
-
-        let mut notes = self.prepared.notes.clone();
-        if filled > 0 {
-            notes.push(Note::FilledGenotypes(filled));
-        }
-        if left_out > 0 {
-            notes.push(Note::RareMarkers(left_out));
-        }
-        if fragile > 0 {
-            notes.push(Note::LociFromFewRows(fragile));
-        }
-
-        let responses = self.summaries(fits);
-        Ok(Mapping {
-            loci,
-            responses,
-            markers,
+    /// `fits` are the responses' fits with the whole kinship.
+    fn conclude(&self, chromosomes: Vec<Scanned>, fits: &[Fit]) -> ScannedShard {
+        ScannedShard {
+            chromosomes,
             background: self.kinship.background,
-            bands: Vec::new(),
-            notes,
-        })
-    }
-
-    fn no_markers(&self, left_out: usize) -> Error {
-        match &self.options.region {
-            _ if left_out > 0 => Error::option(
-                "min_maf",
-                format!("leaves no marker to test: all {left_out} are too rare, or do not vary"),
-            ),
-            Some(region) => Error::option("region", format!("{region} holds no markers")),
-            None => Error::Study("there are no markers".into()),
+            ratios: fits.iter().map(|fit| fit.ratio).collect(),
         }
-    }
-
-    /// The loci that pass the false discovery rate, with their q-values.
-    fn significant(&self, scanned: Vec<Scanned>, markers: usize) -> Vec<Locus> {
-        let peaks: Vec<_> = scanned.iter().map(|part| part.peaks.clone()).collect();
-        let searches = scanned.len() * self.prepared.responses.len();
-
-        let all: Vec<_> = scanned
-            .into_iter()
-            .flat_map(|part| part.candidates)
-            .collect();
-        let chi_squares: Vec<f64> = all
-            .iter()
-            .flat_map(|own| &own.chi_squares)
-            .copied()
-            .collect();
-        let q_values = Null::new(&peaks, markers).q_values(&chi_squares, searches);
-
-        let mut loci = Vec::new();
-        let mut rest = &q_values[..];
-        for candidates in all {
-            let (own, later) = rest.split_at(candidates.chi_squares.len());
-            loci.extend(candidates.significant(own, self.options.fdr));
-            rest = later;
-        }
-        loci.sort_by(|a, b| a.response.cmp(&b.response).then(a.p.total_cmp(&b.p)));
-        loci
-    }
-
-    fn summaries(&self, fits: &[Fit]) -> Vec<ResponseSummary> {
-        let mut summaries: Vec<ResponseSummary> = self
-            .study
-            .responses
-            .col_iter()
-            .map(|values| values.iter().filter(|value| !value.is_nan()).count())
-            .map(|rows| ResponseSummary {
-                rows,
-                ..ResponseSummary::default()
-            })
-            .collect();
-
-        if self.kinship.background != Background::None {
-            for (response, fit) in self.prepared.responses.iter().zip(fits) {
-                summaries[response.column].heritability = Some(fit.ratio / (1.0 + fit.ratio));
-            }
-        }
-        summaries
     }
 }
 
@@ -295,4 +198,83 @@ fn subjects_without<'a>(
             }
         })
         .collect()
+}
+
+/// Gathers the results of all the shards, which are in order.
+pub(crate) fn merge(
+    study: &Study<'_>,
+    options: &MapOptions,
+    prepared: &Prepared,
+    shards: Vec<ScannedShard>,
+) -> Result<Mapping> {
+    let mut scanned = Vec::new();
+    let mut background = Background::None;
+    let mut ratios = Vec::new();
+    for shard in shards {
+        scanned.extend(shard.chromosomes);
+        background = shard.background;
+        ratios = shard.ratios;
+    }
+
+    let markers: usize = scanned.iter().map(|part| part.positions.len()).sum();
+    let left_out: usize = scanned.iter().map(|part| part.left_out).sum();
+    let filled: u64 = scanned.iter().map(|part| part.filled).sum();
+    if markers == 0 {
+        return Err(no_markers(options, left_out));
+    }
+
+    scanned.retain(|part| !part.positions.is_empty());
+    let loci = significant(scanned, markers, prepared.responses.len(), options.fdr);
+    let mut notes = prepared.notes.clone();
+    notes.extend(Note::of_markers(filled, left_out, &loci));
+
+    let mut responses = ResponseSummary::untested(study);
+    if background != Background::None {
+        for (response, ratio) in prepared.responses.iter().zip(ratios) {
+            responses[response.column].heritability = Some(ratio / (1.0 + ratio));
+        }
+    }
+    Ok(Mapping {
+        loci,
+        responses,
+        markers,
+        background,
+        bands: Vec::new(),
+        notes,
+    })
+}
+
+fn no_markers(options: &MapOptions, left_out: usize) -> Error {
+    match &options.region {
+        _ if left_out > 0 => Error::all_too_rare(left_out),
+        Some(region) => Error::option("region", format!("{region} holds no markers")),
+        None => Error::Study("there are no markers".into()),
+    }
+}
+
+/// The loci that pass the false discovery rate, with their q-values.
+fn significant(scanned: Vec<Scanned>, markers: usize, responses: usize, fdr: f64) -> Vec<Locus> {
+    let peaks: Vec<_> = scanned.iter().map(|part| part.peaks.clone()).collect();
+    let searches = scanned.len() * responses;
+
+    let all: Vec<_> = scanned
+        .into_iter()
+        .flat_map(|part| part.candidates)
+        .collect();
+    let chi_squares: Vec<f64> = all
+        .iter()
+        .flat_map(|own| &own.chi_squares)
+        .copied()
+        .collect();
+    let q_values = Null::new(&peaks, markers).q_values(&chi_squares, searches);
+
+    let mut loci = Vec::new();
+    let mut rest = &q_values[..];
+    for candidates in all {
+        let (own, later) = rest.split_at(candidates.chi_squares.len());
+        loci.extend(candidates.significant(own, fdr));
+        rest = later;
+    }
+    loci.sort_by(|a, b| a.response.cmp(&b.response).then(a.p.total_cmp(&b.p)));
+    loci
 }

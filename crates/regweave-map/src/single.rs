@@ -4,6 +4,7 @@ use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::traits::RealField;
 use faer::{Accum, Mat, MatRef, Par};
+use regweave_math::linalg::vectorized;
 
 /// The product `ab`, on one thread.
 pub(crate) fn multiply(a: MatRef<'_, f32>, b: MatRef<'_, f32>) -> Mat<f32> {
@@ -60,6 +61,18 @@ pub(crate) fn converted<A: Copy, B: RealField>(
         }
     }
     out
+}
+
+/// `sum += factor * values`.
+pub(crate) fn add_multiple(sum: &mut [f32], factor: f32, values: &[f32]) {
+    vectorized(
+        #[inline(always)]
+        || {
+            for (sum, value) in sum.iter_mut().zip(values) {
+                *sum += factor * value;
+            }
+        },
+    );
 }
 
 pub(crate) fn to_double(values: &[f32]) -> Vec<f64> {
