@@ -36,7 +36,10 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     parser.add_argument("sets", nargs="*", metavar="SET", help=f"any of {known} (default: all)")
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="write each set to DIR/SET")
     parser.add_argument(
-        "--clones", type=Path, metavar="DIR", help="read the sources from git clones in DIR, not from GitHub"
+        "--clones",
+        type=Path,
+        metavar="DIR",
+        help="read the sources from git clones and Debian packages in DIR",
     )
     arguments = parser.parse_args(argv)
     for name in arguments.sets:

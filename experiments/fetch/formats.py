@@ -4,6 +4,7 @@ import csv
 import gzip
 import io
 import math
+import tarfile
 import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -18,6 +19,12 @@ Matrix = NDArray[np.float64]
 BED_HEADER = b"\x6c\x1b\x01"
 # PLINK's two-bit codes for zero, one and two copies of the first allele.
 BED_CODES = np.array([0b11, 0b10, 0b00], dtype=np.uint8)
+
+# A Debian package is an ar archive. Each member follows a header that gives its name and its size.
+AR_MAGIC = b"!<arch>\n"
+AR_HEADER_BYTES = 60
+AR_NAME = slice(0, 16)
+AR_SIZE = slice(48, 58)
 
 
 def as_matrix(values: ArrayLike) -> Matrix:
@@ -36,6 +43,29 @@ def parse_arff(contents: bytes) -> Matrix:
     """Returns the values of a dense ARFF file whose attributes are all numeric."""
     _, rows = contents.decode().split("@data")
     return np.loadtxt(rows.splitlines(), delimiter=",", comments="%", ndmin=2)
+
+
+def parse_tar(contents: bytes) -> dict[str, bytes]:
+    """Returns the files of a tar archive, which may be compressed, by path."""
+    files = {}
+    with tarfile.open(fileobj=io.BytesIO(contents)) as archive:
+        for member in archive:
+            if member.isfile() and (file := archive.extractfile(member)):
+                files[member.name.removeprefix("./")] = file.read()
+    return files
+
+
+def parse_deb(contents: bytes) -> dict[str, bytes]:
+    """Returns the files that a Debian package installs, by path."""
+    stream = io.BytesIO(contents.removeprefix(AR_MAGIC))
+    while header := stream.read(AR_HEADER_BYTES):
+        size = int(header[AR_SIZE])
+        member = stream.read(size)
+        if header[AR_NAME].startswith(b"data.tar"):
+            return parse_tar(member)
+        # A member of an odd size is padded.
+        stream.read(size % 2)
+    return {}
 
 
 def numbered(prefix: str, count: int) -> list[str]:

@@ -1,6 +1,6 @@
 """The public files that the data sets are made from. docs/data.md gives their credits and licences."""
 
-from sources import Source
+from sources import Package, Source
 
 GBM_GENES = Source(
     repository="crj32/M3C",
@@ -79,6 +79,12 @@ GDSC = Source(
     commit="ee7e109f54c1b28da05ae021509cb4c3721eb1c0",
     path="data/exampleGDSC.rda",
     sha256="df581a36214c5efb8978b02b6f95a50aa86f15317544b0a44da6dd329cbec536",
+)
+GEUVADIS = Package(
+    name="qtltools-example",
+    version="1.3.1+dfsg-4",
+    pool="pool/main/q/qtltools",
+    sha256="0db95942809612734a1b7ead3c429653c94f5d3eff7103409163567d9f75bac4",
 )
 MICE = Source(
     repository="cran/BGLR",

@@ -1,5 +1,6 @@
 """One function for each data set, which makes the set's files from its sources."""
 
+import gzip
 import io
 import re
 from collections.abc import Callable
@@ -8,13 +9,16 @@ import numpy as np
 import pandas as pd
 import pins
 from formats import (
+    Matrix,
     as_matrix,
     delimited,
     gzipped,
     numbered,
     numbered_table,
     parse_arff,
+    parse_deb,
     parse_rdata,
+    parse_tar,
     plink_bed,
     plink_fam,
     table,
@@ -143,7 +147,33 @@ def brem(read: Reader) -> Files:
     # The source codes the two parents' alleles as 1 and 2.
     markers, expression = as_matrix(data["marker"]).T - 1, as_matrix(data["exp"]).T
     most_variable = np.argsort(-expression.var(axis=0), kind="stable")[:50]
-    return _x_and_y(markers, expression[:, most_variable]) | {"y-all.csv.gz": numbered_table(expression, "y")}
+    ids = numbered("s", len(markers))
+    # A few of the source's markers are out of order.
+    places = as_matrix(data["marker.pos"]).astype(int).tolist()
+    order = sorted(range(len(places)), key=places.__getitem__)
+    snps = ([places[j][0], f"x{j + 1}", "0.0", places[j][1], "A", "C"] for j in order)
+    return _x_and_y(markers, expression[:, most_variable]) | {
+        "y-all.csv.gz": numbered_table(expression, "y"),
+        # The strains are haploid.
+        "brem.bed": plink_bed(2 * markers[:, order]),
+        "brem.bim": delimited(snps, "\t"),
+        "brem.fam": plink_fam(ids),
+        "genes.bed.gz": gzipped(phenotype_bed(data["exp.pos"], expression, ids)),
+    }
+
+
+def phenotype_bed(genes: pd.DataFrame, expression: Matrix, ids: list[str]) -> bytes:
+    """Returns a phenotype BED in the order of the genome, in which a gene's interval is its start site.
+
+    The first two columns of `genes` are the chromosome and that site. `expression` has genes in columns.
+    """
+    sites = genes.iloc[:, :2].astype(int).itertuples()
+    rows = [
+        [chromosome, start - 1, start, name, *(f"{value:.5g}" for value in values)]
+        for (name, chromosome, start), values in zip(sites, expression.T.tolist(), strict=True)
+    ]
+    rows.sort(key=lambda row: row[:2])
+    return delimited([["#chr", "start", "end", "gene", *ids], *rows], "\t")
 
 
 def gdsc(read: Reader) -> Files:
@@ -151,6 +181,16 @@ def gdsc(read: Reader) -> Files:
     # Each block lists columns of one matrix, counted from 1.
     drugs, tissues, features = (as_matrix(data["data"])[:, block - 1] for block in data["blockList"])
     return _x_and_y(np.hstack([features, tissues]), drugs)
+
+
+def geuvadis(read: Reader) -> Files:
+    package = parse_deb(read(pins.GEUVADIS))
+    examples = parse_tar(package["usr/share/doc/qtltools/examples/examples.tar.xz"])
+    indexed = ["genotypes.chr22.vcf.gz", "genes.50percent.chr22.bed.gz"]
+    files = {name + suffix: examples[name + suffix] for name in indexed for suffix in ("", ".tbi")}
+    # The source names each covariate by a long path, of which only the last part is kept.
+    covariates = gzip.decompress(examples["genes.covariates.pc50.txt.gz"])
+    return files | {"covariates.txt": re.sub(rb"(?m)^\S*/", b"", covariates)}
 
 
 def mice(read: Reader) -> Files:
@@ -215,6 +255,7 @@ RECIPES: dict[str, Callable[[Reader], Files]] = {
     "breast": breast,
     "brem": brem,
     "gdsc": gdsc,
+    "geuvadis": geuvadis,
     "mice": mice,
     "nutrimouse": nutrimouse,
     "oes10": oes10,

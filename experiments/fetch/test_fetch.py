@@ -4,6 +4,7 @@ import gzip
 import hashlib
 import io
 import subprocess
+import tarfile
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -16,7 +17,7 @@ import pins
 import pytest
 import rdata
 import recipes
-from sources import FetchError, Source, download, read_from_clone
+from sources import FetchError, Package, Source, download, read_from_clone
 
 
 def git(folder: Path, *arguments: str) -> str:
@@ -40,6 +41,16 @@ def r_file(objects: dict[str, object]) -> bytes:
     converted = rdata.conversion.convert_python_to_r_data(objects, file_type="rda")
     rdata.unparser.unparse_fileobj(unparsed, converted, file_type="rda")
     return unparsed.getvalue()
+
+
+def tar_file(files: dict[str, bytes]) -> bytes:
+    packed = io.BytesIO()
+    with tarfile.open(fileobj=packed, mode="w:xz") as archive:
+        for name, contents in files.items():
+            member = tarfile.TarInfo(f"./{name}")
+            member.size = len(contents)
+            archive.addfile(member, io.BytesIO(contents))
+    return packed.getvalue()
 
 
 def lines(gzipped: bytes) -> list[str]:
@@ -97,6 +108,36 @@ def test_a_download_is_verified(tmp_path: Path) -> None:
         download(source, tmp_path.as_uri())
     served.write_bytes(b"right")
     assert download(source, tmp_path.as_uri()) == b"right"
+
+
+def test_a_package_is_read_from_a_server_or_a_folder_and_verified(tmp_path: Path) -> None:
+    package = Package("name", "1+dfsg-4", "pool/n", hashlib.sha256(b"right").hexdigest())
+    folder = tmp_path / "pool/n"
+    folder.mkdir(parents=True)
+    with pytest.raises(FetchError, match=r"apt-get download name=1\+dfsg-4"):
+        read_from_clone(package, folder)
+    for read in (partial(download, server=tmp_path.as_uri()), partial(read_from_clone, clones=folder)):
+        (folder / "name_1+dfsg-4_all.deb").write_bytes(b"wrong")
+        with pytest.raises(FetchError, match="all.deb has the SHA-256"):
+            read(package)
+        (folder / "name_1+dfsg-4_all.deb").write_bytes(b"right")
+        assert read(package) == b"right"
+
+
+def test_geuvadis_is_unpacked_and_its_covariates_get_short_names() -> None:
+    names = ["genotypes.chr22.vcf.gz", "genes.50percent.chr22.bed.gz"]
+    kept = {name + suffix: (name + suffix).encode() for name in names for suffix in ("", ".tbi")}
+    others = {"genes.covariates.pc50.txt.gz": gzip.compress(b"id a/b\n/long/path/PC1 2\n"), "unused": b""}
+    data = tar_file({"usr/share/doc/qtltools/examples/examples.tar.xz": tar_file(kept | others)})
+    package = b"!<arch>\n" + b"%-48s%-10d`\nodd\n" % (b"control.tar.xz", 3)
+    package += b"%-48s%-10d`\n%s" % (b"data.tar.xz", len(data), data)
+    assert recipes.geuvadis(lambda _: package) == kept | {"covariates.txt": b"id a/b\nPC1 2\n"}
+
+
+def test_a_phenotype_bed_is_sorted_and_counts_its_starts_from_zero() -> None:
+    genes = pd.DataFrame({"chromosome": [10, 2], "start": [5, 90], "end": [9, 40]}, index=["A", "B"])
+    text = recipes.phenotype_bed(genes, np.array([[0.5, 1 / 3]]), ["s1"])
+    assert text == b"#chr\tstart\tend\tgene\ts1\n2\t89\t90\tB\t0.33333\n10\t4\t5\tA\t0.5\n"
 
 
 def test_a_failed_set_does_not_stop_the_next(

@@ -15,7 +15,7 @@ pub struct Arguments {
     /// Where to put them
     #[arg(long, value_name = "DIR", default_value = "data")]
     data_dir: PathBuf,
-    /// Read the sources from git clones in this folder, instead of downloading them
+    /// Read the sources from git clones and Debian packages in this folder, instead of downloading them
     #[arg(long, value_name = "DIR")]
     clones: Option<PathBuf>,
 }
