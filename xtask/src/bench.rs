@@ -6,9 +6,9 @@ use std::process::Command;
 use anyhow::{Result, ensure};
 use clap::builder::PossibleValuesParser;
 use experiments::bench::{
-    Bench, CASES, MAPPING_CASES, REAL_CASES, Row, SCALE_CASES, measure, missing_data,
-    missing_mapping_data, write_mapping_report, write_real_report, write_report,
-    write_scale_report,
+    Bench, CASES, MAPPING_CASES, REAL_CASES, Row, SCALE_CASES, WINDOW_CASES, measure, missing_data,
+    missing_mapping_data, missing_window_data, write_mapping_report, write_real_report,
+    write_report, write_scale_report, write_windows_report,
 };
 
 use crate::python::Environment;
@@ -18,13 +18,16 @@ const FIRST_RELEASE: &str = "991a151";
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The suites "simulated", "real", "scale" and "mapping", which write to results/bench, or single cases, which write to scratch/bench
-    /// [default: all suites]
-    #[arg(value_parser = PossibleValuesParser::new(["simulated", "real", "scale", "mapping"].into_iter().chain(CASES).chain(REAL_CASES).chain(SCALE_CASES).chain(MAPPING_CASES)))]
+    /// The suites "simulated", "real", "scale", "mapping" and "windows", which write to results/bench, or single cases, which write to
+    /// scratch/bench [default: all suites]
+    #[arg(value_parser = PossibleValuesParser::new(["simulated", "real", "scale", "mapping", "windows"].into_iter().chain(CASES).chain(REAL_CASES).chain(SCALE_CASES).chain(MAPPING_CASES).chain(WINDOW_CASES)))]
     cases: Vec<String>,
     /// The folder of the real data sets
     #[arg(long, value_name = "DIR", default_value = "data")]
     data_dir: PathBuf,
+    /// A Python interpreter that has tensorQTL
+    #[arg(long, value_name = "PYTHON", default_value = "python3")]
+    tensorqtl: String,
 }
 
 #[derive(clap::Args)]
@@ -70,6 +73,31 @@ fn find_gemma() -> bool {
     let is_found = succeeds(&["gemma", "-h"]);
     if !is_found {
         eprintln!("skipping the comparisons with GEMMA: they need Debian's package gemma");
+    }
+    is_found
+}
+
+/// The interpreter, if it has tensorQTL and its genotypes can be converted. It says so if not.
+fn find_tensorqtl(python: &str) -> Option<PathBuf> {
+    let is_found = succeeds(&[python, "-c", "import torch, pyarrow, tensorqtl"])
+        && succeeds(&["plink2", "--version"]);
+    if !is_found {
+        eprintln!(
+            "skipping the comparisons with tensorQTL: they need Debian's package plink2, and --tensorqtl to name a Python that has it; see docs/performance.md"
+        );
+    }
+    is_found.then(|| python.into())
+}
+
+/// Whether QTLtools is installed, with the programs that prepare its files. It says so if not.
+fn find_qtltools() -> bool {
+    let is_found = succeeds(&["QTLtools", "cis", "--help"])
+        && succeeds(&["bcftools", "--version"])
+        && succeeds(&["tabix", "--version"]);
+    if !is_found {
+        eprintln!(
+            "skipping the comparison with QTLtools: it needs Debian's packages qtltools, bcftools and tabix"
+        );
     }
     is_found
 }
@@ -189,19 +217,30 @@ fn reads_bloom(case: &str) -> bool {
     !case.starts_with("study")
 }
 
+/// Whether a case of the windows suite reads real data. Those are the cases that run its peers.
+fn reads_geuvadis(case: &str) -> bool {
+    !case.starts_with("genes")
+}
+
 /// The cases that were asked for and whose data are present, in their suites.
-fn choose(Arguments { cases, data_dir }: &Arguments) -> Result<[Suite; 4]> {
+fn choose(
+    Arguments {
+        cases, data_dir, ..
+    }: &Arguments,
+) -> Result<[Suite; 5]> {
     let simulated = Suite::new("simulated", &CASES, write_report, cases);
     let mut real = Suite::new("real", &REAL_CASES, write_real_report, cases);
     let mut scale = Suite::new("scale", &SCALE_CASES, write_scale_report, cases);
     let mut mapping = Suite::new("mapping", &MAPPING_CASES, write_mapping_report, cases);
+    let mut windows = Suite::new("windows", &WINDOW_CASES, write_windows_report, cases);
 
     let missing = missing_data(data_dir)?;
     real.skip_without_data(missing.as_deref(), |_| true);
     scale.skip_without_data(missing.as_deref(), reads_brem);
     mapping.skip_without_data(missing_mapping_data(data_dir).as_deref(), reads_bloom);
+    windows.skip_without_data(missing_window_data(data_dir).as_deref(), reads_geuvadis);
 
-    let suites = [simulated, real, scale, mapping];
+    let suites = [simulated, real, scale, mapping, windows];
     ensure!(
         suites.iter().any(Suite::is_chosen),
         "every chosen case needs data that are absent"
@@ -210,18 +249,24 @@ fn choose(Arguments { cases, data_dir }: &Arguments) -> Result<[Suite; 4]> {
 }
 
 /// Builds and installs only the programs that the chosen cases run.
-fn prepare([simulated, real, scale, mapping]: &[Suite; 4], data_dir: &Path) -> Result<Bench> {
+fn prepare(suites: &[Suite; 5], arguments: &Arguments) -> Result<Bench> {
+    let [simulated, real, scale, mapping, windows] = suites;
     let mut python = PathBuf::new();
     if simulated.is_chosen() {
         python = prepare_python(&simulated.chosen)?;
     }
     let has_r = (simulated.is_chosen() || real.is_chosen()) && prepare_r();
     let has_gemma = mapping.chosen.iter().any(|case| reads_bloom(case)) && find_gemma();
+    let runs_eqtl_peers = windows.chosen.iter().any(|case| reads_geuvadis(case));
+    let tensorqtl = runs_eqtl_peers
+        .then(|| find_tensorqtl(&arguments.tensorqtl))
+        .flatten();
+    let has_qtltools = runs_eqtl_peers && find_qtltools();
 
     let runs_released = real.is_chosen() || scale.is_chosen();
     let mut current = PathBuf::new();
     let mut released = PathBuf::new();
-    if runs_released || mapping.is_chosen() {
+    if runs_released || mapping.is_chosen() || windows.is_chosen() {
         current = build_command(root())?;
     }
     if runs_released {
@@ -232,15 +277,17 @@ fn prepare([simulated, real, scale, mapping]: &[Suite; 4], data_dir: &Path) -> R
         programs: [current, released],
         scratch: root().join("target/bench"),
         python,
-        data_dir: data_dir.into(),
+        data_dir: arguments.data_dir.clone(),
         has_r,
         has_gemma,
+        tensorqtl,
+        has_qtltools,
     })
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let suites = choose(arguments)?;
-    let bench = prepare(&suites, &arguments.data_dir)?;
+    let bench = prepare(&suites, arguments)?;
 
     let mut missed = 0;
     for suite in suites {

@@ -12,6 +12,7 @@ mod report;
 mod scale;
 mod targets;
 mod timing;
+mod windows;
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
@@ -24,8 +25,11 @@ pub use cases::NAMES as CASES;
 pub use mapping::{NAMES as MAPPING_CASES, missing_data as missing_mapping_data};
 pub use ours::measure;
 pub use real::{NAMES as REAL_CASES, missing_data};
-pub use report::{write_mapping_report, write_real_report, write_report, write_scale_report};
+pub use report::{
+    write_mapping_report, write_real_report, write_report, write_scale_report, write_windows_report,
+};
 pub use scale::NAMES as SCALE_CASES;
+pub use windows::{NAMES as WINDOW_CASES, missing_data as missing_window_data};
 
 use cases::{Case, Home};
 
@@ -97,6 +101,20 @@ pub struct Bench {
     pub has_r: bool,
     /// Whether the command `gemma` is installed.
     pub has_gemma: bool,
+    /// An interpreter that has tensorQTL, if there is one and `plink2` is installed.
+    pub tensorqtl: Option<PathBuf>,
+    /// Whether `QTLtools`, `bcftools` and `tabix` are installed.
+    pub has_qtltools: bool,
+}
+
+/// Says that the first of these files that `data_dir` lacks is needed.
+fn absent_file(data_dir: &Path, names: &[&str]) -> Option<String> {
+    let mut paths = names.iter().map(|name| data_dir.join(name));
+    let absent = paths.find(|path| !path.exists())?;
+    Some(format!(
+        "needs {} (set the folder with --data-dir), which `cargo xtask data` builds",
+        absent.display()
+    ))
 }
 
 /// A command without the variables that could restrict a peer's BLAS to the instructions of an older processor.
@@ -126,7 +144,8 @@ impl Bench {
         Ok(command)
     }
 
-    /// Runs these cases, which are among [`CASES`], [`REAL_CASES`], [`SCALE_CASES`] and [`MAPPING_CASES`].
+    /// Runs these cases, which are among [`CASES`], [`REAL_CASES`], [`SCALE_CASES`], [`MAPPING_CASES`] and
+    /// [`WINDOW_CASES`].
     ///
     /// # Errors
     /// If a contestant fails.
@@ -138,6 +157,8 @@ impl Bench {
                 rows.extend(Row::all_announced(name, found));
             } else if MAPPING_CASES.contains(&name) {
                 rows.extend(Row::all_announced(name, mapping::run(name, self)?));
+            } else if WINDOW_CASES.contains(&name) {
+                rows.extend(Row::all_announced(name, windows::run(name, self)?));
             } else if REAL_CASES.contains(&name) {
                 rows.extend(self.run_real(name)?);
             } else {

@@ -107,6 +107,23 @@ pub fn write_mapping_report(rows: &[Row], folder: &Path) -> Result<(String, usiz
     )
 }
 
+/// The same for the cases of `regweave map --window`.
+///
+/// # Errors
+/// If a file cannot be written.
+pub fn write_windows_report(rows: &[Row], folder: &Path) -> Result<(String, usize)> {
+    let provenance = Provenance::current(std::thread::available_parallelism()?.into());
+    write_suite(
+        "windows",
+        "Mapping by windows",
+        "Genes found at 5%, or difference",
+        super::windows::targets(rows),
+        provenance,
+        rows,
+        folder,
+    )
+}
+
 fn write_suite(
     name: &str,
     title: &str,
@@ -140,11 +157,23 @@ fn suite_row(row: &Row) -> Vec<String> {
         row.case.clone(),
         row.contestant.clone(),
         significant(found.seconds, 3),
-        found
-            .error
-            .map_or("–".into(), |error| format!("{error:.4}")),
+        found.error.map_or("–".into(), error_text),
         format!("{:.0}", found.megabytes()),
     ]
+}
+
+/// A count has no decimals, and a tiny difference keeps two digits.
+fn error_text(error: f64) -> String {
+    /// The least that four decimals show with two digits.
+    const TINY: f64 = 0.001;
+
+    if error.fract() == 0.0 {
+        error.to_string()
+    } else if error < TINY {
+        significant(error, 2)
+    } else {
+        format!("{error:.4}")
+    }
 }
 
 fn plot(rows: &[Row]) -> Result<String> {

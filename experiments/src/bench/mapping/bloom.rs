@@ -9,20 +9,15 @@ use regweave_io::{GenotypeFile, ReadOptions, Table, read_table};
 
 use super::gemma::{Gemma, Kinship};
 use super::output::map_command;
-use crate::bench::Measurement;
 use crate::bench::scale::watch;
+use crate::bench::{Measurement, absent_file};
 
 const GENOTYPES: &str = "bloom/bloom.bed";
 const TRAITS: &str = "bloom/traits.tsv.gz";
 
 /// What is needed to run the cases of `bloom`, if it is not in `data_dir`.
 pub fn missing_data(data_dir: &Path) -> Option<String> {
-    let paths = [GENOTYPES, TRAITS].map(|name| data_dir.join(name));
-    let absent = paths.iter().find(|path| !path.exists())?;
-    Some(format!(
-        "needs {} (set the folder with --data-dir), which `cargo xtask data` builds",
-        absent.display()
-    ))
+    absent_file(data_dir, &[GENOTYPES, TRAITS])
 }
 
 pub(super) struct Bloom {

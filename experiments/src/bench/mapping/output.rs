@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 use regweave_io::read_text;
 
 /// The command that maps `y` on `x`, and writes to the folder `out`.
-pub(super) fn map_command(program: &Path, x: &Path, y: &Path, out: &Path) -> Command {
+pub(in crate::bench) fn map_command(program: &Path, x: &Path, y: &Path, out: &Path) -> Command {
     let mut command = Command::new(program);
     command.arg("map");
     command.arg("--x").arg(x);
