@@ -71,6 +71,18 @@ pub enum Metric {
     LociWithCause,
     /// The share of the loci that lie on chromosomes that do not act.
     LociOnIdleChromosomes,
+    /// The number of responses whose window is found at the false discovery rate.
+    ResponsesFound,
+    /// The share of those responses that have no cause.
+    FalseResponses,
+    /// The share of the windows' p-values that are below 0.05.
+    SmallPValues,
+    /// The number of credible sets in the windows.
+    CredibleSets,
+    /// The median number of markers in those sets.
+    SetSize,
+    /// The share of those sets that hold a cause of their response.
+    SetsWithCause,
     /// The seconds taken by one fit at the chosen parameters, or by one scan.
     FitSeconds,
     /// The seconds taken by tuning and the final fit together.
@@ -120,6 +132,12 @@ impl Metric {
             Self::KnownChromosomes => "Traits on their known chromosome",
             Self::LociWithCause => "Share that hold a cause",
             Self::LociOnIdleChromosomes => "Share on idle chromosomes",
+            Self::ResponsesFound => "Genes found",
+            Self::FalseResponses => "Share of them false",
+            Self::SmallPValues => "Share of p below 0.05",
+            Self::CredibleSets => "Credible sets",
+            Self::SetSize => "Median size",
+            Self::SetsWithCause => "Share of sets with a cause",
             Self::FitSeconds => "Fit (s)",
             Self::TuningSeconds => "With tuning (s)",
         }

@@ -313,6 +313,27 @@ fn a_scan_finds_the_causes_of_a_study_unless_its_rows_are_shuffled() {
 }
 
 #[test]
+fn windows_are_scored_against_the_causes_of_their_own_genes() {
+    let config = r#"
+        data = [{ label = "genes", study.expression = { rows = 200, predictors = 3000, genes = 100 } }]
+        methods = [
+            { label = "wide", estimator = "map", map_options.window = "100kb" },
+            { label = "narrow", estimator = "map", map_options.window = "600" },
+            { label = "lax", estimator = "map", map_options = { window = "100kb", fdr = 1 } },
+            { label = "shuffled", estimator = "map", map_options.window = "100kb", shuffle_genotypes = true },
+        ]"#;
+    let records = run(&load(config, &[]).unwrap());
+    let [wide, narrow, lax, shuffled] = [0, 1, 2, 3].map(|method| &records[method].metrics);
+
+    assert!((30.0..60.0).contains(&wide[&Metric::ResponsesFound]));
+    assert!(wide[&Metric::FalseResponses] < 0.25);
+    assert!(wide[&Metric::SetsWithCause] > narrow[&Metric::SetsWithCause]);
+    assert_eq!(lax[&Metric::ResponsesFound], 100.0);
+    assert!((0.35..0.65).contains(&lax[&Metric::FalseResponses]));
+    assert!(shuffled[&Metric::SmallPValues] < 0.15);
+}
+
+#[test]
 fn a_method_must_suit_its_data() {
     for (sound, broken, expected) in [
         ("\"map_each_chromosome\"", "\"mean\"", "cannot run on \"b\""),

@@ -82,6 +82,9 @@ pub(crate) struct MethodEntry {
     /// Train on responses whose rows are shuffled, each on its own, as if they had been paired wrongly.
     #[serde(default)]
     pub scramble: bool,
+    /// Map with the genotypes' rows shuffled against the responses and the covariates together.
+    #[serde(default)]
+    pub shuffle_genotypes: bool,
     /// A method that is broken on purpose, so that claims can be seen to fail. Tables leave it out.
     #[serde(default)]
     pub control: bool,
@@ -116,6 +119,11 @@ impl MethodEntry {
             return self.validate_scan();
         }
 
+        Fault::unless(
+            !self.shuffle_genotypes,
+            "shuffle_genotypes",
+            "needs an estimator that maps",
+        )?;
         Fault::unless(
             self.map_options == MapOptions::default(),
             "map_options",
@@ -168,6 +176,11 @@ impl MethodEntry {
         Fault::unless(
             self.estimator == Estimator::Map || self.map_options.region.is_none(),
             "map_options.region",
+            "cannot be set when each chromosome is mapped alone",
+        )?;
+        Fault::unless(
+            self.estimator == Estimator::Map || self.map_options.window.is_none(),
+            "map_options.window",
             "cannot be set when each chromosome is mapped alone",
         )?;
         self.map_options

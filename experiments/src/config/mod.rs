@@ -19,7 +19,10 @@ pub(crate) use data::{DataEntry, Files, Markers, Planted, Series, Source};
 use fault::Fault;
 pub(crate) use methods::{Estimator, Gaps, MethodEntry};
 pub(crate) use outputs::{Claim, Curve, Figure, Kind, Published, Test};
-pub(crate) use study::{MeasuredStudy, PlantedStudy, SimulatedStudy, Sizes, StudySource};
+pub(crate) use study::{
+    MeasuredStudy, NearbyStudy, PlantedStudy, SimulatedExpression, SimulatedStudy, Sizes,
+    StudySource,
+};
 pub(crate) use sweep::{Entry, SweepPoint, expand};
 
 use crate::metric::Metric;

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use regweave_datagen::StudyRecipe;
+use regweave_datagen::{ExpressionRecipe, StudyRecipe};
+use regweave_map::Width;
 use serde::{Deserialize, Serialize};
 
 use super::fault::Fault;
@@ -16,7 +17,9 @@ const MAX_PLANTED_TRAITS: usize = 1000;
 pub(crate) enum StudySource {
     Measured(MeasuredStudy),
     Planted(PlantedStudy),
+    Nearby(NearbyStudy),
     Simulated(SimulatedStudy),
+    Expression(SimulatedExpression),
 }
 
 impl StudySource {
@@ -28,18 +31,26 @@ impl StudySource {
                 .chain(&study.published)
                 .collect(),
             Self::Planted(study) => vec![&study.genotypes],
-            Self::Simulated(_) => Vec::new(),
+            Self::Nearby(study) => [&study.genotypes, &study.traits]
+                .into_iter()
+                .chain(&study.covariates)
+                .collect(),
+            Self::Simulated(_) | Self::Expression(_) => Vec::new(),
         }
     }
 
     pub(super) fn validate(&self) -> Result<(), Fault> {
         match self {
-            Self::Measured(_) => Ok(()),
+            Self::Measured(_) | Self::Nearby(_) => Ok(()),
             Self::Planted(study) => study.validate().map_err(|fault| fault.under("planted")),
             Self::Simulated(study) => study
                 .recipe()
                 .validate()
                 .map_err(|error| Fault::new(error.name, error.reason).under("simulated")),
+            Self::Expression(study) => study
+                .recipe()
+                .validate()
+                .map_err(|error| Fault::new(error.name, error.reason).under("expression")),
         }
     }
 }
@@ -106,6 +117,33 @@ impl PlantedStudy {
             "background",
             "must be at least 0, and below 1 when added to share",
         )
+    }
+}
+
+/// Real expression against shuffled genotypes, with causes planted near half of the genes.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct NearbyStudy {
+    pub genotypes: PathBuf,
+    /// A phenotype BED.
+    pub traits: PathBuf,
+    pub covariates: Option<PathBuf>,
+    /// The greatest distance of a cause from its gene.
+    pub within: Width,
+}
+
+/// The study that `regweave simulate --study --genes` writes, at these sizes.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct SimulatedExpression {
+    rows: usize,
+    predictors: usize,
+    genes: usize,
+}
+
+impl SimulatedExpression {
+    pub fn recipe(&self) -> ExpressionRecipe {
+        ExpressionRecipe::new(self.rows, self.predictors, self.genes)
     }
 }
 

@@ -2,8 +2,10 @@
 
 mod data;
 mod known;
+mod nearby;
 mod plant;
 mod scan;
+mod windows;
 
 pub(crate) use data::StudyData;
 pub(crate) use scan::measure_scan;

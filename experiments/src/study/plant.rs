@@ -65,7 +65,10 @@ fn with_variance(mut columns: Mat<f64>, variance: f64) -> Mat<f64> {
 }
 
 /// The markers of these chromosomes, or of all if none is named. A gap gets its marker's mean.
-fn read_markers(genotypes: &dyn Genotypes, named: &[String]) -> Result<(Vec<Variant>, Mat<f64>)> {
+pub(super) fn read_markers(
+    genotypes: &dyn Genotypes,
+    named: &[String],
+) -> Result<(Vec<Variant>, Mat<f64>)> {
     let all = genotypes.chromosomes();
     let chromosomes = if named.is_empty() { &all } else { named };
 

@@ -5,10 +5,12 @@ use std::time::Instant;
 
 use anyhow::Result;
 use rand::SeedableRng;
+use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 use regweave_map::{Block, Failure, Genotypes, Locus, MapOptions, Observer, Region, Study, map};
 
 use super::data::StudyData;
+use super::windows;
 use crate::cell::Cell;
 use crate::config::Estimator;
 use crate::measure::scramble;
@@ -27,24 +29,32 @@ pub(crate) fn measure_scan(
     options.seed ^= cell.seed;
 
     let mut study = data.study();
+    let mut rng = ChaCha8Rng::seed_from_u64(!cell.seed);
     if method.scramble {
-        scramble(
-            &mut study.responses,
-            &mut ChaCha8Rng::seed_from_u64(!cell.seed),
-        );
+        scramble(&mut study.responses, &mut rng);
+    }
+    if method.shuffle_genotypes {
+        study.samples.shuffle(&mut rng);
     }
 
     let mut deadline = Deadline(is_late);
     let start = Instant::now();
-    let loci = if method.estimator == Estimator::MapEachChromosome {
-        map_each_chromosome(&study, &options, &mut deadline)?
+    let seconds;
+    let metrics = if method.estimator == Estimator::MapEachChromosome {
+        let loci = map_each_chromosome(&study, &options, &mut deadline)?;
+        seconds = start.elapsed().as_secs_f64();
+        data.known.score(&loci)
     } else {
-        map(&study, &options, &mut deadline)?.loci
+        let mapping = map(&study, &options, &mut deadline)?;
+        seconds = start.elapsed().as_secs_f64();
+        match options.window {
+            Some(_) => windows::score(&mapping, options.fdr, &data.known.causes),
+            None => data.known.score(&mapping.loci),
+        }
     };
-    let seconds = start.elapsed().as_secs_f64();
 
     record.metrics.insert(Metric::FitSeconds, seconds);
-    record.metrics.extend(data.known.score(&loci));
+    record.metrics.extend(metrics);
     Ok(())
 }
 
