@@ -194,8 +194,11 @@ impl<'a> Batch<'a> {
     /// The products of each probe with the markers of its window. The probes must be in the order
     /// of their windows. Each tile is then multiplied once, by the run of probes that need it.
     pub fn products(&self, probes: &[Probe<'_>]) -> Vec<Vec<f64>> {
+        if probes.is_empty() {
+            return Vec::new();
+        }
         let vectors: Vec<&[f64]> = probes.iter().map(|probe| probe.values).collect();
-        let vectors = side_by_side(vectors.first().map_or(0, |first| first.len()), &vectors);
+        let vectors = side_by_side(vectors[0].len(), &vectors);
 
         let of_tiles: Vec<_> = self
             .tiles
