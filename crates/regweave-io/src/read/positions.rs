@@ -6,7 +6,7 @@
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use super::cell::{is_grouped, is_missing, spelled};
+use super::cell::{Kind, is_grouped, is_missing, spelled};
 use super::names::is_among;
 use super::row::Row;
 use crate::error::{Error, Result, listed, quoted};
@@ -430,10 +430,11 @@ fn titles_over(header: &Row, data: &[Row]) -> Vec<String> {
 
 /// pandas writes the chromosome 1 as `1.0` if another is missing.
 fn chromosome(row: &Row, column: usize) -> Option<String> {
-    let text = row.text(column);
-    let whole = text.strip_suffix(".0");
-    let name = whole.filter(|digits| digits.parse::<u32>().is_ok());
-    (!is_missing(text.as_bytes())).then(|| name.unwrap_or(&text).into())
+    match row.kind(column) {
+        Kind::Empty | Kind::Missing => None,
+        Kind::Fraction(number) if number.fract() == 0.0 => Some(number.to_string()),
+        _ => Some(row.text(column)),
+    }
 }
 
 /// R writes a round position as `1e+05`, and a spreadsheet as `100,000`. `100.000` could be two different ones.
