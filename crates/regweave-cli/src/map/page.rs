@@ -1,7 +1,7 @@
 //! The `report.html` of a mapping.
 
 use anyhow::Result;
-use regweave_plot::{Axis, Block, Chart, Look, Page, Series, charts, strips};
+use regweave_plot::{Axis, Block, Chart, Look, Page, Series, strips};
 
 use super::outcome::Outcome;
 use super::skyline::{Skyline, Skylines};
@@ -20,10 +20,10 @@ pub fn html(outcome: &Outcome<'_>, skylines: &Skylines) -> Result<String> {
     let sections = match outcome.windows() {
         Some(windows) => vec![
             section("What was learned", learned_blocks(windows)?),
-            genome,
-            summary,
             section("Responses", window_blocks(windows)),
+            genome,
             loci,
+            summary,
         ],
         None => vec![
             genome,
@@ -125,7 +125,7 @@ fn learned_blocks(windows: Windows<'_>) -> Result<Vec<Block>> {
     let mut blocks = vec![Block::Text(cleaning), Block::Text(prior)];
     if !windows.mapping.bands.is_empty() {
         blocks.push(Block::Figure {
-            svg: charts(&[weight_chart(windows)])?,
+            svg: strips(&[weight_chart(windows)])?,
             caption: "A marker's weight is how many times as likely it is to be a cause as the average marker of a \
                       window."
                 .into(),

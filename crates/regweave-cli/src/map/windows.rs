@@ -98,7 +98,7 @@ impl<'a> Windows<'a> {
         let mut from = "0".to_string();
         let mut named = Vec::new();
         for &band in &self.mapping.bands {
-            let to = Width::new(band.reach.min(self.width.bases())).to_string();
+            let to = Width::new(band.reach).to_string();
             let unit = to.trim_start_matches(|c: char| !c.is_alphabetic());
             let start = from.strip_suffix(unit).unwrap_or(&from);
             named.push((format!("{start}-{to}"), band));
