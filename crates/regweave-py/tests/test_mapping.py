@@ -125,7 +125,9 @@ def test_a_window_finds_the_genes_that_have_a_cause(genes, tmp_path):
 
 def test_both_gains_can_be_turned_off_and_a_scan_has_neither_table(genes):
     x, y, markers, positions = genes
-    plain = map_loci(x, y, markers=markers, window=2000, positions=positions, learn_prior=False, cleaning=False)
+    plain = map_loci(
+        x, y, markers=markers, window=2000, positions=positions, learn_prior=False, cleaning=False
+    )
     assert plain.weights.empty
     assert plain.responses["noise_removed"].isna().all()
 
@@ -140,7 +142,10 @@ def test_messages_name_arguments_and_not_flags(genes):
         ({"window": "2kb"}, "with the argument positions"),
         ({"positions": positions}, "set window"),
         ({"cleaning": False}, "cleaning has no meaning"),
-        ({"window": "2kb", "positions": positions.assign(position=0.5)}, 'positions, row 1, column "position"'),
+        (
+            {"window": "2kb", "positions": positions.assign(position=0.5)},
+            'positions, row 1, column "position"',
+        ),
         ({"covariates": y.rename(index=lambda id: id + "b")}, "set by_position"),
     ]:
         with pytest.raises(ValueError, match=message) as caught:

@@ -7,6 +7,7 @@ mod findings;
 mod fit;
 mod in_rows;
 mod map;
+mod map_windows;
 mod messy_series;
 mod messy_tables;
 mod released;

@@ -27,9 +27,9 @@ fn desk() -> Desk {
     desk
 }
 
-type Record = HashMap<String, String>;
+pub type Record = HashMap<String, String>;
 
-fn records(text: &str, delimiter: char) -> Vec<Record> {
+pub fn records(text: &str, delimiter: char) -> Vec<Record> {
     let cells = |line: &str| line.split(delimiter).map(String::from).collect::<Vec<_>>();
     let mut lines = text.trim_start_matches('#').lines().map(cells);
     let header = lines.next().unwrap();
@@ -38,7 +38,7 @@ fn records(text: &str, delimiter: char) -> Vec<Record> {
         .collect()
 }
 
-fn number(record: &Record, column: &str) -> f64 {
+pub fn number(record: &Record, column: &str) -> f64 {
     record[column].parse().unwrap()
 }
 
