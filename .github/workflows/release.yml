@@ -65,7 +65,7 @@ jobs:
           R CMD check --no-manual --output="$RUNNER_TEMP" dist/regweave_*.tar.gz
       - name: Build the crates' archives
         run: |
-          cargo package --locked -p regweave -p regweave-cli -p regweave-datagen -p regweave-io -p regweave-map -p regweave-math -p regweave-plot
+          cargo package --locked -p regweave -p regweave-cli -p regweave-datagen -p regweave-io -p regweave-map -p regweave-math -p regweave-plot -p regweave-slurm
           cp target/package/*.crate dist
       - uses: actions/upload-artifact@v4
         with:

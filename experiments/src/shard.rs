@@ -9,26 +9,15 @@ use anyhow::{Context, Result, bail, ensure};
 use crate::cell::{Cell, Plan};
 use crate::record::Record;
 
-/// One of the N parts into which a run is divided. It is written `I/N`, with I counted from 1.
+/// One of the N parts into which a config's cells are divided. It is written `I/N`, with I counted from 1.
 #[derive(Clone, Copy, Debug)]
-pub struct Shard {
-    index: usize,
-    count: usize,
-}
+pub struct Shard(regweave_slurm::Shard);
 
 impl FromStr for Shard {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let parsed = text.split_once('/').and_then(|(index, count)| {
-            Some(Self {
-                index: index.parse().ok()?,
-                count: count.parse().ok()?,
-            })
-        });
-        parsed
-            .filter(|shard| (1..=shard.count).contains(&shard.index))
-            .ok_or("must be I/N, with I from 1 to N".into())
+        text.parse().map(Self)
     }
 }
 
@@ -36,8 +25,8 @@ impl Shard {
     /// The cells that this shard runs. Cells that use the same data go to the same shard.
     pub fn cells(self, plan: &Plan) -> Vec<Cell> {
         plan.groups()
-            .skip(self.index - 1)
-            .step_by(self.count)
+            .skip(self.0.number - 1)
+            .step_by(self.0.count)
             .flatten()
             .cloned()
             .collect()
@@ -46,7 +35,7 @@ impl Shard {
     fn path(self, folder: &Path, plan: &Plan) -> PathBuf {
         folder
             .join(plan.config.name())
-            .join(format!("{}-of-{}.jsonl", self.index, self.count))
+            .join(format!("{}-of-{}.jsonl", self.0.number, self.0.count))
     }
 
     /// Writes this shard's records to a file under `folder`, and returns the file's path.
@@ -65,10 +54,10 @@ impl Shard {
     /// If a shard is missing, or was run with other settings or versions.
     pub fn merge(folder: &Path, plan: &Plan, count: usize) -> Result<Vec<Record>> {
         let mut found = HashMap::new();
-        for index in 1..=count {
-            let path = Self { index, count }.path(folder, plan);
+        for shard in regweave_slurm::Shard::all(count) {
+            let path = Self(shard).path(folder, plan);
             let records = Record::read_all(&path)
-                .with_context(|| format!("shard {index}/{count} has not finished"))?;
+                .with_context(|| format!("shard {shard} has not finished"))?;
             for record in records {
                 found.insert(record.cell.clone(), record);
             }

@@ -26,7 +26,7 @@ pub struct Arguments {
     #[arg(long, conflicts_with_all = ["cell", "shard", "slurm"])]
     only_new: bool,
     #[command(flatten)]
-    slurm: slurm::Arguments,
+    slurm: regweave_slurm::Flags,
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {

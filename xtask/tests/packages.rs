@@ -44,7 +44,7 @@ fn every_published_crate_stands_alone() {
             );
         }
     }
-    assert_eq!(published, 7);
+    assert_eq!(published, 8);
     let version = format!("\nVersion: {}\n", env!("CARGO_PKG_VERSION"));
     assert!(
         read_to_string(root.join("crates/regweave-r/DESCRIPTION"))
