@@ -11,10 +11,15 @@ use crate::error::{Error, Result};
 const BUFFER_BYTES: usize = 1 << 16;
 /// The most symbolic links that are followed, so that a circle of them ends.
 const MAX_LINKS: usize = 39;
+/// A temporary name has at most this many characters of its target's, so that it is never too long.
+const MOST_OF_NAME: usize = 40;
 
 /// Files written under temporary names, to be renamed together. Dropping it removes them.
 #[derive(Default)]
-pub struct Staging(Vec<Staged>);
+pub struct Staging {
+    files: Vec<Staged>,
+    removes_leftovers: bool,
+}
 
 /// A file that is written, and waits for its name.
 struct Staged {
@@ -42,7 +47,7 @@ impl Staging {
     ) -> Result<()> {
         let target = resolved(path);
         let temporary = write_beside(&target, write).map_err(unwritable(path))?;
-        self.0.push(Staged { temporary, target });
+        self.files.push(Staged { temporary, target });
         Ok(())
     }
 
@@ -54,15 +59,22 @@ impl Staging {
         self.add(path, |out| out.write_all(contents.as_ref()))
     }
 
+    /// Makes a successful commit remove the temporary files that other runs began for the same paths, as one that
+    /// was killed leaves them. A run that is still writing one of those then fails.
+    #[doc(hidden)]
+    pub fn remove_leftovers(&mut self) {
+        self.removes_leftovers = true;
+    }
+
     /// Gives every file its name, in the order added.
     ///
     /// # Errors
     /// If a file cannot be renamed. Those that were renamed before it then get their earlier contents back.
     pub fn commit(self) -> Result<()> {
-        let count = self.0.len();
+        let count = self.files.len();
         let mut done = Vec::new();
 
-        for (index, Staged { temporary, target }) in self.0.into_iter().enumerate() {
+        for (index, Staged { temporary, target }) in self.files.into_iter().enumerate() {
             // Nothing can fail after the last file, so it is never undone.
             let may_be_undone = index + 1 < count;
             match rename(temporary, &target, may_be_undone) {
@@ -73,6 +85,12 @@ impl Staging {
                     }
                     return Err(unwritable(&target)(error));
                 }
+            }
+        }
+
+        if self.removes_leftovers {
+            for renamed in &done {
+                remove_temporaries_of(&renamed.target);
             }
         }
         Ok(())
@@ -115,6 +133,23 @@ fn resolved(path: &Path) -> PathBuf {
     path
 }
 
+fn temporary_prefix(target: &Path) -> String {
+    let name = target.file_name().unwrap_or_default().to_string_lossy();
+    let start: String = name.chars().take(MOST_OF_NAME).collect();
+    format!(".partial-{start}-")
+}
+
+/// One that cannot be removed does no harm to the result, so that is no error.
+fn remove_temporaries_of(target: &Path) {
+    let prefix = temporary_prefix(target);
+    let entries = fs::read_dir(folder_of(target)).into_iter().flatten();
+    for entry in entries.flatten() {
+        if entry.file_name().to_string_lossy().starts_with(&prefix) {
+            let _ = fs::remove_file(entry.path());
+        }
+    }
+}
+
 /// Writes a temporary file in the folder of `target`, and waits until it is on the disk.
 fn write_beside(
     target: &Path,
@@ -128,7 +163,7 @@ fn write_beside(
 
     // It is created like any file, so that it gets the user's usual permissions.
     let (file, temporary) = tempfile::Builder::new()
-        .prefix(".partial-")
+        .prefix(&temporary_prefix(target))
         .make_in(folder, |name| fs::File::create_new(name))?
         .into_parts();
     if let Ok(earlier) = fs::metadata(target) {
