@@ -20,7 +20,7 @@ mod words;
 use std::ffi::OsString;
 use std::io::ErrorKind;
 
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches, Parser};
 
 const EXAMPLES: &str = "Examples:
   regweave simulate --out demo
@@ -47,10 +47,24 @@ enum Command {
 /// it starts rayon's global pool, handles signals, and exits at once after a usage message.
 #[doc(hidden)]
 pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
-    let outcome = match Command::parse_from(words) {
+    run_through(None, words)
+}
+
+/// [`run`], in a process that may be an interpreter. The `launcher` is then the words that start the command
+/// anew, as jobs on a cluster must.
+#[doc(hidden)]
+pub fn run_through(
+    launcher: Option<Vec<OsString>>,
+    words: impl IntoIterator<Item = OsString>,
+) -> u8 {
+    let matches = Command::command().get_matches_from(words);
+    let command = Command::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let flags = matches.subcommand().map_or(&matches, |(_, flags)| flags);
+
+    let outcome = match command {
         Command::Fit(arguments) => fit::run(&arguments),
         Command::Predict(arguments) => predict::run(&arguments),
-        Command::Map(arguments) => map::run(&arguments),
+        Command::Map(arguments) => map::run(&arguments, flags, launcher),
         Command::Simulate(arguments) => simulate::run(&arguments),
     };
 

@@ -16,6 +16,7 @@ mod mixed;
 mod null;
 mod observer;
 mod options;
+mod owned;
 mod panel;
 mod progress;
 mod question;
@@ -39,6 +40,8 @@ pub use genotypes::{Block, Genotypes, Variant};
 pub use memory::InMemory;
 pub use observer::{Association, Observer, Unobserved};
 pub use options::MapOptions;
+#[doc(hidden)]
+pub use owned::OwnedAssociation;
 pub use region::{Region, same_chromosome};
 pub use results::{Background, Band, Locus, Mapping, Member, Note, ResponseSummary};
 pub use run::map;

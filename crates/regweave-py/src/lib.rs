@@ -47,10 +47,14 @@ fn simulate<'py>(
     ))
 }
 
-/// Runs the `regweave` command, and returns its exit code.
+/// Runs the `regweave` command, and returns its exit code. The `launcher` is the words that start it anew.
 #[pyfunction]
-fn command(py: Python<'_>, words: Vec<std::ffi::OsString>) -> u8 {
-    py.detach(|| regweave_cli::run(words))
+fn command(
+    py: Python<'_>,
+    launcher: Vec<std::ffi::OsString>,
+    words: Vec<std::ffi::OsString>,
+) -> u8 {
+    py.detach(|| regweave_cli::run_through(Some(launcher), words))
 }
 
 #[pymodule]

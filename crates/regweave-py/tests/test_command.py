@@ -119,3 +119,19 @@ def test_pip_installs_the_command(command, tmp_path):
     failed = installed("fit --x absent.csv --y y.csv --out fit")
     assert failed.returncode == 1 and failed.stderr.startswith("error: absent.csv")
     assert installed("fit").returncode == 2
+
+
+def test_the_jobs_of_the_installed_command_start_it_again(command, tmp_path: Path) -> None:
+    # This sbatch runs each job at once, as the first task of its array.
+    sbatch = tmp_path / "sbatch"
+    sbatch.write_text('#!/bin/sh\nfor script; do :; done\nSLURM_ARRAY_TASK_ID=1 sh "$script" >&2 && echo 7\n')
+    sbatch.chmod(0o755)
+    (tmp_path / "regweave.py").write_text("raise SystemExit('this is not the package')")
+
+    command("simulate --study --rows 100 --predictors 200 --responses 2 --out .")
+    line = "map --x genotypes.bed --y traits.csv --out"
+    command(f"{line} whole")
+    words = [Path(sys.executable).with_name("regweave"), *f"{line} jobs --slurm --shards 1".split()]
+    environment = os.environ | {"PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}"}
+    subprocess.run(words, cwd=tmp_path, env=environment, check=True, timeout=120)
+    assert (tmp_path / "jobs/report.html").read_bytes() == (tmp_path / "whole/report.html").read_bytes()

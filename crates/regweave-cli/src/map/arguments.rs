@@ -7,6 +7,7 @@ use regweave::MissingX;
 use regweave_io::mapping::{Input, Inputs, Positions};
 use regweave_map::{MapOptions, Region, Width};
 
+use super::division::Division;
 use crate::input::{Part, Reading};
 
 const EXAMPLES: &str = "Examples:
@@ -73,6 +74,8 @@ pub struct Arguments {
     threads: Option<usize>,
     #[command(flatten)]
     pub reading: Reading,
+    #[command(flatten)]
+    pub division: Division,
 }
 
 impl Arguments {

@@ -1,71 +1,57 @@
-//! The scan on a thread of its own, while this one compresses and writes its associations.
+//! The associations on their way to `associations.tsv.gz` and to the plots.
 
 use std::io::{self, Write};
 use std::mem::take;
 use std::ops::ControlFlow;
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
-use std::time::Instant;
+use std::sync::mpsc::Receiver;
 
-use anyhow::{Context, Result};
-use indicatif::ProgressBar;
+use anyhow::Result;
 use regweave_io::Staging;
 use regweave_io::mapping::{Associations, PairedStudy};
 use regweave_map::{Association, Error, Failure, MapOptions, Mapping, Observer};
 
+use super::relay::{Outlet, Relay};
 use super::skyline::Skylines;
-use crate::job::progress_message;
 use crate::messages::map_in_flags;
 
 /// The tests that travel to the writer together.
 const BATCH_SIZE: usize = 4096;
-/// The scan waits once this many batches are still to be written, which bounds their memory.
-const MOST_WAITING: usize = 16;
 
 pub struct Scan<'a> {
     pub study: &'a PairedStudy,
     pub options: &'a MapOptions,
-    pub progress: &'a ProgressBar,
-    pub is_interrupted: &'a AtomicBool,
+    pub relay: Relay<'a>,
 }
 
 impl Scan<'_> {
-    /// Scans the genome, and stages the associations as the file at `path`.
-    pub fn stage(&self, staging: &mut Staging, path: &Path) -> Result<(Mapping, Skylines)> {
-        let (sender, receiver) = sync_channel(MOST_WAITING);
-        let has_write_failed = AtomicBool::new(false);
-
-        std::thread::scope(|scope| {
-            let scanning = scope.spawn(|| self.run(sender, &has_write_failed));
-            let written = staging.add(path, |out| self.write(receiver, out));
-            has_write_failed.store(written.is_err(), Ordering::Relaxed);
-            let scanned = scanning
-                .join()
-                .ok()
-                .context("the scan ended unexpectedly")?;
-
-            // A failure to write cancels the scan, so it is the cause to report.
-            written?;
-            scanned.map_err(map_in_flags)
-        })
+    /// Runs `map`, and stages the associations that it gives its observer as the file at `path`.
+    pub fn stage(
+        &self,
+        staging: &mut Staging,
+        path: &Path,
+        map: impl FnOnce(&mut dyn Observer) -> Result<Mapping, Error> + Send,
+    ) -> Result<(Mapping, Skylines)> {
+        self.relay.stage(
+            staging,
+            path,
+            |outlet| self.run(outlet, map).map_err(map_in_flags),
+            |batches, out| self.write(batches, out),
+        )
     }
 
     fn run(
         &self,
-        batches: SyncSender<Associations>,
-        has_write_failed: &AtomicBool,
+        outlet: Outlet<'_, Associations>,
+        map: impl FnOnce(&mut dyn Observer) -> Result<Mapping, Error>,
     ) -> Result<(Mapping, Skylines), Error> {
         let mut watcher = Watcher {
-            scan: self,
-            has_write_failed,
-            start: Instant::now(),
+            outlet,
             batch: Associations::default(),
-            batches,
             skylines: Skylines::new(self.study, self.options),
         };
-        let mapping = self.study.map(self.options, &mut watcher)?;
-        watcher.send_batch()?;
+        let mapping = map(&mut watcher)?;
+        watcher.outlet.send(watcher.batch)?;
         Ok((mapping, watcher.skylines))
     }
 
@@ -93,38 +79,20 @@ impl Scan<'_> {
 
 /// Shows the scan's progress, and passes on its tests.
 struct Watcher<'a> {
-    scan: &'a Scan<'a>,
-    has_write_failed: &'a AtomicBool,
-    start: Instant,
+    outlet: Outlet<'a, Associations>,
     batch: Associations,
-    batches: SyncSender<Associations>,
     skylines: Skylines,
-}
-
-impl Watcher<'_> {
-    fn send_batch(&mut self) -> Result<(), Failure> {
-        let sent = self.batches.send(take(&mut self.batch));
-        sent.map_err(|_| "the associations are no longer being written".into())
-    }
 }
 
 impl Observer for Watcher<'_> {
     fn progress(&mut self, share: f64) -> ControlFlow<()> {
-        let message = progress_message("scanning", share, self.start.elapsed());
-        self.scan.progress.set_message(message);
-
-        let reasons = [self.scan.is_interrupted, self.has_write_failed];
-        if reasons.iter().any(|flag| flag.load(Ordering::Relaxed)) {
-            ControlFlow::Break(())
-        } else {
-            ControlFlow::Continue(())
-        }
+        self.outlet.progress(share)
     }
 
     fn association(&mut self, association: &Association<'_>) -> Result<(), Failure> {
         self.skylines.add(association);
         if self.batch.push(association) >= BATCH_SIZE {
-            self.send_batch()?;
+            self.outlet.send(take(&mut self.batch))?;
         }
         Ok(())
     }

@@ -12,4 +12,5 @@ mod messy_series;
 mod messy_tables;
 mod released;
 mod report;
+mod shards;
 mod storages;

@@ -11,7 +11,7 @@ use super::bytes::Parsed;
 use super::markers::{Entry, MarkerList};
 use crate::error::{Error, Result, quoted};
 use crate::lines::Lines;
-use crate::source::{decode, open_text, unreadable};
+use crate::source::{self, GenotypeKind, Kind, decode, open_text, unreadable};
 
 /// The columns of a `.bim` or `.fam` file.
 const PLINK1_COLUMNS: usize = 6;
@@ -71,6 +71,24 @@ impl Companions {
             markers: either_beside(path, "pvar", "bim"),
         })
     }
+}
+
+/// The files whose contents make up the input at `path`: PLINK's three, from any one of them, or else that file alone.
+///
+/// # Errors
+/// If it cannot be read, or is a pipe.
+pub fn files_of_input(path: &Path) -> Result<Vec<PathBuf>> {
+    let path = genotypes_of_list(path);
+    if path.exists() && !path.is_file() {
+        let cause = "is not a regular file, so it cannot be read more than once";
+        return Err(Error::new(&path, cause));
+    }
+    let (Kind::Genotypes(GenotypeKind::Plink), _) = source::open(&path)? else {
+        return Ok(vec![path]);
+    };
+
+    let Companions { samples, markers } = Companions::of(&path)?;
+    Ok(vec![path, samples, markers])
 }
 
 /// A path without the extension of its compression.

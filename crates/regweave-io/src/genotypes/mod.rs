@@ -16,6 +16,7 @@ mod store;
 mod values;
 mod vcf;
 
+pub use companions::files_of_input;
 pub(crate) use companions::genotypes_of_marker_list;
 pub(crate) use contents::{Contents, Format};
 pub use file::GenotypeFile;

@@ -13,3 +13,5 @@ pub use plink::stage_plink;
 pub use sheet::{Column, Sheet};
 pub use study::{Input, Inputs, PairedStudy};
 pub use tables::{Associations, bands, findings, loci, responses};
+
+pub use crate::genotypes::files_of_input;
