@@ -27,7 +27,7 @@ pub struct Tested {
 }
 
 #[derive(Default)]
-struct Collector(Vec<Tested>);
+pub struct Collector(pub Vec<Tested>);
 
 impl Observer for Collector {
     fn association(&mut self, test: &Association<'_>) -> Result<(), Failure> {

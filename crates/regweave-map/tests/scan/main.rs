@@ -5,3 +5,4 @@ mod common;
 mod exactness;
 mod loci;
 mod odd_studies;
+mod windows;
