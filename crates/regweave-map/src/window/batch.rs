@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::bands::{BANDS, band_of};
+use super::held::Held;
 use super::layout::Layout;
-use super::prior::{BANDS, band_of};
-use super::reel::Held;
 use crate::genotypes::Variant;
 use crate::markers::Marker;
 use crate::responses::{Basis, Response};

@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::bands::{BANDS, REACHES};
 use super::batch::Window;
-use super::prior::{BANDS, Prior, REACHES, SIZES};
+use super::prior::{Prior, SIZES};
 use crate::results::Band;
 
 /// A prior that is learned from fewer windows would fit their noise, and so flatter their p-values.

@@ -4,9 +4,11 @@
 //! learns where causes lie, cleans each response, and looks again. [`merge`] turns the evidence into
 //! p-values. The first two can be run on a part of the genome.
 
+mod bands;
 mod batch;
 mod cleaning;
 mod fit;
+mod held;
 mod layout;
 mod learning;
 mod loci;

@@ -2,19 +2,12 @@
 
 use regweave_math::linalg::{axpy, exponentiate, largest, vectorized};
 
+use super::bands::BANDS;
 use super::batch::Window;
 
 /// The variances that an effect may have, as multiples of the noise's.
 const VARIANCES: [f64; SIZES] = [0.01, 0.03, 0.1, 0.3, 1.0];
 pub(super) const SIZES: usize = 5;
-
-/// The greatest distance of each band from the response, in base pairs.
-pub(super) const REACHES: [u64; BANDS] = [1_000, 3_000, 10_000, 30_000, 100_000, 300_000, u64::MAX];
-pub(super) const BANDS: usize = 7;
-
-pub(super) fn band_of(distance: u64) -> u8 {
-    REACHES.iter().filter(|&&reach| distance > reach).count() as u8
-}
 
 #[derive(Clone)]
 pub(super) struct Prior {
@@ -113,11 +106,5 @@ mod tests {
             let expected = densities.iter().sum::<f64>() / 5.0 / density(z, 1.0);
             assert!((scaled * factors.shift.exp() / expected - 1.0).abs() < 1e-10);
         }
-    }
-
-    #[test]
-    fn a_band_includes_its_reach() {
-        let distances = [0, 1_000, 1_001, 300_000, 300_001, u64::MAX];
-        assert_eq!(distances.map(band_of), [0, 0, 1, 5, 6, 6]);
     }
 }

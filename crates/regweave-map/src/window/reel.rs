@@ -6,10 +6,10 @@ use std::ops::{AddAssign, Range, RangeInclusive};
 use faer::Mat;
 use serde::{Deserialize, Serialize};
 
+use super::held::Held;
 use super::layout::{Layout, Stretch};
 use super::null::NullResponses;
 use crate::error::Result;
-use crate::genotypes::Variant;
 use crate::markers::Tile;
 use crate::region::Region;
 use crate::single::{multiply, side_by_side, subtract_squares};
@@ -18,22 +18,6 @@ use crate::single::{multiply, side_by_side, subtract_squares};
 /// this many. More would share the products with the markers better, but need more memory.
 const BATCH_WIDTHS: u64 = 3;
 const MOST_IN_BATCH: usize = 128;
-
-/// A tile that is not empty, with what every window needs of it.
-pub(super) struct Held {
-    pub tile: Tile,
-    pub variants: Vec<Variant>,
-    /// The sum of squares that the covariates leave of each marker.
-    pub norms: Vec<f32>,
-    /// The Bayes factors of the null responses, with a column for each marker.
-    pub null_factors: Mat<f32>,
-}
-
-impl Held {
-    fn last_position(&self) -> u64 {
-        self.tile.markers[self.tile.len() - 1].position
-    }
-}
 
 /// Counts of the markers in the windows. Each is counted once, however many windows hold it.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
