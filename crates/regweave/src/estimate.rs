@@ -6,19 +6,27 @@ use faer::Mat;
 
 use crate::data::Sample;
 use crate::error::Result;
-use crate::precision::{Precision, glasso};
+use crate::precision::{
+    Covariance, FactorPart, FactorProblem, Graph, Noise, NoisePrecision, Precision, factor_loss,
+    glasso, refit, select_graph,
+};
 use crate::progress::{Control, IterateSource};
 use crate::regression::{Coupling, CovarianceCorrection, Regression};
 use crate::report::Coefficient;
 
-/// A pair of W and Ω, on the solvers' scale.
+/// The most rounds of EM in which a noise that is held is estimated again.
+const HELD_EM_ROUNDS: usize = 3;
+
+/// W and the noise, on the solvers' scale.
 #[derive(Clone)]
 pub(crate) struct Estimate<'a> {
     pub regression: Regression<'a>,
     pub precision: Precision,
+    /// The loadings of the hidden factors, if there are any.
+    pub loadings: Option<Arc<Mat<f64>>>,
     pub correction: CovarianceCorrection,
     /// S(W) of `regression`, with the correction added.
-    pub covariance: Arc<Mat<f64>>,
+    pub covariance: Arc<Covariance>,
 }
 
 /// The first half of Algorithm 2: the lasso at `lambda`, or else the scaled lasso. Also returns the
@@ -42,18 +50,10 @@ impl<'a> Estimate<'a> {
         let correction = CovarianceCorrection::new(&regression);
         let covariance = correction.covariance(&regression);
 
-        let m = regression.len();
-        let diagonal = Mat::from_fn(m, m, |j, k| {
-            if j == k {
-                1.0 / covariance[(j, j)]
-            } else {
-                0.0
-            }
-        });
-
         let mut estimate = Self {
             regression,
-            precision: Precision::shrunk(&diagonal),
+            precision: Precision::independent(&covariance.variances()),
+            loadings: None,
             correction,
             covariance: Arc::new(covariance),
         };
@@ -61,16 +61,100 @@ impl<'a> Estimate<'a> {
         estimate
     }
 
+    /// Whether the noise stays as it is while W takes its steps, and is estimated again between
+    /// runs of them. That is so with hidden factors, and with too many responses for the gradient
+    /// of Ω, which is a dense matrix.
+    pub fn holds_noise(&self) -> bool {
+        self.loadings.is_some() || !self.regression.sample.data.has_dense_noise()
+    }
+
+    pub fn noise(&self) -> Noise {
+        let mut noise = Noise::without_factors(self.precision.sparse().clone());
+        if let Some(loadings) = &self.loadings {
+            noise.loadings = Mat::clone(loadings);
+        }
+        noise
+    }
+
+    pub fn set_noise(&mut self, noise: Noise) {
+        self.precision = Precision::known_definite(noise.network);
+        self.loadings = (noise.loadings.ncols() > 0).then(|| Arc::new(noise.loadings));
+    }
+
+    /// The noise in the user's units.
+    pub fn user_noise(&self) -> Noise {
+        let scales: Vec<f64> = self.regression.response_scales().collect();
+        self.noise().scaled(&scales)
+    }
+
+    fn noise_precision(&self) -> NoisePrecision {
+        let none = Mat::zeros(self.regression.len(), 0);
+        let loadings = self.loadings.as_deref().unwrap_or(&none);
+        NoisePrecision::new(self.precision.sparse(), loadings)
+    }
+
+    /// The edges that the residuals call for, within a `budget` if there is one. Hidden factors are
+    /// not allowed for.
+    pub fn select_graph(&self, budget: Option<usize>) -> Result<Graph> {
+        let sample = self.regression.sample;
+        select_graph(
+            &self.covariance,
+            sample.degrees(),
+            budget,
+            sample.data.monitor,
+        )
+    }
+
+    /// Chooses the `edges` for the present residuals beside this many hidden `factors`, and fits
+    /// both. Returns whether that converged.
+    pub fn fit_noise(
+        &mut self,
+        factors: usize,
+        edges: Option<usize>,
+        control: Control<'_>,
+    ) -> Result<bool> {
+        if factors == 0 {
+            let (precision, converged) =
+                refit(&self.covariance, &self.select_graph(edges)?, control)?;
+            self.precision = precision;
+            return Ok(converged);
+        }
+
+        let rows = self.regression.sample.degrees();
+        let problem = FactorProblem::new(&self.covariance, rows, control);
+        let noise = match self.loadings {
+            Some(_) => problem.improve(&self.noise(), edges)?,
+            None => problem.fit(factors, edges)?,
+        };
+        self.set_noise(noise);
+        Ok(true)
+    }
+
+    /// The number of hidden factors.
+    pub fn factors(&self) -> usize {
+        self.loadings
+            .as_ref()
+            .map_or(0, |loadings| loadings.ncols())
+    }
+
     /// An E-step, if any response is missing. Returns the relative change that it made.
     pub fn impute(&mut self) -> f64 {
-        let Some((expectation, change)) = self.regression.condition(self.precision.matrix()) else {
+        let step = match self.regression.sample.missing {
+            None => None,
+            Some(_) if self.holds_noise() => {
+                let noise = self.noise_precision();
+                self.regression.condition_sparsely(&noise)
+            }
+            Some(_) => self.regression.condition(self.precision.matrix()),
+        };
+        let Some((expectation, change)) = step else {
             return 0.0;
         };
-        self.correction.expect(expectation, self.precision.matrix());
+        self.correction.expect(expectation);
 
         let covariance = self.correction.covariance(&self.regression);
         let largest_change = (0..self.regression.len())
-            .map(|k| (covariance[(k, k)] / self.covariance[(k, k)] - 1.0).abs())
+            .map(|k| (covariance.at(k, k) / self.covariance.at(k, k) - 1.0).abs())
             .fold(change, f64::max);
         self.covariance = Arc::new(covariance);
         largest_change
@@ -83,9 +167,10 @@ impl<'a> Estimate<'a> {
         control: Control<'_>,
         solve: impl Fn(&mut Self) -> Result<bool>,
     ) -> Result<bool> {
-        for _ in 0..control.max_iterations {
+        for round in 1..=control.max_iterations {
             let converged = solve(self)?;
-            if self.impute() <= control.tolerance {
+            let change = self.impute();
+            if change <= control.tolerance || (self.holds_noise() && round == HELD_EM_ROUNDS) {
                 return Ok(converged);
             }
         }
@@ -106,7 +191,7 @@ impl<'a> Estimate<'a> {
     /// variance.
     pub fn universal_edge_penalty(&self) -> f64 {
         let m = self.regression.len() as f64;
-        let variances = self.covariance.diagonal().column_vector();
+        let variances = self.covariance.variances();
         let log_variances: f64 = variances.iter().map(|variance| variance.ln()).sum();
         let typical_variance = (log_variances / m).exp();
 
@@ -161,12 +246,25 @@ impl<'a> Estimate<'a> {
 
     /// How Ω ties the responses together in the loss of W.
     pub fn coupling(&self) -> Coupling {
-        Coupling::new(self.precision.matrix())
+        Coupling::of_noise(self.noise_precision(), &self.regression.residuals())
     }
 
-    /// −log det Ω + tr(S(W)Ω), the paper's (1.3).
+    /// −log det Ω + tr(S(W)Ω), the paper's (1.3). While the noise is held, it lacks the first term,
+    /// which is then a constant.
     pub fn objective(&self) -> f64 {
-        self.precision.loss(&self.covariance) - self.correction.entropy()
+        let loss = if self.holds_noise() {
+            self.precision.trace(&self.covariance) + self.loss_of_factors()
+        } else {
+            self.precision.loss(&self.covariance)
+        };
+        loss - self.correction.entropy()
+    }
+
+    fn loss_of_factors(&self) -> f64 {
+        self.loadings.as_ref().map_or(0.0, |loadings| {
+            let part = FactorPart::new(self.precision.sparse(), loadings);
+            factor_loss(&part, &self.covariance)
+        })
     }
 }
 
@@ -179,7 +277,8 @@ impl IterateSource for Estimate<'_> {
             .enumerate()
             .map(|(k, scale)| sample.data.gaps.observed_share(&sample.train, k) * scale.ln())
             .sum();
-        self.objective() + 2.0 * log_scales
+        let loss = self.precision.loss(&self.covariance) + self.loss_of_factors();
+        loss - self.correction.entropy() + 2.0 * log_scales
     }
 
     fn user_coefficients(&self) -> Vec<Coefficient> {
@@ -187,6 +286,6 @@ impl IterateSource for Estimate<'_> {
     }
 
     fn user_precision(&self) -> Mat<f64> {
-        self.regression.unscale_precision(self.precision.matrix())
+        self.user_noise().network.dense()
     }
 }

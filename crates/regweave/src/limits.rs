@@ -22,11 +22,11 @@ pub(crate) const MAX_ROTATED: usize = 1 << 25;
 /// Every direction of X is computed only if (shorter side)² × (longer side) is at most this.
 const MAX_DECOMPOSITION_WORK: f64 = 4e11;
 
-/// Up to this many responses are fitted together.
-const MAX_JOINT: usize = 500;
-/// The same, if they have a budget of coefficients or edges.
+/// Up to this many responses, the covariance of their residuals is held whole.
+pub(crate) const MAX_JOINT: usize = 500;
+/// The same, for a method that cannot do without it and has a budget of coefficients or edges.
 const MAX_JOINT_WITH_BUDGET: usize = 2000;
-/// The most responses in a block otherwise.
+/// The most responses in a block, if such a method has more.
 pub(crate) const BLOCK: usize = 200;
 
 /// Whether every direction of an X of this size is computed. Beyond this, that alone would take minutes.
@@ -37,7 +37,17 @@ pub(crate) fn is_decomposed(rows: usize, predictors: usize) -> bool {
         && (shorter * shorter) as f64 * longer as f64 <= MAX_DECOMPOSITION_WORK
 }
 
-/// Whether this many responses are fitted in blocks.
+/// Whether a fit's steps need dense matrices over all of its responses. The comparison methods do,
+/// and so does Algorithm 1 as it is printed or with resampling.
+pub(crate) fn needs_dense_noise(options: &Options) -> bool {
+    match options.method {
+        Method::Mrce | Method::Scggm | Method::Amcr => true,
+        Method::Iht => options.step_w.is_some() || options.resample,
+        Method::Lasso | Method::Bayes | Method::Blend => false,
+    }
+}
+
+/// Whether a method that [needs dense noise](needs_dense_noise) fits this many responses in blocks.
 pub(crate) fn needs_blocks(responses: usize, given: &Parameters) -> bool {
     let has_budget = given.coefs.is_some() || given.edges.is_some_and(|edges| edges > 0);
     let limit = if has_budget {
@@ -46,6 +56,13 @@ pub(crate) fn needs_blocks(responses: usize, given: &Parameters) -> bool {
         MAX_JOINT
     };
     responses > limit
+}
+
+/// The number of responses on which the settings of this many are tuned. Among thousands of
+/// responses it falls, so that tuning takes a smaller share of a fit that is already long.
+pub(crate) fn tuned_responses(responses: usize) -> usize {
+    const FALLS_FROM: usize = 2000;
+    responses.min((MAX_JOINT * FALLS_FROM / responses).clamp(BLOCK, MAX_JOINT))
 }
 
 pub(crate) fn check_shape(rows: usize, predictors: usize, responses: usize) -> Result<()> {
@@ -97,7 +114,7 @@ pub fn memory_needed(
     let of_factors = if options.hidden == Hidden::NONE {
         0.0
     } else {
-        12.0 * m * m
+        12.0 * joint * joint
     };
     let of_responses = 8.0 * n * m;
 
@@ -130,7 +147,9 @@ struct Size {
 
 impl Size {
     fn new(rows: usize, predictors: usize, responses: usize, options: &Options) -> Self {
-        let joint = if needs_blocks(responses, &Parameters::given(options)) {
+        let joint = if !needs_dense_noise(options) {
+            tuned_responses(responses)
+        } else if needs_blocks(responses, &Parameters::given(options)) {
             BLOCK
         } else {
             responses

@@ -73,6 +73,11 @@ impl<'a> SubsetFit<'a> {
         self.members.len()
     }
 
+    /// The number of all the columns.
+    pub fn columns(&self) -> usize {
+        self.variances.len()
+    }
+
     pub fn weights(&self) -> Vec<f64> {
         let mut weights = vec![0.0; self.variances.len()];
         for member in &self.members {

@@ -6,6 +6,7 @@ use super::lazy::Lazy;
 use super::missing::Gaps;
 use super::{Column, Design, Predictors, check_values};
 use crate::error::{Error, Result};
+use crate::limits::{MAX_JOINT, needs_dense_noise};
 use crate::options::Options;
 use crate::progress::Monitor;
 use crate::report::WildCell;
@@ -21,6 +22,8 @@ pub(crate) struct Data<'a> {
     /// The covariates, in ascending order.
     pub keep: Vec<usize>,
     pub standardize: bool,
+    /// Whether the method works on dense matrices over the responses, however many they are.
+    needs_dense_noise: bool,
     pub monitor: &'a Monitor<'a>,
     pub(super) wild: Lazy<Vec<WildCell>>,
 }
@@ -47,6 +50,7 @@ impl<'a> Data<'a> {
             gaps,
             keep,
             standardize: options.standardize,
+            needs_dense_noise: needs_dense_noise(options),
             monitor,
             wild: Lazy::default(),
         })
@@ -65,6 +69,11 @@ impl<'a> Data<'a> {
             wild: Lazy::known(self.wild().to_vec()),
             ..*self
         }
+    }
+
+    /// Whether the covariance of the residuals is held whole.
+    pub fn has_dense_noise(&self) -> bool {
+        self.needs_dense_noise || self.responses.len() <= MAX_JOINT
     }
 
     pub fn rows(&self) -> usize {

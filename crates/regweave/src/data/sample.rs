@@ -353,6 +353,13 @@ impl<'a> Sample<'a> {
         varies.then_some(factor)
     }
 
+    /// These vectors on the training rows, scaled so that their products are mean products.
+    pub fn root_of_moments(&self, columns: &[&[f64]]) -> Mat<f64> {
+        let mut root = gather(columns, &self.train);
+        root /= self.size().sqrt();
+        root
+    }
+
     /// The mean products of these vectors over the training rows.
     pub fn second_moments(&self, columns: &[&[f64]]) -> Mat<f64> {
         // Few columns are too little to share among threads, so the rows are shared too.

@@ -1,4 +1,5 @@
-//! Hundreds or thousands of responses, fitted in blocks of related ones.
+//! Hundreds or thousands of responses, fitted in blocks of related ones by a method that needs dense
+//! matrices over them.
 //!
 //! Ω is then block-diagonal, so time and memory grow only in proportion to the number of responses. The settings
 //! are tuned once, on a random block.
@@ -6,19 +7,16 @@
 use faer::Mat;
 use rayon::prelude::*;
 
-use super::outcome::Outcome;
+use super::part::{COST_OF_TUNING, Tuned, copy_columns, solve_part};
 use super::plan::Plan;
 use crate::error::Result;
 use crate::estimate::lasso;
 use crate::limits::BLOCK;
 use crate::linalg::product;
-use crate::methods::{Course, Extras, Job, Purpose, Solution, Structure};
-use crate::precision::{SparsePrecision, root};
-use crate::report::{Coefficient, Parameters, Status, Warning};
+use crate::methods::{Course, Extras, Job, Solution, Structure};
+use crate::precision::{Noise, SparsePrecision, root};
+use crate::report::{Coefficient, Status, Warning};
 use crate::tuning::{TuningLog, parts};
-
-/// Tuning takes about as long as the fits of this many blocks.
-const COST_OF_TUNING: f64 = 8.0;
 
 /// How many of its closest partners each response proposes for its block.
 const PARTNERS: usize = 8;
@@ -102,53 +100,65 @@ fn partition(job: &Job<'_>) -> Result<Vec<Vec<usize>>> {
 }
 
 /// Runs the method on each block.
-pub(super) fn solve(plan: &Plan<'_>, job: &Job<'_>) -> Result<Outcome> {
-    let monitor = job.control.monitor;
-    let count = job.sample.data.responses.len();
+pub(super) fn solve(plan: &Plan<'_>, job: &Job<'_>) -> Result<Solution> {
     let blocks = partition(job)?;
-    let mut all = empty_outcome(job);
-
-    let mut job = *job;
-    let mut start = 0.0;
-    if !job.folds.is_empty() && plan.estimator.has_settings() {
-        start = COST_OF_TUNING / (COST_OF_TUNING + blocks.len() as f64);
-        monitor.begin(0.0..start)?;
-        job = tune_once(plan, &job, &mut all.solution)?;
+    if job.folds.is_empty() {
+        return solve_blocks(plan, job, &blocks, 0.0);
     }
 
-    let progress = |done: usize| start + (1.0 - start) * done as f64 / count as f64;
-    let mut done = 0;
-    for block in &blocks {
-        monitor.begin(progress(done)..progress(done + block.len()))?;
-        absorb(&mut all, solve_part(plan, &job, block, done)?, block);
-        done += block.len();
-    }
+    let end_of_tuning = COST_OF_TUNING / (COST_OF_TUNING + blocks.len() as f64);
+    job.control.monitor.begin(0.0..end_of_tuning)?;
+    let count = job.sample.data.responses.len();
+    let responses = parts(count, count.div_ceil(BLOCK), plan.seed).swap_remove(0);
+    let tuned = Tuned::new(plan, job, responses)?;
 
-    let solution = &mut all.solution;
-    solution
-        .coefficients
-        .par_sort_unstable_by_key(|entry| (entry.response, entry.predictor));
-    solution
-        .course
-        .log
-        .warnings
-        .push(Warning::Blocks(blocks.len()));
-    all.network.entries.sort_by_key(|&(j, k, _)| (j, k));
+    let mut all = solve_blocks(plan, &tuned.repeat(job), &blocks, end_of_tuning)?;
+    tuned.record_in(&mut all);
     Ok(all)
 }
 
-/// An outcome to which those of the blocks can be added.
-fn empty_outcome(job: &Job<'_>) -> Outcome {
+/// The progress that is shown runs from `start` to the end.
+fn solve_blocks(
+    plan: &Plan<'_>,
+    job: &Job<'_>,
+    blocks: &[Vec<usize>],
+    start: f64,
+) -> Result<Solution> {
+    let count = job.sample.data.responses.len();
+    let progress = |done: usize| start + (1.0 - start) * done as f64 / count as f64;
+
+    let mut all = empty_solution(job);
+    let mut networks = Vec::new();
+    let mut done = 0;
+    for block in blocks {
+        let span = progress(done)..progress(done + block.len());
+        job.control.monitor.begin(span)?;
+        let part = solve_part(plan, job, block, done)?;
+        networks.push((&block[..], part.noise.network.clone()));
+        absorb(&mut all, part, block);
+        done += block.len();
+    }
+
+    all.noise = Noise::without_factors(SparsePrecision::of_parts(networks.into_iter()));
+    all.coefficients
+        .par_sort_unstable_by_key(|entry| (entry.response, entry.predictor));
+    all.course.log.warnings.push(Warning::Blocks(blocks.len()));
+    Ok(all)
+}
+
+/// A solution to which those of the blocks can be added.
+fn empty_solution(job: &Job<'_>) -> Solution {
     let data = job.sample.data;
-    Outcome::of(Solution {
+    Solution {
         coefficients: Vec::new(),
         structure: Structure::Sparse {
             selected: None,
             duplicates: Vec::new(),
         },
-        precision: Mat::new(),
+        noise: Noise::without_factors(SparsePrecision::default()),
         residuals: Mat::zeros(data.rows(), data.responses.len()),
         held_out: None,
+        tuned_on: None,
         course: Course {
             parameters: job.given,
             status: Status::Converged,
@@ -156,87 +166,11 @@ fn empty_outcome(job: &Job<'_>) -> Outcome {
             log: TuningLog::default(),
         },
         extras: Extras::None,
-    })
-}
-
-/// Tunes on a random block, and records that in `all`. Returns the job for the blocks.
-fn tune_once<'a>(plan: &Plan<'_>, job: &Job<'a>, all: &mut Solution) -> Result<Job<'a>> {
-    let count = job.sample.data.responses.len();
-    let responses = parts(count, count.div_ceil(BLOCK), plan.seed).swap_remove(0);
-    let tuned = solve_part(plan, job, &responses, 0)?;
-    absorb_held_out(all, &tuned, &responses);
-
-    // The counts belong to that block. Each of the others finds its own.
-    let chosen = tuned.course.parameters;
-    let coefs = chosen.coefs.filter(|&coefs| coefs == 0);
-    let given = Parameters {
-        coefs,
-        edges: job.given.edges,
-        ..chosen
-    };
-    let purpose = Purpose::Repeat {
-        kept_share: tuned.kept_share(),
-    };
-
-    all.course.parameters = given;
-    all.course.log = tuned.course.log;
-    Ok(Job {
-        folds: &[],
-        given,
-        purpose,
-        ..*job
-    })
-}
-
-/// The fit of some responses alone, which come after `before` others. Budgets are shared out in
-/// proportion to their number.
-fn solve_part(
-    plan: &Plan<'_>,
-    job: &Job<'_>,
-    responses: &[usize],
-    before: usize,
-) -> Result<Solution> {
-    let total = job.sample.data.responses.len() as u128;
-    let share = |budget: usize| {
-        let up_to = |count: usize| (budget as u128 * count as u128 / total) as usize;
-        up_to(before + responses.len()) - up_to(before)
-    };
-    let given = Parameters {
-        coefs: job.given.coefs.map(share),
-        edges: job.given.edges.map(share),
-        ..job.given
-    };
-
-    job.sample
-        .with_responses(responses, job.folds, |sample, folds| {
-            let mut solution = plan.estimator.solve(&Job {
-                sample,
-                folds,
-                given,
-                ..*job
-            })?;
-            solution.collect_held_out(folds);
-            Ok(solution)
-        })
-}
-
-/// Copies a part's columns to those of its responses.
-fn copy_columns(all: &mut Mat<f64>, part: &Mat<f64>, responses: &[usize]) {
-    for (&k, column) in responses.iter().zip(part.col_iter()) {
-        all.col_mut(k).copy_from(column);
     }
 }
 
-/// Adds a block's solution to that of all the responses.
-fn absorb(outcome: &mut Outcome, part: Solution, responses: &[usize]) {
-    for (j, k, value) in SparsePrecision::of(&part.precision).entries {
-        outcome
-            .network
-            .entries
-            .push((responses[j], responses[k], value));
-    }
-
-    let all = &mut outcome.solution;
+/// Adds a block's solution, apart from its network, to that of all the responses.
+fn absorb(all: &mut Solution, part: Solution, responses: &[usize]) {
     let renumber = |entry: &Coefficient| Coefficient {
         response: responses[entry.response],
         ..*entry
@@ -244,71 +178,32 @@ fn absorb(outcome: &mut Outcome, part: Solution, responses: &[usize]) {
     all.coefficients
         .extend(part.coefficients.iter().map(renumber));
     copy_columns(&mut all.residuals, &part.residuals, responses);
-    absorb_held_out(all, &part, responses);
+    absorb_structure(&mut all.structure, part.structure, responses);
 
-    let count = all.residuals.ncols();
-    absorb_structure(&mut all.structure, part.structure, responses, count);
-    absorb_course(&mut all.course, part.course);
-    if let Extras::Blend(blend) = part.extras {
-        let mut sum = match std::mem::replace(&mut all.extras, Extras::None) {
-            Extras::Blend(sum) => sum,
-            Extras::None | Extras::Iht { .. } => blend.emptied(),
-        };
-        sum.add(&blend, responses.len() as f64 / count as f64);
-        all.extras = Extras::Blend(sum);
+    if all.course.status == Status::Converged {
+        all.course.status = part.course.status;
     }
+    all.course.iterations = all.course.iterations.max(part.course.iterations);
+    all.course.log.add_warnings(part.course.log.warnings);
 }
 
-fn absorb_held_out(all: &mut Solution, part: &Solution, responses: &[usize]) {
-    if let Some(errors) = &part.held_out {
-        let (rows, count) = all.residuals.shape();
-        let held_out = all
-            .held_out
-            .get_or_insert_with(|| Mat::full(rows, count, f64::NAN));
-        copy_columns(held_out, errors, responses);
+/// Every method that is fitted in blocks is sparse.
+fn absorb_structure(all: &mut Structure, part: Structure, responses: &[usize]) {
+    if let Structure::Sparse {
+        selected,
+        duplicates,
+    } = all
+        && let Structure::Sparse {
+            selected: own,
+            duplicates: own_duplicates,
+        } = part
+    {
+        if let Some(own) = own {
+            let renumbered = own.into_iter().map(|(j, k)| (j, responses[k]));
+            selected.get_or_insert_default().extend(renumbered);
+        }
+        duplicates.extend(own_duplicates);
+        duplicates.sort_unstable();
+        duplicates.dedup();
     }
-}
-
-fn absorb_structure(all: &mut Structure, part: Structure, responses: &[usize], count: usize) {
-    match (&mut *all, part) {
-        (Structure::Dense(findings), Structure::Dense(found)) => {
-            findings.absorb(found, responses, count);
-        }
-        (Structure::Sparse { .. }, found @ Structure::Dense(_)) => {
-            *all = Structure::Dense(Default::default());
-            absorb_structure(all, found, responses, count);
-        }
-        (
-            Structure::Sparse {
-                selected,
-                duplicates,
-            },
-            Structure::Sparse {
-                selected: own,
-                duplicates: own_duplicates,
-            },
-        ) => {
-            if let Some(own) = own {
-                let renumbered = own.into_iter().map(|(j, k)| (j, responses[k]));
-                selected.get_or_insert_default().extend(renumbered);
-            }
-            duplicates.extend(own_duplicates);
-            duplicates.sort_unstable();
-            duplicates.dedup();
-        }
-        (Structure::Dense(_), Structure::Sparse { .. }) => {
-            unreachable!("one method fits all the blocks")
-        }
-    }
-}
-
-fn absorb_course(all: &mut Course, part: Course) {
-    if all.status == Status::Converged {
-        all.status = part.status;
-    }
-    all.iterations = all.iterations.max(part.iterations);
-
-    let mut warnings = part.log.warnings;
-    warnings.retain(|warning| !all.log.warnings.contains(warning));
-    all.log.warnings.extend(warnings);
 }

@@ -5,7 +5,6 @@ use std::sync::atomic::Ordering;
 use faer::{Col, Mat};
 
 use super::correlation::normalize_columns;
-use super::outcome::Outcome;
 use super::plan::Plan;
 use crate::data::{Sample, WorkingSet};
 use crate::limits::needs_blocks;
@@ -50,13 +49,13 @@ pub(super) fn warnings(
     plan: &Plan<'_>,
     job: &Job<'_>,
     centered: &Regression<'_>,
-    outcome: &Outcome,
+    solution: &Solution,
     r_squared: &[f64],
 ) -> Vec<Warning> {
-    let mut warnings = data_warnings(centered, &outcome.solution, r_squared);
-    warnings.extend(run_warnings(plan, job, outcome.solution.course.status));
-    warnings.extend(network_warnings(plan, job.sample, outcome));
-    if let Structure::Dense(findings) = &outcome.solution.structure {
+    let mut warnings = data_warnings(centered, solution, r_squared);
+    warnings.extend(run_warnings(plan, job, solution.course.status));
+    warnings.extend(network_warnings(plan, job.sample, solution));
+    if let Structure::Dense(findings) = &solution.structure {
         let fragile = findings.sets.iter().filter(|set| set.few_rows.is_some());
         let pairs = fragile.map(|set| (set.members[0].predictor, set.response));
         warnings.extend(listing(Warning::FindingsFromFewRows, pairs));
@@ -229,8 +228,8 @@ fn run_warnings(plan: &Plan<'_>, job: &Job<'_>, status: Status) -> Vec<Warning> 
 }
 
 /// The signs that a plain Gaussian network does not suit the residuals.
-fn network_warnings(plan: &Plan<'_>, sample: &Sample<'_>, outcome: &Outcome) -> Vec<Warning> {
-    let residuals = &outcome.solution.residuals;
+fn network_warnings(plan: &Plan<'_>, sample: &Sample<'_>, solution: &Solution) -> Vec<Warning> {
+    let residuals = &solution.residuals;
     let mut unit_residuals = Mat::from_fn(residuals.nrows(), residuals.ncols(), |row, k| {
         if sample.data.gaps.has(row, k) {
             0.0
@@ -239,7 +238,7 @@ fn network_warnings(plan: &Plan<'_>, sample: &Sample<'_>, outcome: &Outcome) -> 
         }
     });
     normalize_columns(&mut unit_residuals);
-    let edges = outcome.edges();
+    let edges = solution.noise.network.edges();
 
     let mut warnings = Vec::new();
     if !plan.normal_scores {

@@ -1,38 +1,34 @@
-//! From the outcome of a method to a model.
+//! From the solution of a method to a model.
 
 use faer::Mat;
 
 use super::coefficients::LinearPart;
-use super::outcome::Outcome;
 use super::plan::Plan;
 use super::{diagnose, leverage, uncertainty};
 use crate::data::Sample;
 use crate::error::{Error, Result};
 use crate::methods::{Extras, Job, Solution, Structure};
 use crate::model::{Leverage, Model};
+use crate::precision::Noise;
 use crate::regression::Regression;
 use crate::report::Report;
 
 /// The model, as yet without the results of stability selection or a way back from normal scores.
-pub(super) fn model(plan: &Plan<'_>, job: &Job<'_>, mut outcome: Outcome) -> Result<Model> {
+pub(super) fn model(plan: &Plan<'_>, job: &Job<'_>, mut solution: Solution) -> Result<Model> {
     let sample = job.sample;
     let centered = Regression::new(sample);
 
     // These steps judge the method's own numbers.
-    outcome.solution.collect_held_out(job.folds);
-    let bases = uncertainty::bases(sample, job.folds, &outcome.solution);
-    let mut errors = uncertainty::errors(sample, &outcome.solution, &bases);
-    let r_squared = r_squared(sample, &outcome.solution.residuals);
-    let held_out_r_squared = uncertainty::held_out_r_squared(job, &outcome.solution);
-    let mut warnings = diagnose::warnings(plan, job, &centered, &outcome, &r_squared);
+    solution.collect_held_out(job.folds);
+    let bases = uncertainty::bases(sample, job.folds, &solution);
+    let mut errors = uncertainty::errors(sample, &solution, &bases);
+    let r_squared = r_squared(sample, &solution.residuals);
+    let held_out_r_squared = uncertainty::held_out_r_squared(job, &solution);
+    let mut warnings = diagnose::warnings(plan, job, &centered, &solution, &r_squared);
 
     // These allow for the mean and the kept covariates, which the method did not see.
-    correct_network(job, &centered, &mut outcome);
-    let Outcome {
-        solution,
-        network,
-        loadings,
-    } = outcome;
+    correct_network(job, &centered, &mut solution);
+    let Noise { network, loadings } = solution.noise;
     let linear = LinearPart::new(sample, solution.coefficients, &solution.residuals);
 
     let has_finite_errors = errors
@@ -69,7 +65,7 @@ pub(super) fn model(plan: &Plan<'_>, job: &Job<'_>, mut outcome: Outcome) -> Res
             Structure::Sparse { .. } => None,
         },
         blend: match solution.extras {
-            Extras::Blend(blend) => Some(blend),
+            Extras::Blend(blend, _) => Some(blend),
             Extras::None | Extras::Iht { .. } => None,
         },
         warnings,
@@ -115,12 +111,12 @@ fn r_squared(sample: &Sample<'_>, residuals: &Mat<f64>) -> Vec<f64> {
 
 /// Rescales Ω and the loadings so that they describe the noise, and not the residuals that the kept
 /// covariates have left. `centered` holds the responses without those covariates.
-fn correct_network(job: &Job<'_>, centered: &Regression<'_>, outcome: &mut Outcome) {
+fn correct_network(job: &Job<'_>, centered: &Regression<'_>, solution: &mut Solution) {
     let biases: Vec<f64> = (0..centered.len())
-        .map(|k| covariate_bias(job, &outcome.solution, k))
+        .map(|k| covariate_bias(job, solution, k))
         .collect();
 
-    for (j, k, value) in &mut outcome.network.entries {
+    for (j, k, value) in &mut solution.noise.network.entries {
         // A constant response has no precision of its own, so every method reports the same.
         let is_of_constant = j == k && centered.responses[*k].spread == 0.0;
         *value = if is_of_constant {
@@ -129,7 +125,7 @@ fn correct_network(job: &Job<'_>, centered: &Regression<'_>, outcome: &mut Outco
             *value * biases[*j] * biases[*k]
         };
     }
-    for factor in outcome.loadings.col_iter_mut() {
+    for factor in solution.noise.loadings.col_iter_mut() {
         for (loading, bias) in factor.iter_mut().zip(&biases) {
             *loading /= bias;
         }
@@ -147,7 +143,7 @@ fn covariate_bias(job: &Job<'_>, solution: &Solution, response: usize) -> f64 {
 
     // `bayes` leaves out one row at a time, but a blend leaves out a whole fold.
     let share_seen = match (&solution.extras, job.folds.first()) {
-        (Extras::Blend(_), Some(fold)) => fold.size() / sample.size(),
+        (Extras::Blend(..), Some(fold)) => fold.size() / sample.size(),
         _ => 1.0,
     };
     let degrees = (sample.observed_rows(response).len() as f64 - 1.0).max(1.0) * share_seen;

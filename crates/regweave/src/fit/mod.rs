@@ -8,7 +8,7 @@ mod entry;
 mod finish;
 mod hidden;
 mod leverage;
-mod outcome;
+mod part;
 mod pipeline;
 mod plan;
 mod stability;

@@ -2,15 +2,15 @@
 
 use faer::MatRef;
 
-use super::outcome::Outcome;
+use super::part::{COST_OF_TUNING, Tuned, random_responses};
 use super::plan::Plan;
 use super::{blocks, finish, hidden, stability};
 use crate::data::{Data, Predictors, check_observed};
 use crate::error::Result;
-use crate::limits::needs_blocks;
-use crate::methods::{Job, Purpose};
+use crate::limits::{needs_blocks, tuned_responses};
+use crate::methods::{Job, Purpose, Solution};
 use crate::model::{Model, Scores};
-use crate::options::{Hidden, Options, Split};
+use crate::options::{Options, Split};
 use crate::progress::{Control, Monitor, Observer};
 use crate::report::Stability;
 use crate::tuning::splits;
@@ -33,7 +33,7 @@ pub(super) fn run(
     }
 
     let (sample, folds) = data.samples(&tuning_splits(&plan, data.rows())?)?;
-    let job = Job {
+    let mut job = Job {
         sample: &sample,
         folds: &folds,
         given: plan.given,
@@ -48,10 +48,11 @@ pub(super) fn run(
 
     let end_of_main_fit = if plan.refits > 0 { MAIN_FIT_SHARE } else { 1.0 };
     monitor.begin(0.0..end_of_main_fit)?;
-    let outcome = estimate(&plan, &job, plan.hidden)?;
-    let stability = assess_stability(&plan, &job, &outcome)?;
+    job.given.hidden = hidden::count(&plan, &job)?;
+    let solution = estimate(&plan, &job, end_of_main_fit)?;
+    let stability = assess_stability(&plan, &job, &solution)?;
 
-    let mut model = finish::model(&plan, &job, outcome)?;
+    let mut model = finish::model(&plan, &job, solution)?;
     model.report.stability = stability;
     model.scores = scores.map(Into::into);
     Ok(model)
@@ -85,37 +86,52 @@ fn tuning_splits(plan: &Plan<'_>, rows: usize) -> Result<Vec<Split>> {
     }
 }
 
-/// W, the network and any hidden `factors`, from the rows of the job's sample.
-pub(super) fn estimate(plan: &Plan<'_>, job: &Job<'_>, factors: Hidden) -> Result<Outcome> {
-    if factors == Hidden::NONE {
-        return run_method(plan, job);
-    }
+/// W and the noise, from the rows of the job's sample. The progress that is shown runs up to `end`.
+pub(super) fn estimate(plan: &Plan<'_>, job: &Job<'_>, end: f64) -> Result<Solution> {
+    let responses = job.sample.data.responses.len();
+    let mut solution = if plan.needs_dense_noise {
+        hidden::after(job, |job| {
+            if needs_blocks(responses, &job.given) {
+                blocks::solve(plan, job)
+            } else {
+                plan.estimator.solve(job)
+            }
+        })?
+    } else if job.folds.is_empty() || tuned_responses(responses) == responses {
+        plan.estimator.solve(job)?
+    } else {
+        tune_on_some(plan, job, end)?
+    };
 
-    hidden::check(factors, job.sample.data.responses.len())?;
-    let outcome = run_method(plan, &hidden::job_for_method(job))?;
-    hidden::take_out(factors, job, outcome)
+    solution.course.parameters.hidden = job.given.hidden;
+    Ok(solution)
 }
 
-/// Runs the method, on all the responses together unless they are too many.
-fn run_method(plan: &Plan<'_>, job: &Job<'_>) -> Result<Outcome> {
-    if needs_blocks(job.sample.data.responses.len(), &job.given) {
-        blocks::solve(plan, job)
-    } else {
-        plan.estimator.solve(job).map(Outcome::of)
-    }
+/// Tunes on a random part of very many responses, and then fits them all together.
+fn tune_on_some(plan: &Plan<'_>, job: &Job<'_>, end: f64) -> Result<Solution> {
+    let count = job.sample.data.responses.len();
+    let responses = random_responses(count, tuned_responses(count), plan.seed);
+    let cost = COST_OF_TUNING * responses.len() as f64;
+    let end_of_tuning = end * cost / (cost + count as f64);
+
+    job.control.monitor.begin(0.0..end_of_tuning)?;
+    let tuned = Tuned::new(plan, job, responses)?;
+
+    job.control.monitor.begin(end_of_tuning..end)?;
+    let mut solution = plan.estimator.solve(&tuned.repeat(job))?;
+    tuned.record_in(&mut solution);
+    Ok(solution)
 }
 
 /// Estimates again on halves of the rows, at the settings of the `main` fit, if that was asked for.
-fn assess_stability(plan: &Plan<'_>, job: &Job<'_>, main: &Outcome) -> Result<Option<Stability>> {
+fn assess_stability(plan: &Plan<'_>, job: &Job<'_>, main: &Solution) -> Result<Option<Stability>> {
     if plan.refits == 0 {
         return Ok(None);
     }
 
-    let chosen = &main.solution.course.parameters;
-    let factors = chosen.hidden.map_or(Hidden::NONE, Hidden::Count);
+    let chosen = &main.course.parameters;
     let mut given = plan.estimator.for_half(chosen);
     given.edges = plan.given.edges;
-    given.hidden = None;
 
     let stability = stability::assess(plan, job.sample.data, MAIN_FIT_SHARE, |half| {
         let control = job.control.rough();
@@ -126,7 +142,7 @@ fn assess_stability(plan: &Plan<'_>, job: &Job<'_>, main: &Outcome) -> Result<Op
             purpose: Purpose::Half,
             control,
         };
-        estimate(plan, &refit, factors)
+        estimate(plan, &refit, 1.0)
     })?;
     Ok(Some(stability))
 }

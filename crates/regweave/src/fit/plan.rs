@@ -1,5 +1,6 @@
 //! The options, resolved for the method that they name.
 
+use crate::limits::needs_dense_noise;
 use crate::methods::{Amcr, Bayes, Blend, Estimator, Iht, Lasso, Mrce, Scggm};
 use crate::options::{Folds, Hidden, Method, Options};
 use crate::report::Parameters;
@@ -11,6 +12,8 @@ pub(super) struct Plan<'a> {
     /// The budgets and penalties that the caller gave.
     pub given: Parameters,
     pub hidden: Hidden,
+    /// Whether the method needs dense matrices over the responses, and so knows no hidden factors.
+    pub needs_dense_noise: bool,
     pub normal_scores: bool,
     /// The number of refits for stability selection.
     pub refits: usize,
@@ -26,6 +29,7 @@ impl<'a> Plan<'a> {
             estimator: estimator(options),
             given: Parameters::given(options),
             hidden: options.hidden,
+            needs_dense_noise: needs_dense_noise(options),
             normal_scores: options.normal_scores,
             refits: options.stability,
             folds: &options.folds,

@@ -4,10 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rayon::prelude::*;
 
-use super::outcome::Outcome;
 use super::plan::Plan;
 use crate::data::{Data, Sample};
 use crate::error::{Error, Result};
+use crate::methods::Solution;
 use crate::options::Split;
 use crate::report::Stability;
 use crate::tuning::{FEWEST, whole_parts};
@@ -25,15 +25,15 @@ struct Selection {
 }
 
 impl Selection {
-    fn of(outcome: &Outcome, data: &Data<'_>) -> Self {
-        let mut coefficients: BTreeSet<Pair> = outcome.solution.selection().into_iter().collect();
+    fn of(solution: &Solution, data: &Data<'_>) -> Self {
+        let mut coefficients: BTreeSet<Pair> = solution.selection().into_iter().collect();
         for &kept in &data.keep {
             coefficients.extend((0..data.responses.len()).map(|response| (kept, response)));
         }
 
         Self {
             coefficients,
-            edges: outcome.edges(),
+            edges: solution.noise.network.edges(),
         }
     }
 }
@@ -63,7 +63,7 @@ pub(super) fn assess(
     plan: &Plan<'_>,
     data: &Data<'_>,
     progress_so_far: f64,
-    refit: impl Fn(&Sample<'_>) -> Result<Outcome> + Sync,
+    refit: impl Fn(&Sample<'_>) -> Result<Solution> + Sync,
 ) -> Result<Stability> {
     let refits = plan.refits;
     let mut halves = halves(plan, data.rows())?.take(refits);

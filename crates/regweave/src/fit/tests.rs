@@ -11,6 +11,7 @@ use serde_json::{Value, json};
 use super::pipeline::estimate;
 use super::plan::Plan;
 use crate::data::{Data, Predictors};
+use crate::limits::needs_dense_noise;
 use crate::methods::{Job, Purpose};
 use crate::options::{Options, Split};
 use crate::progress::{Control, Event, Monitor};
@@ -62,23 +63,24 @@ fn fit_rows(x: &Mat<f64>, y: &Mat<f64>, options: &Options, split: &Split) -> Fit
         is_exact: true,
         monitor: &monitor,
     };
-    let job = Job {
+    let mut job = Job {
         sample: &samples[0],
         folds: &[],
         given: plan.given,
         purpose: Purpose::Half,
         control: control.rough(),
     };
-    let outcome = estimate(&plan, &job, plan.hidden).unwrap();
+    job.given.hidden = super::hidden::count(&plan, &job).unwrap();
+    let solution = estimate(&plan, &job, 1.0).unwrap();
 
     let mut w = Mat::zeros(x.ncols(), y.ncols());
-    for entry in &outcome.solution.coefficients {
+    for entry in &solution.coefficients {
         w[(entry.predictor, entry.response)] = entry.value;
     }
-    let warnings = &outcome.solution.course.log.warnings;
+    let warnings = &solution.course.log.warnings;
     Fitted {
         w,
-        precision: outcome.network.dense(),
+        precision: solution.noise.network.dense(),
         has_blocks: warnings
             .iter()
             .any(|warning| matches!(warning, Warning::Blocks(_))),
@@ -112,7 +114,11 @@ fn check_every_method(responses: usize, is_fold: bool, seed: u64) {
         let before = fit_rows(&problem.x, &problem.y, &options, &split);
         let after = fit_rows(&changed_x, &changed_y, &options, &split);
 
-        assert_eq!(before.has_blocks, responses == MANY, "{settings}");
+        assert_eq!(
+            before.has_blocks,
+            responses == MANY && needs_dense_noise(&options),
+            "{settings}"
+        );
         assert!(before.w.norm_max() > 0.1, "{settings}");
         assert!((&before.w - &after.w).norm_max() < 1e-6, "{settings}");
         let shift = (&before.precision - &after.precision).norm_max();
@@ -143,7 +149,7 @@ proptest! {
     #![proptest_config(seeded(1))]
 
     #[test]
-    fn other_rows_leave_a_fit_in_blocks_unchanged(seed in 0..1000_u64) {
+    fn other_rows_leave_a_fit_of_many_responses_unchanged(seed in 0..1000_u64) {
         check_every_method(MANY, false, seed);
     }
 }

@@ -160,7 +160,7 @@ pub(super) fn held_out_r_squared(job: &Job<'_>, solution: &Solution) -> Vec<Opti
         .map(|column| sample.mean(&column.copy))
         .collect();
     let centered = Mat::from_fn(held_out.nrows(), held_out.ncols(), |row, k| {
-        if held_out[(row, k)].is_nan() {
+        if held_out[(row, k)].is_nan() || !solution.was_tuned_on(k) {
             f64::NAN
         } else {
             responses[k].copy[row] - means[k]
@@ -210,7 +210,9 @@ fn correction(sample: &Sample<'_>, folds: &[Sample<'_>], solution: &Solution, k:
             let optimism = solution.course.log.optimism.unwrap_or(1.0);
             optimism * gain_from_all_rows(sample, folds, solution, k)
         }
-        Structure::Dense(findings) if folds.is_empty() => cost_of_seen_effects(sample, findings, k),
+        Structure::Dense(findings) if folds.is_empty() || !solution.was_tuned_on(k) => {
+            cost_of_seen_effects(sample, findings, k)
+        }
         // A blend's gain from all the rows cannot be counted, and is left to offset its tuning's optimism.
         Structure::Dense(_) => 1.0,
     }

@@ -1,6 +1,6 @@
 //! What every method is given.
 
-use super::Solution;
+use super::{Lesson, Solution};
 use crate::data::Sample;
 use crate::error::{Error, Result};
 use crate::progress::Control;
@@ -16,11 +16,6 @@ pub(crate) trait Estimator: Sync {
     /// Whether what is `given` leaves something for cross-validation to choose.
     fn needs_folds(&self, given: &Parameters, _rows: usize) -> bool {
         given.lambda_w.is_none() || given.lambda_omega.is_none()
-    }
-
-    /// Whether what cross-validation chooses can be given back as [`Parameters`].
-    fn has_settings(&self) -> bool {
-        true
     }
 
     /// The settings for a fit to half of the rows that correspond to those `chosen` for all of them.
@@ -59,18 +54,24 @@ pub(crate) struct Job<'a> {
     pub folds: &'a [Sample<'a>],
     /// The budgets and penalties that are settled. The method chooses the others.
     pub given: Parameters,
-    pub purpose: Purpose,
+    pub purpose: Purpose<'a>,
     pub control: Control<'a>,
+}
+
+impl Job<'_> {
+    /// The number of hidden factors that the noise is to have.
+    pub fn factors(&self) -> usize {
+        self.given.hidden.unwrap_or(0)
+    }
 }
 
 /// Why a fit is made.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Purpose {
+pub(crate) enum Purpose<'a> {
     /// It is the fit that the caller asked for.
     Main,
-    /// It repeats, for other responses, a fit whose tuning chose this
-    /// [`kept_share`](Solution::kept_share).
-    Repeat { kept_share: f64 },
+    /// It repeats, for more responses, a fit that was tuned on some of them.
+    Repeat(&'a Lesson),
     /// It is one of the refits of stability selection.
     Half,
 }

@@ -1,12 +1,11 @@
-//! Ω for the methods that estimate it after W, from residuals alone.
+//! The noise for the methods that estimate it after W, from residuals alone.
 
 use faer::Mat;
 
 use super::Job;
 use crate::error::Result;
 use crate::estimate::Estimate;
-use crate::precision::{refit, select_graph};
-use crate::progress::IterateSource;
+use crate::precision::{Noise, refit};
 use crate::regression::Regression;
 
 /// These residuals in units of their own spread, with their covariance.
@@ -19,32 +18,27 @@ pub(crate) fn residual_estimate<'a>(job: &Job<'a>, residuals: &Mat<f64>) -> Resu
     Ok(estimate)
 }
 
-/// An Ω in the user's units.
-pub(super) struct Network {
-    pub precision: Mat<f64>,
-    pub converged: bool,
-}
-
-/// Ω of these residuals, which are in the user's units.
+/// The noise of these residuals, both in the user's units, and whether its fit converged.
 ///
-/// With λ_Ω given, it is the graphical lasso. Otherwise the edges are chosen as `iht` chooses them,
-/// and Ω is the maximum-likelihood estimate with those edges.
-pub(super) fn residual_network(job: &Job<'_>, residuals: &Mat<f64>) -> Result<Network> {
+/// With λ_Ω given and no hidden factors, Ω is the graphical lasso. Otherwise the edges are chosen as
+/// `iht` chooses them, and Ω is fitted on those edges without a penalty.
+pub(crate) fn residual_noise(job: &Job<'_>, residuals: &Mat<f64>) -> Result<(Noise, bool)> {
     let Job { given, control, .. } = *job;
     let mut estimate = residual_estimate(job, residuals)?;
 
-    let converged = if let (Some(lambda), None) = (given.lambda_omega, given.edges) {
+    let converged = if job.factors() > 0 {
+        estimate.with_em(control, |estimate| {
+            estimate.fit_noise(job.factors(), given.edges, control)
+        })?
+    } else if let (Some(lambda), None) = (given.lambda_omega, given.edges) {
         estimate.solve_glasso(lambda, control)?
     } else {
-        let graph = select_graph(&estimate.covariance, job.sample.degrees(), given.edges);
+        let graph = estimate.select_graph(given.edges)?;
         estimate.with_em(control, |estimate| {
             let (precision, converged) = refit(&estimate.covariance, &graph, control)?;
             estimate.precision = precision;
             Ok(converged)
         })?
     };
-    Ok(Network {
-        precision: estimate.user_precision(),
-        converged,
-    })
+    Ok((estimate.user_noise(), converged))
 }

@@ -4,6 +4,7 @@ use faer::Mat;
 
 use crate::data::Sample;
 use crate::estimate::Estimate;
+use crate::precision::Noise;
 use crate::progress::IterateSource;
 use crate::report::{Blend, Coefficient, Findings, Parameters, Status};
 use crate::tuning::TuningLog;
@@ -16,12 +17,14 @@ pub(crate) struct Solution {
     /// The non-zeros of W, by response and then by predictor.
     pub coefficients: Vec<Coefficient>,
     pub structure: Structure,
-    pub precision: Mat<f64>,
+    pub noise: Noise,
     /// A column for each response, with an entry for every row of the data, held out or not.
     pub residuals: Mat<f64>,
     /// The errors on rows that the fit did not see, if the method has other ones than those in its
     /// log. A cell without one is NaN.
     pub held_out: Option<Mat<f64>>,
+    /// The responses that cross-validation saw, in ascending order, if it did not see them all.
+    pub tuned_on: Option<Vec<usize>>,
     pub course: Course,
     pub extras: Extras,
 }
@@ -51,6 +54,24 @@ pub(crate) struct Course {
     pub log: TuningLog,
 }
 
+/// What a fit to some responses teaches about the others, beside its [`Parameters`].
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Lesson {
+    /// The share of its starting lasso's non-zeros that `iht` keeps when it has no budget.
+    pub kept_share: f64,
+    pub mixture: Option<Mixture>,
+}
+
+/// How a blend is made.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Mixture {
+    pub weights: [f64; 4],
+    /// The settings of its sparse members.
+    pub iht: Parameters,
+    pub kept_share: f64,
+    pub lasso: Parameters,
+}
+
 /// What only one method has to say.
 pub(crate) enum Extras {
     None,
@@ -58,7 +79,7 @@ pub(crate) enum Extras {
     Iht {
         kept_share: f64,
     },
-    Blend(Blend),
+    Blend(Blend, Mixture),
 }
 
 impl Solution {
@@ -76,22 +97,45 @@ impl Solution {
                 selected: None,
                 duplicates: regression.duplicates(),
             },
-            precision: estimate.user_precision(),
+            noise: estimate.user_noise(),
             residuals,
             held_out: None,
+            tuned_on: None,
             course,
             extras: Extras::None,
         }
+    }
+
+    /// Whether a response was among those that any cross-validation saw.
+    pub fn was_tuned_on(&self, response: usize) -> bool {
+        let tuned_on = self.tuned_on.as_ref();
+        tuned_on.is_none_or(|responses| responses.binary_search(&response).is_ok())
     }
 
     pub fn is_dense(&self) -> bool {
         matches!(self.structure, Structure::Dense(_))
     }
 
-    pub fn kept_share(&self) -> f64 {
-        match self.extras {
-            Extras::Iht { kept_share } => kept_share,
-            Extras::None | Extras::Blend(_) => 1.0,
+    pub fn lesson(&self) -> Lesson {
+        let (kept_share, mixture) = match self.extras {
+            Extras::None => (1.0, None),
+            Extras::Iht { kept_share } => (kept_share, None),
+            Extras::Blend(_, mixture) => (mixture.kept_share, Some(mixture)),
+        };
+        Lesson {
+            kept_share,
+            mixture,
+        }
+    }
+
+    /// The settings with which this fit is repeated for other responses. Its counts belong to its
+    /// own responses, so others find theirs, unless `given` has them.
+    pub fn settings_for_others(&self, given: &Parameters) -> Parameters {
+        let chosen = self.course.parameters;
+        Parameters {
+            coefs: given.coefs.or(chosen.coefs.filter(|&coefs| coefs == 0)),
+            edges: given.edges,
+            ..chosen
         }
     }
 

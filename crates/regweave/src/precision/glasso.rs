@@ -6,7 +6,9 @@ use faer::{Mat, MatRef};
 use rayon::prelude::*;
 
 use super::columns::{Component, Rule, Solved, WarmStart};
-use super::matrix::assemble;
+use super::covariance::Covariance;
+use super::local;
+use super::sparse::{MOST_FACTORISED, SparsePrecision, assemble, scaled};
 use super::{Graph, Precision};
 use crate::data::check_values;
 use crate::error::{Error, Result};
@@ -71,7 +73,7 @@ pub fn graphical_lasso(
     // The solver needs symmetry to the last bit, so it gets the lower triangle twice.
     let m = covariance.nrows();
     let covariance = Mat::from_fn(m, m, |j, k| covariance[(j.max(k), j.min(k))]);
-    let (precision, converged) = glasso(&covariance, lambda, None, control)?;
+    let (precision, converged) = glasso_of_matrix(&covariance, lambda, None, control)?;
     Ok((precision.matrix().clone(), Status::of(converged)))
 }
 
@@ -94,8 +96,24 @@ fn is_semidefinite(matrix: MatRef<'_, f64>) -> bool {
     Cholesky::new(lifted).is_some()
 }
 
-/// The graphical lasso, and whether it converged.
+/// The graphical lasso, and whether it converged. For an implicit S, each response's own lasso stands
+/// for it.
 pub(crate) fn glasso(
+    covariance: &Covariance,
+    lambda: f64,
+    start: Option<&Precision>,
+    control: Control<'_>,
+) -> Result<(Precision, bool)> {
+    match covariance {
+        Covariance::Whole(matrix) => glasso_of_matrix(matrix, lambda, start, control),
+        Covariance::Implicit(implicit) => {
+            let omega = local::lasso(implicit, lambda, control)?;
+            Ok((Precision::known_definite(omega), true))
+        }
+    }
+}
+
+pub(crate) fn glasso_of_matrix(
     covariance: &Mat<f64>,
     lambda: f64,
     start: Option<&Precision>,
@@ -110,7 +128,42 @@ pub(crate) fn glasso(
 }
 
 /// The Ω that minimises −log det Ω + tr(SΩ) with edges on `graph` alone, and whether it converged.
+/// For an implicit S, the large connected parts are fitted by regressions instead.
 pub(crate) fn refit(
+    covariance: &Covariance,
+    graph: &Graph,
+    control: Control<'_>,
+) -> Result<(Precision, bool)> {
+    let implicit = match covariance {
+        Covariance::Whole(matrix) => return refit_matrix(matrix, graph, control),
+        Covariance::Implicit(implicit) => implicit,
+    };
+
+    let mut pattern = SparsePrecision::independent(&vec![1.0; covariance.len()]);
+    let edges = graph.iter().map(|&(j, k)| (j, k, 1.0));
+    pattern.entries.extend(edges);
+    pattern.entries.sort_by_key(|&(j, k, _)| (j, k));
+
+    let parts: Vec<(Vec<usize>, SparsePrecision)> = pattern.parts().collect();
+    let solved: Vec<(SparsePrecision, bool)> = parts
+        .par_iter()
+        .map(|(members, pattern)| {
+            if members.len() > MOST_FACTORISED {
+                return Ok((local::least_squares(implicit, members, pattern), true));
+            }
+            let block = implicit.block(members);
+            let (precision, converged) = refit_matrix(&block, &pattern.edges(), control)?;
+            Ok((precision.sparse().clone(), converged))
+        })
+        .collect::<Result<_>>()?;
+
+    let converged = solved.iter().all(|&(_, converged)| converged);
+    let members = parts.iter().map(|(members, _)| &members[..]);
+    let omega = SparsePrecision::of_parts(members.zip(solved.into_iter().map(|part| part.0)));
+    Ok((Precision::known_definite(omega), converged))
+}
+
+fn refit_matrix(
     covariance: &Mat<f64>,
     graph: &Graph,
     control: Control<'_>,
@@ -190,9 +243,4 @@ fn solve_component(
         omega: scaled(&solved.omega, &scales),
         converged: solved.converged,
     })
-}
-
-/// `matrix` with row and column j multiplied by `by[j]`.
-pub(crate) fn scaled(matrix: &Mat<f64>, by: &[f64]) -> Mat<f64> {
-    Mat::from_fn(by.len(), by.len(), |j, k| matrix[(j, k)] * (by[j] * by[k]))
 }

@@ -1,11 +1,13 @@
 //! A precision matrix that is known to be positive definite.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use faer::Mat;
 use rayon::prelude::*;
 
 use super::Graph;
+use super::covariance::Covariance;
+use super::sparse::{SparsePrecision, assemble};
 use crate::linalg::{Cholesky, components, dot, submatrix};
 
 /// Each step of shrinking multiplies the off-diagonal by this.
@@ -13,11 +15,19 @@ const SHRINKAGE: f64 = 0.8;
 /// The steps after which shrinking gives up.
 const MAX_SHRINKING_STEPS: i32 = 39;
 
-/// Ω with its inverse and log-determinant.
+/// Ω, as its non-zeros and as dense matrices. It is made in one form, and works out the other only
+/// if that is asked for. A fit of many responses never asks for the dense one.
 #[derive(Clone)]
-pub(crate) struct Precision {
-    matrix: Arc<Mat<f64>>,
-    inverse: Arc<Mat<f64>>,
+pub(crate) struct Precision(Arc<Forms>);
+
+struct Forms {
+    sparse: OnceLock<SparsePrecision>,
+    dense: OnceLock<Dense>,
+}
+
+struct Dense {
+    matrix: Mat<f64>,
+    inverse: Mat<f64>,
     log_det: f64,
 }
 
@@ -30,12 +40,44 @@ impl Precision {
             .collect::<Option<_>>()?;
 
         let inverses = parts.iter().map(|part| (&part.members, &part.inverse));
-        let inverse = assemble(matrix.nrows(), inverses);
-        let log_det = parts.iter().map(|part| part.log_det).sum();
-        Some(Self {
-            matrix: Arc::new(matrix),
-            inverse: Arc::new(inverse),
-            log_det,
+        let dense = Dense {
+            inverse: assemble(matrix.nrows(), inverses),
+            log_det: parts.iter().map(|part| part.log_det).sum(),
+            matrix,
+        };
+        Some(Self(Arc::new(Forms {
+            sparse: OnceLock::new(),
+            dense: dense.into(),
+        })))
+    }
+
+    /// A matrix that was made so as to be positive definite.
+    pub fn known_definite(sparse: SparsePrecision) -> Self {
+        Self(Arc::new(Forms {
+            sparse: sparse.into(),
+            dense: OnceLock::new(),
+        }))
+    }
+
+    /// The Ω of independent responses with these positive variances.
+    pub fn independent(variances: &[f64]) -> Self {
+        Self::known_definite(SparsePrecision::independent(variances))
+    }
+
+    pub fn sparse(&self) -> &SparsePrecision {
+        let of_dense = || SparsePrecision::of(self.matrix());
+        self.0.sparse.get_or_init(of_dense)
+    }
+
+    fn dense(&self) -> &Dense {
+        self.0.dense.get_or_init(|| {
+            let sparse = self.sparse();
+            let factors = sparse.components().map(|(_, part)| Cholesky::lifted(&part));
+            Dense {
+                log_det: factors.map(|factor| factor.log_det()).sum(),
+                matrix: sparse.dense(),
+                inverse: sparse.inverse(),
+            }
         })
     }
 
@@ -66,35 +108,51 @@ impl Precision {
     }
 
     pub fn matrix(&self) -> &Mat<f64> {
-        &self.matrix
+        &self.dense().matrix
     }
 
     /// Σ = Ω⁻¹.
     pub fn inverse(&self) -> &Mat<f64> {
-        &self.inverse
+        &self.dense().inverse
     }
 
     pub fn log_det(&self) -> f64 {
-        self.log_det
+        self.dense().log_det
     }
 
-    /// −log det Ω + tr(SΩ).
-    pub fn loss(&self, covariance: &Mat<f64>) -> f64 {
+    /// −log det Ω + tr(SΩ). For an implicit S, the determinant may be an estimate.
+    pub fn loss(&self, covariance: &Covariance) -> f64 {
+        match covariance {
+            Covariance::Whole(matrix) => self.loss_of_matrix(matrix),
+            Covariance::Implicit(_) => self.trace(covariance) - self.sparse().estimated_log_det(),
+        }
+    }
+
+    pub fn loss_of_matrix(&self, covariance: &Mat<f64>) -> f64 {
         let products = (0..covariance.ncols())
-            .map(|k| dot(covariance.col_as_slice(k), self.matrix.col_as_slice(k)));
-        products.sum::<f64>() - self.log_det
+            .map(|k| dot(covariance.col_as_slice(k), self.matrix().col_as_slice(k)));
+        products.sum::<f64>() - self.log_det()
+    }
+
+    /// tr(SΩ).
+    pub fn trace(&self, covariance: &Covariance) -> f64 {
+        let term = |&(j, k, value): &(usize, usize, f64)| {
+            let copies = if j == k { 1.0 } else { 2.0 };
+            copies * value * covariance.at(j, k)
+        };
+        let terms: Vec<f64> = self.sparse().entries.par_iter().map(term).collect();
+        terms.iter().sum()
     }
 
     /// Σ_{j≠k} |Ω_jk|.
     pub fn off_diagonal_norm(&self) -> f64 {
-        let above = (0..self.matrix.ncols()).flat_map(|k| &self.matrix.col_as_slice(k)[..k]);
+        let matrix = self.matrix();
+        let above = (0..matrix.ncols()).flat_map(|k| &matrix.col_as_slice(k)[..k]);
         2.0 * above.map(|value| value.abs()).sum::<f64>()
     }
 
     pub fn graph(&self) -> Graph {
-        let pairs = (0..self.matrix.ncols())
-            .flat_map(|j| (j + 1..self.matrix.nrows()).map(move |k| (j, k)));
-        pairs.filter(|&(j, k)| self.matrix[(k, j)] != 0.0).collect()
+        self.sparse().edges()
     }
 }
 
@@ -128,23 +186,6 @@ fn scale_off_diagonal(matrix: &Mat<f64>, share: f64) -> Mat<f64> {
 /// The connected components of a matrix's non-zeros.
 fn blocks(matrix: &Mat<f64>) -> Vec<Vec<usize>> {
     components(matrix.nrows(), |j, k| matrix[(j, k)] != 0.0)
-}
-
-/// The matrix that has each part on its members' rows and columns, and zeros elsewhere.
-pub(super) fn assemble<'a>(
-    size: usize,
-    parts: impl Iterator<Item = (&'a Vec<usize>, &'a Mat<f64>)>,
-) -> Mat<f64> {
-    let mut out = Mat::zeros(size, size);
-    for (members, part) in parts {
-        for (j, &column) in members.iter().enumerate() {
-            let out = out.col_as_slice_mut(column);
-            for (&row, &value) in members.iter().zip(part.col_as_slice(j)) {
-                out[row] = value;
-            }
-        }
-    }
-    out
 }
 
 #[cfg(test)]

@@ -7,10 +7,11 @@ use std::sync::Arc;
 
 use faer::Mat;
 
+use super::impute::GapCovariance;
 use super::{Expectation, Regression, Response};
 use crate::data::Sample;
-use crate::linalg::{Cholesky, dot};
-use crate::precision::scaled;
+use crate::linalg::Cholesky;
+use crate::precision::{Covariance, scaled};
 
 /// The ridge of every response, as a share of its variance. No usable tolerance can detect it.
 const EXACT_FIT: f64 = 1e-10;
@@ -46,15 +47,10 @@ impl CovarianceCorrection {
         }
     }
 
-    /// Takes in the result of an E-step at `omega`.
-    pub fn expect(&mut self, expectation: Expectation, omega: &Mat<f64>) {
-        let weighted = &expectation.covariance * omega;
-        self.partial = (0..omega.ncols())
-            .map(|k| {
-                let quadratic_form = dot(omega.col_as_slice(k), weighted.col_as_slice(k));
-                self.diagonal[k] + quadratic_form / omega[(k, k)].powi(2)
-            })
-            .collect();
+    /// Takes in the result of an E-step.
+    pub fn expect(&mut self, expectation: Expectation) {
+        let parts = self.diagonal.iter().zip(&expectation.partial);
+        self.partial = parts.map(|(ridge, of_gaps)| ridge + of_gaps).collect();
         self.expectation = Some(Arc::new(expectation));
     }
 
@@ -70,13 +66,16 @@ impl CovarianceCorrection {
     }
 
     /// S(W) with its additions.
-    pub fn covariance(&self, regression: &Regression<'_>) -> Mat<f64> {
+    pub fn covariance(&self, regression: &Regression<'_>) -> Covariance {
         let mut covariance = regression.covariance();
-        for (k, ridge) in self.diagonal.iter().enumerate() {
-            covariance[(k, k)] += ridge;
-        }
-        if let Some(expectation) = &self.expectation {
-            covariance += &expectation.covariance;
+        covariance.add_to_diagonal(&self.diagonal);
+
+        let Some(expectation) = &self.expectation else {
+            return covariance;
+        };
+        match (&expectation.covariance, &mut covariance) {
+            (GapCovariance::Whole(added), Covariance::Whole(matrix)) => *matrix += added,
+            (added, _) => covariance.add_to_diagonal(&added.variances()),
         }
         covariance
     }
@@ -125,9 +124,16 @@ fn determined(covariance: &Mat<f64>) -> Vec<usize> {
 
 /// The responses of the training rows that are linear functions of the others.
 pub(crate) fn collinear_responses<'a>(sample: &'a Sample<'a>) -> &'a [usize] {
-    sample
-        .collinear
-        .get(|| determined(&Regression::new(sample).covariance()))
+    sample.collinear.get(|| {
+        let regression = Regression::new(sample);
+        let count = regression.len();
+        if !sample.data.has_dense_noise() && count > sample.train.len() {
+            return (0..count)
+                .filter(|&k| regression.responses[k].varies())
+                .collect();
+        }
+        determined(&sample.second_moments(&regression.residuals()))
+    })
 }
 
 #[cfg(test)]

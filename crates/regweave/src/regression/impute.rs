@@ -9,17 +9,39 @@ use rayon::prelude::*;
 use super::{Regression, Response};
 use crate::data::{Pattern, Sample};
 use crate::error::Result;
-use crate::precision::Conditioner;
+use crate::linalg::dot;
+use crate::precision::{Conditioner, NoisePrecision};
 use crate::progress::Control;
 
 /// What an E-step adds to the objective.
 pub(crate) struct Expectation {
     /// The mean conditional covariance of a row.
-    pub covariance: Mat<f64>,
+    pub covariance: GapCovariance,
+    /// What that adds to the variance of each response given the others.
+    pub partial: Vec<f64>,
     /// The expected objective minus this is an upper bound on the objective of the observed data,
     /// and equals it right after the E-step. So an E-step never raises the objective.
     pub entropy: f64,
 }
+
+pub(crate) enum GapCovariance {
+    Whole(Mat<f64>),
+    /// Two responses of a large network are seldom both linked and missing in one row, so only the
+    /// variances are kept.
+    Diagonal(Vec<f64>),
+}
+
+impl GapCovariance {
+    pub fn variances(&self) -> Vec<f64> {
+        match self {
+            Self::Whole(matrix) => matrix.diagonal().column_vector().iter().copied().collect(),
+            Self::Diagonal(variances) => variances.clone(),
+        }
+    }
+}
+
+/// The patterns of gaps that are completed in parallel, and so are in memory at once.
+const PATTERNS_PER_BATCH: usize = 64;
 
 /// The new residual of one response in a row where it is missing.
 #[derive(Clone)]
@@ -101,15 +123,10 @@ impl Regression<'_> {
 
     /// An E-step at this Ω, and the change that it made. `None` if nothing is missing.
     pub fn condition(&mut self, omega: &Mat<f64>) -> Option<(Expectation, f64)> {
-        /// The patterns of gaps that are completed in parallel, and so are in memory at once.
-        const PATTERNS_PER_BATCH: usize = 64;
-
         let patterns = &self.sample.missing.as_ref()?.train;
         let m = self.len();
-        let mut expectation = Expectation {
-            covariance: Mat::zeros(m, m),
-            entropy: 0.0,
-        };
+        let mut covariance = Mat::zeros(m, m);
+        let mut entropy = 0.0;
         let mut fills = vec![Vec::new(); m];
 
         for batch in patterns.chunks(PATTERNS_PER_BATCH) {
@@ -118,35 +135,86 @@ impl Regression<'_> {
                 .map(|pattern| self.completed(omega, pattern))
                 .collect();
             for (pattern, (conditioner, residuals)) in batch.iter().zip(completed) {
-                self.add_to_expectation(&mut expectation, pattern, &conditioner);
+                entropy += self.add_to_expectation(&mut covariance, pattern, &conditioner);
                 self.add_to_fills(&mut fills, pattern, &residuals);
             }
         }
 
+        let weighted = &covariance * omega;
+        let partial = (0..m)
+            .map(|k| dot(omega.col_as_slice(k), weighted.col_as_slice(k)) / omega[(k, k)].powi(2));
+        let expectation = Expectation {
+            partial: partial.collect(),
+            covariance: GapCovariance::Whole(covariance),
+            entropy,
+        };
         self.is_conditioned = true;
         Some((expectation, self.refill(fills)))
     }
 
-    /// Adds the conditional covariance and the entropy of one pattern's rows.
+    /// The same for a noise that is held, which needs no dense matrix. The means are exact, and the
+    /// variances nearly so.
+    pub fn condition_sparsely(&mut self, noise: &NoisePrecision) -> Option<(Expectation, f64)> {
+        let patterns = &self.sample.missing.as_ref()?.train;
+        let mut variances = vec![0.0; self.len()];
+        let mut entropy = 0.0;
+        let mut fills = vec![Vec::new(); self.len()];
+
+        for batch in patterns.chunks(PATTERNS_PER_BATCH) {
+            let complete = |pattern: &Pattern| {
+                let mut residuals = self.residuals_of(&pattern.rows);
+                for row in 0..pattern.rows.len() {
+                    noise.fill(residuals.col_as_slice_mut(row), &pattern.unknown);
+                }
+                (noise.variances(&pattern.unknown), residuals)
+            };
+            let completed: Vec<_> = batch.par_iter().map(complete).collect();
+
+            for (pattern, (own, residuals)) in batch.iter().zip(completed) {
+                let share = pattern.rows.len() as f64 / self.sample.size();
+                for (&k, variance) in pattern.unknown.iter().zip(own) {
+                    entropy += share * (1.0 + variance.ln());
+                    variances[k] += share * variance * f64::from(self.responses[k].varies());
+                }
+                self.add_to_fills(&mut fills, pattern, &residuals);
+            }
+        }
+
+        let partial = |(k, column): (usize, &Vec<(usize, f64)>)| {
+            let others = column.iter().filter(|&&(j, _)| j != k);
+            let terms =
+                others.map(|&(j, value)| (value / noise.diagonal[k]).powi(2) * variances[j]);
+            variances[k] + terms.sum::<f64>()
+        };
+        let expectation = Expectation {
+            partial: noise.columns.iter().enumerate().map(partial).collect(),
+            covariance: GapCovariance::Diagonal(variances),
+            entropy,
+        };
+        self.is_conditioned = true;
+        Some((expectation, self.refill(fills)))
+    }
+
+    /// Adds the conditional covariance of one pattern's rows, and returns their entropy.
     fn add_to_expectation(
         &self,
-        expectation: &mut Expectation,
+        covariance: &mut Mat<f64>,
         pattern: &Pattern,
         conditioner: &Conditioner<'_>,
-    ) {
+    ) -> f64 {
         let Pattern { unknown, rows } = pattern;
         let share = rows.len() as f64 / self.sample.size();
-        expectation.entropy += share * (unknown.len() as f64 - conditioner.log_det);
 
         for (i, &k) in unknown.iter().enumerate() {
             if !self.responses[k].varies() {
                 continue;
             }
-            let column = expectation.covariance.col_as_slice_mut(k);
+            let column = covariance.col_as_slice_mut(k);
             for (&j, value) in unknown.iter().zip(conditioner.covariance.col_as_slice(i)) {
                 column[j] += share * value;
             }
         }
+        share * (unknown.len() as f64 - conditioner.log_det)
     }
 
     /// Adds the missing cells of one pattern, from the completed `residuals` of its rows.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use faer::Mat;
 use rayon::prelude::*;
 
+use super::Coupling;
 use super::{Regression, Response};
 use crate::data::WorkingSet;
 use crate::linalg::{axpy, combine, dot};
@@ -34,6 +35,44 @@ fn add_mixture<'c>(
 }
 
 impl Regression<'_> {
+    /// The same weights, on targets that lack the part of their noise that the other responses
+    /// predict. Only the training rows of the result have a meaning.
+    pub fn without_predicted(&self, coupling: &Coupling) -> Self {
+        let responses = self.responses.par_iter().enumerate().map(|(k, response)| {
+            let residual = self.partial_residual(coupling, k);
+            let mut target = response.fitted();
+            axpy(&mut target, 1.0, &residual);
+            Response {
+                target: target.into(),
+                residual: residual.into(),
+                ..response.clone()
+            }
+        });
+        Self {
+            responses: responses.collect(),
+            ..*self
+        }
+    }
+
+    /// The same targets, with the working sets and the weights of `other`.
+    pub fn with_fit_of(&self, other: &Self) -> Self {
+        let pairs = self.responses.par_iter().zip(&other.responses);
+        let responses = pairs.map(|(own, other)| {
+            let mut residual = own.target.to_vec();
+            axpy(&mut residual, -1.0, &other.fitted());
+            Response {
+                set: Arc::clone(&other.set),
+                weights: other.weights.clone(),
+                residual: residual.into(),
+                ..own.clone()
+            }
+        });
+        Self {
+            responses: responses.collect(),
+            ..*self
+        }
+    }
+
     /// WᵀS_xxW.
     pub fn fitted_covariance(&self) -> Mat<f64> {
         let fitted: Vec<Vec<f64>> = self.responses.iter().map(Response::fitted).collect();

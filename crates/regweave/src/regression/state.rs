@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use crate::data::{Sample, WorkingSet};
 use crate::linalg::combine;
+use crate::precision::{Covariance, Implicit};
 use crate::report::Coefficient;
 
 /// One column of W, with its response and residuals.
@@ -236,14 +237,21 @@ impl<'a> Regression<'a> {
         }
     }
 
+    pub fn residuals(&self) -> Vec<&[f64]> {
+        let responses = self.responses.iter();
+        responses.map(|response| &*response.residual).collect()
+    }
+
     /// S(W).
-    pub fn covariance(&self) -> Mat<f64> {
-        let residuals: Vec<&[f64]> = self
-            .responses
-            .iter()
-            .map(|response| &*response.residual)
-            .collect();
-        self.sample.second_moments(&residuals)
+    pub fn covariance(&self) -> Covariance {
+        let residuals = self.residuals();
+        if self.sample.data.has_dense_noise() {
+            return Covariance::Whole(self.sample.second_moments(&residuals));
+        }
+        Covariance::Implicit(Implicit {
+            root: self.sample.root_of_moments(&residuals),
+            added: vec![0.0; self.len()],
+        })
     }
 
     /// The root mean square of each response's residuals, kept above zero.
@@ -309,13 +317,6 @@ impl<'a> Regression<'a> {
 
         entries.sort_unstable_by_key(|entry| (entry.response, entry.predictor));
         entries
-    }
-
-    /// Ω in the user's units.
-    pub fn unscale_precision(&self, omega: &Mat<f64>) -> Mat<f64> {
-        Mat::from_fn(self.len(), self.len(), |j, k| {
-            omega[(j, k)] / (self.responses[j].scale * self.responses[k].scale)
-        })
     }
 }
 

@@ -107,11 +107,12 @@ impl Regression<'_> {
 
     /// The part of response `k`'s residual that its neighbours' residuals do not predict, on the
     /// training rows. It is column `k` of RC/C_kk.
-    pub(super) fn partial_residual(&self, coupling: &Coupling, k: usize) -> Vec<f64> {
-        let terms: Vec<_> = coupling.columns[k]
+    pub fn partial_residual(&self, coupling: &Coupling, k: usize) -> Vec<f64> {
+        let mut terms: Vec<_> = coupling.columns[k]
             .iter()
             .map(|&(other, entry)| (entry, &*self.responses[other].residual))
             .collect();
+        terms.extend(coupling.factors.iter().flat_map(|factors| factors.terms(k)));
 
         let mut sum = vec![0.0; self.sample.data.rows()];
         combine(&mut sum, &terms);

@@ -28,30 +28,3 @@ pub struct Blend {
     /// The error of predicting the training mean, or from the kept covariates alone.
     pub mean_error: f64,
 }
-
-impl Blend {
-    /// The same members, with every number at zero.
-    pub(crate) fn emptied(&self) -> Self {
-        let members = self.members.iter().map(|member| Member {
-            name: member.name.clone(),
-            error: 0.0,
-            weight: 0.0,
-        });
-        Self {
-            folds: self.folds,
-            members: members.collect(),
-            error: 0.0,
-            mean_error: 0.0,
-        }
-    }
-
-    /// Adds a share of another blend's numbers.
-    pub(crate) fn add(&mut self, other: &Self, share: f64) {
-        self.error += share * other.error;
-        self.mean_error += share * other.mean_error;
-        for (own, other) in self.members.iter_mut().zip(&other.members) {
-            own.error += share * other.error;
-            own.weight += share * other.weight;
-        }
-    }
-}

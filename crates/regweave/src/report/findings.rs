@@ -73,46 +73,10 @@ pub struct Findings {
 }
 
 impl Findings {
-    /// Adds the findings of a fit to some of `count` responses.
-    pub(crate) fn absorb(&mut self, part: Self, responses: &[usize], count: usize) {
-        for mut set in part.sets {
-            set.response = responses[set.response];
-            self.sets.push(set);
-        }
-        self.sets.sort_by_key(|set| set.response);
-        self.impure_sets += part.impure_sets;
-
-        for (predictor, k, probability) in part.probabilities {
-            self.probabilities
-                .push((predictor, responses[k], probability));
-        }
-        self.probabilities.sort_by_key(|&(_, response, _)| response);
-
-        self.explained_by_sets.resize(count, 0.0);
-        self.explained_by_background.resize(count, 0.0);
-        scatter(
-            &part.explained_by_sets,
-            responses,
-            &mut self.explained_by_sets,
-        );
-        scatter(
-            &part.explained_by_background,
-            responses,
-            &mut self.explained_by_background,
-        );
-    }
-
     /// Each credible set, after its number among those of its response, which starts at 1.
     pub fn numbered_sets(&self) -> impl Iterator<Item = (usize, &CredibleSet)> {
         self.sets
             .chunk_by(|a, b| a.response == b.response)
             .flat_map(|sets| (1..).zip(sets))
-    }
-}
-
-/// Writes the shares of some `responses` into the list for all of them.
-fn scatter(shares: &[f64], responses: &[usize], all: &mut [f64]) {
-    for (&k, &share) in responses.iter().zip(shares) {
-        all[k] = share;
     }
 }

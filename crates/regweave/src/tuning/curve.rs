@@ -45,6 +45,14 @@ pub(crate) struct TuningLog {
     pub best: Vec<(Family, Scored)>,
 }
 
+impl TuningLog {
+    /// Adds those that it does not have yet.
+    pub fn add_warnings(&mut self, mut warnings: Vec<Warning>) {
+        warnings.retain(|warning| !self.warnings.contains(warning));
+        self.warnings.extend(warnings);
+    }
+}
+
 /// The candidates scored so far.
 pub(crate) struct Curve<'a> {
     folds: &'a [Sample<'a>],

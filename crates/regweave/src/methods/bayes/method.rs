@@ -5,7 +5,7 @@ use super::settings::Settings;
 use super::targets::targets;
 use crate::background::Spectrum;
 use crate::error::Result;
-use crate::methods::network::residual_network;
+use crate::methods::network::residual_noise;
 use crate::methods::{Course, Estimator, Extras, Job, Solution, Structure};
 use crate::options::Options;
 use crate::report::{Parameters, Status, Warning};
@@ -20,6 +20,7 @@ impl Bayes {
         let settings = Settings {
             has_background: options.background,
             is_joint: true,
+            factors: 0,
             effects: options.effects,
             effect_variance: options.effect_variance,
             noise_variance: options.noise_variance,
@@ -31,6 +32,7 @@ impl Bayes {
     pub fn settings(&self, given: &Parameters) -> Settings {
         Settings {
             is_joint: given.edges != Some(0),
+            factors: given.hidden.unwrap_or(0),
             ..self.settings
         }
     }
@@ -55,23 +57,25 @@ impl Estimator for Bayes {
         drop(targets);
         let x = spectrum.into_x();
 
-        let network = residual_network(job, &errors)?;
+        let (noise, has_converged) = residual_noise(job, &errors)?;
         let course = Course {
             parameters: Parameters {
                 edges: job.given.edges,
                 lambda_omega: job.given.lambda_omega,
+                hidden: job.given.hidden,
                 ..Parameters::default()
             },
-            status: Status::of(network.converged && ending.converged),
+            status: Status::of(has_converged && ending.converged),
             iterations: ending.sweeps,
             log: unused_options(job),
         };
         Ok(Solution {
             coefficients: mean.coefficients(&x),
             structure: Structure::Dense(findings),
-            precision: network.precision,
+            noise,
             residuals: mean.residuals,
             held_out: Some(errors),
+            tuned_on: None,
             course,
             extras: Extras::None,
         })

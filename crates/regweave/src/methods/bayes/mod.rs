@@ -24,6 +24,6 @@ mod weights;
 
 pub(crate) use method::Bayes;
 pub(super) use method::unused_options;
-pub(super) use posterior::Posterior;
+pub(super) use posterior::{Mean, Posterior};
 pub(super) use settings::Settings;
 pub(super) use targets::targets;

@@ -6,6 +6,8 @@ pub(crate) struct Settings {
     pub has_background: bool,
     /// Whether a response may learn from the others, through Ω and through shared backgrounds.
     pub is_joint: bool,
+    /// The number of hidden factors in the noise.
+    pub factors: usize,
     /// The most single effects of a response, if the caller set that.
     pub effects: Option<usize>,
     /// A fixed prior variance of the effects. Every effect is then taken to exist.
@@ -19,6 +21,7 @@ impl Settings {
     pub const RIDGE: Self = Self {
         has_background: true,
         is_joint: true,
+        factors: 0,
         effects: Some(0),
         effect_variance: None,
         noise_variance: None,

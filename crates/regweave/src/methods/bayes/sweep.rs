@@ -117,7 +117,8 @@ impl<'s> Sweeper<'s> {
         if !self.settings.is_fixed() {
             self.choose_starts()?;
         }
-        let is_tied = self.settings.is_joint && self.responses.len() > 1;
+        let is_tied =
+            (self.settings.is_joint || self.settings.factors > 0) && self.responses.len() > 1;
         let together = self.settle(if is_tied { PRECISION_SWEEPS } else { 0 })?;
         let refined = self.refine()?;
 
@@ -159,7 +160,8 @@ impl<'s> Sweeper<'s> {
                 self.choose_backgrounds()?;
             }
             if sweeps <= precision_sweeps {
-                self.ties.estimate(&self.responses, self.control)?;
+                self.ties
+                    .estimate(&self.responses, self.settings, self.control)?;
             }
             if sweeps >= SLOW {
                 self.hold_discounts_of_moved()?;

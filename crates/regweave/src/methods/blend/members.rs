@@ -5,8 +5,8 @@ use faer::Mat;
 use crate::background::Spectrum;
 use crate::data::Sample;
 use crate::error::{Error, Result};
-use crate::methods::bayes::{Posterior, Settings, targets};
-use crate::methods::{Estimator, Iht, Job, Lasso, Solution};
+use crate::methods::bayes::{Mean, Posterior, Settings, targets};
+use crate::methods::{Estimator, Iht, Job, Lasso, Mixture, Solution};
 use crate::progress::Control;
 use crate::report::{Coefficient, Family, Findings, Parameters, Status};
 use crate::tuning::Score;
@@ -16,6 +16,17 @@ pub(super) struct Part {
     pub coefficients: Vec<Coefficient>,
     pub residuals: Mat<f64>,
     pub converged: bool,
+}
+
+impl Part {
+    /// Stands for a member without weight.
+    fn none() -> Self {
+        Self {
+            coefficients: Vec::new(),
+            residuals: Mat::new(),
+            converged: true,
+        }
+    }
 }
 
 impl From<Solution> for Part {
@@ -33,12 +44,17 @@ impl From<Solution> for Part {
 pub(super) struct Tuned {
     pub part: Part,
     pub score: Score,
+    /// The settings that repeat its fit for other responses.
+    pub settings: Parameters,
+    pub kept_share: f64,
 }
 
 /// The fits of the two dense members to all the rows.
 pub(super) struct DenseParts {
     pub bayes: Part,
     pub ridge: Part,
+    /// The errors of `bayes` on rows that its background has not seen.
+    pub errors: Mat<f64>,
     pub findings: Findings,
     pub sweeps: usize,
 }
@@ -80,26 +96,60 @@ pub(super) fn dense_parts(job: &Job<'_>, settings: Settings) -> Result<DensePart
     let targets = targets(&spectrum);
 
     let posterior = Posterior::new(&spectrum, &targets, settings, job.control)?;
-    let mut bayes = dense_part(&spectrum, &posterior)?;
+    let mean = posterior.mean()?;
+    let errors = posterior.honest_residuals(&mean);
+    let mut bayes = dense_part(&spectrum, &posterior, mean);
     let (findings, ending) = posterior.into_findings()?;
     bayes.converged = ending.converged;
 
     let posterior = Posterior::new(&spectrum, &targets, Settings::RIDGE, job.control)?;
-    let ridge = dense_part(&spectrum, &posterior)?;
+    let ridge = dense_part(&spectrum, &posterior, posterior.mean()?);
     Ok(DenseParts {
         bayes,
         ridge,
+        errors,
         findings,
         sweeps: ending.sweeps,
     })
 }
 
-fn dense_part(spectrum: &Spectrum<'_>, posterior: &Posterior<'_>) -> Result<Part> {
-    let mean = posterior.mean()?;
-    Ok(Part {
+fn dense_part(spectrum: &Spectrum<'_>, posterior: &Posterior<'_>, mean: Mean) -> Part {
+    Part {
         coefficients: mean.coefficients(&spectrum.x),
         residuals: mean.residuals,
         converged: posterior.ending.converged,
+    }
+}
+
+/// `iht` and the lasso at the settings of a mixture. One that has no weight in it is not fitted.
+pub(super) fn repeat_sparse_members(job: &Job<'_>, mixture: &Mixture) -> Result<(Part, Part)> {
+    let [_, iht_weight, lasso_weight, _] = mixture.weights;
+    let mut iht = Part::none();
+    if iht_weight > 0.0 {
+        let given = Parameters {
+            edges: job.given.edges,
+            ..mixture.iht
+        };
+        iht = Iht::default().solve(&Job { given, ..*job })?.into();
+    }
+
+    let mut lasso = Part::none();
+    if lasso_weight > 0.0 {
+        lasso = solve_lasso(job, mixture.lasso)?.into();
+    }
+    Ok((iht, lasso))
+}
+
+/// A rough lasso is what is scored. Its status counts, so only the caller's limit may stop it.
+fn solve_lasso(job: &Job<'_>, given: Parameters) -> Result<Solution> {
+    let control = Control {
+        max_iterations: job.control.max_iterations,
+        ..job.control.rough()
+    };
+    Lasso.solve(&Job {
+        given,
+        control,
+        ..*job
     })
 }
 
@@ -107,6 +157,7 @@ fn dense_part(spectrum: &Spectrum<'_>, posterior: &Posterior<'_>) -> Result<Part
 pub(super) fn sparse_members(job: &Job<'_>) -> Result<(Tuned, Tuned)> {
     let given = Parameters {
         edges: job.given.edges,
+        hidden: job.given.hidden,
         ..Parameters::default()
     };
     let mut iht = Iht::default().solve(&Job { given, ..*job })?;
@@ -122,26 +173,20 @@ pub(super) fn sparse_members(job: &Job<'_>) -> Result<(Tuned, Tuned)> {
     let lambda_w = best_lasso
         .as_ref()
         .and_then(|best| best.parameters.lambda_w);
-    let given = Lasso::without_network(lambda_w);
-    // A rough lasso is what was scored. Its status counts, so only the caller's limit may stop it.
-    let control = Control {
-        max_iterations: job.control.max_iterations,
-        ..job.control.rough()
-    };
-    let mut lasso = Lasso.solve(&Job {
-        given,
-        control,
-        ..*job
-    })?;
+    let mut lasso = solve_lasso(job, Lasso::without_network(lambda_w))?;
     let lasso_score = best_lasso
         .map(|best| best.score)
         .or(lasso.course.log.chosen.take());
 
     let iht = Tuned {
+        settings: iht.settings_for_others(&given),
+        kept_share: iht.lesson().kept_share,
         part: iht.into(),
         score: iht_score,
     };
     let lasso = Tuned {
+        settings: lasso.course.parameters,
+        kept_share: 1.0,
         part: lasso.into(),
         score: lasso_score.ok_or_else(overflow)?,
     };

@@ -2,17 +2,20 @@
 
 use faer::Mat;
 
-use super::members::{Part, dense_parts, dense_scores, overflow, sparse_members};
+use super::members::{
+    Part, dense_parts, dense_scores, overflow, repeat_sparse_members, sparse_members,
+};
 use super::weights::best_weights;
 use crate::data::Sample;
 use crate::error::Result;
 use crate::methods::bayes::unused_options;
-use crate::methods::network::residual_network;
+use crate::methods::network::residual_noise;
 use crate::methods::{
-    Bayes, Course, Estimator, Extras, Job, Solution, Structure, errors_or_residuals,
+    Bayes, Course, Estimator, Extras, Job, Mixture, Purpose, Solution, Structure,
+    errors_or_residuals,
 };
 use crate::options::Options;
-use crate::report::{self, Coefficient, Member, Parameters, Status};
+use crate::report::{self, Coefficient, Findings, Member, Parameters, Status};
 use crate::tuning::{Curve, FEWEST, Score};
 
 /// Every list of scores, parts or weights is in this order.
@@ -28,6 +31,18 @@ impl Blend {
             bayes: Bayes::new(options),
         }
     }
+
+    /// The mixture that was chosen for some responses, fitted to all of them. No fold is fitted, so
+    /// the errors of `bayes` stand for those of the mixture.
+    fn repeat(&self, job: &Job<'_>, mixture: &Mixture) -> Result<Solution> {
+        let (iht, lasso) = repeat_sparse_members(job, mixture)?;
+        let dense = dense_parts(job, self.bayes.settings(&job.given))?;
+        let mixed = mix([dense.bayes, iht, lasso, dense.ridge], &mixture.weights);
+
+        let mut solution = solution(job, mixed, dense.findings, dense.sweeps, &dense.errors)?;
+        solution.held_out = Some(dense.errors);
+        Ok(solution)
+    }
 }
 
 impl Estimator for Blend {
@@ -35,11 +50,12 @@ impl Estimator for Blend {
         rows > FEWEST
     }
 
-    fn has_settings(&self) -> bool {
-        false
-    }
-
     fn solve(&self, job: &Job<'_>) -> Result<Solution> {
+        if let Purpose::Repeat(lesson) = job.purpose
+            && let Some(mixture) = &lesson.mixture
+        {
+            return self.repeat(job, mixture);
+        }
         if job.folds.is_empty() {
             // The rows are too few to compare members, or this is a refit for the findings alone.
             return self.bayes.solve(job);
@@ -51,33 +67,58 @@ impl Estimator for Blend {
         let scores = [bayes_score, iht.score, lasso.score, ridge_score];
         let weights = best_weights(&error_products(job.folds, &scores)?);
 
+        let mixture = Mixture {
+            weights: std::array::from_fn(|member| weights[member]),
+            iht: iht.settings,
+            kept_share: iht.kept_share,
+            lasso: lasso.settings,
+        };
+
         let dense = dense_parts(job, settings)?;
         let mixed = mix([dense.bayes, iht.part, lasso.part, dense.ridge], &weights);
         let score = mixed_score(job.folds, &scores, &weights)?;
 
         // A row that no fold holds out, as happens in time order, keeps its residual.
         let held_out = score.by_row(job.folds);
-        let network = residual_network(job, &errors_or_residuals(&held_out, &mixed.residuals))?;
-
-        let course = Course {
-            parameters: Parameters {
-                lambda_w: None,
-                ..job.given
-            },
-            status: Status::of(network.converged && mixed.converged),
-            iterations: dense.sweeps,
-            log: unused_options(job),
-        };
+        let errors = errors_or_residuals(&held_out, &mixed.residuals);
+        let report = describe(job.folds, &scores, &weights, &score)?;
         Ok(Solution {
-            coefficients: mixed.coefficients,
-            structure: Structure::Dense(dense.findings),
-            precision: network.precision,
-            residuals: mixed.residuals,
             held_out: Some(held_out),
-            course,
-            extras: Extras::Blend(describe(job.folds, &scores, &weights, &score)?),
+            extras: Extras::Blend(report, mixture),
+            ..solution(job, mixed, dense.findings, dense.sweeps, &errors)?
         })
     }
+}
+
+/// The solution of a mixture, with the noise of these `errors`.
+fn solution(
+    job: &Job<'_>,
+    mixed: Part,
+    findings: Findings,
+    sweeps: usize,
+    errors: &Mat<f64>,
+) -> Result<Solution> {
+    let (noise, has_converged) = residual_noise(job, errors)?;
+    let course = Course {
+        parameters: Parameters {
+            lambda_w: None,
+            ..job.given
+        },
+        status: Status::of(has_converged && mixed.converged),
+        iterations: sweeps,
+        log: unused_options(job),
+    };
+
+    Ok(Solution {
+        coefficients: mixed.coefficients,
+        structure: Structure::Dense(findings),
+        noise,
+        residuals: mixed.residuals,
+        held_out: None,
+        tuned_on: None,
+        course,
+        extras: Extras::None,
+    })
 }
 
 fn describe(

@@ -1,7 +1,5 @@
 //! Algorithm 1 with a line search, working sets and a stopping rule. The objective never rises.
 
-use faer::Mat;
-
 use super::polish::{polish, reselect_edges};
 use super::threshold::{
     Budget, Run, Steps, Watch, downhill, step_precision, step_weights, threshold, threshold_weights,
@@ -9,7 +7,7 @@ use super::threshold::{
 use crate::data::Sample;
 use crate::error::Result;
 use crate::estimate::Estimate;
-use crate::linalg::dot;
+use crate::linalg::{dot, largest};
 use crate::precision::Precision;
 use crate::progress::Control;
 use crate::report::Status;
@@ -38,8 +36,13 @@ impl<'a> Descent<'a> {
         let estimate = threshold(start, budget);
 
         let spread = estimate.regression.sample.typical_spread();
-        let w_curvature = largest_on_diagonal(estimate.precision.matrix()) * spread.powi(2);
-        let omega_curvature = largest_on_diagonal(estimate.precision.inverse()).powi(2);
+        let w_curvature = largest(&estimate.coupling().diagonal) * spread.powi(2);
+        let omega_curvature = if estimate.holds_noise() {
+            f64::INFINITY
+        } else {
+            let variances = estimate.precision.inverse().diagonal().column_vector();
+            variances.norm_max().powi(2)
+        };
         let steps = Steps {
             w: 1.0 / (FIRST_W_DIVISOR * w_curvature),
             omega: FIRST_OMEGA_SHARE / omega_curvature,
@@ -77,6 +80,9 @@ impl<'a> Descent<'a> {
     pub fn refit_precision(&mut self, control: Control<'_>) -> Result<()> {
         let edges = self.budget.edges;
         self.estimate.with_em(control, |estimate| {
+            if estimate.holds_noise() {
+                return estimate.fit_noise(estimate.factors(), Some(edges), control);
+            }
             reselect_edges(estimate, edges, control)?;
             Ok(true)
         })?;
@@ -200,11 +206,14 @@ impl<'a> Descent<'a> {
         Ok(())
     }
 
-    /// One iteration: a thresholded gradient step on W, then one on Ω, then an E-step for any gaps.
+    /// One iteration: a thresholded gradient step on W, then one on Ω unless that is held, then an
+    /// E-step for any gaps.
     pub(super) fn step(&mut self) -> Result<()> {
         self.estimate.regression.sample.data.monitor.poll()?;
         self.step_w();
-        self.step_omega();
+        if !self.estimate.holds_noise() {
+            self.step_omega();
+        }
         self.estimate.impute();
         self.index += 1;
         Ok(())
@@ -232,7 +241,7 @@ impl<'a> Descent<'a> {
 
     fn step_omega(&mut self) {
         let estimate = &self.estimate;
-        let direction = estimate.precision.inverse() - &*estimate.covariance;
+        let direction = estimate.precision.inverse() - &*estimate.covariance.whole();
 
         let propose = |step: f64| {
             let next = step_precision(estimate, step, self.budget.edges);
@@ -255,10 +264,6 @@ impl<'a> Descent<'a> {
             self.estimate = next;
         }
     }
-}
-
-fn largest_on_diagonal(matrix: &Mat<f64>) -> f64 {
-    matrix.diagonal().column_vector().norm_max()
 }
 
 fn difference(left: &[f64], right: &[f64]) -> Vec<f64> {

@@ -3,7 +3,7 @@
 use super::descent::Descent;
 use super::printed;
 use super::start::{edge_count, share_of, start};
-use super::support::SupportSearch;
+use super::support::{SupportSearch, usual_threshold};
 use super::threshold::{Budget, Run, Steps, Watch};
 use super::tune::tune;
 use crate::data::Sample;
@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::estimate::{Estimate, lasso};
 use crate::methods::estimator::{gaps_refused, with_wider_penalties};
 use crate::methods::{Course, Estimator, Extras, Job, Purpose, Solution};
-use crate::options::Options;
+use crate::options::{Options, PROHIBITIVE};
 use crate::progress::{Control, Event, Iterate};
 use crate::regression::Regression;
 use crate::report::{Parameters, Status, Warning};
@@ -62,7 +62,7 @@ impl Estimator for Iht {
                 ..*self
             }
             .fit(job),
-            Purpose::Main | Purpose::Repeat { .. } => self.fit(job),
+            Purpose::Main | Purpose::Repeat(_) => self.fit(job),
         }
     }
 }
@@ -74,6 +74,24 @@ impl Iht {
             fixed_steps: steps.map(|(w, omega)| Steps { w, omega }),
             resampling_seed: options.resample.then_some(options.seed),
         }
+    }
+
+    /// A quick fit at the usual threshold, without a network. Its residuals show what the noise is
+    /// like.
+    pub fn pilot(job: &Job<'_>) -> Result<Solution> {
+        let given = Parameters {
+            threshold: Some(usual_threshold(job.sample)),
+            edges: Some(0),
+            lambda_omega: Some(PROHIBITIVE),
+            ..Parameters::default()
+        };
+        Self::default().fit(&Job {
+            sample: job.sample,
+            folds: &[],
+            given,
+            purpose: Purpose::Half,
+            control: job.control.rough(),
+        })
     }
 
     fn takes_usual_steps(&self) -> bool {
@@ -141,7 +159,7 @@ impl Iht {
     fn choose_settings(&self, job: &Job<'_>, log: &mut TuningLog) -> Result<(Parameters, f64)> {
         if job.folds.is_empty() {
             let kept_share = match job.purpose {
-                Purpose::Repeat { kept_share } => kept_share,
+                Purpose::Repeat(lesson) => lesson.kept_share,
                 Purpose::Main | Purpose::Half => 1.0,
             };
             return Ok((job.given, kept_share));
@@ -182,7 +200,7 @@ impl Iht {
 
         let first = Budget {
             coefs,
-            edges: edge_count(start),
+            edges: edge_count(start)?,
         };
         let stays_near_start = parameters.iterations.is_some() && self.takes_usual_steps();
         let cannot_move = coefs + at_start == 0 && job.sample.missing.is_none();
@@ -191,10 +209,15 @@ impl Iht {
         }
 
         // The start's residuals still hold signal, so count the edges again after a rough run.
-        let rough = run_to_convergence(start, first, job.control.rough(), &|_, _| Ok(()))?;
+        let mut rough = run_to_convergence(start, first, job.control.rough(), &|_, _| Ok(()))?;
+        if job.factors() > 0 {
+            rough
+                .estimate
+                .fit_noise(job.factors(), None, job.control.rough())?;
+        }
         Ok(Budget {
             coefs,
-            edges: edge_count(&rough.estimate),
+            edges: edge_count(&rough.estimate)?,
         })
     }
 
@@ -212,7 +235,7 @@ impl Iht {
             Purpose::Main => control
                 .monitor
                 .send(Event::Iterate(Iterate { index, source })),
-            Purpose::Repeat { .. } | Purpose::Half => control.monitor.poll(),
+            Purpose::Repeat(_) | Purpose::Half => control.monitor.poll(),
         };
 
         if let Some(steps) = self.fixed_steps {
@@ -247,7 +270,7 @@ fn initialize<'a>(job: &Job<'a>, parameters: &Parameters) -> Result<Estimate<'a>
     } else {
         lasso(job.sample, lambda_w, exactness(job, lambda_w))?.0
     };
-    start(regression, lambda_omega, exactness(job, lambda_omega))
+    start(regression, parameters, exactness(job, lambda_omega))
 }
 
 /// If nobody chose a penalty, its solution only serves as a start and need not be exact.
@@ -268,7 +291,7 @@ fn select_by_threshold<'a>(
     parameters: &mut Parameters,
 ) -> Result<Estimate<'a>> {
     let given = job.given;
-    let mut search = SupportSearch::new(start.clone());
+    let mut search = SupportSearch::new(start.clone(), job.factors());
     search.search(threshold, None, job.control)?;
 
     // A budget that the search meets by itself changes nothing, so that a fit's own settings
@@ -277,7 +300,7 @@ fn select_by_threshold<'a>(
         .edges
         .is_some_and(|edges| edges != search.estimate.precision.graph().len())
     {
-        search = SupportSearch::new(start.clone());
+        search = SupportSearch::new(start.clone(), job.factors());
         search.search(threshold, given.edges, job.control)?;
     }
 
@@ -301,7 +324,17 @@ fn run_to_convergence<'a>(
     watch: Watch<'_>,
 ) -> Result<Run<'a>> {
     let mut descent = begin(start, budget, watch)?;
+    let holds_noise = descent.estimate.holds_noise();
+    if holds_noise && control.is_exact {
+        // The noise of the start was fitted to residuals that may still have held signal.
+        descent.converge(control.rough(), watch)?;
+        descent.refit_precision(control.rough())?;
+    }
+
     let converged = descent.converge(control, watch)?;
+    if holds_noise && control.is_exact {
+        descent.refit_precision(control)?;
+    }
     Ok(descent.end(Status::of(converged)))
 }
 

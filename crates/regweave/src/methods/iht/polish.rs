@@ -9,18 +9,21 @@ use rayon::prelude::*;
 use super::threshold::Budget;
 use crate::error::Result;
 use crate::estimate::Estimate;
-use crate::precision::{Graph, refit, select_graph};
+use crate::precision::{Graph, refit};
 use crate::progress::Control;
 use crate::regression::{Alternation, ResponseProblem, Scope, alternate};
 
-/// Improves the supports of W and Ω, then refits both on them. Returns whether that refit converged.
+/// Improves the supports of W and Ω, then refits both on them. A noise that is held stays as it is.
+/// Returns whether the refit converged.
 pub(super) fn polish(
     estimate: &mut Estimate<'_>,
     budget: Budget,
     control: Control<'_>,
 ) -> Result<bool> {
     exchange(estimate, budget.coefs, control)?;
-    reselect_edges(estimate, budget.edges, control.rough())?;
+    if !estimate.holds_noise() {
+        reselect_edges(estimate, budget.edges, control.rough())?;
+    }
 
     let mut refit = Refit {
         graph: estimate.precision.graph(),
@@ -53,11 +56,7 @@ pub(super) fn reselect_edges(
     control: Control<'_>,
 ) -> Result<()> {
     let covariance = &estimate.covariance;
-    let most_valuable = select_graph(
-        covariance,
-        estimate.regression.sample.degrees(),
-        Some(budget),
-    );
+    let most_valuable = estimate.select_graph(Some(budget))?;
     let mut graphs = vec![estimate.precision.graph(), most_valuable];
     graphs.dedup();
 
@@ -211,6 +210,10 @@ struct Refit<'a, 'c> {
 
 impl Refit<'_, '_> {
     fn fit_precision(&mut self, tolerance: f64) -> Result<()> {
+        if self.estimate.holds_noise() {
+            return Ok(());
+        }
+
         let control = Control {
             tolerance,
             ..self.control

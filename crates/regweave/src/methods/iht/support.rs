@@ -7,7 +7,6 @@ use crate::data::Sample;
 use crate::error::Result;
 use crate::estimate::Estimate;
 use crate::linalg::SubsetFit;
-use crate::precision::{refit, select_graph};
 use crate::progress::Control;
 use crate::regression::{Coupling, Regression, Scope};
 
@@ -29,6 +28,8 @@ pub(super) fn usual_threshold(sample: &Sample<'_>) -> f64 {
 #[derive(Clone)]
 pub(super) struct SupportSearch<'a> {
     pub estimate: Estimate<'a>,
+    /// The number of hidden factors that the noise is to have.
+    factors: usize,
     /// The number of coefficients at the last pass over X.
     screened_at: Option<usize>,
     /// The support of W at which Ω was last chosen.
@@ -36,9 +37,10 @@ pub(super) struct SupportSearch<'a> {
 }
 
 impl<'a> SupportSearch<'a> {
-    pub fn new(estimate: Estimate<'a>) -> Self {
+    pub fn new(estimate: Estimate<'a>, factors: usize) -> Self {
         Self {
             estimate,
+            factors,
             screened_at: None,
             network_of: None,
         }
@@ -152,7 +154,8 @@ impl<'a> SupportSearch<'a> {
         /// The gaps have settled once an E-step makes a smaller relative change than this.
         const SETTLED_CHANGE: f64 = 0.02;
 
-        let max_rounds = if control.is_exact {
+        // A noise that is held never quite settles, and need not.
+        let max_rounds = if control.is_exact && !self.estimate.holds_noise() {
             MAX_EXACT_ROUNDS
         } else {
             MAX_ROUGH_ROUNDS
@@ -207,7 +210,8 @@ impl<'a> SupportSearch<'a> {
         const RESPONSES_PER_CHANGE: usize = 4;
 
         let regression = &self.estimate.regression;
-        if control.is_exact || regression.sample.missing.is_some() {
+        let is_exact = control.is_exact && !self.estimate.holds_noise();
+        if is_exact || regression.sample.missing.is_some() {
             return false;
         }
         self.network_of.as_ref().is_some_and(|then| {
@@ -218,17 +222,10 @@ impl<'a> SupportSearch<'a> {
     /// Chooses the edges for the present residuals, and fits Ω on them. Returns whether they are the
     /// same as before.
     fn select_network(&mut self, edges: Option<usize>, control: Control<'_>) -> Result<bool> {
-        let estimate = &mut self.estimate;
-        let graph = select_graph(
-            &estimate.covariance,
-            estimate.regression.sample.degrees(),
-            edges,
-        );
-        let is_same_graph = graph == estimate.precision.graph();
-
-        let (precision, _) = refit(&estimate.covariance, &graph, control.rough())?;
-        estimate.precision = precision;
-        Ok(is_same_graph)
+        let before = self.estimate.precision.graph();
+        self.estimate
+            .fit_noise(self.factors, edges, control.rough())?;
+        Ok(self.estimate.precision.graph() == before)
     }
 }
 

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use crate::error::Result;
 use crate::estimate::Estimate;
-use crate::precision::Precision;
+use crate::precision::{Precision, SparsePrecision, made_definite};
 use crate::regression::{Coupling, Regression, Scope};
 use crate::report::Status;
 
@@ -133,9 +133,10 @@ pub(super) fn threshold_weights(regression: &Regression<'_>, budget: usize) -> T
 /// HT(Ω − `step` · (S − Ω⁻¹)), which keeps the diagonal and whole symmetric pairs.
 pub(super) fn step_precision(estimate: &Estimate<'_>, step: f64, budget: usize) -> Mat<f64> {
     let precision = &estimate.precision;
+    let covariance = estimate.covariance.whole();
     let m = estimate.regression.len();
     let moved = |at: (usize, usize)| {
-        precision.matrix()[at] - step * (estimate.covariance[at] - precision.inverse()[at])
+        precision.matrix()[at] - step * (covariance[at] - precision.inverse()[at])
     };
 
     let mut entries = Vec::new();
@@ -157,11 +158,38 @@ pub(super) fn step_precision(estimate: &Estimate<'_>, step: f64, budget: usize) 
     omega
 }
 
+/// HT(Ω), without a step and without a dense matrix.
+fn with_largest_edges(omega: &SparsePrecision, budget: usize) -> Precision {
+    let mut kept = omega.clone();
+    let mut edges: Vec<Entry<()>> = kept
+        .entries
+        .extract_if(.., |(j, k, _)| j != k)
+        .map(|(j, k, value)| Entry {
+            value,
+            position: (j, k),
+            member: (),
+        })
+        .collect();
+    if edges.len() <= budget {
+        return Precision::known_definite(omega.clone());
+    }
+
+    keep_largest(&mut edges, budget);
+    let entry = |edge: &Entry<()>| (edge.position.0, edge.position.1, edge.value);
+    kept.entries.extend(edges.iter().map(entry));
+    kept.entries.sort_by_key(|&(j, k, _)| (j, k));
+    Precision::known_definite(made_definite(&kept))
+}
+
 /// Lines 2 and 3 of Algorithm 1. If thresholding leaves Ω indefinite, its off-diagonal is shrunk.
 pub(super) fn threshold<'a>(start: &Estimate<'a>, budget: Budget) -> Estimate<'a> {
     let weights = threshold_weights(&start.regression, budget.coefs).weights;
     let regression = start.regression.with_weights(weights);
-    let precision = Precision::shrunk(&step_precision(start, 0.0, budget.edges));
+    let precision = if start.holds_noise() {
+        with_largest_edges(start.precision.sparse(), budget.edges)
+    } else {
+        Precision::shrunk(&step_precision(start, 0.0, budget.edges))
+    };
     Estimate {
         precision,
         ..start.with_regression(regression)

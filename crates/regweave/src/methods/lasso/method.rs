@@ -5,8 +5,9 @@ use crate::error::Result;
 use crate::estimate::{Estimate, lasso};
 use crate::methods::{Course, Estimator, Job, Solution};
 use crate::options::PROHIBITIVE;
+use crate::precision::{NoisePrecision, SparsePrecision};
 use crate::progress::Control;
-use crate::regression::Regression;
+use crate::regression::{Coupling, Regression};
 use crate::report::{Parameters, Status};
 use crate::tuning::TuningLog;
 
@@ -47,6 +48,10 @@ impl Estimator for Lasso {
             )?;
         }
 
+        if job.factors() > 0 {
+            converged &= refit_beside_factors(&mut estimate, &lasso_scales, lambda_w, job)?;
+        }
+
         let parameters = Parameters {
             lambda_w: Some(lambda_w),
             lambda_omega: Some(lambda_omega),
@@ -60,6 +65,43 @@ impl Estimator for Lasso {
         };
         Ok(Solution::of(&estimate, course))
     }
+}
+
+/// Solves the lasso again once the hidden factors' part, as the other responses predict it, is taken
+/// from each response. The penalty falls with the noise. Returns whether it converged.
+fn refit_beside_factors(
+    estimate: &mut Estimate<'_>,
+    lasso_scales: &[f64],
+    lambda_w: f64,
+    job: &Job<'_>,
+) -> Result<bool> {
+    let fit_noise = |estimate: &mut Estimate<'_>| {
+        estimate.fit_noise(job.factors(), job.given.edges, job.control)
+    };
+    estimate.with_em(job.control, fit_noise)?;
+
+    // The network has no part in a lasso's W, so each response's own noise is taken as independent.
+    let noise = estimate.noise();
+    let own = SparsePrecision::independent(&noise.own_variances(&estimate.covariance));
+    let of_factors = NoisePrecision::new(&own, &noise.loadings);
+    let coupling = Coupling::of_noise(of_factors, &estimate.regression.residuals());
+
+    let (_, converged) = estimate.update(|regression, _, _| {
+        let mut cleaned = regression.without_predicted(&coupling);
+        let ratios = cleaned.noise().into_iter().zip(regression.noise());
+        let scales = regression.response_scales().zip(lasso_scales);
+        let units: Vec<f64> = ratios
+            .zip(scales)
+            .map(|((after, before), (now, then))| after / before * then / now)
+            .collect();
+
+        cleaned.rescale(&units);
+        let ending = cleaned.solve_lasso(lambda_w, job.control)?;
+        cleaned.rescale(&units.iter().map(|unit| unit.recip()).collect::<Vec<_>>());
+        *regression = regression.with_fit_of(&cleaned);
+        Ok(ending)
+    })?;
+    Ok(estimate.with_em(job.control, fit_noise)? && converged)
 }
 
 /// Solves both problems again by EM, because Ω predicts the missing cells better than the first

@@ -7,7 +7,7 @@ use faer::{Col, Mat};
 
 use crate::error::Result;
 use crate::linalg::dot;
-use crate::precision::{Precision, glasso};
+use crate::precision::{Precision, glasso_of_matrix};
 use crate::progress::Control;
 
 /// −log det Ω + tr(`linear` Ω) + tr(`inverse` Ω⁻¹) + `lambda` Σ_{j≠k} |Ω_jk|.
@@ -27,7 +27,7 @@ impl PrecisionProblem<'_> {
                 )
             })
             .sum();
-        precision.loss(self.linear) + trace + self.lambda * precision.off_diagonal_norm()
+        precision.loss_of_matrix(self.linear) + trace + self.lambda * precision.off_diagonal_norm()
     }
 
     /// Improves `precision` unless it is optimal. Returns the violation that it started from.
@@ -99,7 +99,7 @@ impl PrecisionProblem<'_> {
                     ..control
                 };
                 let (next, _) =
-                    glasso(&covariance, *length * self.lambda, Some(precision), control)?;
+                    glasso_of_matrix(&covariance, *length * self.lambda, Some(precision), control)?;
                 if self.value(&next) <= ceiling {
                     return Ok(Some(next));
                 }

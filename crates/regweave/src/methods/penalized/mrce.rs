@@ -1,13 +1,11 @@
 //! MRCE (Rothman, Levina and Zhu): a lasso weighted by Ω, in turn with the graphical lasso.
 
-use faer::Mat;
-
 use super::solver::{Penalized, Penalties, scaled_start, solve_on_growing_sets};
 use crate::data::Sample;
 use crate::error::Result;
 use crate::estimate::Estimate;
 use crate::linalg::dot;
-use crate::precision::glasso;
+use crate::precision::glasso_of_matrix;
 use crate::progress::Control;
 use crate::regression::{Alternation, Regression, Violations};
 
@@ -41,7 +39,7 @@ impl MrceSolver<'_> {
     fn fit_precision(&mut self, tolerance: f64) -> Result<()> {
         // A penalty on the diagonal of Ω acts as an addition to the diagonal of S.
         let lift = self.diagonal_penalty();
-        let mut covariance = Mat::clone(&self.estimate.covariance);
+        let mut covariance = self.estimate.covariance.whole().into_owned();
         for (k, response) in self.estimate.regression.responses.iter().enumerate() {
             if response.varies() {
                 covariance[(k, k)] += lift;
@@ -53,7 +51,8 @@ impl MrceSolver<'_> {
             tolerance,
             ..self.control
         };
-        let (precision, converged) = glasso(&covariance, self.penalties.omega, start, control)?;
+        let (precision, converged) =
+            glasso_of_matrix(&covariance, self.penalties.omega, start, control)?;
 
         self.estimate.precision = precision;
         self.solved_to = if converged { tolerance } else { f64::INFINITY };
@@ -167,7 +166,7 @@ impl<'a> Penalized<'a> for MrceSolver<'a> {
         let omega = self.estimate.precision.matrix();
 
         // Column k of RΩ has variance (ΩSΩ)_kk.
-        let weighted = &*self.estimate.covariance * omega;
+        let weighted = &*self.estimate.covariance.whole() * omega;
         let noise =
             regression.typical(|k| dot(omega.col_as_slice(k), weighted.col_as_slice(k)).sqrt());
         regression.universal_penalty() * noise

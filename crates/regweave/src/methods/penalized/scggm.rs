@@ -135,7 +135,7 @@ impl<'a> Penalized<'a> for ScggmSolver<'a> {
 
         // The residuals of W = 0 are the responses themselves.
         let empty = with_scaled_weights(lasso, |_| 0.0);
-        let responses = Arc::new(start.correction.covariance(&empty));
+        let responses = Arc::new(start.correction.covariance(&empty).whole().into_owned());
 
         // B = WΩ, and the start's Ω is diagonal.
         let direct = with_scaled_weights(lasso, |k| omega[(k, k)]).with_mixed_targets(lasso, omega);

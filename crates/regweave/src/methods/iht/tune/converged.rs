@@ -40,9 +40,10 @@ pub(super) fn fit_at_usual_threshold<'a>(
     lassos: &[Regression<'a>],
 ) -> Result<Option<UsualFit<'a>>> {
     let threshold = usual_threshold(lassos[0].sample);
+    let factors = tuner.given.hidden.unwrap_or(0);
     let mut folds: Vec<_> = lassos
         .par_iter()
-        .map(|lasso| SupportSearch::new(Estimate::in_noise_units(lasso.clone())))
+        .map(|lasso| SupportSearch::new(Estimate::in_noise_units(lasso.clone()), factors))
         .collect();
 
     let scored = score_threshold(tuner, &mut folds, threshold)?;

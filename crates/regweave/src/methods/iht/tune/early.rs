@@ -162,8 +162,11 @@ struct FoldStart<'a> {
 
 impl<'a> FoldStart<'a> {
     fn new(tuner: &Tuner<'_>, lasso: &Regression<'a>) -> Result<Self> {
-        let estimate = start(lasso.clone(), tuner.given.lambda_omega, tuner.control)?;
-        let edges = tuner.given.edges.unwrap_or_else(|| edge_count(&estimate));
+        let estimate = start(lasso.clone(), &tuner.given, tuner.control)?;
+        let edges = match tuner.given.edges {
+            Some(edges) => edges,
+            None => edge_count(&estimate)?,
+        };
         Ok(Self { estimate, edges })
     }
 
