@@ -216,7 +216,8 @@ fn packed(radii: &[f64], gap: f64) -> Vec<Point> {
         let free = spiral.find(|&(x, y)| {
             let mut earlier = centers.iter().zip(radii);
             earlier.all(|((other_x, other_y), other_radius)| {
-                (x - other_x).hypot(y - other_y) >= radius + other_radius + gap
+                let least = radius + other_radius + gap;
+                (x - other_x).powi(2) + (y - other_y).powi(2) >= least * least
             })
         });
         centers.push(free.unwrap_or_default());
