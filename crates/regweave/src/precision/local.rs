@@ -70,25 +70,38 @@ impl Row {
 
 /// The Ω of these rows, which are those of all the responses in order.
 fn join(rows: &[Row]) -> SparsePrecision {
-    // The two ends of an edge each give half of its partial correlation.
-    let mut halves = Vec::new();
+    // The two ends of an edge each give its partial correlation.
+    let mut ends = Vec::new();
     for (j, row) in rows.iter().enumerate() {
         for &(k, weight) in &row.terms {
             let correlation = weight * (rows[k].left / row.left).sqrt();
-            halves.push((j.min(k), j.max(k), -0.5 * correlation));
+            ends.push((j.min(k), j.max(k), -correlation));
         }
     }
-    halves.extend((0..rows.len()).map(|k| (k, k, 1.0)));
-    halves.sort_by_key(|&(j, k, _)| (j, k));
+    ends.sort_by_key(|&(j, k, _)| (j, k));
 
-    let of_cells = halves.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1));
-    let entries = of_cells.map(|cell| (cell[0].0, cell[0].1, cell.iter().map(|e| e.2).sum()));
-    let omega = SparsePrecision {
-        entries: entries.filter(|&(_, _, value)| value != 0.0).collect(),
-    };
+    let mut omega = SparsePrecision::independent(&vec![1.0; rows.len()]);
+    for of_edge in ends.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
+        let (j, k, first) = of_edge[0];
+        let value = compromise(first, of_edge.get(1).map_or(0.0, |second| second.2));
+        if value != 0.0 {
+            omega.entries.push((j, k, value));
+        }
+    }
+    omega.entries.sort_by_key(|&(j, k, _)| (j, k));
 
     let scales: Vec<f64> = rows.iter().map(|row| row.left.sqrt().recip()).collect();
     made_definite(&omega).scaled(&scales)
+}
+
+/// The geometric mean where the two agree in sign. It does not depend on the estimates of the
+/// variances, and leaves Ω much nearer to positive definite than the plain mean does.
+fn compromise(a: f64, b: f64) -> f64 {
+    if a * b > 0.0 {
+        (a * b).sqrt().copysign(a)
+    } else {
+        (a + b) / 2.0
+    }
 }
 
 /// The matrix with its edges shrunk, in each connected part that is not safely positive definite.
