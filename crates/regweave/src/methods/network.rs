@@ -24,13 +24,17 @@ pub(crate) fn residual_estimate<'a>(job: &Job<'a>, residuals: &Mat<f64>) -> Resu
 /// `iht` chooses them, and Ω is fitted on those edges without a penalty.
 pub(crate) fn residual_noise(job: &Job<'_>, residuals: &Mat<f64>) -> Result<(Noise, bool)> {
     let Job { given, control, .. } = *job;
-    let mut estimate = residual_estimate(job, residuals)?;
-
-    let converged = if job.factors() > 0 {
-        estimate.with_em(control, |estimate| {
+    if job.factors() > 0 {
+        let regression = Regression::of_residuals(job.sample, residuals);
+        let mut estimate = Estimate::in_noise_units(regression);
+        let converged = estimate.with_em(control, |estimate| {
             estimate.fit_noise(job.factors(), given.edges, control)
-        })?
-    } else if let (Some(lambda), None) = (given.lambda_omega, given.edges) {
+        })?;
+        return Ok((estimate.user_noise(), converged));
+    }
+
+    let mut estimate = residual_estimate(job, residuals)?;
+    let converged = if let (Some(lambda), None) = (given.lambda_omega, given.edges) {
         estimate.solve_glasso(lambda, control)?
     } else {
         let graph = estimate.select_graph(given.edges)?;

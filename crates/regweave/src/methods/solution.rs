@@ -135,6 +135,7 @@ impl Solution {
         Parameters {
             coefs: given.coefs.or(chosen.coefs.filter(|&coefs| coefs == 0)),
             edges: given.edges,
+            hidden: given.hidden,
             ..chosen
         }
     }

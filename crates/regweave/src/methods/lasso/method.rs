@@ -26,10 +26,16 @@ impl Lasso {
 
 impl Estimator for Lasso {
     fn solve(&self, job: &Job<'_>) -> Result<Solution> {
+        // Beside hidden factors the edges are selected, so no graphical lasso is needed.
+        let mut tuned = *job;
+        if job.factors() > 0 {
+            tuned.given.lambda_omega = Some(PROHIBITIVE);
+        }
+
         let mut log = TuningLog::default();
-        let (lambda_w, lambda_omega) = match (job.given.lambda_w, job.given.lambda_omega) {
+        let (lambda_w, lambda_omega) = match (tuned.given.lambda_w, tuned.given.lambda_omega) {
             (Some(lambda_w), Some(lambda_omega)) => (Some(lambda_w), lambda_omega),
-            _ => tune(job, &mut log)?,
+            _ => tune(&tuned, &mut log)?,
         };
         let lambda_w =
             lambda_w.unwrap_or_else(|| Regression::new(job.sample).prohibitive_penalty());
@@ -54,7 +60,8 @@ impl Estimator for Lasso {
 
         let parameters = Parameters {
             lambda_w: Some(lambda_w),
-            lambda_omega: Some(lambda_omega),
+            lambda_omega: (job.factors() == 0).then_some(lambda_omega),
+            edges: job.given.edges.filter(|_| job.factors() > 0),
             ..Parameters::default()
         };
         let course = Course {
