@@ -9,6 +9,7 @@ mod findings;
 mod hard_data;
 mod intervals;
 mod invariance;
+mod many_responses;
 mod missing;
 mod networks;
 mod optimality;

@@ -8,7 +8,7 @@ use crate::common::*;
 
 const M: usize = 60;
 
-fn normal(rows: usize, columns: usize, seed: u64) -> Mat<f64> {
+pub fn normal(rows: usize, columns: usize, seed: u64) -> Mat<f64> {
     let mut recipe = regweave_datagen::Recipe::new(rows, columns, 1);
     (recipe.correlation, recipe.coefs_per_response) = (0.0, 0);
     recipe.generate(seed).unwrap().x
@@ -126,4 +126,26 @@ fn predictions_from_normal_scores_are_in_the_units_of_the_data() {
         serde_json::from_value::<Model>(json!(scored)).unwrap(),
         scored
     );
+}
+
+#[test]
+fn hidden_factors_make_the_coefficients_more_accurate() {
+    let problem = simulate(150, 100, M, 2, 4);
+    let y = &problem.y + normal(150, 3, 1) * normal(3, M, 2) * 1.5;
+    let mut gapped = y.clone();
+    for k in 0..M {
+        gapped.col_as_slice_mut(k)[2 * k..2 * k + 15].fill(f64::NAN);
+    }
+
+    for method in ["iht", "lasso", "bayes", "blend"] {
+        for y in [&y, &gapped] {
+            let error = |hidden: usize| {
+                let settings =
+                    json!({"method": method, "hidden": hidden, "missing_responses": true});
+                (fit(&problem.x, y, settings).coefficient_matrix() - truth(&problem)).norm_l2()
+            };
+            let [without, with] = [0, 3].map(error);
+            assert!(with < without, "{method}: {with} against {without}");
+        }
+    }
 }

@@ -1,9 +1,9 @@
-//! X in compact storages, and responses in blocks.
+//! X in compact storages.
 
 use std::ops::ControlFlow;
 
 use regweave::faer::Mat;
-use regweave::{Cells, Frame, Method, MissingX, Options, TableOptions, Training, Warning};
+use regweave::{Cells, Frame, Method, MissingX, Options, TableOptions, Training};
 use serde_json::json;
 
 use crate::common::*;
@@ -116,53 +116,5 @@ fn cells_that_do_not_suit_their_shape_are_refused() {
         Cells::Singles(vec![0.0; 9].into(), true),
     ] {
         assert!(Frame::compact("x", "", cells, (5, 2)).is_err());
-    }
-}
-
-#[test]
-fn many_responses_are_fitted_in_blocks_that_keep_their_network() {
-    let mut recipe = regweave_datagen::Recipe::new(250, 40, 520);
-    (recipe.coefs_per_response, recipe.min_coef, recipe.graph) =
-        (2, 0.7, regweave_datagen::Graph::Band);
-    let problem = recipe.generate(0).unwrap();
-    for method in ["iht", "bayes"] {
-        let model = fit(&problem.x, &problem.y, json!({"method": method}));
-        let right = graph(&model)
-            .into_iter()
-            .filter(|&at| problem.precision[at] != 0.0)
-            .count();
-        assert!(
-            model
-                .report()
-                .warnings
-                .iter()
-                .any(|warning| matches!(warning, Warning::Blocks(3 | 4))),
-            "{method}"
-        );
-        assert!(
-            right > 470 && model.edges().len() < right + 30,
-            "{method}: {right} of {}",
-            model.edges().len()
-        );
-        assert!(
-            (model.coefficient_matrix() - truth(&problem)).norm_l2()
-                < 0.15 * truth(&problem).norm_l2(),
-            "{method}"
-        );
-        assert_eq!(
-            serde_json::from_value::<regweave::Model>(json!(model)).unwrap(),
-            model
-        );
-        let again = model
-            .report()
-            .parameters
-            .fill(&options(json!({"method": method, "threads": 1})));
-        assert!(
-            regweave::fit(problem.x.as_ref(), problem.y.as_ref(), &again)
-                .unwrap()
-                .coefficients()
-                == model.coefficients(),
-            "{method}"
-        );
     }
 }
