@@ -166,7 +166,10 @@ fn tuning_error(tuning: &Tuning, lasso_error: Option<f64>, report: &Report) -> F
     let baselines = baselines(report, tuning.mean_error);
     Fact::new(
         "CV error",
-        format!("{error} ({lasso}{baselines}; {} folds)", tuning.folds),
+        format!(
+            "{error} ({lasso}{baselines}; {})",
+            counted(tuning.folds, "fold")
+        ),
     )
 }
 
@@ -175,7 +178,7 @@ fn blend_error(blend: &Blend, report: &Report) -> Fact {
     let baselines = baselines(report, blend.mean_error);
     Fact::new(
         "CV error",
-        format!("{error} ({baselines}; {} folds)", blend.folds),
+        format!("{error} ({baselines}; {})", counted(blend.folds, "fold")),
     )
 }
 

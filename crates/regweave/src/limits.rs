@@ -1,7 +1,7 @@
 //! The sizes that a fit accepts, and the memory that it needs.
 
 use crate::error::{Error, Result};
-use crate::options::{Hidden, Method, Options};
+use crate::options::{Folds, Hidden, Method, Options};
 use crate::report::Parameters;
 
 /// The fewest rows.
@@ -63,6 +63,19 @@ pub(crate) fn needs_blocks(responses: usize, given: &Parameters) -> bool {
 pub(crate) fn tuned_responses(responses: usize) -> usize {
     const FALLS_FROM: usize = 2000;
     responses.min((MAX_JOINT * FALLS_FROM / responses).clamp(BLOCK, MAX_JOINT))
+}
+
+/// How many of these folds are fitted. Each takes as much time and memory as the final fit, and
+/// beyond some number of random rows, holding out more would hardly change a score. Groups may be few
+/// however many rows they have, and blocks in time differ, so all of those are fitted.
+pub(crate) fn fitted_folds(folds: &Folds, rows: usize) -> usize {
+    const ENOUGH_HELD_OUT: usize = 100_000;
+    match *folds {
+        Folds::Random(count) if rows > ENOUGH_HELD_OUT => {
+            count.min(ENOUGH_HELD_OUT.saturating_mul(count).div_ceil(rows))
+        }
+        _ => folds.count(),
+    }
 }
 
 pub(crate) fn check_shape(rows: usize, predictors: usize, responses: usize) -> Result<()> {
@@ -164,7 +177,7 @@ impl Size {
             d: predictors as f64,
             m: responses as f64,
             joint: joint as f64,
-            samples: 1.0 + options.folds.count().min(rows) as f64,
+            samples: 1.0 + fitted_folds(&options.folds, rows).min(rows) as f64,
             directions: directions as f64,
         }
     }

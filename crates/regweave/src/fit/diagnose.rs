@@ -7,7 +7,7 @@ use faer::{Col, Mat};
 use super::correlation::normalize_columns;
 use super::plan::Plan;
 use crate::data::{Sample, WorkingSet};
-use crate::limits::needs_blocks;
+use crate::limits::{fitted_folds, needs_blocks};
 use crate::linalg::{SubsetFit, dot, least_squares};
 use crate::methods::{Job, Solution, Structure};
 use crate::options::Hidden;
@@ -218,7 +218,7 @@ fn run_warnings(plan: &Plan<'_>, job: &Job<'_>, status: Status) -> Vec<Warning> 
     if plan.given.edges > Some(responses * (responses - 1) / 2) {
         warnings.push(Warning::BudgetTooLarge("edges".into()));
     }
-    if folds > 0 && folds < plan.folds.count() {
+    if folds > 0 && folds < fitted_folds(plan.folds, data.rows()) {
         warnings.push(Warning::FewerFolds(folds));
     }
     if matches!(status, Status::IterationLimit | Status::Diverged) {

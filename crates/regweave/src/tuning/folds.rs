@@ -5,6 +5,7 @@ use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
 use crate::error::{Error, Result};
+use crate::limits::fitted_folds;
 use crate::options::{Folds, Split};
 
 /// A fold must train on this many rows.
@@ -97,8 +98,11 @@ pub(crate) fn splits(folds: &Folds, rows: usize, seed: u64) -> Result<Vec<Split>
             // With fewer folds, one of them would hold out so many rows that too few are left.
             let min_count = rows.div_ceil(rows - FEWEST);
             let parts = whole_parts(folds, rows, (*count).clamp(min_count, rows), seed)?;
+            let fitted = fitted_folds(folds, rows);
+            let kept = if fitted < *count { fitted } else { parts.len() };
             parts
                 .into_iter()
+                .take(kept)
                 .map(|test| holding_out(test, rows))
                 .collect()
         }
@@ -240,6 +244,15 @@ mod tests {
             panel,
         };
         splits(&folds, groups.len(), 1).unwrap()
+    }
+
+    #[test]
+    fn very_many_rows_need_only_some_of_their_folds() {
+        for (rows, fitted) in [(100_000, 5), (250_000, 2), (600_000, 1)] {
+            let splits = splits(&Folds::Random(5), rows, 0).unwrap();
+            assert_eq!(splits.len(), fitted);
+            assert!(splits.iter().all(|split| split.test.len() == rows / 5));
+        }
     }
 
     #[test]
