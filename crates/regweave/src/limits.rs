@@ -203,15 +203,16 @@ impl Size {
             ..
         } = self;
         let decomposition = (2.0 * n + 4.0 * directions) * directions;
-        let rotated_copy = (directions * d).min(MAX_ROTATED as f64);
+        // It is rotated, unless the fit does without a background.
+        let copy_of_x = (n.min(d) * d).min(MAX_ROTATED as f64);
         let norms = 45.0 * d;
         // A dense W is held as a list, and once more while it is written.
         let coefficients = 7.0 * d * m;
         decomposition
-            + rotated_copy
+            + copy_of_x
             + norms
             + coefficients
-            + (16.0 + 12.0 * joint) * n
+            + (16.0 + 12.0 * m) * n
             + 8.0 * joint * joint
     }
 }

@@ -199,11 +199,38 @@ impl Regressions<'_> {
         dot(&dense.weights, &squared_means) / determined
     }
 
+    /// The sum of squares that each column explains by itself, which is its *strength*.
+    fn strengths(&self) -> Vec<f64> {
+        let mut strengths = vec![0.0; self.norms.len()];
+        vectorized(
+            #[inline(always)]
+            || {
+                let inputs = self.products.iter().zip(self.norms);
+                for (strength, (product, norm)) in strengths.iter_mut().zip(inputs) {
+                    *strength = product * product / (norm + NORM_FLOOR);
+                }
+            },
+        );
+        strengths
+    }
+
+    /// The largest sum of squares that a column explains by itself.
+    pub fn best_strength(&self) -> f64 {
+        largest(&self.strengths())
+    }
+
+    /// The columns that explain a larger sum of squares than `least`, in ascending order.
+    pub fn stronger_than(&self, least: f64) -> Vec<usize> {
+        let inputs = self.products.iter().zip(self.norms).enumerate();
+        inputs
+            .filter(|&(_, (product, &norm))| product * product > least * norm && norm > 0.0)
+            .map(|(column, _)| column)
+            .collect()
+    }
+
     /// The prior variance that suits the strongest column alone.
     fn first_variance(&self) -> f64 {
-        let square =
-            |column: usize| self.products[column].powi(2) / (self.norms[column] + NORM_FLOOR);
-        let mut strengths: Vec<f64> = (0..self.norms.len()).map(square).collect();
+        let mut strengths = self.strengths();
         for discount in self.discounts {
             strengths[discount.column] -= 2.0 * self.noise * discount.amount;
         }
@@ -213,7 +240,8 @@ impl Regressions<'_> {
             .iter()
             .position(|&strength| strength == strongest)
             .unwrap_or(0);
-        (square(column) - self.noise) / (self.norms[column] + NORM_FLOOR)
+        let norm = self.norms[column] + NORM_FLOOR;
+        (self.products[column].powi(2) / norm - self.noise) / norm
     }
 
     /// The best posterior that has only the likely columns, for an effect that exists with the

@@ -5,8 +5,11 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
 use faer::linalg::matmul::matmul;
 use faer::traits::RealField;
+use faer::traits::math_utils::one;
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 use rayon::prelude::*;
+
+use super::kernels::vectorized;
 
 /// The columns of a cross product that one task computes.
 const PANEL_WIDTH: usize = 128;
@@ -58,8 +61,36 @@ fn lower_panel(a: MatRef<'_, f64>, start: usize, scale: f64) -> Mat<f64> {
     out
 }
 
+/// Adds `aaᵀ` to the lower triangle of `sum`. What lies above the diagonal is left undefined.
+pub fn add_outer_product(sum: MatMut<'_, f64>, a: MatRef<'_, f64>) {
+    let mut panels = Vec::new();
+    let mut rest = sum;
+    for start in (0..a.nrows()).step_by(PANEL_WIDTH) {
+        let width = PANEL_WIDTH.min(a.nrows() - start);
+        let (panel, right) = rest.split_at_col_mut(width);
+        panels.push((start, panel));
+        rest = right;
+    }
+
+    panels.into_par_iter().for_each(|(start, panel)| {
+        let below = a.subrows(start, a.nrows() - start);
+        let own = a.subrows(start, panel.ncols()).transpose();
+        let out = panel.subrows_mut(start, below.nrows());
+        matmul(out, Accum::Add, below, own, 1.0, Par::Seq);
+    });
+}
+
 /// The product `ab`. Threads share its longer side, in pieces that do not depend on their number.
 pub fn product(a: MatRef<'_, f64>, b: MatRef<'_, f64>) -> Mat<f64> {
+    multiply(a, b)
+}
+
+/// [`product`] in single precision.
+pub fn product_single(a: MatRef<'_, f32>, b: MatRef<'_, f32>) -> Mat<f32> {
+    multiply(a, b)
+}
+
+fn multiply<T: RealField>(a: MatRef<'_, T>, b: MatRef<'_, T>) -> Mat<T> {
     let mut out = Mat::zeros(a.nrows(), b.ncols());
     if a.nrows() >= b.ncols() {
         multiply_by_rows(out.as_mut(), a, b);
@@ -70,7 +101,7 @@ pub fn product(a: MatRef<'_, f64>, b: MatRef<'_, f64>) -> Mat<f64> {
 }
 
 /// Writes `ab` to `out`, with a task for each piece of its rows.
-fn multiply_by_rows(out: MatMut<'_, f64>, a: MatRef<'_, f64>, b: MatRef<'_, f64>) {
+fn multiply_by_rows<T: RealField>(out: MatMut<'_, T>, a: MatRef<'_, T>, b: MatRef<'_, T>) {
     let mut pieces = Vec::new();
     let mut rest = out;
     for start in (0..a.nrows()).step_by(PIECE_HEIGHT) {
@@ -82,7 +113,33 @@ fn multiply_by_rows(out: MatMut<'_, f64>, a: MatRef<'_, f64>, b: MatRef<'_, f64>
 
     pieces
         .into_par_iter()
-        .for_each(|(out, a)| matmul(out, Accum::Replace, a, b, 1.0, Par::Seq));
+        .for_each(|(out, a)| matmul(out, Accum::Replace, a, b, one::<T>(), Par::Seq));
+}
+
+/// A copy in single precision, times `factor`.
+pub fn to_single(matrix: &Mat<f64>, factor: f64) -> Mat<f32> {
+    converted(matrix, |value| (value * factor) as f32)
+}
+
+/// A copy in double precision.
+pub fn to_double(matrix: &Mat<f32>) -> Mat<f64> {
+    converted(matrix, f64::from)
+}
+
+fn converted<A: Copy, B: RealField>(matrix: &Mat<A>, convert: impl Fn(A) -> B) -> Mat<B> {
+    let mut out = Mat::zeros(matrix.nrows(), matrix.ncols());
+    vectorized(
+        #[inline(always)]
+        || {
+            for j in 0..matrix.ncols() {
+                let values = matrix.col_as_slice(j);
+                for (out, &value) in out.col_as_slice_mut(j).iter_mut().zip(values) {
+                    *out = convert(value);
+                }
+            }
+        },
+    );
+    out
 }
 
 /// The eigenvalues of a symmetric matrix, largest first, and their eigenvectors as columns. `None` if

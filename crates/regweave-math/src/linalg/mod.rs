@@ -8,11 +8,16 @@ mod gram_lasso;
 mod inner_products;
 mod kernels;
 mod l1_penalty;
+mod multiplier;
 mod subset;
 
 pub use cholesky::Cholesky;
-pub use dense::{components, cross_product, eigen, eigen_single, product, submatrix};
+pub use dense::{
+    add_outer_product, components, cross_product, eigen, eigen_single, product, product_single,
+    submatrix, to_double, to_single,
+};
 pub use gram_lasso::gram_lasso;
 pub use inner_products::{dot, dots};
 pub use kernels::{axpy, combine, exponentiate, largest, logarithm, vectorized};
+pub use multiplier::Multiplier;
 pub use subset::{SubsetFit, least_squares};

@@ -70,6 +70,8 @@ fn nearby_deviances(
             best = next;
         }
     }
+
+    whitening.forget_levels_far_from(best);
     deviances
 }
 

@@ -6,12 +6,15 @@
 
 mod choice;
 mod decompose;
+mod gaps;
 mod levels;
+mod presence;
 mod spectrum;
 #[cfg(test)]
 pub(crate) mod tests;
 mod whitening;
 
 pub(crate) use choice::{expected_level, likelihoods, shared_prior};
+pub(crate) use presence::PresenceTest;
 pub(crate) use spectrum::{Spectrum, as_column};
 pub(crate) use whitening::Whitening;

@@ -13,7 +13,7 @@ use super::levels::{Eigenvalues, Level, grid};
 use crate::data::{Sample, Standardized};
 use crate::error::Result;
 use crate::limits::{LEADING_DIRECTIONS, MAX_DECOMPOSED, MAX_ROTATED, is_decomposed};
-use crate::linalg::{combine, dot, dots, product};
+use crate::linalg::{Multiplier, combine, dot, product, vectorized};
 
 /// A direction whose scaled eigenvalue is below this is nearly empty, as many are in spectra.
 const NEARLY_EMPTY: f64 = 1e-3;
@@ -21,8 +21,8 @@ const NEARLY_EMPTY: f64 = 1e-3;
 /// The table of norms has a column for each level, so this many predictors get no coarse levels.
 const TOO_MANY_FOR_COARSE: usize = 100_000;
 
-/// For fewer vectors than this, a general product would spend most of its time rearranging X.
-const FEW_VECTORS: usize = 12;
+/// The cells of X that are rotated at a time. The eigenvectors are read once for each such batch.
+const ROTATED_CELLS: usize = 1 << 20;
 
 /// The columns that are read at a time for their products with one vector.
 const COLUMN_BATCH: usize = 16;
@@ -36,6 +36,21 @@ pub(crate) struct Allowance {
     pub leading: usize,
     /// The most coordinates of columns that are kept.
     pub rotated: usize,
+}
+
+impl Allowance {
+    fn usual(sample: &Sample<'_>) -> Self {
+        let is_affordable = is_decomposed(sample.train.len(), sample.data.predictors());
+        Self {
+            decomposed: if is_affordable {
+                MAX_DECOMPOSED
+            } else {
+                LEADING_DIRECTIONS
+            },
+            leading: LEADING_DIRECTIONS,
+            rotated: MAX_ROTATED,
+        }
+    }
 }
 
 pub(crate) struct Spectrum<'a> {
@@ -62,46 +77,50 @@ pub(crate) struct Spectrum<'a> {
 
 impl<'a> Spectrum<'a> {
     pub fn new(sample: &'a Sample<'a>) -> Result<Self> {
-        let is_affordable = is_decomposed(sample.train.len(), sample.data.predictors());
-        let allowance = Allowance {
-            decomposed: if is_affordable {
-                MAX_DECOMPOSED
-            } else {
-                LEADING_DIRECTIONS
-            },
-            leading: LEADING_DIRECTIONS,
-            rotated: MAX_ROTATED,
-        };
-        Self::within(sample, allowance)
+        Self::within(sample, Allowance::usual(sample))
     }
 
     /// [`new`](Self::new), with other limits than the usual ones.
     pub fn within(sample: &'a Sample<'a>, allowance: Allowance) -> Result<Self> {
-        let x = Standardized::new(sample)?;
-        let rows = sample.train.len();
-        let is_complete = rows.min(x.len()) <= allowance.decomposed;
+        Self::decompose(Standardized::new(sample)?, allowance)
+    }
+
+    /// [`new`](Self::new), for an X that has been standardised already.
+    pub fn of(x: Standardized<'a>) -> Result<Self> {
+        let allowance = Allowance::usual(x.sample);
+        Self::decompose(x, allowance)
+    }
+
+    /// A spectrum with no eigenvectors, for a fit with no background. Every vector is all tail, and
+    /// there is only the first level.
+    pub fn plain(mut x: Standardized<'a>) -> Result<Self> {
+        let rows = x.sample.train.len();
+        if rows * x.len() <= MAX_ROTATED {
+            x.hold_copy()?;
+        }
+
+        let mut spectrum = Self::without_tables(x, Mat::zeros(rows, 0), false);
+        let lengths = spectrum.squared_lengths()?;
+        spectrum.set_levels(&[], Some(&lengths));
+        spectrum.levels.truncate(1);
+        spectrum.norms = as_column(&lengths).to_owned();
+        Ok(spectrum)
+    }
+
+    /// Whether it is [plain](Self::plain).
+    pub fn is_plain(&self) -> bool {
+        self.levels.len() == 1
+    }
+
+    fn decompose(x: Standardized<'a>, allowance: Allowance) -> Result<Self> {
+        let is_complete = x.sample.train.len().min(x.len()) <= allowance.decomposed;
         let directions = if is_complete {
             all_directions(&x)?
         } else {
             leading_directions(&x, allowance.leading)?
         };
 
-        let mut spectrum = Self {
-            basis: directions.vectors,
-            degrees: rows.saturating_sub(x.fixed.ncols()),
-            is_complete,
-            kernel_scale: 0.0,
-            counts: (0..x.len())
-                .map(|column| x.copies(column).len() as f64)
-                .collect(),
-            predictors: (0..x.len())
-                .map(|column| x.copies(column).len() as f64)
-                .sum(),
-            levels: Vec::new(),
-            norms: Mat::new(),
-            rotated: None,
-            x,
-        };
+        let mut spectrum = Self::without_tables(x, directions.vectors, is_complete);
         if is_complete && spectrum.rank() * spectrum.x.len() <= allowance.rotated {
             spectrum.rotated = Some(spectrum.rotate_all()?);
         }
@@ -116,24 +135,55 @@ impl<'a> Spectrum<'a> {
         Ok(spectrum)
     }
 
+    fn without_tables(x: Standardized<'a>, basis: Mat<f64>, is_complete: bool) -> Self {
+        let counts: Vec<f64> = (0..x.len())
+            .map(|column| x.copies(column).len() as f64)
+            .collect();
+        Self {
+            basis,
+            degrees: x.degrees(),
+            is_complete,
+            kernel_scale: 0.0,
+            predictors: counts.iter().sum(),
+            counts,
+            levels: Vec::new(),
+            norms: Mat::new(),
+            rotated: None,
+            x,
+        }
+    }
+
     fn rotate_all(&self) -> Result<Mat<f64>> {
         let mut all = Mat::zeros(self.rank(), self.x.len());
-        for tile in self.x.tiles() {
+        if let Some(products) = self.x.chained_products(self.basis.as_ref()) {
+            for tile in self.x.tiles() {
+                self.x.sample.data.monitor.poll()?;
+                all.subcols_mut(tile.start, tile.len())
+                    .copy_from(products(tile));
+            }
+            return Ok(all);
+        }
+
+        let width = (ROTATED_CELLS / self.basis.nrows()).max(1);
+        for start in (0..self.x.len()).step_by(width) {
             self.x.sample.data.monitor.poll()?;
-            all.subcols_mut(tile.start, tile.len())
-                .copy_from(self.rotate(tile));
+            let columns = start..self.x.len().min(start + width);
+            all.subcols_mut(start, columns.len())
+                .copy_from(self.rotate(columns));
         }
         Ok(all)
     }
 
+    /// The coordinates of every column, if those are held. Any that it has no rows for are zero.
+    fn held(&self) -> Option<&Mat<f64>> {
+        self.rotated.as_ref().or(self.x.copy())
+    }
+
     /// The squared length of every column.
     fn squared_lengths(&self) -> Result<Vec<f64>> {
-        let lengths = self.x.stack(1, |tile| {
-            let columns = self.x.columns(tile);
-            Mat::from_fn(columns.ncols(), 1, |j, _| {
-                dot(columns.col_as_slice(j), columns.col_as_slice(j))
-            })
-        })?;
+        let lengths = self
+            .x
+            .stack(1, |tile| squared_lengths(&self.x.columns(tile)))?;
         Ok(lengths.col_as_slice(0).to_vec())
     }
 
@@ -186,9 +236,16 @@ impl<'a> Spectrum<'a> {
 
         self.x.stack(level_count, |tile| {
             let mut squares = self.rotate(tile.clone());
-            for value in squares.col_iter_mut().flat_map(|column| column.iter_mut()) {
-                *value *= *value;
-            }
+            vectorized(
+                #[inline(always)]
+                || {
+                    for j in 0..squares.ncols() {
+                        for value in squares.col_as_slice_mut(j) {
+                            *value *= *value;
+                        }
+                    }
+                },
+            );
 
             let head = product(squares.transpose(), excess.as_ref());
             Mat::from_fn(tile.len(), level_count, |j, index| {
@@ -199,7 +256,8 @@ impl<'a> Spectrum<'a> {
     }
 
     /// Frees the tables, and leaves X.
-    pub fn into_x(self) -> Standardized<'a> {
+    pub fn into_x(mut self) -> Standardized<'a> {
+        self.x.drop_copy();
         self.x
     }
 
@@ -219,7 +277,7 @@ impl<'a> Spectrum<'a> {
     }
 
     /// The coordinates of these columns along the eigenvectors.
-    pub(super) fn rotate(&self, columns: Range<usize>) -> Mat<f64> {
+    fn rotate(&self, columns: Range<usize>) -> Mat<f64> {
         match &self.rotated {
             Some(rotated) => rotated.subcols(columns.start, columns.len()).to_owned(),
             None => product(self.basis.transpose(), self.x.columns(columns).as_ref()),
@@ -250,34 +308,54 @@ impl<'a> Spectrum<'a> {
         }
     }
 
+    /// [`rows`](Self::rows), for a list of vectors.
+    pub fn rows_of(&self, vectors: &[Vec<f64>]) -> Mat<f64> {
+        self.rows(side_by_side(vectors, self.len()).as_ref())
+    }
+
     /// XᵀV for vectors V that are given by their coordinates: a row for each column of X.
     pub fn products(&self, vectors: &[Vec<f64>]) -> Result<Mat<f64>> {
-        let Some(rotated) = &self.rotated else {
-            let rows = self.rows(side_by_side(vectors, self.len()).as_ref());
-            return self.x.products(rows.as_ref());
+        let Some(held) = self.held().filter(|_| !self.x.is_chained()) else {
+            return self.x.products(&self.rows_of(vectors));
         };
-        if vectors.len() >= FEW_VECTORS {
-            let heads = side_by_side(vectors, self.rank());
-            return Ok(product(rotated.transpose(), heads.as_ref()));
+
+        let heads = side_by_side(vectors, held.nrows());
+        let multiplier = Multiplier::new(&heads);
+        self.x.stack(vectors.len(), |tile| {
+            multiplier.products(held.subcols(tile.start, tile.len()))
+        })
+    }
+
+    /// Whether the coordinates of every column along the eigenvectors are held.
+    pub(super) fn is_rotated(&self) -> bool {
+        self.rotated.is_some()
+    }
+
+    /// For each column of X, the squared length of `root` times its coordinates along the eigenvectors.
+    pub(super) fn squares_through(&self, root: &Mat<f64>) -> Result<Mat<f64>> {
+        if self.x.is_chained() {
+            let vectors = product(self.basis.as_ref(), root.transpose());
+            if let Some(products) = self.x.chained_products(vectors.as_ref()) {
+                return self.x.stack(1, |tile| squared_lengths(&products(tile)));
+            }
         }
 
-        let heads: Vec<&[f64]> = vectors
-            .iter()
-            .map(|vector| &vector[..self.rank()])
-            .collect();
-        self.x.stack(heads.len(), |tile| {
-            let columns: Vec<&[f64]> = tile.map(|j| rotated.col_as_slice(j)).collect();
-            dots(&columns, &heads)
+        self.x.stack(1, |tile| {
+            let images = match &self.rotated {
+                Some(all) => product(root.as_ref(), all.subcols(tile.start, tile.len())),
+                None => product(root.as_ref(), self.rotate(tile).as_ref()),
+            };
+            squared_lengths(&images)
         })
     }
 
     /// The products of some columns of X with one vector, which is given by its coordinates.
     pub fn products_of(&self, columns: &[usize], vector: &[f64]) -> Vec<f64> {
-        if let Some(rotated) = &self.rotated {
-            let head = &vector[..self.rank()];
+        if let Some(held) = self.held() {
+            let head = &vector[..held.nrows()];
             return columns
                 .iter()
-                .map(|&column| dot(rotated.col_as_slice(column), head))
+                .map(|&column| dot(held.col_as_slice(column), head))
                 .collect();
         }
 
@@ -294,21 +372,32 @@ impl<'a> Spectrum<'a> {
 
     /// The coordinates of Xb, for a b with these (column, value) entries.
     pub fn image(&self, entries: impl Iterator<Item = (usize, f64)>) -> Result<Vec<f64>> {
-        if let Some(rotated) = &self.rotated {
+        if let Some(held) = self.held() {
             let terms: Vec<_> = entries
-                .map(|(column, value)| (value, rotated.col_as_slice(column)))
+                .map(|(column, value)| (value, held.col_as_slice(column)))
                 .collect();
             let mut sum = vec![0.0; self.len()];
-            combine(&mut sum[..self.rank()], &terms);
+            combine(&mut sum[..held.nrows()], &terms);
             return Ok(sum);
         }
 
         let (columns, values): (Vec<usize>, Vec<f64>) = entries.unzip();
-        let sum = self
-            .x
-            .combination(&self.x.sample.train, &columns, as_column(&values))?;
-        Ok(self.coordinates(sum.as_ref()).col_as_slice(0).into())
+        let images = self.images(&columns, as_column(&values))?;
+        Ok(images.col_as_slice(0).into())
     }
+
+    /// The coordinates of XB, where B has one row of `weights` for each of `columns`. It reads X.
+    pub fn images(&self, columns: &[usize], weights: MatRef<'_, f64>) -> Result<Mat<f64>> {
+        let sums = self.x.combination(&self.x.sample.train, columns, weights)?;
+        Ok(self.coordinates(sums.as_ref()))
+    }
+}
+
+/// The squared length of each column, as one column.
+fn squared_lengths(columns: &Mat<f64>) -> Mat<f64> {
+    Mat::from_fn(columns.ncols(), 1, |j, _| {
+        dot(columns.col_as_slice(j), columns.col_as_slice(j))
+    })
 }
 
 /// The first `rows` entries of each vector, as the columns of a matrix.

@@ -118,3 +118,46 @@ fn the_whitened_likelihood_norms_and_errors_are_the_dense_ones() {
         });
     }
 }
+
+#[test]
+fn the_markers_of_a_cross_have_the_products_and_norms_of_their_columns() {
+    const ROWS: usize = 90;
+    // Each strain recombines every 100 markers or so, and every seventh marker counts the other allele.
+    let x = Mat::from_fn(ROWS, 700, |i, j| {
+        let parent = (j + 37 * i * i) / (70 + i) % 2;
+        f64::from((parent == 1) != j.is_multiple_of(7))
+    });
+    let y = Mat::from_fn(ROWS, 1, |i, _| ((i * i) as f64).sin());
+    let options = Options {
+        keep: vec![5],
+        ..Options::new(Method::Bayes)
+    };
+    let monitor = Monitor::new(&|_| ControlFlow::Continue(()));
+    let data = Data::new(
+        Predictors::Doubles(x.as_ref()),
+        y.as_ref(),
+        &options,
+        &monitor,
+    )
+    .unwrap();
+    let (sample, _) = data.samples(&[]).unwrap();
+    let spectrum = Spectrum::new(&sample).unwrap();
+    assert!(spectrum.x.is_chained());
+
+    let columns = spectrum.coordinates(spectrum.x.columns(0..spectrum.x.len()).as_ref());
+    let target = spectrum.coordinates(y.as_ref());
+    let products = spectrum.products(&[target.col_as_slice(0).into()]).unwrap();
+    assert!((products - columns.transpose() * &target).norm_max() < 1e-8);
+
+    let whitening = Whitening::new(&spectrum, 12, &[2, 40, 41]);
+    for (j, norm) in whitening
+        .norms_with_gaps()
+        .unwrap()
+        .unwrap()
+        .iter()
+        .enumerate()
+    {
+        let whitened = whitening.whiten(columns.col_as_slice(j));
+        assert!((as_column(&whitened).squared_norm_l2() - norm).abs() < 1e-7);
+    }
+}

@@ -5,63 +5,69 @@
 //! missing row is treated as if it had a covariate of its own, which is exactly the same as leaving
 //! it out. That needs solutions with the part of P on the missing rows.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use faer::{Mat, MatRef};
+use faer::Mat;
 
+use super::gaps::GapSolver;
 use super::levels::Level;
 use super::spectrum::{Spectrum, as_column};
 use crate::error::Result;
-use crate::linalg::{Cholesky, axpy, cross_product, dot, product};
+use crate::linalg::{axpy, dot, product, vectorized};
 
-/// What is added to the diagonal of −AAᵀ, step by step, until it can be factorised. I − AAᵀ is
-/// singular if a covariate is non-zero only on missing rows, so even the first step exceeds 1.
-const LIFTS: [f64; 4] = [1.0 + 1e-11, 1e-8, 1e-5, 1.0];
+/// The rows whose leverages are computed at a time.
+const ROW_BATCH: usize = 1024;
 
 /// A row with a smaller diagonal entry in I − AAᵀ has a covariate to itself, and so cannot be
 /// predicted from the others.
 const LEAST_DIAGONAL: f64 = 1e-9;
 
-/// I − AAᵀ on the missing rows, ready for solving.
-struct GapSolver {
-    /// The missing rows of A.
-    a: Mat<f64>,
-    /// A factorisation of I − AAᵀ, or of I − AᵀA if that is smaller.
-    factor: Cholesky,
+/// What all the levels of a response with gaps share.
+struct MissingRows {
+    /// These rows of the eigenvectors and then of the fixed directions.
+    directions: Mat<f64>,
+    /// By level. Each sweep weighs the levels beside the present one again.
+    solvers: Mutex<BTreeMap<usize, Arc<GapSolver>>>,
 }
 
-impl GapSolver {
-    fn new(a: Mat<f64>) -> Self {
-        let tall = if a.nrows() <= a.ncols() {
-            a.transpose()
-        } else {
-            a.as_ref()
-        };
-        let mut matrix = cross_product(tall, -1.0);
+/// What a response with gaps needs at one level.
+struct GapsAtLevel {
+    rows: Arc<MissingRows>,
+    solver: Arc<GapSolver>,
+}
 
-        for lift in LIFTS {
-            for i in 0..matrix.nrows() {
-                matrix[(i, i)] += lift;
-            }
-            if let Some(factor) = Cholesky::new(matrix.clone()) {
-                return Self { a, factor };
-            }
+impl MissingRows {
+    fn new(spectrum: &Spectrum<'_>, rows: &[usize]) -> Self {
+        let all: Vec<&[f64]> = all_directions(spectrum).collect();
+        Self {
+            directions: Mat::from_fn(rows.len(), all.len(), |i, j| all[j][rows[i]]),
+            solvers: Mutex::default(),
         }
-        unreachable!("A has a norm of at most 1")
     }
 
-    /// (I − AAᵀ)⁻¹B.
-    fn solve(&self, b: MatRef<'_, f64>) -> Mat<f64> {
-        if self.a.nrows() <= self.a.ncols() {
-            let mut solution = b.to_owned();
-            self.factor.solve_columns(solution.as_mut());
-            return solution;
+    fn solvers(&self) -> MutexGuard<'_, BTreeMap<usize, Arc<GapSolver>>> {
+        self.solvers.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The solver at the level of this whitening.
+    fn solver(&self, whitening: &Whitening<'_>) -> Arc<GapSolver> {
+        if let Some(solver) = self.solvers().get(&whitening.level_index) {
+            return Arc::clone(solver);
         }
 
-        // By Woodbury's identity, the inverse is I + A(I − AᵀA)⁻¹Aᵀ.
-        let mut inner = product(self.a.transpose(), b);
-        self.factor.solve_columns(inner.as_mut());
-        b + product(self.a.as_ref(), inner.as_ref())
+        // Without a background, the eigenvectors have no weight in A.
+        let a = if whitening.has_background() {
+            scaled_columns(&self.directions, &whitening.shrinkages())
+        } else {
+            let (_, fixed) = self.directions.split_at_col(whitening.spectrum.rank());
+            fixed.to_owned()
+        };
+        let solver = Arc::new(GapSolver::new(a));
+        self.solvers()
+            .insert(whitening.level_index, Arc::clone(&solver));
+        solver
     }
 }
 
@@ -73,30 +79,48 @@ pub(crate) struct Whitening<'s> {
     pub level_index: usize,
     /// The indices of the missing rows among the training rows.
     missing: &'s [usize],
-    gaps: Option<GapSolver>,
+    gaps: Option<GapsAtLevel>,
 }
 
 impl<'s> Whitening<'s> {
     pub fn new(spectrum: &'s Spectrum<'s>, level_index: usize, missing: &'s [usize]) -> Self {
         debug_assert!(missing.is_sorted());
-        let level = &spectrum.levels[level_index];
-
-        let mut whitening = Self {
-            spectrum,
-            level,
-            level_index,
-            missing,
-            gaps: None,
-        };
-        if !missing.is_empty() {
-            whitening.gaps = Some(GapSolver::new(whitening.rows_of_a(missing)));
-        }
-        whitening
+        let rows = (!missing.is_empty()).then(|| Arc::new(MissingRows::new(spectrum, missing)));
+        Self::with_rows(spectrum, level_index, missing, rows)
     }
 
     /// The same response at another level.
     pub fn at(&self, level_index: usize) -> Self {
-        Self::new(self.spectrum, level_index, self.missing)
+        let rows = self.gaps.as_ref().map(|gaps| Arc::clone(&gaps.rows));
+        Self::with_rows(self.spectrum, level_index, self.missing, rows)
+    }
+
+    fn with_rows(
+        spectrum: &'s Spectrum<'s>,
+        level_index: usize,
+        missing: &'s [usize],
+        rows: Option<Arc<MissingRows>>,
+    ) -> Self {
+        let mut whitening = Self {
+            spectrum,
+            level: &spectrum.levels[level_index],
+            level_index,
+            missing,
+            gaps: None,
+        };
+        whitening.gaps = rows.map(|rows| GapsAtLevel {
+            solver: rows.solver(&whitening),
+            rows,
+        });
+        whitening
+    }
+
+    /// Frees the factorisations of all the levels but this one and its two neighbours.
+    pub fn forget_levels_far_from(&self, level_index: usize) {
+        if let Some(gaps) = &self.gaps {
+            let mut solvers = gaps.rows.solvers();
+            solvers.retain(|index, _| index.abs_diff(level_index) <= 1);
+        }
     }
 
     pub fn has_gaps(&self) -> bool {
@@ -129,31 +153,20 @@ impl<'s> Whitening<'s> {
             .max(1) as f64
     }
 
-    /// For each eigenvector, the weight of its column in A.
+    /// The weight in A of each eigenvector, and then of each fixed direction.
     fn shrinkages(&self) -> Vec<f64> {
-        let relative = self
-            .level
-            .weights
-            .iter()
-            .map(|weight| weight / self.level.tail_weight);
-        relative
-            .map(|weight| (1.0 - weight.powi(2)).max(0.0).sqrt())
-            .collect()
+        let relative = self.relative_precisions().into_iter();
+        let mut shrinkages: Vec<f64> = relative.map(|own| (1.0 - own).max(0.0).sqrt()).collect();
+        shrinkages.resize(self.spectrum.rank() + self.spectrum.x.fixed.ncols(), 1.0);
+        shrinkages
     }
 
-    fn rows_of_a(&self, rows: &[usize]) -> Mat<f64> {
-        let basis = &self.spectrum.basis;
-        let fixed = &self.spectrum.x.fixed;
-        let shrinkages = self.shrinkages();
-
-        let rank = basis.ncols();
-        Mat::from_fn(rows.len(), rank + fixed.ncols(), |i, j| {
-            if j < rank {
-                basis[(rows[i], j)] * shrinkages[j]
-            } else {
-                fixed[(rows[i], j - rank)]
-            }
-        })
+    /// The eigenvalue of P/c² along each eigenvector.
+    fn relative_precisions(&self) -> Vec<f64> {
+        let weights = self.level.weights.iter();
+        weights
+            .map(|weight| (weight / self.level.tail_weight).powi(2))
+            .collect()
     }
 
     /// Coordinates whose products with each other are those of the observed rows under P.
@@ -168,15 +181,28 @@ impl<'s> Whitening<'s> {
     pub fn remove_gaps(&self, scaled: &mut [f64]) {
         let Some(gaps) = &self.gaps else { return };
 
-        let mut rows = self.weighted_rows(scaled);
-        let pulls = Mat::from_fn(self.missing.len(), 1, |i, _| rows[self.missing[i]]);
-        let fill = gaps.solve(pulls.as_ref());
-        rows.fill(0.0);
-        for (&row, value) in self.missing.iter().zip(fill.col_as_slice(0)) {
-            rows[row] = *value;
-        }
+        let rank = self.spectrum.rank();
+        let basis = gaps.rows.directions.subcols(0, rank);
 
-        let mut explained = self.spectrum.coordinates(as_column(&rows));
+        let weighted = self.weighted(scaled);
+        let (head, tail) = weighted.split_at(rank);
+        let mut pulls = product(basis, as_column(head));
+        if !tail.is_empty() {
+            for (pull, &row) in pulls.col_as_slice_mut(0).iter_mut().zip(self.missing) {
+                *pull += tail[row];
+            }
+        }
+        let fill = gaps.solver.solve(pulls);
+
+        let mut explained = if tail.is_empty() {
+            product(basis.transpose(), fill.as_ref())
+        } else {
+            let mut rows = vec![0.0; tail.len()];
+            for (&row, value) in self.missing.iter().zip(fill.col_as_slice(0)) {
+                rows[row] = *value;
+            }
+            self.spectrum.coordinates(as_column(&rows))
+        };
         self.level.scale(explained.col_as_slice_mut(0));
         axpy(
             scaled,
@@ -214,7 +240,7 @@ impl<'s> Whitening<'s> {
     /// The log-determinant of P on the missing rows.
     fn log_det_of_gaps(&self) -> f64 {
         let Some(gaps) = &self.gaps else { return 0.0 };
-        gaps.factor.log_det() + 2.0 * self.missing.len() as f64 * self.level.tail_weight.ln()
+        gaps.solver.log_det() + 2.0 * self.missing.len() as f64 * self.level.tail_weight.ln()
     }
 
     /// xᵀPx on the observed rows, for each column x. `None` if the spectrum's table has them.
@@ -223,34 +249,51 @@ impl<'s> Whitening<'s> {
             return Ok(None);
         };
 
-        let shrinkages = self.shrinkages();
-        let smoother = Mat::from_fn(self.missing.len(), self.spectrum.rank(), |i, j| {
-            gaps.a[(i, j)] * shrinkages[j]
-        });
-        let norms = self
-            .spectrum
-            .x
-            .stack(1, |tile| self.norms_of_tile(gaps, &smoother, tile))?;
-        Ok(Some(norms.col_as_slice(0).into()))
-    }
+        let basis = gaps
+            .rows
+            .directions
+            .subcols(0, self.spectrum.rank())
+            .to_owned();
 
-    /// Each column's norm on all the rows, less what the missing rows contribute to it. `smoother`
-    /// turns the coordinates of a column x into the missing rows of AAᵀx.
-    fn norms_of_tile(&self, gaps: &GapSolver, smoother: &Mat<f64>, tile: Range<usize>) -> Mat<f64> {
-        let columns = self.spectrum.x.columns(tile.clone());
-        let smoothed = product(
-            smoother.as_ref(),
-            self.spectrum.rotate(tile.clone()).as_ref(),
-        );
-        let pulls = Mat::from_fn(self.missing.len(), tile.len(), |i, j| {
-            columns[(self.missing[i], j)] - smoothed[(i, j)]
-        });
-        let solved = gaps.solve(pulls.as_ref());
+        // The missing rows of Px/c² are a column's pulls, and what they cost it is their quadratic form.
+        let losses = if self.spectrum.is_rotated() {
+            let pulls = scaled_columns(&basis, &self.relative_precisions());
+            self.spectrum.squares_through(&gaps.solver.root(pulls))?
+        } else {
+            let squares: Vec<f64> = self.shrinkages().iter().map(|own| own * own).collect();
+            let smoother = scaled_columns(&basis, &squares);
+            self.spectrum
+                .x
+                .stack(1, |tile| self.losses_of_tile(gaps, &smoother, tile))?
+        };
 
         let scale = self.level.tail_weight.powi(2);
-        Mat::from_fn(tile.len(), 1, |j, _| {
-            let lost = scale * dot(pulls.col_as_slice(j), solved.col_as_slice(j));
-            (self.spectrum.norms[(tile.start + j, self.level_index)] - lost).max(0.0)
+        let complete = self.spectrum.norms.col_as_slice(self.level_index);
+        let pairs = complete.iter().zip(losses.col_as_slice(0));
+        let norms = pairs.map(|(norm, loss)| (norm - scale * loss).max(0.0));
+        Ok(Some(norms.collect()))
+    }
+
+    /// What the missing rows contribute to the norms of some columns, from X itself. `smoother`
+    /// turns the coordinates of a column x into the missing rows of AAᵀx.
+    fn losses_of_tile(
+        &self,
+        gaps: &GapsAtLevel,
+        smoother: &Mat<f64>,
+        tile: Range<usize>,
+    ) -> Mat<f64> {
+        let columns = self.spectrum.x.columns(tile);
+        let mut pulls = Mat::from_fn(self.missing.len(), columns.ncols(), |i, j| {
+            columns[(self.missing[i], j)]
+        });
+        if self.has_background() {
+            let coordinates = product(self.spectrum.basis.transpose(), columns.as_ref());
+            pulls -= product(smoother.as_ref(), coordinates.as_ref());
+        }
+
+        let solved = gaps.solver.solve(pulls.clone());
+        Mat::from_fn(columns.ncols(), 1, |j, _| {
+            dot(pulls.col_as_slice(j), solved.col_as_slice(j))
         })
     }
 
@@ -275,23 +318,60 @@ impl<'s> Whitening<'s> {
 
     /// The diagonal of P/c² on the observed rows.
     fn relative_diagonal(&self) -> Vec<f64> {
-        let rows: Vec<usize> = (0..self.spectrum.basis.nrows()).collect();
-        let a = self.rows_of_a(&rows);
+        let basis = &self.spectrum.basis;
+        let fixed = &self.spectrum.x.fixed;
+        let squares: Vec<f64> = self.shrinkages().iter().map(|own| own * own).collect();
 
-        // With gaps, the observed part of P is c²(I − A(I + G)Aᵀ).
-        let coupled = self.gaps.as_ref().map(|gaps| {
-            let g = product(gaps.a.transpose(), gaps.solve(gaps.a.as_ref()).as_ref());
-            product(a.as_ref(), g.as_ref()) + &a
-        });
-        let coupled = coupled.as_ref().unwrap_or(&a);
+        let mut diagonal = vec![1.0; basis.nrows()];
+        for (direction, &square) in all_directions(self.spectrum).zip(&squares) {
+            subtract_squares(&mut diagonal, square, direction);
+        }
+        let Some(gaps) = &self.gaps else {
+            return diagonal;
+        };
 
-        let mut diagonal = vec![1.0; rows.len()];
-        for j in 0..a.ncols() {
-            let pairs = a.col_as_slice(j).iter().zip(coupled.col_as_slice(j));
-            for (entry, (left, right)) in diagonal.iter_mut().zip(pairs) {
-                *entry -= left * right;
+        // With gaps, a row also loses the quadratic form of its entries of AAᵀ at the missing rows.
+        let root = gaps
+            .solver
+            .root(scaled_columns(&gaps.rows.directions, &squares));
+        for (index, entries) in diagonal.chunks_mut(ROW_BATCH).enumerate() {
+            let start = index * ROW_BATCH;
+            let count = entries.len();
+            let (of_basis, of_fixed) = root.split_at_col(basis.ncols());
+            let mut images = product(basis.subrows(start, count), of_basis.transpose());
+            images += product(fixed.subrows(start, count), of_fixed.transpose());
+            for j in 0..images.ncols() {
+                subtract_squares(entries, 1.0, images.col_as_slice(j));
             }
         }
         diagonal
     }
+}
+
+/// The eigenvectors, and then the fixed directions.
+fn all_directions<'s>(spectrum: &'s Spectrum<'_>) -> impl Iterator<Item = &'s [f64]> {
+    [&spectrum.basis, &spectrum.x.fixed]
+        .into_iter()
+        .flat_map(|matrix| (0..matrix.ncols()).map(|j| matrix.col_as_slice(j)))
+}
+
+/// Each column of a matrix times its factor.
+fn scaled_columns(matrix: &Mat<f64>, factors: &[f64]) -> Mat<f64> {
+    let mut scaled = Mat::zeros(matrix.nrows(), matrix.ncols());
+    for (j, &factor) in factors.iter().enumerate().take(matrix.ncols()) {
+        axpy(scaled.col_as_slice_mut(j), factor, matrix.col_as_slice(j));
+    }
+    scaled
+}
+
+/// Subtracts `weight` times the square of each value from its sum.
+fn subtract_squares(sums: &mut [f64], weight: f64, values: &[f64]) {
+    vectorized(
+        #[inline(always)]
+        || {
+            for (sum, value) in sums.iter_mut().zip(values) {
+                *sum -= weight * value * value;
+            }
+        },
+    );
 }

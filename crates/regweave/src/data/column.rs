@@ -83,7 +83,7 @@ fn subtract(values: &mut [f64], shift: f64) {
 }
 
 /// A sum in eight interleaved parts, which vectorises.
-fn sum(values: &[f64]) -> f64 {
+pub(super) fn sum(values: &[f64]) -> f64 {
     let (eights, rest) = values.as_chunks::<8>();
     let parts = eights.iter().fold([0.0; 8], |parts, next| {
         std::array::from_fn(|i| parts[i] + next[i])

@@ -1,7 +1,5 @@
 //! X in the storage that it came in. Preparing it changes only how it is read.
 
-use std::ops::Range;
-
 use faer::{Mat, MatRef};
 
 use super::Cells;
@@ -146,16 +144,15 @@ impl<'a> Compact<'a> {
     }
 
     /// These columns as they are stored, if they are all genotypes and no row has been moved or left out.
-    pub(super) fn packed(&self, columns: Range<usize>) -> Option<Vec<Packed<'_>>> {
+    pub(super) fn packed(&self, columns: impl Iterator<Item = usize>) -> Option<Vec<Packed<'_>>> {
         let Cells::Genotypes(bytes) = &self.cells else {
             return None;
         };
         if self.rows.is_some() {
             return None;
         }
-        self.columns[columns]
-            .iter()
-            .map(|&source| self.packed_column(bytes, source))
+        columns
+            .map(|j| self.packed_column(bytes, self.columns[j]))
             .collect()
     }
 

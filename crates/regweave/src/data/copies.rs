@@ -12,6 +12,17 @@ pub(crate) struct Scaled {
     pub(super) mean: f64,
 }
 
+impl Scaled {
+    /// The scaling that changes nothing.
+    pub(super) fn as_it_is(predictor: usize) -> Self {
+        Self {
+            predictor,
+            factor: 1.0,
+            mean: 0.0,
+        }
+    }
+}
+
 /// A predictor, with the products of its standardised column and two random vectors.
 #[derive(Clone, Copy)]
 pub(super) struct Probed {

@@ -59,7 +59,7 @@ impl<'a> Design<'a> {
     }
 
     /// Whether its own columns can be used as they are.
-    fn is_borrowed(&self) -> bool {
+    pub(super) fn is_borrowed(&self) -> bool {
         matches!(self.x, Predictors::Doubles(x) if x.row_stride() == 1)
     }
 

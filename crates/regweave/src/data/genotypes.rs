@@ -59,13 +59,13 @@ pub(super) struct Packed<'a> {
 impl Packed<'_> {
     /// Writes what `convert` makes of each value from row `start` on, which must be a multiple of 4.
     #[inline(always)]
-    pub fn unpack(&self, start: usize, convert: impl Fn(f64) -> f32, out: &mut [f32]) {
+    pub fn unpack<T: Copy>(&self, start: usize, convert: impl Fn(f64) -> T, out: &mut [T]) {
         debug_assert!(start.is_multiple_of(PER_BYTE));
         let bytes = &self.bytes[start / PER_BYTE..];
         let levels = self.levels.map(convert);
 
         // Each half of a byte is looked up as a pair of values.
-        let pairs: [[f32; 2]; 16] =
+        let pairs: [[T; 2]; 16] =
             std::array::from_fn(|half| [levels[code(half, 0)], levels[code(half, 1)]]);
         let (fours, rest) = out.as_chunks_mut::<PER_BYTE>();
         for (out, &byte) in fours.iter_mut().zip(bytes) {

@@ -1,7 +1,8 @@
 //! All of X at once, standardised, for the methods whose W is dense.
 //!
-//! Nothing of the size of X is kept. Columns are read in tiles, which are centred and scaled as they
-//! are read. Predictors that are exact copies of each other, up to sign and scale, share one column.
+//! Nothing of the size of X is kept, unless a copy is asked for. Columns are read in tiles, which are
+//! centred and scaled as they are read. Predictors that are exact copies of each other, up to sign and
+//! scale, share one column.
 
 use std::ops::Range;
 
@@ -12,15 +13,24 @@ use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
 use super::Sample;
+use super::column::sum;
 use super::copies::{Probed, Scaled, group_copies};
 use super::covariates::EXPLAINED;
+use super::differences::{Chain, RawColumn};
+use super::reader::{Reader, shift_and_scale};
 use crate::error::Result;
-use crate::linalg::{dot, product};
+use crate::linalg::{Multiplier, dot, product};
 
 /// The cells of a tile, within the next two limits on its columns.
 const TILE_CELLS: usize = 1 << 19;
 const MIN_TILE_WIDTH: usize = 8;
 const MAX_TILE_WIDTH: usize = 256;
+/// The cells that stay in the second-level cache between their reading and their one product.
+const STRIP_CELLS: usize = 3 << 14;
+/// A difference between columns costs a product about as much as this many cells.
+const COST_OF_DIFFERENCE: usize = 12;
+/// The most differences that are kept, which take 64 MiB.
+const MAX_DIFFERENCES: usize = 1 << 22;
 /// The tiles whose terms of a sum are held at a time.
 const TILES_PER_BATCH: usize = 8;
 
@@ -32,6 +42,10 @@ pub(crate) struct Standardized<'a> {
     members: Vec<Scaled>,
     /// Where each column's predictors start in `members`, and where the last end.
     starts: Vec<usize>,
+    /// All the [`columns`](Self::columns), while they are held.
+    copy: Option<Mat<f64>>,
+    /// Each tile as the differences between its columns, if those are few.
+    chains: Option<Vec<Chain>>,
 }
 
 impl<'a> Standardized<'a> {
@@ -45,13 +59,71 @@ impl<'a> Standardized<'a> {
             fixed,
             members: Vec::new(),
             starts: vec![0],
+            copy: None,
+            chains: None,
         };
 
         for copies in group_copies(table.probe_all()?) {
             table.members.extend(copies);
             table.starts.push(table.members.len());
         }
+        table.chains = table.find_chains()?;
         Ok(table)
+    }
+
+    /// `None` unless X is wide, and its neighbouring columns hardly differ.
+    fn find_chains(&self) -> Result<Option<Vec<Chain>>> {
+        let rows = self.sample.train.len();
+        if self.len() < rows {
+            return Ok(None);
+        }
+
+        // One tile goes first, since it shows most kinds of X to be hopeless.
+        let tiles = self.tiles();
+        let (first, others) = tiles.split_at(1);
+        let mut chains = Vec::new();
+        let mut size = 0;
+        for batch in std::iter::once(first).chain(others.chunks(TILES_PER_BATCH)) {
+            self.sample.data.monitor.poll()?;
+            let new: Vec<Chain> = batch
+                .par_iter()
+                .map(|tile| self.chain(tile.clone()))
+                .collect();
+            size += new.iter().map(Chain::size).sum::<usize>();
+            chains.extend(new);
+
+            let cells = rows * batch[batch.len() - 1].end;
+            if size > MAX_DIFFERENCES.min(cells / COST_OF_DIFFERENCE) {
+                return Ok(None);
+            }
+        }
+        Ok(Some(chains))
+    }
+
+    fn chain(&self, tile: Range<usize>) -> Chain {
+        let scalings: Vec<Scaled> = tile.map(|column| self.copies(column)[0]).collect();
+        let predictors: Vec<usize> = scalings.iter().map(|scaled| scaled.predictor).collect();
+        let values = self.read_raw(&predictors);
+
+        let columns: Vec<RawColumn<'_>> = scalings
+            .iter()
+            .enumerate()
+            .map(|(at, scaled)| RawColumn {
+                values: values.col_as_slice(at),
+                mean: scaled.mean,
+                deviation: self.sample.deviation(scaled.predictor),
+                factor: scaled.factor,
+            })
+            .collect();
+        Chain::of(&columns)
+    }
+
+    /// The training rows of these predictors, as X has them.
+    fn read_raw(&self, predictors: &[usize]) -> Mat<f64> {
+        let unscaled: Vec<Scaled> = predictors.iter().copied().map(Scaled::as_it_is).collect();
+        let mut tile = Mat::zeros(self.sample.train.len(), predictors.len());
+        Reader::new(&self.sample.data.design, &self.sample.train).read(&unscaled, &mut tile);
+        tile
     }
 
     /// The scaling and signature of every predictor that varies beside the covariates.
@@ -84,11 +156,7 @@ impl<'a> Standardized<'a> {
         common_factor: Option<f64>,
     ) -> Result<Vec<Probed>> {
         self.sample.data.monitor.poll()?;
-        let mut tile = self
-            .sample
-            .data
-            .design
-            .gather(&self.sample.train, predictors);
+        let mut tile = self.read_raw(predictors);
 
         let mut scalings = Vec::new();
         for (at, &predictor) in predictors.iter().enumerate() {
@@ -113,6 +181,39 @@ impl<'a> Standardized<'a> {
     /// The number of distinct columns.
     pub fn len(&self) -> usize {
         self.starts.len() - 1
+    }
+
+    /// The training rows, less one for each fixed direction.
+    pub fn degrees(&self) -> usize {
+        self.sample.train.len().saturating_sub(self.fixed.ncols())
+    }
+
+    /// Reads all the columns once, so that they need not be read again.
+    pub fn hold_copy(&mut self) -> Result<()> {
+        let mut copy = Mat::zeros(self.sample.train.len(), self.len());
+
+        let mut parts = Vec::new();
+        let mut rest = copy.as_mut();
+        for tile in self.tiles() {
+            let (part, right) = rest.split_at_col_mut(tile.len());
+            parts.push((tile, part));
+            rest = right;
+        }
+        parts.into_par_iter().try_for_each(|(tile, mut part)| {
+            part.copy_from(self.columns(tile));
+            self.sample.data.monitor.poll()
+        })?;
+
+        self.copy = Some(copy);
+        Ok(())
+    }
+
+    pub fn copy(&self) -> Option<&Mat<f64>> {
+        self.copy.as_ref()
+    }
+
+    pub fn drop_copy(&mut self) {
+        self.copy = None;
     }
 
     /// The predictors that share a column, in ascending order.
@@ -140,14 +241,9 @@ impl<'a> Standardized<'a> {
     /// These rows of these columns, centred and scaled. The covariates are still in them.
     fn read(&self, rows: &[usize], columns: impl Iterator<Item = usize>) -> Mat<f64> {
         let scalings: Vec<Scaled> = columns.map(|column| self.copies(column)[0]).collect();
-        let predictors: Vec<usize> = scalings.iter().map(|scaled| scaled.predictor).collect();
-
-        let mut tile = self.sample.data.design.gather(rows, &predictors);
-        for (at, Scaled { factor, mean, .. }) in scalings.into_iter().enumerate() {
-            for value in tile.col_as_slice_mut(at) {
-                *value = (*value - mean) * factor;
-            }
-        }
+        let mut tile = Mat::zeros(rows.len(), scalings.len());
+        let reader = Reader::new(&self.sample.data.design, rows);
+        reader.read(&scalings, &mut tile);
         tile
     }
 
@@ -161,6 +257,16 @@ impl<'a> Standardized<'a> {
 
     /// The training rows of these columns, with the covariates regressed out.
     pub fn columns(&self, columns: impl Iterator<Item = usize>) -> Mat<f64> {
+        if let Some(copy) = &self.copy {
+            let columns: Vec<usize> = columns.collect();
+            let mut tile = Mat::zeros(copy.nrows(), columns.len());
+            for (at, column) in columns.into_iter().enumerate() {
+                tile.col_as_slice_mut(at)
+                    .copy_from_slice(copy.col_as_slice(column));
+            }
+            return tile;
+        }
+
         let mut tile = self.read(&self.sample.train, columns);
         self.project(&mut tile);
         tile
@@ -194,10 +300,81 @@ impl<'a> Standardized<'a> {
     }
 
     /// XᵀV, for vectors V on the training rows that are orthogonal to [`fixed`](Self::fixed).
-    pub fn products(&self, vectors: MatRef<'_, f64>) -> Result<Mat<f64>> {
+    pub fn products(&self, vectors: &Mat<f64>) -> Result<Mat<f64>> {
+        if let Some(products) = self.chained_products(vectors.as_ref()) {
+            return self.stack(vectors.ncols(), |tile| {
+                products(tile).transpose().to_owned()
+            });
+        }
+
+        let multiplier = Multiplier::new(vectors);
+        let reader = Reader::new(&self.sample.data.design, &self.sample.train);
+        let strip_width = (STRIP_CELLS / vectors.nrows()).max(MIN_TILE_WIDTH);
+
         self.stack(vectors.ncols(), |tile| {
-            product(self.read(&self.sample.train, tile).transpose(), vectors)
+            let scalings: Vec<Scaled> = tile.map(|column| self.copies(column)[0]).collect();
+            let mut products = Mat::zeros(scalings.len(), vectors.ncols());
+            let mut strip = Mat::zeros(vectors.nrows(), strip_width.min(scalings.len()));
+            for (index, part) in scalings.chunks(strip_width).enumerate() {
+                reader.read(part, &mut strip);
+                products
+                    .subrows_mut(index * strip_width, part.len())
+                    .copy_from(multiplier.products(strip.subcols(0, part.len())));
+            }
+            products
         })
+    }
+
+    /// Whether neighbouring columns differ so little that products with X cost next to nothing.
+    pub fn is_chained(&self) -> bool {
+        self.chains.is_some()
+    }
+
+    /// If X [is chained](Self::is_chained), a function that gives VᵀX for one of its [`tiles`](Self::tiles).
+    pub fn chained_products(
+        &self,
+        vectors: MatRef<'_, f64>,
+    ) -> Option<impl Fn(Range<usize>) -> Mat<f64> + Sync + use<'_, 'a>> {
+        let chains = self.chains.as_ref()?;
+
+        let mut as_rows = vectors.transpose().to_owned();
+        self.project_rows(&mut as_rows);
+
+        let width = self.tile_width();
+        Some(move |tile: Range<usize>| chains[tile.start / width].products(&as_rows))
+    }
+
+    /// BXᵀ, if X [is chained](Self::is_chained). B has this many rows, and `part` gives its columns
+    /// for a tile.
+    pub fn chained_combinations(
+        &self,
+        count: usize,
+        part: impl Fn(Range<usize>) -> Mat<f64>,
+    ) -> Result<Option<Mat<f64>>> {
+        let Some(chains) = &self.chains else {
+            return Ok(None);
+        };
+
+        let mut sum = Mat::zeros(count, self.sample.train.len());
+        for (chain, tile) in chains.iter().zip(self.tiles()) {
+            self.sample.data.monitor.poll()?;
+            chain.add_combinations(&part(tile), &mut sum);
+        }
+        self.project_rows(&mut sum);
+        Ok(Some(sum))
+    }
+
+    /// Takes the constant and the covariates out of each row, since a chain still has them.
+    fn project_rows(&self, vectors: &mut Mat<f64>) {
+        let weights = product(vectors.as_ref(), self.fixed.as_ref());
+        matmul(
+            vectors,
+            Accum::Add,
+            &weights,
+            self.fixed.transpose(),
+            -1.0,
+            Par::Seq,
+        );
     }
 
     /// These `rows` of XB, where B has one row of `weights` for each of `columns`. The covariates are
@@ -248,15 +425,13 @@ fn standardize(predictor: usize, values: &mut [f64], common_factor: Option<f64>)
     // Differences from the first value keep the sum accurate when the mean dwarfs the spread.
     let n = values.len() as f64;
     let first = values[0];
-    let mean = first + values.iter().map(|value| value - first).sum::<f64>() / n;
-    for value in values.iter_mut() {
-        *value -= mean;
-    }
+    shift_and_scale(values, first, 1.0);
+    let remainder = sum(values) / n;
+    shift_and_scale(values, remainder, 1.0);
 
+    let mean = first + remainder;
     let factor = common_factor.unwrap_or_else(|| (n / dot(values, values)).sqrt());
-    for value in values.iter_mut() {
-        *value *= factor;
-    }
+    shift_and_scale(values, 0.0, factor);
     Scaled {
         predictor,
         factor,

@@ -211,3 +211,26 @@ fn a_shared_background_is_predicted_better_than_by_each_response_alone() {
     });
     assert!(together < 0.95 * apart, "{together} {apart}");
 }
+
+#[test]
+fn a_wide_table_gets_a_background_and_a_ridge_member_only_if_it_has_one() {
+    // In the second case, 1,200 tiny effects have half of the variance.
+    for (coefs, size, has_background) in [(3, 1.0, false), (1200, 0.02, true)] {
+        let mut recipe = Recipe::new(500, 1200, 3);
+        recipe.coefs_per_response = coefs;
+        recipe.min_coef = size;
+        recipe.max_coef = size;
+        recipe.correlation = 0.0;
+        let problem = recipe.generate(0).unwrap();
+
+        let model = fit(&problem.x, &problem.y, json!({"method": "blend"}));
+        let members = &model.report().blend.as_ref().unwrap().members;
+        let has_ridge = members.iter().any(|member| member.name == "ridge");
+        assert_eq!(has_ridge, has_background);
+
+        let share = found(&model).explained_by_background.iter().sum::<f64>() / 3.0;
+        let planted = if has_background { 0.5 } else { 0.0 };
+        assert!((share - planted).abs() < 0.15, "{share}");
+        assert_eq!(found(&model).sets.len(), if has_background { 0 } else { 9 });
+    }
+}

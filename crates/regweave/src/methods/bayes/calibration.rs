@@ -5,7 +5,6 @@
 
 use crate::background::{Spectrum, Whitening};
 use crate::effects::{Discount, OVERWHELMING, Regressions, ScoreTails};
-use crate::linalg::dot;
 
 /// A predictor whose squared score is this far below the best has under 1% of its probability.
 const FAR_BEHIND: f64 = 10.0;
@@ -26,9 +25,9 @@ pub(super) struct Calibration<'c> {
 }
 
 impl<'c> Calibration<'c> {
-    /// `target` is whitened.
-    pub fn new(spectrum: &'c Spectrum<'c>, whitening: &'c Whitening<'c>, target: &[f64]) -> Self {
-        let residuals = whitening.observed(&whitening.weighted_rows(target));
+    /// `rows` is the target times the inverse of its covariance, on the training rows.
+    pub fn new(spectrum: &'c Spectrum<'c>, whitening: &'c Whitening<'c>, rows: &[f64]) -> Self {
+        let residuals = whitening.observed(rows);
         Self {
             spectrum,
             whitening,
@@ -58,39 +57,47 @@ impl<'c> Calibration<'c> {
     }
 }
 
-/// The discounts of the columns that could otherwise win an effect, in ascending order. They are
-/// numbered as in `regressions`, and `column_of` gives their columns in the spectrum.
-pub(super) fn discounts(
-    spectrum: &Spectrum<'_>,
-    whitening: &Whitening<'_>,
-    target: &[f64],
-    regressions: &Regressions<'_>,
-    column_of: impl Fn(usize) -> usize,
-) -> Vec<Discount> {
-    let least = (2.0 * spectrum.predictors.ln() - MARGIN).max(LEAST_CHECKED);
-    let candidates = strong_columns(regressions, least);
-    if candidates.is_empty() {
-        return Vec::new();
-    }
+/// The columns that are strong enough to be checked, each with its squared score. The strongest
+/// comes first.
+pub(super) fn suspects(regressions: &Regressions<'_>) -> Vec<(usize, f64)> {
+    let Regressions {
+        products,
+        norms,
+        noise,
+        ..
+    } = *regressions;
+    let least = (2.0 * regressions.predictors.ln() - MARGIN).max(LEAST_CHECKED);
 
-    let calibration = Calibration::new(spectrum, whitening, target);
-    let total = dot(target, target) / regressions.noise;
+    let mut suspects: Vec<(usize, f64)> = regressions
+        .stronger_than(least * noise)
+        .into_iter()
+        .map(|index| (index, products[index].powi(2) / (norms[index] * noise)))
+        .collect();
+    suspects.sort_by(|a, b| b.1.total_cmp(&a.1));
+    suspects
+}
+
+/// The discounts of the [`suspects`] that could otherwise win an effect, in ascending order.
+/// `total` is the target's sum of squares, in units of the noise.
+pub(super) fn discounts(
+    calibration: &Calibration<'_>,
+    suspects: &[(usize, f64)],
+    total: f64,
+) -> Vec<Discount> {
     let mut discounts = Vec::new();
     let mut best = 0.0;
-    for (index, raw) in candidates {
+    for &(column, raw) in suspects {
         if raw < best - FAR_BEHIND {
             break;
         }
 
-        let calibrated = calibration
-            .squared_score(column_of(index), raw / total)
-            .min(raw);
+        let calibrated = calibration.squared_score(column, raw / total).min(raw);
         if calibrated > OVERWHELMING {
             break;
         }
         if calibrated < raw - NEGLIGIBLE {
             discounts.push(Discount {
-                column: index,
+                column,
                 amount: 0.5 * (raw - calibrated),
             });
         }
@@ -99,23 +106,4 @@ pub(super) fn discounts(
 
     discounts.sort_unstable_by_key(|discount| discount.column);
     discounts
-}
-
-/// Each column whose squared score exceeds `least`, with that score. The strongest comes first.
-fn strong_columns(regressions: &Regressions<'_>, least: f64) -> Vec<(usize, f64)> {
-    let mut strong = Vec::new();
-    for (index, (product, norm)) in regressions
-        .products
-        .iter()
-        .zip(regressions.norms)
-        .enumerate()
-    {
-        let variance = norm * regressions.noise;
-        if product * product > least * variance && variance > 0.0 {
-            strong.push((index, product * product / variance));
-        }
-    }
-
-    strong.sort_by(|a, b| b.1.total_cmp(&a.1));
-    strong
 }

@@ -17,6 +17,9 @@ use crate::progress::Control;
 /// A component with a smaller eigenvalue is only rounding.
 const NEGLIGIBLE: f64 = 1e-9;
 
+/// The members whose shared backgrounds are held at a time.
+const BATCH: usize = 64;
+
 /// The principal components of what the single effects leave of the responses.
 pub(super) struct Components<'s> {
     /// The indices of the responses that take part: those with a background and without gaps.
@@ -50,15 +53,12 @@ impl<'s> Components<'s> {
         let scaled = Mat::from_fn(spectrum.len(), members.len(), |i, member| {
             responses[members[member]].residual[i] / lengths[member]
         });
-        let Some((values, vectors)) = eigen(cross_product(scaled.as_ref(), 1.0).as_ref()) else {
+        let Some(vectors) = right_singular(&scaled) else {
             return Ok(None);
         };
 
-        let count = values
-            .iter()
-            .take_while(|&&value| value > NEGLIGIBLE)
-            .count();
-        let scores = product(scaled.as_ref(), vectors.subcols(0, count));
+        let count = vectors.ncols();
+        let scores = product(scaled.as_ref(), vectors.as_ref());
         Ok(Some(Self {
             responses: fit_backgrounds(spectrum, control, &scores)?,
             loadings: Mat::from_fn(count, members.len(), |component, member| {
@@ -77,14 +77,35 @@ impl<'s> Components<'s> {
         own: &mut Mat<f64>,
         column_of: impl Fn(usize) -> usize,
     ) {
-        let shared = product(of_components.as_ref(), self.loadings.as_ref());
-        for (member, &index) in self.members.iter().enumerate() {
-            let own = own.col_as_slice_mut(column_of(index));
-            for (own, shared) in own.iter_mut().zip(shared.col_as_slice(member)) {
-                *own = 0.5 * (*own + shared);
+        for (index, members) in self.members.chunks(BATCH).enumerate() {
+            let loadings = self.loadings.subcols(index * BATCH, members.len());
+            let shared = product(of_components.as_ref(), loadings);
+            for (at, &member) in members.iter().enumerate() {
+                let own = own.col_as_slice_mut(column_of(member));
+                for (own, shared) in own.iter_mut().zip(shared.col_as_slice(at)) {
+                    *own = 0.5 * (*own + shared);
+                }
             }
         }
     }
+}
+
+/// The eigenvectors of AᵀA whose eigenvalues are more than rounding. If A is wide, they come from
+/// those of the smaller AAᵀ.
+fn right_singular(a: &Mat<f64>) -> Option<Mat<f64>> {
+    let is_wide = a.ncols() > a.nrows();
+    let tall = if is_wide { a.transpose() } else { a.as_ref() };
+    let (values, mut vectors) = eigen(cross_product(tall, 1.0).as_ref())?;
+    let count = values.partition_point(|&value| value > NEGLIGIBLE);
+    vectors.truncate(vectors.nrows(), count);
+    if !is_wide {
+        return Some(vectors);
+    }
+
+    for (mut vector, value) in vectors.col_iter_mut().zip(values) {
+        vector /= value.sqrt();
+    }
+    Some(product(tall, vectors.as_ref()))
 }
 
 fn takes_part(response: &Response<'_>) -> bool {

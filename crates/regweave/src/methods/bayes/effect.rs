@@ -1,5 +1,6 @@
 //! A single effect within the fit of one response.
 
+use super::vicinity::Vicinity;
 use crate::background::{Spectrum, Whitening};
 use crate::effects::{Discount, SingleEffect};
 use crate::error::Result;
@@ -17,6 +18,8 @@ pub(super) struct Effect {
     pub fit: Vec<f64>,
     /// The same, whitened.
     pub whitened: Vec<f64>,
+    /// The only columns that its next update need look at, if those are known.
+    pub vicinity: Option<Vicinity>,
 }
 
 impl Effect {
@@ -36,6 +39,7 @@ impl Effect {
             discounts,
             whitened: whitening.whiten(&fit),
             fit,
+            vicinity: None,
         })
     }
 

@@ -92,6 +92,8 @@ struct Reader<'r> {
     response: &'r Response<'r>,
     /// By column. Copies of a column split its probability evenly.
     summaries: BTreeMap<usize, Summary>,
+    /// The [squares](observed_squares) of the response itself.
+    total_squares: f64,
 }
 
 impl<'r> Reader<'r> {
@@ -113,12 +115,14 @@ impl<'r> Reader<'r> {
             target,
             response,
             summaries,
+            total_squares: observed_squares(response, &target.values),
         }
     }
 
     fn findings(&self) -> ResponseFindings {
         let (causes, impure_sets) = self.causes();
         let inflations = variance_inflations(&causes);
+        let targets = self.targets_of(&causes);
 
         let mut in_sets = vec![0.0; self.target.values.len()];
         for cause in &causes {
@@ -129,10 +133,8 @@ impl<'r> Reader<'r> {
             self.response.whitening.level.share() * self.explained(&self.response.residual);
 
         ResponseFindings {
-            sets: causes
-                .iter()
-                .zip(inflations)
-                .map(|(cause, by)| self.set(cause, by))
+            sets: (0..causes.len())
+                .map(|at| self.set(&causes[at], inflations[at], targets.col_as_slice(at)))
                 .collect(),
             impure_sets,
             probabilities: self.probabilities(),
@@ -184,7 +186,19 @@ impl<'r> Reader<'r> {
         (causes, impure)
     }
 
-    fn set(&self, cause: &Cause, inflation: f64) -> CredibleSet {
+    /// For each cause, the residuals with that cause put back, as [`Calibration`] takes them.
+    fn targets_of(&self, causes: &[Cause]) -> Mat<f64> {
+        let mut targets = Vec::new();
+        for cause in causes {
+            let mut with_cause = self.response.whitened.clone();
+            axpy(&mut with_cause, 1.0, &cause.whitened);
+            targets.push(self.response.whitening.weighted(&with_cause));
+        }
+        self.spectrum.rows_of(&targets)
+    }
+
+    /// `rows` is the cause's [target](Self::targets_of).
+    fn set(&self, cause: &Cause, inflation: f64, rows: &[f64]) -> CredibleSet {
         let columns = &cause.credible.columns;
         let mut members: Vec<Finding> = columns
             .iter()
@@ -192,9 +206,7 @@ impl<'r> Reader<'r> {
             .collect();
         members.sort_by(|a, b| b.probability.total_cmp(&a.probability));
 
-        let mut with_cause = self.response.whitened.clone();
-        axpy(&mut with_cause, 1.0, &cause.whitened);
-        let calibration = Calibration::new(self.spectrum, &self.response.whitening, &with_cause);
+        let calibration = Calibration::new(self.spectrum, &self.response.whitening, rows);
 
         CredibleSet {
             response: self.target.response,
@@ -246,20 +258,20 @@ impl<'r> Reader<'r> {
 
     /// The variance of a vector, as a share of the response's.
     fn explained(&self, coordinates: &[f64]) -> f64 {
-        self.observed_squares(coordinates) / self.observed_squares(&self.target.values)
+        observed_squares(self.response, coordinates) / self.total_squares
+    }
+}
+
+/// The sum of squares about their mean of a vector's values on a response's observed rows.
+fn observed_squares(response: &Response<'_>, coordinates: &[f64]) -> f64 {
+    if !response.whitening.has_gaps() {
+        return dot(coordinates, coordinates);
     }
 
-    /// The sum of squares about their mean of a vector's values on the response's observed rows.
-    fn observed_squares(&self, coordinates: &[f64]) -> f64 {
-        if self.target.missing.is_empty() {
-            return dot(coordinates, coordinates);
-        }
-
-        let rows = self.spectrum.rows(as_column(coordinates));
-        let values = self.response.whitening.observed(rows.col_as_slice(0));
-        let sum: f64 = values.iter().sum();
-        (dot(&values, &values) - sum.powi(2) / values.len() as f64).max(f64::MIN_POSITIVE)
-    }
+    let rows = response.spectrum.rows(as_column(coordinates));
+    let values = response.whitening.observed(rows.col_as_slice(0));
+    let sum: f64 = values.iter().sum();
+    (dot(&values, &values) - sum.powi(2) / values.len() as f64).max(f64::MIN_POSITIVE)
 }
 
 /// The fit takes the size of each effect as known while it estimates another. For each cause, this

@@ -1,9 +1,7 @@
 //! The method `bayes`.
 
-use super::posterior::Posterior;
+use super::outcome::Outcome;
 use super::settings::Settings;
-use super::targets::targets;
-use crate::background::Spectrum;
 use crate::error::Result;
 use crate::methods::network::residual_noise;
 use crate::methods::{Course, Estimator, Extras, Job, Solution, Structure};
@@ -44,17 +42,15 @@ impl Estimator for Bayes {
     }
 
     fn solve(&self, job: &Job<'_>) -> Result<Solution> {
-        let spectrum = Spectrum::new(job.sample)?;
-        let targets = targets(&spectrum);
-        let posterior =
-            Posterior::new(&spectrum, &targets, self.settings(&job.given), job.control)?;
-
-        let mean = posterior.mean()?;
-        let errors = posterior.honest_residuals(&mean);
-        let (findings, ending) = posterior.into_findings()?;
+        let (outcome, spectrum) = Outcome::of(job.sample, self.settings(&job.given), job.control)?;
+        let Outcome {
+            mean,
+            errors,
+            findings,
+            ending,
+        } = outcome;
 
         // The list of coefficients is the peak of memory, so everything else goes first.
-        drop(targets);
         let x = spectrum.into_x();
 
         let (noise, has_converged) = residual_noise(job, &errors)?;

@@ -1,7 +1,7 @@
 //! A few single effects and a dense background for each response, tied by a sparse Ω.
 //!
 //! The single effects come from `regweave_math::effects`, and the background from the layer
-//! `background`. This folder fits them together. `posterior.rs` says what a fit gives, and
+//! `background`. This folder fits them together. `outcome.rs` says what a fit gives, and
 //! `sweep.rs` lists its steps.
 
 mod calibration;
@@ -9,6 +9,7 @@ mod components;
 mod effect;
 mod findings;
 mod method;
+mod outcome;
 mod pairs;
 mod posterior;
 mod response;
@@ -20,10 +21,12 @@ mod targets;
 mod tests;
 mod ties;
 mod turn;
+mod vicinity;
 mod weights;
 
 pub(crate) use method::Bayes;
 pub(super) use method::unused_options;
+pub(super) use outcome::Outcome;
 pub(super) use posterior::{Mean, Posterior};
 pub(super) use settings::Settings;
 pub(super) use targets::targets;

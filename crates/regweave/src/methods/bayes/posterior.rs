@@ -9,9 +9,10 @@ use super::settings::Settings;
 use super::sweep::{Ending, Sweeper};
 use super::targets::Target;
 use super::weights::{coefficients, posterior_mean, residuals};
-use crate::background::Spectrum;
+use crate::background::{PresenceTest, Spectrum};
 use crate::data::Standardized;
 use crate::error::Result;
+use crate::linalg::axpy;
 use crate::progress::Control;
 use crate::report::{Coefficient, Findings};
 
@@ -62,6 +63,37 @@ impl<'s> Posterior<'s> {
         })
     }
 
+    /// Fits the targets on a [plain](Spectrum::plain) spectrum. It is `None` if the settings allow a
+    /// background, and one shows.
+    pub fn unless_background_shows(
+        test: &PresenceTest,
+        spectrum: &'s Spectrum<'s>,
+        targets: &'s [Target],
+        settings: Settings,
+        control: Control<'s>,
+    ) -> Result<Option<Self>> {
+        let plain = settings.without_background();
+        let mut sweeper = Sweeper::new(spectrum, targets, plain, control);
+        let apart = sweeper.start()?;
+
+        let responses = sweeper.responses.iter();
+        let residuals: Vec<&[f64]> = responses.map(|response| &response.whitened[..]).collect();
+        if settings.has_background && test.shows(spectrum, &residuals)? {
+            return Ok(None);
+        }
+
+        let ending = sweeper.finish(apart)?;
+        Ok(Some(Self {
+            spectrum,
+            targets,
+            sweeper,
+            components: None,
+            settings: plain,
+            control,
+            ending,
+        }))
+    }
+
     pub fn mean(&self) -> Result<Mean> {
         let components = self.components.as_ref();
         let weights = posterior_mean(
@@ -80,10 +112,7 @@ impl<'s> Posterior<'s> {
         let is_tall = ROWS_PER_COLUMN * self.spectrum.x.len() < self.spectrum.x.sample.train.len();
         let further = if is_tall && self.settings.has_background && self.settings.effects != Some(0)
         {
-            let settings = Settings {
-                has_background: false,
-                ..self.settings
-            };
+            let settings = self.settings.without_background();
             self.sweeper = Sweeper::new(self.spectrum, self.targets, settings, self.control);
             self.sweeper.run()?
         } else {
@@ -117,6 +146,22 @@ impl<'s> Posterior<'s> {
 }
 
 impl Mean {
+    /// Multiplies W by `factor`. The residuals stay as they are.
+    pub fn scale_weights(&mut self, factor: f64) {
+        self.weights *= factor;
+    }
+
+    /// Adds a multiple of another W to this one. The residuals stay as they are.
+    pub fn add_weights(&mut self, other: &Self, factor: f64) {
+        for k in 0..self.weights.ncols() {
+            axpy(
+                self.weights.col_as_slice_mut(k),
+                factor,
+                other.weights.col_as_slice(k),
+            );
+        }
+    }
+
     /// The non-zeros of W in the user's units.
     pub fn coefficients(&self, x: &Standardized<'_>) -> Vec<Coefficient> {
         coefficients(x, &self.weights)

@@ -48,7 +48,25 @@ impl<'s> Response<'s> {
         values: &[f64],
         missing: &'s [usize],
     ) -> Self {
-        let whitening = Whitening::new(spectrum, 0, missing);
+        Self::with_whitening(
+            spectrum,
+            settings,
+            values,
+            Whitening::new(spectrum, 0, missing),
+        )
+    }
+
+    /// The same response as it was when [new](Self::new), given its values.
+    pub fn afresh(&self, values: &[f64]) -> Self {
+        Self::with_whitening(self.spectrum, self.settings, values, self.whitening.at(0))
+    }
+
+    fn with_whitening(
+        spectrum: &'s Spectrum<'s>,
+        settings: Settings,
+        values: &[f64],
+        whitening: Whitening<'s>,
+    ) -> Self {
         Self {
             spectrum,
             settings,

@@ -27,6 +27,13 @@ impl Settings {
         noise_variance: None,
     };
 
+    pub fn without_background(self) -> Self {
+        Self {
+            has_background: false,
+            ..self
+        }
+    }
+
     /// Whether the effects are fixed in number and variance, as in plain SuSiE. The fit then has one
     /// start and takes the likelihood as it is.
     pub fn is_fixed(&self) -> bool {

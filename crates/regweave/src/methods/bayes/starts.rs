@@ -98,12 +98,7 @@ fn second_start<'s>(
     first: &Response<'s>,
     candidates: &[usize],
 ) -> Result<Verdict<'s>> {
-    let mut second = Response::new(
-        first.spectrum,
-        first.settings,
-        &target.values,
-        &target.missing,
-    );
+    let mut second = first.afresh(&target.values);
     let selected = select(&second, candidates);
     if selected.is_empty() || has_found(first, &selected) {
         return Ok(Verdict::Worse);

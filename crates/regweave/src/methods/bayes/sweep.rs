@@ -107,9 +107,19 @@ impl<'s> Sweeper<'s> {
         }
     }
 
-    /// Fits the responses separately, chooses each one's start, and fits them on together.
+    /// The whole fit.
     pub fn run(&mut self) -> Result<Ending> {
-        let apart = self.settle(0)?;
+        let apart = self.start()?;
+        self.finish(apart)
+    }
+
+    /// Fits the responses separately.
+    pub fn start(&mut self) -> Result<Ending> {
+        self.settle(0)
+    }
+
+    /// Chooses each response's start, and fits them on together. `apart` is how the start ended.
+    pub fn finish(&mut self, apart: Ending) -> Result<Ending> {
         if self.settings.effects == Some(0) || self.spectrum.x.len() == 0 {
             return Ok(apart);
         }
@@ -343,16 +353,12 @@ impl<'s> Sweeper<'s> {
 
         loop {
             self.control.monitor.advance(PASS_PROGRESS)?;
+            turns.par_iter_mut().try_for_each(Turn::approach)?;
             let open: Vec<_> = turns.iter_mut().filter(|turn| turn.is_open()).collect();
             if open.is_empty() {
                 break;
             }
-
-            let probes: Vec<Vec<f64>> = open.iter().map(|turn| turn.probe()).collect();
-            let products = self.spectrum.products(&probes)?;
-            let updates = open.into_par_iter().enumerate();
-            updates
-                .try_for_each(|(slot, turn)| turn.update_broadly(products.col_as_slice(slot)))?;
+            update_together(self.spectrum, open)?;
         }
 
         for (k, turn) in members.into_iter().zip(turns) {
@@ -365,4 +371,23 @@ impl<'s> Sweeper<'s> {
         }
         Ok(())
     }
+}
+
+/// Makes the next broad update of each turn. They share a pass over X, and one over the eigenvectors.
+fn update_together(spectrum: &Spectrum<'_>, mut turns: Vec<&mut Turn<'_, '_>>) -> Result<()> {
+    let probes: Vec<Vec<f64>> = turns.iter().map(|turn| turn.probe()).collect();
+    let products = spectrum.products(&probes)?;
+
+    let (slots, calibrated): (Vec<usize>, Vec<Vec<f64>>) = probes
+        .into_par_iter()
+        .enumerate()
+        .filter(|&(slot, _)| turns[slot].needs_calibration(products.col_as_slice(slot)))
+        .unzip();
+    let rows = spectrum.rows_of(&calibrated);
+    for (at, slot) in slots.into_iter().enumerate() {
+        turns[slot].probe_rows = Some(rows.col_as_slice(at).into());
+    }
+
+    let updates = turns.into_par_iter().enumerate();
+    updates.try_for_each(|(slot, turn)| turn.update_broadly(products.col_as_slice(slot)))
 }

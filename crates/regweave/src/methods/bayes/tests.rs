@@ -47,6 +47,40 @@ fn an_x_too_large_to_rotate_or_decompose_gives_the_same_findings() {
     });
 }
 
+#[test]
+fn near_updates_save_passes_and_reach_the_same_fit() {
+    with_sample(200, 600, &[], |sample, _| {
+        let settings = Bayes::new(&Options::new(Method::Bayes)).settings(&Parameters::default());
+        let spectrum = Spectrum::new(sample).unwrap();
+        let targets = targets(&spectrum);
+        let fit = |goes_near: bool| {
+            let mut response = Response::new(&spectrum, settings, &targets[0].values, &[]);
+            let mut passes = 0;
+            for _ in 0..6 {
+                let task = Task {
+                    target: response.whitened.clone(),
+                    least_noise: 0.0,
+                };
+                let mut turn = Turn::new(&mut response, task);
+                while turn.is_open() {
+                    if goes_near {
+                        turn.approach().unwrap();
+                    }
+                    let products = spectrum.products(&[turn.probe()]).unwrap();
+                    turn.update_broadly(products.col_as_slice(0)).unwrap();
+                    passes += 1;
+                }
+            }
+            (passes, response.residual)
+        };
+
+        let (all_passes, broad) = fit(false);
+        let (fewer_passes, near) = fit(true);
+        assert!(fewer_passes < all_passes);
+        assert!(broad.iter().zip(near).all(|(a, b)| (a - b).abs() < 1e-6));
+    });
+}
+
 /// The ELBO after each update of three broad sweeps and three narrow ones, at one level of the
 /// background. It is `None` if a discount came into play, since that changes the ELBO itself.
 fn course_of_elbo(response: &mut Response<'_>) -> Option<Vec<f64>> {

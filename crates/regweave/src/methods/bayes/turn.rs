@@ -1,11 +1,13 @@
 //! Updating one response's effects, one at a time and each given the others.
 //!
 //! An update is kept only if it does not lower the ELBO. It is either *broad*, and looks at every
-//! column of X, or *narrow*, and looks only at the columns where the effect may already lie.
+//! column of X, or *narrow*, and looks only at the columns where the effect may already lie. An
+//! effect that has a [`Vicinity`] gets a *near* update, on that, in place of a broad one.
 
-use super::calibration::discounts;
+use super::calibration::{Calibration, discounts, suspects};
 use super::effect::Effect;
 use super::response::Response;
+use super::vicinity::Vicinity;
 use crate::effects::{Discount, Regressions, SingleEffect};
 use crate::error::Result;
 use crate::linalg::{axpy, dot};
@@ -30,6 +32,8 @@ pub(super) struct Turn<'r, 's> {
     next: Option<usize>,
     /// How much the updates have raised the ELBO.
     pub gain: f64,
+    /// The next probe on the training rows, if the caller has computed that along with others.
+    pub probe_rows: Option<Vec<f64>>,
 }
 
 impl Task {
@@ -46,6 +50,7 @@ impl<'r, 's> Turn<'r, 's> {
             noise: task.noise(response),
             next: (response.most_effects() > 0).then_some(0),
             gain: 0.0,
+            probe_rows: None,
             task,
             response,
         }
@@ -70,35 +75,83 @@ impl<'r, 's> Turn<'r, 's> {
         self.response.whitening.weighted(&target)
     }
 
+    /// Makes near updates until an effect needs a broad one, or the turn is over. It also brings the
+    /// norms up to date.
+    pub fn approach(&mut self) -> Result<()> {
+        while let Some(index) = self.next {
+            self.response.measure_norms()?;
+            if !self.update_nearly(index)? {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Returns whether the effect at `index` could be updated on its vicinity.
+    fn update_nearly(&mut self, index: usize) -> Result<bool> {
+        let effect = self.response.effects.get_mut(index);
+        let Some(vicinity) = effect.and_then(|effect| effect.vicinity.take()) else {
+            return Ok(false);
+        };
+
+        let columns = &vicinity.columns;
+        let products = self.products_of(index, columns);
+        let norms = entries_at(self.response.norms(), columns);
+        let counts = entries_at(&self.response.spectrum.counts, columns);
+        let regressions = self.regressions(&products, &norms, &counts);
+        if !vicinity.holds(&regressions) {
+            return Ok(false);
+        }
+
+        let posterior = self.estimate_among(index, regressions, columns);
+        let exists = self.propose(index, posterior, Vec::new())?;
+        self.move_on(index, exists, Some(vicinity));
+        Ok(true)
+    }
+
+    /// Whether the next broad update will need its probe on the training rows, given its `products`.
+    pub fn needs_calibration(&self, products: &[f64]) -> bool {
+        !self.suspects(&self.on_all_columns(products)).is_empty()
+    }
+
     /// Makes the next broad update, from the `products` of its [`probe`](Self::probe).
     pub fn update_broadly(&mut self, products: &[f64]) -> Result<()> {
         let Some(index) = self.next else {
             return Ok(());
         };
         self.response.measure_norms()?;
-        let spectrum = self.response.spectrum;
-        let is_new = index == self.response.effects.len();
 
-        let regressions = self.regressions(products, self.response.norms(), &spectrum.counts);
-        let discounts = self.discounts(&self.target_of(index), &regressions, |column| column);
+        let suspects = self.suspects(&self.on_all_columns(products));
+        let discounts = self.discounts(index, &suspects);
         let discounts = self.response.with_held(discounts);
 
-        let regressions = self.regressions(products, self.response.norms(), &spectrum.counts);
-        let posterior = self.estimate(
-            index,
-            Regressions {
-                discounts: &discounts,
-                ..regressions
-            },
-        );
+        let regressions = Regressions {
+            discounts: &discounts,
+            ..self.on_all_columns(products)
+        };
+        // A near update has no calibration, and plain SuSiE is to be followed exactly.
+        let is_plain = discounts.is_empty() && !suspects.is_empty();
+        let vicinity = is_plain.then(|| Vicinity::of(&regressions)).flatten();
+        let posterior = self.estimate(index, regressions);
+
+        let is_new = index == self.response.effects.len();
         let exists = self.propose(index, posterior, discounts)?;
+        self.move_on(index, exists, vicinity);
+        if is_new && !exists {
+            self.next = None;
+        }
+        Ok(())
+    }
+
+    /// Ends the update at `index`. The effect there gets this vicinity, if it still `exists`.
+    fn move_on(&mut self, index: usize, exists: bool, vicinity: Option<Vicinity>) {
+        if exists {
+            self.response.effects[index].vicinity = vicinity;
+        }
 
         let next = index + usize::from(exists);
-        let found_nothing = is_new && !exists;
-        let goes_on =
-            next < self.response.effects.len() || (!found_nothing && self.response.may_grow());
+        let goes_on = next < self.response.effects.len() || self.response.may_grow();
         self.next = goes_on.then_some(next);
-        Ok(())
     }
 
     /// Updates every effect narrowly, and then the noise. Returns how much the ELBO rose.
@@ -125,26 +178,17 @@ impl<'r, 's> Turn<'r, 's> {
         }
 
         let columns = effect.columns();
-        let probe = self.response.whitening.weighted(&self.target_of(index));
-        let products = spectrum.products_of(&columns, &probe);
+        let products = self.products_of(index, &columns);
         let norms: Vec<f64> = effect
             .posterior
             .locations
             .iter()
             .map(|at| at.norm)
             .collect();
-        let counts: Vec<f64> = columns
-            .iter()
-            .map(|&column| spectrum.counts[column])
-            .collect();
+        let counts = entries_at(&spectrum.counts, &columns);
 
-        let mut posterior = self.estimate(index, self.regressions(&products, &norms, &counts));
-        for location in posterior
-            .iter_mut()
-            .flat_map(|posterior| &mut posterior.locations)
-        {
-            location.column = columns[location.column];
-        }
+        let regressions = self.regressions(&products, &norms, &counts);
+        let posterior = self.estimate_among(index, regressions, &columns);
         self.propose(index, posterior, Vec::new())
     }
 
@@ -158,25 +202,31 @@ impl<'r, 's> Turn<'r, 's> {
 
         let index = self.response.effects.len();
         let regressions = self.regressions(&products, &norms, &counts);
-        let mut discounts = self.discounts(&self.task.target, &regressions, |_| column);
-        let mut posterior = self.estimate(
-            index,
-            Regressions {
-                discounts: &discounts,
-                ..regressions
-            },
-        );
+        let mut suspects = self.suspects(&regressions);
+        for suspect in &mut suspects {
+            suspect.0 = column;
+        }
+        let discounts = self.discounts(index, &suspects);
 
-        for location in posterior
-            .iter_mut()
-            .flat_map(|posterior| &mut posterior.locations)
-        {
-            location.column = column;
-        }
-        for discount in &mut discounts {
-            discount.column = column;
-        }
+        let renumbered: Vec<Discount> = discounts
+            .iter()
+            .map(|&discount| Discount {
+                column: 0,
+                ..discount
+            })
+            .collect();
+        let regressions = Regressions {
+            discounts: &renumbered,
+            ..regressions
+        };
+        let posterior = self.estimate_among(index, regressions, &[column]);
         self.propose(index, posterior, discounts).map(drop)
+    }
+
+    /// The products of some columns with the target of the effect at `index`.
+    fn products_of(&self, index: usize, columns: &[usize]) -> Vec<f64> {
+        let probe = self.response.whitening.weighted(&self.target_of(index));
+        self.response.spectrum.products_of(columns, &probe)
     }
 
     /// The target with the effect at `index` put back, if there is one.
@@ -205,22 +255,45 @@ impl<'r, 's> Turn<'r, 's> {
         }
     }
 
-    fn discounts(
-        &self,
-        target: &[f64],
-        regressions: &Regressions<'_>,
-        column_of: impl Fn(usize) -> usize,
-    ) -> Vec<Discount> {
-        let Response {
-            spectrum,
-            whitening,
-            settings,
-            ..
-        } = &*self.response;
-        if settings.is_fixed() {
+    fn on_all_columns<'a>(&'a self, products: &'a [f64]) -> Regressions<'a> {
+        let counts = &self.response.spectrum.counts;
+        self.regressions(products, self.response.norms(), counts)
+    }
+
+    /// With fixed variances, the likelihood is taken as it is.
+    fn suspects(&self, regressions: &Regressions<'_>) -> Vec<(usize, f64)> {
+        if self.response.settings.is_fixed() {
             return Vec::new();
         }
-        discounts(spectrum, whitening, target, regressions, column_of)
+        suspects(regressions)
+    }
+
+    /// The discounts of these columns, for the effect at `index`.
+    fn discounts(&mut self, index: usize, suspects: &[(usize, f64)]) -> Vec<Discount> {
+        let rows = self.probe_rows.take();
+        if suspects.is_empty() {
+            return Vec::new();
+        }
+
+        let whitening = &self.response.whitening;
+        let target = self.target_of(index);
+        let rows = rows.unwrap_or_else(|| whitening.weighted_rows(&target));
+        let calibration = Calibration::new(self.response.spectrum, whitening, &rows);
+        discounts(&calibration, suspects, dot(&target, &target) / self.noise)
+    }
+
+    /// [`estimate`](Self::estimate), from the regressions on only these columns.
+    fn estimate_among(
+        &self,
+        index: usize,
+        regressions: Regressions<'_>,
+        columns: &[usize],
+    ) -> Option<SingleEffect> {
+        let mut posterior = self.estimate(index, regressions)?;
+        for location in &mut posterior.locations {
+            location.column = columns[location.column];
+        }
+        Some(posterior)
     }
 
     /// The best posterior for the effect at `index`, or `None` if it should not exist.
@@ -275,4 +348,8 @@ impl<'r, 's> Turn<'r, 's> {
         self.response.insert(index, effect);
         Ok(true)
     }
+}
+
+fn entries_at(values: &[f64], indices: &[usize]) -> Vec<f64> {
+    indices.iter().map(|&index| values[index]).collect()
 }

@@ -66,42 +66,47 @@ fn backgrounds(
 
         for (slot, &index) in batch.iter().enumerate() {
             // The mean of the background is its prior variance times XᵀPr.
-            let response = &responses[index];
-            let prior = response.whitening.level.ratio * spectrum.kernel_scale;
+            let prior = prior_variance(&responses[index]);
             let means = products.col_as_slice_mut(slot);
             for (mean, count) in means.iter_mut().zip(&spectrum.counts) {
                 *mean *= prior * count;
             }
+        }
 
-            let length = step_length(spectrum, response, means, prior)?;
+        // A background from the leading directions alone can overshoot, and an exact one cannot.
+        let mut images = None;
+        if !spectrum.is_complete {
+            let columns: Vec<usize> = (0..spectrum.x.len()).collect();
+            images = Some(spectrum.images(&columns, products.as_ref())?);
+        }
+        for (slot, &index) in batch.iter().enumerate() {
+            let means = products.col_as_slice(slot);
+            let length = images.as_ref().map_or(1.0, |images| {
+                step_length(&responses[index], means, images.col_as_slice(slot))
+            });
             axpy(all.col_as_slice_mut(column_of(index)), length, means);
         }
     }
     Ok(all)
 }
 
-/// The multiple of a background that minimises the ridge objective. It is 1 for an exact
-/// background, but one from the leading directions alone can overshoot.
-fn step_length(
-    spectrum: &Spectrum<'_>,
-    response: &Response<'_>,
-    background: &[f64],
-    prior: f64,
-) -> Result<f64> {
-    if spectrum.is_complete {
-        return Ok(1.0);
-    }
+/// The prior variance of each predictor's part of the background, in units of the noise.
+fn prior_variance(response: &Response<'_>) -> f64 {
+    response.whitening.level.ratio * response.spectrum.kernel_scale
+}
 
-    let image = spectrum.image(background.iter().copied().enumerate())?;
-    let fit = response.whitening.at(0).whiten(&image);
+/// The multiple of a background that minimises the ridge objective. `image` is X times it.
+fn step_length(response: &Response<'_>, background: &[f64], image: &[f64]) -> f64 {
+    let fit = response.whitening.at(0).whiten(image);
+    let prior = prior_variance(response);
     let penalty: f64 = background
         .iter()
-        .zip(&spectrum.counts)
+        .zip(&response.spectrum.counts)
         .map(|(value, count)| value * value / (prior * count))
         .sum();
 
     let length = dot(&fit, &response.residual) / (dot(&fit, &fit) + penalty);
-    Ok(if length.is_finite() { length } else { 0.0 })
+    if length.is_finite() { length } else { 0.0 }
 }
 
 /// Y − XW on every row, less the mean and the covariates as fitted on each response's training

@@ -3,9 +3,9 @@
 use faer::Mat;
 
 use crate::background::Spectrum;
-use crate::data::Sample;
+use crate::data::{Sample, Standardized};
 use crate::error::{Error, Result};
-use crate::methods::bayes::{Mean, Posterior, Settings, targets};
+use crate::methods::bayes::{Mean, Outcome, Posterior, Settings, targets};
 use crate::methods::{Estimator, Iht, Job, Lasso, Mixture, Solution};
 use crate::progress::Control;
 use crate::report::{Coefficient, Family, Findings, Parameters, Status};
@@ -50,9 +50,35 @@ pub(super) struct Tuned {
 }
 
 /// The fits of the two dense members to all the rows.
+pub(super) struct DenseFits<'a> {
+    x: Standardized<'a>,
+    bayes: Outcome,
+    ridge: Option<Ridge>,
+    /// Whether `bayes` did without the decomposition of X.
+    is_plain: bool,
+}
+
+struct Ridge {
+    mean: Mean,
+    converged: bool,
+}
+
+/// Whether ridge regression is fitted.
+#[derive(Clone, Copy)]
+pub(super) enum WithRidge {
+    Yes,
+    No,
+    /// It is the background alone, so it has nothing to add if `bayes` has ruled a background out.
+    UnlessRuledOut,
+}
+
+/// The dense members, ready for mixing.
 pub(super) struct DenseParts {
+    /// These two have no coefficients of their own.
     pub bayes: Part,
     pub ridge: Part,
+    /// The weighted sum of their coefficients. Two such lists would double the peak of memory.
+    pub coefficients: Vec<Coefficient>,
     /// The errors of `bayes` on rows that its background has not seen.
     pub errors: Mat<f64>,
     pub findings: Findings,
@@ -63,19 +89,94 @@ pub(super) fn overflow() -> Error {
     Error::Tuning("the held-out errors overflow; rescale the columns".into())
 }
 
-/// The held-out scores of `bayes` and of ridge regression, which share each fold's spectrum.
-pub(super) fn dense_scores(job: &Job<'_>, settings: Settings) -> Result<(Score, Score)> {
-    let mut folds: Vec<(&Sample<'_>, Option<Score>)> =
-        job.folds.iter().map(|fold| (fold, None)).collect();
+impl<'a> DenseFits<'a> {
+    pub fn new(job: &Job<'a>, settings: Settings, with_ridge: WithRidge) -> Result<Self> {
+        let (bayes, mut spectrum) = Outcome::of(job.sample, settings, job.control)?;
+        let is_plain = spectrum.is_plain();
+        let has_ridge = match with_ridge {
+            WithRidge::Yes => true,
+            WithRidge::No => false,
+            WithRidge::UnlessRuledOut => !(is_plain && settings.has_background),
+        };
 
-    let bayes = Score::over(&mut folds, |(fold, ridge)| {
-        let spectrum = Spectrum::new(fold)?;
-        *ridge = score_fold(job, &spectrum, Settings::RIDGE)?;
-        score_fold(job, &spectrum, settings)
-    })?;
-    let ridge = Score::over(&mut folds, |(_, ridge)| Ok(ridge.take()))?;
+        let mut ridge = None;
+        if has_ridge {
+            if is_plain {
+                spectrum = Spectrum::of(spectrum.into_x())?;
+            }
+            let targets = targets(&spectrum);
+            let posterior = Posterior::new(&spectrum, &targets, Settings::RIDGE, job.control)?;
+            ridge = Some(Ridge {
+                mean: posterior.mean()?,
+                converged: posterior.ending.converged,
+            });
+        }
 
-    bayes.zip(ridge).ok_or_else(overflow)
+        Ok(Self {
+            x: spectrum.into_x(),
+            bayes,
+            ridge,
+            is_plain,
+        })
+    }
+
+    /// The held-out scores of `bayes`, and of ridge regression if that was fitted. The two share each
+    /// fold's spectrum.
+    pub fn scores(&self, job: &Job<'_>, settings: Settings) -> Result<(Score, Option<Score>)> {
+        let has_ridge = self.ridge.is_some();
+        let mut folds: Vec<(&Sample<'_>, Option<Score>)> =
+            job.folds.iter().map(|fold| (fold, None)).collect();
+
+        let bayes = Score::over(&mut folds, |(fold, ridge)| {
+            if self.is_plain && !has_ridge {
+                let plain = Spectrum::plain(Standardized::new(fold)?)?;
+                return score_fold(job, &plain, settings.without_background());
+            }
+
+            let spectrum = Spectrum::new(fold)?;
+            *ridge = score_fold(job, &spectrum, Settings::RIDGE)?;
+            score_fold(job, &spectrum, settings)
+        })?;
+        let bayes = bayes.ok_or_else(overflow)?;
+        if !has_ridge {
+            return Ok((bayes, None));
+        }
+
+        let ridge = Score::over(&mut folds, |(_, ridge)| Ok(ridge.take()))?;
+        Ok((bayes, Some(ridge.ok_or_else(overflow)?)))
+    }
+
+    /// `weights` are those of all the members.
+    pub fn into_parts(self, weights: [f64; 4]) -> DenseParts {
+        let [bayes_weight, _, _, ridge_weight] = weights;
+        let Outcome {
+            mut mean,
+            errors,
+            findings,
+            ending,
+        } = self.bayes;
+
+        mean.scale_weights(bayes_weight);
+        let mut ridge = Part::none();
+        if let Some(fit) = self.ridge {
+            mean.add_weights(&fit.mean, ridge_weight);
+            ridge.residuals = fit.mean.residuals;
+            ridge.converged = fit.converged;
+        }
+
+        DenseParts {
+            coefficients: mean.coefficients(&self.x),
+            bayes: Part {
+                coefficients: Vec::new(),
+                residuals: mean.residuals,
+                converged: ending.converged,
+            },
+            ridge,
+            errors,
+            findings,
+            sweeps: ending.sweeps,
+        }
+    }
 }
 
 fn score_fold(job: &Job<'_>, spectrum: &Spectrum<'_>, settings: Settings) -> Result<Option<Score>> {
@@ -89,36 +190,6 @@ fn score_fold(job: &Job<'_>, spectrum: &Spectrum<'_>, settings: Settings) -> Res
         residuals[(fold.test[i], k)]
     });
     Ok(Score::of_errors(fold, errors, 0.0))
-}
-
-pub(super) fn dense_parts(job: &Job<'_>, settings: Settings) -> Result<DenseParts> {
-    let spectrum = Spectrum::new(job.sample)?;
-    let targets = targets(&spectrum);
-
-    let posterior = Posterior::new(&spectrum, &targets, settings, job.control)?;
-    let mean = posterior.mean()?;
-    let errors = posterior.honest_residuals(&mean);
-    let mut bayes = dense_part(&spectrum, &posterior, mean);
-    let (findings, ending) = posterior.into_findings()?;
-    bayes.converged = ending.converged;
-
-    let posterior = Posterior::new(&spectrum, &targets, Settings::RIDGE, job.control)?;
-    let ridge = dense_part(&spectrum, &posterior, posterior.mean()?);
-    Ok(DenseParts {
-        bayes,
-        ridge,
-        errors,
-        findings,
-        sweeps: ending.sweeps,
-    })
-}
-
-fn dense_part(spectrum: &Spectrum<'_>, posterior: &Posterior<'_>, mean: Mean) -> Part {
-    Part {
-        coefficients: mean.coefficients(&spectrum.x),
-        residuals: mean.residuals,
-        converged: posterior.ending.converged,
-    }
 }
 
 /// `iht` and the lasso at the settings of a mixture. One that has no weight in it is not fitted.

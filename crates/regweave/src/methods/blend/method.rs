@@ -2,9 +2,7 @@
 
 use faer::Mat;
 
-use super::members::{
-    Part, dense_parts, dense_scores, overflow, repeat_sparse_members, sparse_members,
-};
+use super::members::{DenseFits, Part, WithRidge, overflow, repeat_sparse_members, sparse_members};
 use super::weights::best_weights;
 use crate::data::Sample;
 use crate::error::Result;
@@ -18,7 +16,7 @@ use crate::options::Options;
 use crate::report::{self, Coefficient, Findings, Member, Parameters, Status};
 use crate::tuning::{Curve, FEWEST, Score};
 
-/// Every list of scores, parts or weights is in this order.
+/// Every list of scores, parts or weights is in this order. A list of scores may lack the last.
 const MEMBERS: [&str; 4] = ["bayes", "iht", "lasso", "ridge"];
 
 pub(crate) struct Blend {
@@ -36,8 +34,17 @@ impl Blend {
     /// the errors of `bayes` stand for those of the mixture.
     fn repeat(&self, job: &Job<'_>, mixture: &Mixture) -> Result<Solution> {
         let (iht, lasso) = repeat_sparse_members(job, mixture)?;
-        let dense = dense_parts(job, self.bayes.settings(&job.given))?;
-        let mixed = mix([dense.bayes, iht, lasso, dense.ridge], &mixture.weights);
+        let [.., ridge_weight] = mixture.weights;
+        let with_ridge = if ridge_weight > 0.0 {
+            WithRidge::Yes
+        } else {
+            WithRidge::No
+        };
+        let fits = DenseFits::new(job, self.bayes.settings(&job.given), with_ridge)?;
+
+        let dense = fits.into_parts(mixture.weights);
+        let mut mixed = mix([dense.bayes, iht, lasso, dense.ridge], &mixture.weights);
+        mixed.coefficients = sum_of(dense.coefficients, mixed.coefficients, 1.0);
 
         let mut solution = solution(job, mixed, dense.findings, dense.sweeps, &dense.errors)?;
         solution.held_out = Some(dense.errors);
@@ -62,20 +69,26 @@ impl Estimator for Blend {
         }
 
         let settings = self.bayes.settings(&job.given);
-        let (bayes_score, ridge_score) = dense_scores(job, settings)?;
+        let fits = DenseFits::new(job, settings, WithRidge::UnlessRuledOut)?;
+        let (bayes_score, ridge_score) = fits.scores(job, settings)?;
         let (iht, lasso) = sparse_members(job)?;
-        let scores = [bayes_score, iht.score, lasso.score, ridge_score];
+        let mut scores = vec![bayes_score, iht.score, lasso.score];
+        scores.extend(ridge_score);
         let weights = best_weights(&error_products(job.folds, &scores)?);
 
         let mixture = Mixture {
-            weights: std::array::from_fn(|member| weights[member]),
+            weights: std::array::from_fn(|member| weights.get(member).copied().unwrap_or(0.0)),
             iht: iht.settings,
             kept_share: iht.kept_share,
             lasso: lasso.settings,
         };
 
-        let dense = dense_parts(job, settings)?;
-        let mixed = mix([dense.bayes, iht.part, lasso.part, dense.ridge], &weights);
+        let dense = fits.into_parts(mixture.weights);
+        let mut mixed = mix(
+            [dense.bayes, iht.part, lasso.part, dense.ridge],
+            &mixture.weights,
+        );
+        mixed.coefficients = sum_of(dense.coefficients, mixed.coefficients, 1.0);
         let score = mixed_score(job.folds, &scores, &weights)?;
 
         // A row that no fold holds out, as happens in time order, keeps its residual.
@@ -189,29 +202,30 @@ fn mix(parts: [Part; 4], weights: &[f64]) -> Part {
         if weight > 0.0 {
             sum.converged &= part.converged;
             sum.residuals += part.residuals * weight;
-            add_coefficients(&mut sum.coefficients, part.coefficients, weight);
+            sum.coefficients = sum_of(sum.coefficients, part.coefficients, weight);
         }
     }
-    sum.coefficients.retain(|entry| entry.value != 0.0);
     sum
 }
 
-/// Adds a multiple of one list of non-zeros to another, which stays in order.
-fn add_coefficients(sum: &mut Vec<Coefficient>, terms: Vec<Coefficient>, weight: f64) {
+/// A list of non-zeros plus a multiple of another. The first may be very long, so it is not copied.
+fn sum_of(mut sum: Vec<Coefficient>, terms: Vec<Coefficient>, weight: f64) -> Vec<Coefficient> {
     let cell = |entry: &Coefficient| (entry.response, entry.predictor);
-    sum.extend(terms.into_iter().map(|entry| Coefficient {
-        value: entry.value * weight,
-        ..entry
-    }));
-    sum.sort_by_key(cell);
 
-    sum.dedup_by(|later, first| {
-        let is_same = cell(later) == cell(first);
-        if is_same {
-            first.value += later.value;
+    let mut new = Vec::new();
+    for term in terms {
+        let value = term.value * weight;
+        match sum.binary_search_by_key(&cell(&term), cell) {
+            Ok(at) => sum[at].value += value,
+            Err(_) => new.push(Coefficient { value, ..term }),
         }
-        is_same
-    });
+    }
+
+    sum.reserve_exact(new.len());
+    sum.extend(new);
+    sum.sort_unstable_by_key(cell);
+    sum.retain(|entry| entry.value != 0.0);
+    sum
 }
 
 #[cfg(test)]
