@@ -39,8 +39,7 @@ pub fn fit(
     attend: impl FnMut(Progress) -> ControlFlow<()>,
 ) -> Result<Fit, Failure> {
     options.threads = options.threads.or_else(|| Some(usual_count()));
-    let ((rows, predictors), y) = training.shape_and_y();
-    let needed = regweave::memory_needed(rows, predictors, y.ncols(), &options)?;
+    let needed = training.memory_needed(&options)?;
     regweave_io::require_memory("the fit", needed).map_err(Failure::Memory)?;
 
     let work = |shared: &Shared| {

@@ -78,6 +78,11 @@ pub(crate) fn fitted_folds(folds: &Folds, rows: usize) -> usize {
     }
 }
 
+/// A model, unlike a regression, need not have any predictor.
+pub(crate) fn check_model_shape(rows: usize, predictors: usize, responses: usize) -> Result<()> {
+    check_shape(rows, predictors.max(1), responses)
+}
+
 pub(crate) fn check_shape(rows: usize, predictors: usize, responses: usize) -> Result<()> {
     for (count, what, least, most) in [
         (rows, "rows", MIN_ROWS, MAX_ROWS),

@@ -399,6 +399,35 @@ impl Options {
         )
     }
 
+    /// Refuses the settings that mean nothing to a fit without predictors.
+    pub(crate) fn check_network(&self) -> Result<()> {
+        let reason = format!(
+            "{} needs predictors; the network of one table is fitted by the default, {}",
+            self.method,
+            Method::default()
+        );
+        require("method", self.method == Method::default(), &reason)?;
+
+        let about_coefficients = [
+            ("coefs", self.coefs.is_some()),
+            ("threshold", self.threshold.is_some()),
+            ("lambda_w", self.lambda_w.is_some()),
+            ("iterations", self.iterations.is_some()),
+            ("step_w", self.step_w.is_some()),
+            ("resample", self.resample),
+        ];
+        for (name, is_given) in about_coefficients {
+            require(name, !is_given, "needs predictors")?;
+        }
+
+        let is_plain = self.edges.is_none() && self.hidden == Hidden::NONE;
+        require(
+            "lambda_omega",
+            self.lambda_omega.is_none() || is_plain,
+            "asks for the graphical lasso, which takes neither a number of edges nor hidden factors",
+        )
+    }
+
     /// Refuses a setting that the method does not have.
     fn check_owners(&self) -> Result<()> {
         const IHT: &[Method] = &[Method::Iht];

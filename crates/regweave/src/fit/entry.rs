@@ -5,9 +5,10 @@ use std::ops::ControlFlow;
 use faer::MatRef;
 
 use super::pipeline::run;
+use super::plan::Goal;
 use crate::data::{Design, Predictors};
 use crate::error::{Error, Result};
-use crate::limits::check_shape;
+use crate::limits::{check_model_shape, check_shape};
 use crate::model::Model;
 use crate::options::Options;
 use crate::progress::{Event, Observer};
@@ -61,7 +62,8 @@ pub fn fit_observed(
     options: &Options,
     observer: impl Fn(Event<'_>) -> ControlFlow<()> + Sync,
 ) -> Result<Model> {
-    fit_in_pool(Predictors::Doubles(x), y, options, &observer).map_err(Error::general)
+    let x = Predictors::Doubles(x);
+    fit_in_pool(x, y, options, Goal::Regression, &observer).map_err(Error::general)
 }
 
 /// The fit, with the specific errors. It is not generic, so that callers do not compile the
@@ -70,6 +72,7 @@ pub(crate) fn fit_in_pool(
     x: Predictors<'_>,
     y: MatRef<'_, f64>,
     options: &Options,
+    goal: Goal,
     observer: Observer<'_>,
 ) -> Result<Model> {
     options.validate()?;
@@ -80,7 +83,13 @@ pub(crate) fn fit_in_pool(
             y.nrows()
         )));
     }
-    check_shape(rows, predictors, y.ncols())?;
+    match goal {
+        Goal::Regression => check_shape(rows, predictors, y.ncols())?,
+        Goal::Network => {
+            options.check_network()?;
+            check_model_shape(rows, predictors, y.ncols())?;
+        }
+    }
 
     let contiguous;
     let x = match x {
@@ -93,11 +102,11 @@ pub(crate) fn fit_in_pool(
 
     let Some(threads) = options.threads else {
         // Entering the pool once makes the many small parallel sections cheap.
-        return rayon::scope(|_| run(x, y, options, observer));
+        return rayon::scope(|_| run(x, y, options, goal, observer));
     };
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(threads)
         .build()
         .map_err(|error| Error::option("threads", format!("could not be started: {error}")))?;
-    pool.install(|| run(x, y, options, observer))
+    pool.install(|| run(x, y, options, goal, observer))
 }

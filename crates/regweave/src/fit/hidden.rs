@@ -1,10 +1,10 @@
 //! The number of hidden factors in the noise.
 
 use super::part::random_responses;
-use super::plan::Plan;
+use super::plan::{Goal, Plan};
 use crate::error::{Error, Result};
 use crate::limits::MAX_JOINT;
-use crate::methods::{Iht, Job, Solution, residual_estimate, residual_noise};
+use crate::methods::{Iht, Job, NetworkAlone, Solution, residual_estimate, residual_noise};
 use crate::options::Hidden;
 use crate::precision::FactorProblem;
 
@@ -30,8 +30,11 @@ fn best_count(plan: &Plan<'_>, job: &Job<'_>) -> Result<usize> {
 
     job.sample.with_responses(&responses, &[], |sample, _| {
         let job = Job { sample, ..*job };
-        let pilot = Iht::pilot(&job)?;
-        let estimate = residual_estimate(&job, &pilot.residuals)?;
+        let residuals = match plan.goal {
+            Goal::Regression => Iht::pilot(&job)?.residuals,
+            Goal::Network => NetworkAlone::centered(&job),
+        };
+        let estimate = residual_estimate(&job, &residuals)?;
         FactorProblem::new(&estimate.covariance, sample.degrees(), job.control).best_count()
     })
 }

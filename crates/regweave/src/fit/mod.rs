@@ -16,6 +16,7 @@ mod uncertainty;
 
 pub(crate) use entry::fit_in_pool;
 pub use entry::{fit, fit_observed};
+pub(crate) use plan::Goal;
 
 #[cfg(test)]
 mod tests;

@@ -3,7 +3,7 @@
 use faer::MatRef;
 
 use super::part::{COST_OF_TUNING, Tuned, random_responses};
-use super::plan::Plan;
+use super::plan::{Goal, Plan};
 use super::{blocks, finish, hidden, stability};
 use crate::data::{Data, Predictors, check_observed};
 use crate::error::Result;
@@ -22,9 +22,13 @@ pub(super) fn run(
     x: Predictors<'_>,
     y: MatRef<'_, f64>,
     options: &Options,
+    goal: Goal,
     observer: Observer<'_>,
 ) -> Result<Model> {
-    let plan = Plan::resolve(options);
+    let plan = match goal {
+        Goal::Regression => Plan::resolve(options),
+        Goal::Network => Plan::of_network(options),
+    };
     let monitor = Monitor::new(observer);
 
     let (data, scores) = check_data(x, y, options, &monitor)?;

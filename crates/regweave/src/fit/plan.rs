@@ -1,12 +1,22 @@
 //! The options, resolved for the method that they name.
 
 use crate::limits::needs_dense_noise;
-use crate::methods::{Amcr, Bayes, Blend, Estimator, Iht, Lasso, Mrce, Scggm};
+use crate::methods::{Amcr, Bayes, Blend, Estimator, Iht, Lasso, Mrce, NetworkAlone, Scggm};
 use crate::options::{Folds, Hidden, Method, Options};
 use crate::report::Parameters;
 
+/// What a fit is for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Goal {
+    /// W and the noise.
+    Regression,
+    /// The noise alone. X holds nothing but kept covariates, and may have no column.
+    Network,
+}
+
 /// What the steps of a fit are to do. The settings of one method are inside its `estimator`.
 pub(super) struct Plan<'a> {
+    pub goal: Goal,
     pub method: Method,
     pub estimator: Box<dyn Estimator>,
     /// The budgets and penalties that the caller gave.
@@ -25,6 +35,7 @@ impl<'a> Plan<'a> {
     /// The options must have been [validated](Options::validate).
     pub fn resolve(options: &'a Options) -> Self {
         Self {
+            goal: Goal::Regression,
             method: options.method,
             estimator: estimator(options),
             given: Parameters::given(options),
@@ -34,6 +45,15 @@ impl<'a> Plan<'a> {
             refits: options.stability,
             folds: &options.folds,
             seed: options.seed,
+        }
+    }
+
+    /// The same for a fit without predictors.
+    pub fn of_network(options: &'a Options) -> Self {
+        Self {
+            goal: Goal::Network,
+            estimator: Box::new(NetworkAlone),
+            ..Self::resolve(options)
         }
     }
 }

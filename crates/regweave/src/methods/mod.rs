@@ -14,7 +14,7 @@ pub(crate) use blend::Blend;
 pub(crate) use estimator::{Estimator, Job, Purpose};
 pub(crate) use iht::Iht;
 pub(crate) use lasso::Lasso;
-pub(crate) use network::{residual_estimate, residual_noise};
+pub(crate) use network::{NetworkAlone, residual_estimate, residual_noise};
 pub(crate) use penalized::{Amcr, Mrce, Scggm};
 pub(crate) use solution::{
     Course, Extras, Lesson, Mixture, Solution, Structure, errors_or_residuals,

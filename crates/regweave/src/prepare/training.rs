@@ -11,7 +11,8 @@ use super::levels::Changes;
 use super::series::{Lagged, lagged};
 use super::{Frame, Marker, Preparation, Remarks, Steps, TableOptions, groups};
 use crate::error::{Error, Result, quoted};
-use crate::fit::fit_in_pool;
+use crate::fit::{Goal, fit_in_pool};
+use crate::limits::memory_needed;
 use crate::model::{Autoregression, Model};
 use crate::options::{Folds, Options, Split};
 use crate::progress::{Event, Observer};
@@ -46,6 +47,7 @@ pub struct Training<'a> {
     x: Frame<'a>,
     y: Frame<'a>,
     kept: Vec<usize>,
+    goal: Goal,
     /// For each row of X and Y, its row in the tables as they were given.
     rows: Vec<usize>,
     given_rows: usize,
@@ -95,11 +97,54 @@ impl<'a> Training<'a> {
             x,
             y,
             kept: covariates.columns,
+            goal: Goal::Regression,
             rows,
             given_rows,
             preparation,
             groups,
             time_range: None,
+        })
+    }
+
+    /// Prepares one table, whose network is to be fitted without any predictors. The rows of the `covariates`
+    /// pair with its own by position, and all their columns are kept.
+    ///
+    /// Nothing is tuned in such a fit. The extended BIC chooses the edges, unless the options give their
+    /// number, or a `lambda_omega` for the graphical lasso.
+    ///
+    /// # Errors
+    /// As [`new`](Self::new).
+    ///
+    /// # Examples
+    /// ```
+    /// use std::ops::ControlFlow;
+    ///
+    /// use regweave::{Frame, Options, TableOptions, Training};
+    ///
+    /// // Only the first two columns have anything in common.
+    /// let wave = |i: usize, j: usize| ((i * i + 7 * i * j + j) as f64).sin();
+    /// let row = |i| [wave(i, 0), wave(i, 0) + 0.3 * wave(i, 1), wave(i, 2)];
+    /// let values: Vec<f64> = (0..100).flat_map(row).collect();
+    /// let table = Frame::new("table", "y", values, (100, 3), false)?;
+    ///
+    /// let training = Training::of_network(table, None, &TableOptions::default())?;
+    /// let (model, _) = training.fit(&Options::default(), |_| ControlFlow::Continue(()))?;
+    /// assert_eq!(model.predictor_count(), 0);
+    /// assert_eq!((model.edges()[0].row, model.edges()[0].column), (0, 1));
+    /// # Ok::<(), regweave::Error>(())
+    /// ```
+    pub fn of_network(
+        mut table: Frame<'a>,
+        covariates: Option<Frame<'a>>,
+        options: &TableOptions,
+    ) -> Result<Self> {
+        let x = covariates.unwrap_or_else(|| table.split_off(&[]));
+        let mut options = options.clone();
+        options.keep.extend(x.all_names().cloned());
+
+        Ok(Self {
+            goal: Goal::Network,
+            ..Self::new(x, table, &options)?
         })
     }
 
@@ -149,6 +194,7 @@ impl<'a> Training<'a> {
             x,
             y,
             kept: Vec::new(),
+            goal: Goal::Regression,
             rows: (0..given_rows).collect(),
             given_rows,
             preparation,
@@ -197,6 +243,24 @@ impl<'a> Training<'a> {
         all
     }
 
+    /// [`memory_needed`] for a fit of these tables.
+    ///
+    /// # Errors
+    /// If a size is past its limit.
+    pub fn memory_needed(&self, options: &Options) -> Result<u64> {
+        let ((rows, predictors), y) = self.shape_and_y();
+        if self.goal == Goal::Regression {
+            return memory_needed(rows, predictors, y.ncols(), options);
+        }
+
+        // A network takes no more than a regression that is not tuned.
+        let untuned = Options {
+            folds: Folds::Given(Vec::new()),
+            ..options.clone()
+        };
+        memory_needed(rows, predictors.max(1), y.ncols(), &untuned)
+    }
+
     /// Fits the prepared tables, as [`fit_observed`](crate::fit_observed) does. The kept columns are
     /// added to `options`, a series is tuned in time order, and the rows of [`Folds::Given`] are those
     /// of the tables as they were given.
@@ -238,7 +302,8 @@ impl<'a> Training<'a> {
         options: &Options,
         observer: Observer<'_>,
     ) -> Result<Model> {
-        fit_in_pool(self.x.values.stored(), y, options, observer).map_err(|error| match error {
+        let x = self.x.values.stored();
+        fit_in_pool(x, y, options, self.goal, observer).map_err(|error| match error {
             Error::TooFewValues { .. } => self.y.error(error),
             other => other,
         })
@@ -372,6 +437,7 @@ impl<'a> Training<'a> {
     pub fn describe_groups(&self, folds: &Folds) -> Option<String> {
         let group_count = self.groups()?.iter().max()? + 1;
         let treatment = match self.with_groups(folds) {
+            _ if self.goal == Goal::Network => "each kept whole in any refits",
             Folds::Grouped { .. } => "each kept whole in the folds",
             Folds::GroupedInTime { panel: true, .. } => "with the folds in time order within each",
             Folds::GroupedInTime { count, groups, .. } => {

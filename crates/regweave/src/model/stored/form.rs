@@ -6,7 +6,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use super::checks::{check_errors, check_loadings, check_precision, check_report, require};
 use super::doubles::{decode, encode};
 use super::leverage::StoredLeverage;
-use crate::limits::check_shape;
+use crate::limits::check_model_shape;
 use crate::model::{Cached, Deviations, Errors, Model, Scaling, Scores};
 use crate::precision::SparsePrecision;
 use crate::report::{Coefficient, Report};
@@ -86,7 +86,7 @@ impl TryFrom<Stored> for Model {
     fn try_from(stored: Stored) -> Result<Self, String> {
         let predictors = stored.predictors;
         let responses = stored.intercept.len();
-        check_shape(stored.report.rows, predictors, responses)
+        check_model_shape(stored.report.rows, predictors, responses)
             .map_err(|error| error.to_string())?;
         check_report(&stored.report, predictors, responses)?;
 

@@ -10,7 +10,7 @@ use crate::prepare::Remarks;
 
 impl Frame<'_> {
     /// The names of the columns of numbers, and then of those of text.
-    fn all_names(&self) -> impl Iterator<Item = &String> {
+    pub(in crate::prepare) fn all_names(&self) -> impl Iterator<Item = &String> {
         self.names
             .iter()
             .chain(self.texts.iter().map(|(name, _)| name))
