@@ -1,8 +1,9 @@
 //! The CSV files that show a model by the names of its columns.
 
+use std::collections::HashSet;
 use std::io::{self, Write};
 
-use regweave::Findings;
+use regweave::{Coefficient, Findings};
 
 use crate::model_file::ModelFile;
 use crate::write::{CsvWriter, write_entries, write_matrix};
@@ -17,6 +18,8 @@ const FINDING_COLUMNS: [&str; 6] = [
 ];
 /// The further columns of a finding, if the predictors are PLINK's markers.
 const MARKER_COLUMNS: [&str; 3] = ["chromosome", "position", "allele"];
+/// Below this inclusion probability, a predictor that is in no credible set counts as background.
+const LEAST_PROBABILITY: f64 = 0.01;
 
 impl ModelFile {
     /// Writes `coefficients.csv`: the non-zeros of W.
@@ -24,6 +27,32 @@ impl ModelFile {
     /// # Errors
     /// If `out` fails.
     pub fn write_coefficients(&self, out: impl Write) -> io::Result<()> {
+        self.write_coefficients_where(out, |_| true)
+    }
+
+    /// The same without the rows of a dense background. A model that has findings keeps the rows of its kept
+    /// predictors, of its credible sets, and of any other inclusion probability of at least 1%.
+    ///
+    /// # Errors
+    /// If `out` fails.
+    pub fn write_coefficients_without_background(&self, out: impl Write) -> io::Result<()> {
+        let report = self.model.report();
+        let Some(findings) = &report.findings else {
+            return self.write_coefficients(out);
+        };
+
+        let effects = effects_of(findings);
+        let kept: HashSet<usize> = report.kept.iter().copied().collect();
+        self.write_coefficients_where(out, |entry| {
+            kept.contains(&entry.predictor) || effects.contains(&(entry.predictor, entry.response))
+        })
+    }
+
+    fn write_coefficients_where(
+        &self,
+        out: impl Write,
+        is_wanted: impl Fn(&Coefficient) -> bool,
+    ) -> io::Result<()> {
         let stability = self.model.report().stability.as_ref();
         let mut header = vec!["predictor", "response", "value"];
         if stability.is_some() {
@@ -31,7 +60,12 @@ impl ModelFile {
         }
 
         let mut writer = CsvWriter::new(out, header)?;
-        for entry in self.model.coefficients() {
+        for entry in self
+            .model
+            .coefficients()
+            .iter()
+            .filter(|entry| is_wanted(entry))
+        {
             let predictor = self.predictors[entry.predictor].as_str();
             let response = self.responses[entry.response].as_str();
             let share = stability
@@ -135,4 +169,22 @@ impl ModelFile {
         }
         writer.finish()
     }
+}
+
+/// The (predictor, response) pairs at which a single effect may lie.
+fn effects_of(findings: &Findings) -> HashSet<(usize, usize)> {
+    let mut pairs = HashSet::new();
+    for set in &findings.sets {
+        pairs.extend(
+            set.members
+                .iter()
+                .map(|member| (member.predictor, set.response)),
+        );
+    }
+    for &(predictor, response, probability) in &findings.probabilities {
+        if probability >= LEAST_PROBABILITY {
+            pairs.insert((predictor, response));
+        }
+    }
+    pairs
 }
