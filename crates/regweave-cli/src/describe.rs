@@ -12,6 +12,10 @@ const RANKED_AT_ONCE: usize = 1 << 20;
 /// A model, with all else that the summary and the report say about it.
 pub struct Fit<'a> {
     pub file: &'a ModelFile,
+    /// Whether it is the network of one table. Any columns of its X are then covariates.
+    pub is_network: bool,
+    /// Whether `coefficients.csv` lacks the rows of a dense background.
+    pub omits_background: bool,
     /// The cross-validated error of the lasso on the same folds.
     pub lasso_error: Option<f64>,
     /// What the readers assumed or left out.
@@ -45,9 +49,19 @@ pub fn settings(parameters: &Parameters, show: fn(f64) -> String) -> String {
 }
 
 impl Fit<'_> {
+    /// Whether the model has a W at all. A network without covariates has none.
+    pub fn has_predictors(&self) -> bool {
+        self.file.model.predictor_count() > 0
+    }
+
     /// The coefficients that are largest in standard deviations.
     pub fn strongest_coefficients(&self, count: usize) -> Grid {
-        let header = self.header(&["Predictor", "Response", "Coefficient", "Standardised"]);
+        let source = if self.is_network {
+            "Covariate"
+        } else {
+            "Predictor"
+        };
+        let header = self.header(&[source, "Response", "Coefficient", "Standardised"]);
         let order = largest(self.file.model.standardized_coefficients(), count);
         grid(
             &header,

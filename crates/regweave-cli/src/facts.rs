@@ -1,7 +1,6 @@
 //! The labelled lines that open the summary and the report.
 
-use regweave::{Blend, Findings, Model, Report, Stability, Tuning};
-use regweave_io::ModelFile;
+use regweave::{Blend, Findings, Report, Stability, Tuning};
 
 use crate::describe::{Fit, settings};
 use crate::words::{Fact, counted, number, percent};
@@ -15,11 +14,8 @@ pub fn of_fit(fit: &Fit<'_>) -> Vec<Fact> {
     let report = model.report();
 
     let mut facts = fit.reading.to_vec();
-    facts.push(data(model));
-    facts.push(Fact::new(
-        "Method",
-        format!("{}, {}", report.method, report.status),
-    ));
+    facts.push(data(fit));
+    facts.push(method(fit));
     if let Some(found) = &report.findings {
         facts.push(set_counts(found));
         facts.push(explained(found));
@@ -30,11 +26,11 @@ pub fn of_fit(fit: &Fit<'_>) -> Vec<Fact> {
     if !flags.is_empty() {
         facts.push(Fact::new("Settings", flags));
     }
-    facts.push(model_size(model));
-    facts.extend(special_features(fit.file));
+    facts.push(model_size(fit));
+    facts.extend(special_features(fit));
 
     if let Some(stability) = &report.stability {
-        facts.push(stable_counts(stability));
+        facts.push(stable_counts(fit, stability));
     }
     if let Some(tuning) = &report.tuning {
         facts.push(tuning_error(tuning, fit.lasso_error, report));
@@ -45,14 +41,30 @@ pub fn of_fit(fit: &Fit<'_>) -> Vec<Fact> {
     facts
 }
 
-fn data(model: &Model) -> Fact {
+fn data(fit: &Fit<'_>) -> Fact {
+    let model = &fit.file.model;
     let rows = model.report().rows;
     let predictors = model.predictor_count();
     let responses = model.response_count();
-    Fact::new(
-        "Data",
-        format!("{rows} rows, {predictors} predictors, {responses} responses"),
-    )
+
+    let of_x = match predictors {
+        0 => String::new(),
+        _ if fit.is_network => counted(predictors, "covariate") + ", ",
+        _ => format!("{predictors} predictors, "),
+    };
+    Fact::new("Data", format!("{rows} rows, {of_x}{responses} responses"))
+}
+
+fn method(fit: &Fit<'_>) -> Fact {
+    let report = fit.file.model.report();
+    let name = if !fit.is_network {
+        report.method.name()
+    } else if report.parameters.lambda_omega.is_some() {
+        "the graphical lasso"
+    } else {
+        "maximum likelihood on selected edges"
+    };
+    Fact::new("Method", format!("{name}, {}", report.status))
 }
 
 fn set_counts(found: &Findings) -> Fact {
@@ -88,7 +100,13 @@ fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
 }
 
-fn model_size(model: &Model) -> Fact {
+fn model_size(fit: &Fit<'_>) -> Fact {
+    let model = &fit.file.model;
+    let edges = counted(model.edges().len(), "edge");
+    if fit.is_network {
+        return Fact::new("Model", edges);
+    }
+
     let mut is_used = vec![false; model.predictor_count()];
     for entry in model.coefficients() {
         is_used[entry.predictor] = true;
@@ -97,12 +115,12 @@ fn model_size(model: &Model) -> Fact {
 
     let coefficients = counted(model.coefficients().len(), "coefficient");
     let predictors = counted(used_count, "predictor");
-    let edges = counted(model.edges().len(), "edge");
     Fact::new("Model", format!("{coefficients} on {predictors}, {edges}"))
 }
 
 /// A line for each way in which the fit differs from a plain regression on complete data.
-fn special_features(file: &ModelFile) -> Vec<Fact> {
+fn special_features(fit: &Fit<'_>) -> Vec<Fact> {
+    let file = fit.file;
     let report = file.model.report();
     let mut facts = Vec::new();
 
@@ -124,7 +142,11 @@ fn special_features(file: &ModelFile) -> Vec<Fact> {
     }
 
     if file.model.has_normal_scores() {
-        let text = "coefficients and errors are in the responses' normal scores";
+        let text = if fit.is_network {
+            "the network is that of the responses' normal scores"
+        } else {
+            "coefficients and errors are in the responses' normal scores"
+        };
         facts.push(Fact::new("Scores", text));
     }
     if let Some(count) = report.parameters.hidden {
@@ -142,10 +164,17 @@ fn special_features(file: &ModelFile) -> Vec<Fact> {
     facts
 }
 
-fn stable_counts(stability: &Stability) -> Fact {
+fn stable_counts(fit: &Fit<'_>, stability: &Stability) -> Fact {
+    let coefficients = if fit.is_network {
+        String::new()
+    } else {
+        format!(
+            "{} coefficients and ",
+            count_stable(&stability.coefficients)
+        )
+    };
     let text = format!(
-        "{} coefficients and {} edges are in at least {} of {} refits",
-        count_stable(&stability.coefficients),
+        "{coefficients}{} edges are in at least {} of {} refits",
         count_stable(&stability.edges),
         percent(STABLE_SHARE),
         stability.refits

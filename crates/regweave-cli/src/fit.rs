@@ -26,12 +26,15 @@ const EXAMPLES: &str = "Examples:
   regweave fit --x study.xlsx --responses height,weight --drop notes --out fit
   regweave fit --x x.npy --y y.npy --coefs 100 --edges 10 --out fit
   regweave fit --x snps.csv --y traits.csv --keep age,batch --missing-x mean --stability --out fit
+  regweave fit --y genes.csv --covariates batch.csv --hidden auto --stability --out network
   regweave fit --y prices.csv --lags 1 --log-returns --out fit";
 
 /// A penalty on Ω that no edge can overcome. `Options` has no other way to ask the lasso for no network.
 const NO_NETWORK_PENALTY: f64 = 1e100;
 /// Up to this product of rows, predictors and responses, a comparison with the lasso takes no noticeable time.
 const SMALL_PROBLEM: usize = 2_000_000;
+/// From this many rows, `coefficients.csv` takes about 10 MB.
+const MANY_COEFFICIENTS: usize = 250_000;
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -44,6 +47,9 @@ pub struct Arguments {
     /// Always show the lasso's cross-validated error, even where tuning did not need it
     #[arg(long)]
     compare: bool,
+    /// Leave the dense background's rows out of coefficients.csv. The model keeps them (bayes, blend)
+    #[arg(long)]
+    omit_background: bool,
     #[command(flatten)]
     settings: Settings,
     #[command(flatten)]
@@ -82,13 +88,17 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 
     progress.set_message("writing");
     let warnings = training.warnings(&file.model, &flag);
-    let fit = Fit {
+    let mut fit = Fit {
         file: &file,
+        is_network: arguments.sources.is_network(),
+        omits_background: arguments.omit_background && file.model.report().findings.is_some(),
         lasso_error,
         warnings: warnings.into_iter().map(|(_, text)| text).collect(),
         remarks: &prepared.remarks,
         reading: &prepared.facts,
     };
+    fit.warnings.extend(large_file_warning(&fit));
+
     // Writing a dense model needs the memory that X holds.
     drop(training);
     write_results(&fit, &options, folder)?;
@@ -100,8 +110,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 /// Fits the model, unless that would need more memory than there is.
 fn solve(training: &Training<'_>, options: &Options, progress: &ProgressBar) -> Result<ModelFile> {
     let start = Instant::now();
-    let ((rows, predictors), y) = training.shape_and_y();
-    let needed = regweave::memory_needed(rows, predictors, y.ncols(), options)?;
+    let needed = training.memory_needed(options)?;
     regweave_io::require_memory("the fit", needed).map_err(|cause| anyhow!(cause))?;
 
     let observer = |event: Event<'_>| {
@@ -139,6 +148,20 @@ fn cross_validate_lasso(
     model.report().tuning.as_ref()?.lasso_error()
 }
 
+/// A warning if a dense background makes `coefficients.csv` large.
+fn large_file_warning(fit: &Fit<'_>) -> Option<String> {
+    let model = &fit.file.model;
+    let rows = model.coefficients().len();
+    let writes_background = model.report().findings.is_some() && !fit.omits_background;
+
+    (writes_background && rows >= MANY_COEFFICIENTS).then(|| {
+        format!(
+            "coefficients.csv has {rows} rows, nearly all of them the tiny effects of the background; \
+             --omit-background leaves those out of the file, and the model keeps them"
+        )
+    })
+}
+
 /// Replaces the files in the folder, either all of them or none.
 fn write_results(fit: &Fit<'_>, options: &Options, folder: &Path) -> Result<()> {
     let file = fit.file;
@@ -148,7 +171,7 @@ fn write_results(fit: &Fit<'_>, options: &Options, folder: &Path) -> Result<()> 
     let page = page?;
 
     interrupt::write_together(|staging| {
-        stage_tables(staging, file, options, folder)?;
+        stage_tables(staging, fit, options, folder)?;
         staging.add_bytes(&folder.join("network.svg"), &drawing)?;
         staging.add_bytes(&folder.join("network.graphml"), network.to_graphml()?)?;
         staging.add_bytes(&folder.join("report.html"), &page)?;
@@ -160,12 +183,17 @@ fn write_results(fit: &Fit<'_>, options: &Options, folder: &Path) -> Result<()> 
 /// An earlier fit's table must not outlive that fit, so one that this fit lacks is emptied if it exists.
 fn stage_tables(
     staging: &mut Staging,
-    file: &ModelFile,
+    fit: &Fit<'_>,
     options: &Options,
     folder: &Path,
 ) -> Result<()> {
+    let file = fit.file;
     staging.add(&folder.join("coefficients.csv"), |out| {
-        file.write_coefficients(out)
+        if fit.omits_background {
+            file.write_coefficients_without_background(out)
+        } else {
+            file.write_coefficients(out)
+        }
     })?;
     staging.add(&folder.join("precision.csv"), |out| {
         file.write_precision(out)

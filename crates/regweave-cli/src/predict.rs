@@ -14,6 +14,7 @@ use crate::words::number;
 const EXAMPLES: &str = "Examples:
   regweave predict --model fit --x new.csv > predictions.csv
   regweave predict --model fit --x new.csv --y partly-known.csv --interval 0.9 > filled.csv
+  regweave predict --model network --y partly-known.csv > filled.csv
   regweave predict --model fit --y prices.csv --steps 5 > forecast.csv";
 
 #[derive(clap::Args)]
@@ -30,7 +31,7 @@ pub struct Arguments {
     #[arg(long, value_name = "FILE")]
     y: Option<PathBuf>,
     /// The covariates of the new rows, for a model fitted with --covariates
-    #[arg(long, value_name = "FILE", requires = "x")]
+    #[arg(long, value_name = "FILE")]
     covariates: Option<PathBuf>,
     /// Add each response's standard deviation, and an interval of this level
     #[arg(long, value_name = "LEVEL", num_args = 0..=1, default_missing_value = "0.9")]
@@ -46,12 +47,61 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let file = ModelFile::load(&arguments.model)?;
     match (&arguments.x, &arguments.y) {
         (Some(x), _) => predict(x, &file, arguments),
+        (None, Some(known)) if needs_no_x(&file) => fill_in(known, &file, arguments),
         (None, Some(history)) => forecast(history, &file, arguments),
         (None, None) => bail!("--x is needed"),
     }
 }
 
+/// Whether a model has no predictors but its covariates, as the network of one table has.
+fn needs_no_x(file: &ModelFile) -> bool {
+    file.model.report().kept.len() == file.predictors.len()
+}
+
+/// Predicts the empty cells of a table from the others in their row, and from any covariates.
+fn fill_in(path: &Path, file: &ModelFile, arguments: &Arguments) -> Result<()> {
+    ensure!(
+        arguments.steps == 1,
+        "--steps needs a model that was fitted with --lags"
+    );
+    let preparation = file.preparation();
+    let mut y = read_table(path, &read_options(&preparation, arguments, Part::Y)?)?;
+    let mut x = covariates_of(&mut y, &preparation, arguments)?;
+
+    let rows = preparation
+        .apply_to_x(x.frame_mut(), arguments.reading.missing_x())
+        .map_err(in_flags)?;
+    y.keep_rows(&rows);
+    preparation.apply_to_y(y.frame_mut()).map_err(in_flags)?;
+    tell_about(&x);
+    tell_about(&y);
+
+    let prediction = x.frame().predict_given(&file.model, y.matrix())?;
+    write(file, y.ids().or(x.ids()), &prediction, arguments.interval)
+}
+
+/// The X of a model without predictors, joined with `y`. It has no columns if the model has no covariates.
+fn covariates_of(y: &mut Table, preparation: &Preparation, arguments: &Arguments) -> Result<Table> {
+    let is_needed = !preparation.predictors.is_empty();
+    let path = match &arguments.covariates {
+        Some(path) if is_needed => path,
+        Some(_) => bail!("the model was fitted without --covariates"),
+        None if is_needed => bail!("--covariates or --x is needed, since the model has covariates"),
+        None => return Ok(y.split_off(&[])),
+    };
+
+    let mut options = read_options(preparation, arguments, Part::Covariates)?;
+    options.samples = Some(input::samples_of([&*y]));
+    let mut covariates = input::read_x(path, &options)?;
+    regweave_io::join(y, &mut covariates, arguments.reading.by_position)?;
+    Ok(covariates)
+}
+
 fn predict(path: &Path, file: &ModelFile, arguments: &Arguments) -> Result<()> {
+    ensure!(
+        !file.predictors.is_empty(),
+        "the model has no predictors, so give only --y, with the cells to predict left empty"
+    );
     let preparation = file.preparation();
     let mut x = read_predictors(path, &preparation, arguments)?;
     let mut y = read_responses(&mut x, &preparation, arguments)?;
@@ -81,6 +131,10 @@ fn forecast(path: &Path, file: &ModelFile, arguments: &Arguments) -> Result<()> 
     ensure!(
         file.autoregression.is_some(),
         "--x is needed, since the model was not fitted with --lags"
+    );
+    ensure!(
+        arguments.covariates.is_none(),
+        "a forecast takes no --covariates"
     );
     let mut preparation = file.preparation();
     if let Some(order) = arguments.reading.table_options().date_order {
@@ -137,7 +191,8 @@ fn read_options(
     options
         .missing_codes
         .extend_from_slice(&preparation.steps.missing_codes);
-    options.will_reconcile = arguments.x.is_some() && arguments.y.is_some();
+    options.will_reconcile =
+        arguments.y.is_some() && (arguments.x.is_some() || arguments.covariates.is_some());
 
     if part == Part::Y {
         if preparation.named_responses {

@@ -26,7 +26,7 @@ pub fn text(fit: &Fit<'_>) -> String {
     if let Some(found) = &report.findings {
         let sets = findings::strongest_sets(fit.file, found, MOST_SETS, Detail::Brief);
         text += &aligned("Strongest findings", &sets);
-    } else {
+    } else if !fit.is_network {
         let coefficients = fit.strongest_coefficients(MOST_ENTRIES);
         text += &aligned("Strongest coefficients", &coefficients);
     }

@@ -13,9 +13,9 @@ use crate::words::{Fact, counted};
 #[derive(clap::Args)]
 pub struct Sources {
     /// The predictors: CSV, TSV or other text, gzipped or not; xlsx; ARFF; npy; Matrix Market; VCF or BCF; or PLINK's .bed or .pgen
-    #[arg(long, value_name = "FILE", required_unless_present = "lags")]
+    #[arg(long, value_name = "FILE", required_unless_present_any = ["lags", "y"])]
     x: Option<PathBuf>,
-    /// The responses. Empty and NA cells are taken as missing at random
+    /// The responses. Empty and NA cells are taken as missing at random. Without --x or --lags, the fit is their network alone
     #[arg(long, value_name = "FILE", required_unless_present = "responses")]
     y: Option<PathBuf>,
     /// The columns that are responses: of --y if given, or else of --x
@@ -25,7 +25,7 @@ pub struct Sources {
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     keep: Vec<String>,
     /// A third table, such as of age, sex and batch. It is joined like the others, and all its columns are kept
-    #[arg(long, value_name = "FILE", requires = "x")]
+    #[arg(long, value_name = "FILE", conflicts_with = "lags")]
     covariates: Option<PathBuf>,
     /// A column of subjects or families. Folds keep each group whole, and a series is centred and lagged within it
     #[arg(long, value_name = "COLUMN")]
@@ -47,6 +47,11 @@ pub struct Prepared {
 }
 
 impl Sources {
+    /// Whether the fit is of one table's network, with no predictors.
+    pub fn is_network(&self) -> bool {
+        self.x.is_none() && self.lags.is_none()
+    }
+
     pub fn read(&self, reading: &Reading) -> Result<Prepared> {
         let y = self.read_responses(reading)?;
         let mut log = Log::new(reading);
@@ -54,7 +59,10 @@ impl Sources {
         table_options.group = self.group.as_deref().map(|name| unprefixed(name).into());
 
         let Some(path) = &self.x else {
-            let (lags, y) = self.lags.zip(y).context("--lags needs --y")?;
+            let y = y.context("--y is needed")?;
+            let Some(lags) = self.lags else {
+                return self.read_network(y, table_options, reading, log);
+            };
             log.record("Y", &y, y.frame().rows());
             let series = Autoregression::new(lags, self.log_returns);
             return Ok(log.conclude(lagged(series, y, &table_options)?));
@@ -81,8 +89,58 @@ impl Sources {
         let mut options = reading.options(part)?;
         options.labels = part.names(self.group.as_slice());
         options.will_reconcile =
-            self.x.is_some() && (part != Part::Both || self.covariates.is_some());
+            self.covariates.is_some() || (self.x.is_some() && part != Part::Both);
         Ok(options)
+    }
+
+    /// Prepares `y` without predictors, on the rows that it shares with any covariates.
+    fn read_network(
+        &self,
+        mut y: Table,
+        mut options: TableOptions,
+        reading: &Reading,
+        mut log: Log<'_>,
+    ) -> Result<Prepared> {
+        let rows_of_y = y.frame().rows();
+        let mut covariates = None;
+        if let Some(path) = &self.covariates {
+            let mut table = self.read_covariates(path, [&y], reading)?;
+            let rows = table.frame().rows();
+            let dropped = regweave_io::join(&mut y, &mut table, reading.by_position)?;
+
+            log.record("Y", &y, samples_read(&y, &dropped.from_x, rows_of_y));
+            log.record(
+                "Covariates",
+                &table,
+                samples_read(&table, &dropped.from_y, rows),
+            );
+            log.record_pairing(&y, &table);
+            options.keep = resolved(&self.keep, table.names());
+            covariates = Some(table.into_frame());
+        } else {
+            ensure!(
+                self.keep.is_empty(),
+                "--keep names columns of --x; to adjust the network of one table, give a file to --covariates"
+            );
+            log.record("Y", &y, rows_of_y);
+        }
+
+        let training = Training::of_network(y.into_frame(), covariates, &options);
+        Ok(log.conclude(training.map_err(in_flags)?))
+    }
+
+    /// Reads the covariates of the samples in these `tables`.
+    fn read_covariates<'t>(
+        &self,
+        path: &Path,
+        tables: impl IntoIterator<Item = &'t Table>,
+        reading: &Reading,
+    ) -> Result<Table> {
+        let mut options = self.options(reading, Part::Covariates)?;
+        options.any_text = true;
+        options.samples = Some(input::samples_of(tables));
+        options.text = Part::Covariates.names(&self.keep);
+        input::read_x(path, &options)
     }
 
     /// The table of `--y`, if there is one.
@@ -154,11 +212,7 @@ impl Sources {
         reading: &Reading,
         log: &mut Log<'_>,
     ) -> Result<Vec<String>> {
-        let mut options = self.options(reading, Part::Covariates)?;
-        options.any_text = true;
-        options.samples = Some(input::samples_of([&tables.x, &tables.y]));
-        options.text = Part::Covariates.names(&self.keep);
-        let mut covariates = input::read_x(path, &options)?;
+        let mut covariates = self.read_covariates(path, [&tables.x, &tables.y], reading)?;
 
         let rows = covariates.frame().rows();
         let Tables { x, y } = tables;

@@ -26,9 +26,14 @@ pub fn page(fit: &Fit<'_>, network: &Network) -> Result<String> {
     if let Some(found) = &report.findings {
         sections.push(section("Findings", findings_blocks(fit.file, found)?));
     }
-    sections.push(section("Coefficients", coefficient_blocks(fit)?));
+    if !fit.is_network {
+        sections.push(section("Coefficients", coefficient_blocks(fit)?));
+    }
     sections.push(section("Network", network_blocks(fit, network)));
-    sections.push(section("Responses", responses::blocks(fit.file)));
+    if fit.is_network && fit.has_predictors() {
+        sections.push(section("Covariates", covariate_blocks(fit)));
+    }
+    sections.push(section("Responses", responses::blocks(fit)));
     if let Some(blend) = &report.blend {
         sections.push(section("The blend", blend_blocks(blend)));
     }
@@ -36,7 +41,11 @@ pub fn page(fit: &Fit<'_>, network: &Network) -> Result<String> {
         sections.push(section("Tuning", tuning::blocks(tuning)?));
     }
 
-    let summary = "Which predictors drive which responses, and how the responses depend on each other beyond that.";
+    let summary = if fit.is_network {
+        "How the responses depend on each other."
+    } else {
+        "Which predictors drive which responses, and how the responses depend on each other beyond that."
+    };
     let page = Page {
         title: "regweave report".into(),
         summary: summary.into(),
@@ -94,11 +103,22 @@ fn coefficient_blocks(fit: &Fit<'_>) -> Result<Vec<Block>> {
 
     let table = fit.strongest_coefficients(MOST_ROWS);
     let total = model.coefficients().len();
-    blocks.extend(listing(table, total, "coefficients", "coefficients.csv"));
+    let file_name = if fit.omits_background {
+        "coefficients.csv leaves out the background, and model.json"
+    } else {
+        "coefficients.csv"
+    };
+    blocks.extend(listing(table, total, "coefficients", file_name));
 
     let units = "A standardised coefficient is in standard deviations of the response per standard deviation of the predictor.";
     blocks.push(Block::Note(units.into()));
     Ok(blocks)
+}
+
+fn covariate_blocks(fit: &Fit<'_>) -> Vec<Block> {
+    let table = fit.strongest_coefficients(MOST_ROWS);
+    let total = fit.file.model.coefficients().len();
+    listing(table, total, "coefficients", "coefficients.csv")
 }
 
 /// The largest part of W as a picture, unless W is empty.
@@ -126,10 +146,19 @@ fn heat_map(file: &ModelFile) -> Result<Option<Block>> {
 }
 
 fn network_blocks(fit: &Fit<'_>, network: &Network) -> Vec<Block> {
-    let caption = "An edge joins two responses that stay correlated once the predictors and all other responses are accounted for.";
+    let others = if !fit.has_predictors() {
+        ""
+    } else if fit.is_network {
+        "the covariates and "
+    } else {
+        "the predictors and "
+    };
+    let caption = format!(
+        "An edge joins two responses that stay correlated once {others}all other responses are accounted for."
+    );
     let mut blocks = vec![Block::Network {
         view: network.to_view(),
-        caption: caption.into(),
+        caption,
     }];
 
     let table = fit.strongest_edges(MOST_ROWS);

@@ -1,17 +1,24 @@
 //! The table of the responses, from the best predicted to the worst.
 
+use std::cmp::Reverse;
+
 use regweave::{Model, Report};
 use regweave_io::ModelFile;
 use regweave_plot::Block;
 
+use crate::describe::Fit;
 use crate::words::{grid, number, percent};
 
 /// The characters in the bar of an R² of 1.
 const FULL_BAR: f64 = 20.0;
 
-pub fn blocks(file: &ModelFile) -> Vec<Block> {
+pub fn blocks(fit: &Fit<'_>) -> Vec<Block> {
+    let file = fit.file;
     let report = file.model.report();
     let counts = count_entries(&file.model);
+    if fit.is_network {
+        return vec![by_edges(fit, &counts)];
+    }
 
     let mut order: Vec<usize> = (0..file.responses.len()).collect();
     order.sort_by(|&a, &b| {
@@ -29,6 +36,25 @@ pub fn blocks(file: &ModelFile) -> Vec<Block> {
         Block::Table(grid(&header(report), 2, rows)),
         Block::Note(note.into()),
     ]
+}
+
+/// The table for the network of one table, in which the responses with the most edges come first.
+fn by_edges(fit: &Fit<'_>, counts: &[Counts]) -> Block {
+    let mut order: Vec<usize> = (0..counts.len()).collect();
+    order.sort_by_key(|&k| Reverse(counts[k].edges));
+
+    let mut header = vec!["Response", "Edges"];
+    if fit.has_predictors() {
+        header.push("Explained by the covariates");
+    }
+    let rows = order.into_iter().map(|k| {
+        let mut cells = vec![fit.file.responses[k].clone(), counts[k].edges.to_string()];
+        if fit.has_predictors() {
+            cells.push(percent(fit.file.model.report().r_squared[k].max(0.0)));
+        }
+        cells
+    });
+    Block::Table(grid(&header, 1, rows))
 }
 
 /// How many entries of the model concern one response.

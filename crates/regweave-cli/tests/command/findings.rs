@@ -100,3 +100,39 @@ fn a_finding_from_few_rows_says_so_and_the_model_file_keeps_that() {
             .contains(&Warning::FindingsFromFewRows(vec![(1, 0)]))
     );
 }
+
+#[test]
+fn a_large_background_is_named_and_can_be_left_out_of_the_file() {
+    let desk = Desk::new();
+    desk.succeeds(
+        "simulate --rows 60 --predictors 12600 --responses 20 --coefs-per-response 1 --out .",
+    );
+    let fit = "fit --x x.csv --y y.csv --method bayes --keep x7";
+    assert!(
+        desk.says(&format!("{fit} --out whole"))
+            .contains("--omit-background")
+    );
+    let remarks = desk.says(&format!("{fit} --omit-background --out short"));
+    assert!(!remarks.contains("--omit-background"));
+    assert!(desk.text("whole/model.json") == desk.text("short/model.json"));
+
+    let whole = desk.text("whole/coefficients.csv");
+    let whole: std::collections::HashSet<&str> = whole.lines().collect();
+    let short = desk.text("short/coefficients.csv");
+    assert!(short.lines().all(|line| whole.contains(line)));
+    assert!(100 * short.lines().count() < whole.len());
+    assert_eq!(
+        short.lines().filter(|line| line.starts_with("x7,")).count(),
+        20
+    );
+
+    let findings = desk.text("short/findings.csv");
+    assert!(findings.lines().count() > 1);
+    for line in findings.lines().skip(1) {
+        let cells: Vec<&str> = line.split(',').collect();
+        assert!(
+            short.contains(&format!("\n{},{},", cells[2], cells[0])),
+            "{line}"
+        );
+    }
+}

@@ -10,6 +10,7 @@ mod map;
 mod map_windows;
 mod messy_series;
 mod messy_tables;
+mod network;
 mod released;
 mod report;
 mod shards;
