@@ -19,6 +19,9 @@ struct Request {
     #[serde(default)]
     tables: TableOptions,
     series: Option<Autoregression>,
+    /// Whether there are no predictors, so that the fit is the network of Y.
+    #[serde(default)]
+    network: bool,
     one_dimensional: bool,
 }
 
@@ -43,8 +46,8 @@ impl Fitted {
     }
 
     /// Returns the model, the notes, and each warning with whether it is about convergence.
-    /// `x` is X and then any covariates, and is empty for a series. `options` is called with the rows that
-    /// remain after preparation and with Y, since a splitter needs them, and returns the options as JSON.
+    /// `x` is X and then any covariates, and lacks X for a series or a network. `options` is called with the rows
+    /// that remain after preparation and with Y, since a splitter needs them, and returns the options as JSON.
     #[staticmethod]
     fn fit(
         py: Python<'_>,
@@ -55,7 +58,7 @@ impl Fitted {
         progress: Option<Py<PyAny>>,
     ) -> PyResult<(Self, Vec<String>, Warnings)> {
         let request: Request = parse(request)?;
-        let training = prepare(py, &x, &y, request.tables, request.series)?;
+        let training = prepare(py, &x, &y, &request)?;
 
         let (_, responses) = training.shape_and_y();
         let answer = options.call1((training.rows(), to_numpy(py, responses)))?;
@@ -212,18 +215,26 @@ impl Fitted {
     }
 }
 
-/// The tables of a regression, or of a series if `x` is empty, ready to be fitted.
+/// The tables of a regression, a series or a network, ready to be fitted.
 fn prepare<'t>(
     py: Python<'_>,
     x: &'t [Table<'_>],
     y: &'t Table<'_>,
-    mut options: TableOptions,
-    series: Option<Autoregression>,
+    request: &Request,
 ) -> PyResult<Training<'t>> {
-    let training = match series {
+    let mut options = request.tables.clone();
+    let training = match request.series {
         Some(series) if x.is_empty() => {
             let table = y.frame("the series")?;
             detached(py, Some(1), || Training::of_series(table, series, &options))?
+        }
+        _ if request.network => {
+            let covariates = x
+                .first()
+                .map(|table| table.frame("covariates"))
+                .transpose()?;
+            let y = y.frame("Y")?;
+            detached(py, None, || Training::of_network(y, covariates, &options))?
         }
         _ => {
             let (x, covariates) = joined(x)?;

@@ -48,10 +48,13 @@ regweave.formula <- function(formula, data = NULL, ..., group = NULL) { # nolint
     fail("the model always has an intercept, and takes no offset")
   }
 
-  x <- formula_predictors(terms, frame)
+  # The formula cbind(a, b) ~ 1 asks for the network alone.
+  x <- if (length(attr(terms, "term.labels")) > 0) formula_predictors(terms, frame)
   fit <- regweave.default(x, formula_responses(formula, frame, data), ..., group = group)
   fit$call <- as_public(match.call())
   fit$about$one_dimensional <- !is.matrix(frame[[1]])
+  if (is.null(x)) return(fit)
+
   fit$formula <- list(
     terms = stats::delete.response(terms), levels = stats::.getXlevels(terms, frame), contrasts = attr(x, "contrasts")
   )

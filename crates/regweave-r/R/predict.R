@@ -23,6 +23,21 @@ collected <- function(fit, result, rows, ids) {
   if (is.null(result$spread)) parts$fit else parts
 }
 
+# For a model whose only predictors are covariates, those take the place of x.
+predict_without_x <- function(fit, known, covariates, request) {
+  if (!isTRUE(fit$about$only_covariates)) fail("`newdata` is needed")
+  if (!is.null(known) && is.null(dim(known)) && length(fit$about$responses) > 1) known <- t(known)
+
+  if (length(fit$about$predictors) > 0) {
+    if (is.null(covariates)) fail("`covariates` are needed, since the model was fitted with them")
+    return(predict_rows(fit, covariate_frame(covariates), known, NULL, request))
+  }
+  if (!is.null(covariates)) fail("the model was fitted without `covariates`")
+  no_columns <- data.frame(row.names = seq_len(NROW(known)))
+  if (!is.null(row_ids(known))) row.names(no_columns) <- make.unique(row_ids(known))
+  predict_rows(fit, no_columns, known, NULL, request)
+}
+
 predict_rows <- function(fit, x, known, covariates, request) {
   if (!is.null(fit$formula)) x <- formula_new_rows(fit$formula, x)
   # A vector is one row, as x[1, ] gives it.
@@ -31,7 +46,7 @@ predict_rows <- function(fit, x, known, covariates, request) {
   tables$x$origin <- "newdata"
 
   if (!is.null(covariates)) {
-    if (is.factor(covariates) || is.vector(covariates)) covariates <- data.frame(c1 = covariates)
+    covariates <- covariate_frame(covariates)
     table <- new_predictors(covariates, "covariates", "c", fit$about, request$missing_x)
     tables$covariates <- beside(table, covariates, x)
   }
@@ -75,9 +90,10 @@ predict.regweave <- function(object, newdata, known = NULL, covariates = NULL, i
   )
   is_plain <- is.null(known) && is.null(covariates)
   if (missing(newdata)) {
-    if (interval || !is_plain || !missing(steps)) fail("`newdata` is needed")
-    return(fitted(object))
+    if (!missing(steps) || interval && is_plain) fail("`newdata` is needed")
+    return(if (is_plain) fitted(object) else predict_without_x(object, known, covariates, request))
   }
+  if (length(object$about$predictors) == 0) fail("the model has no predictors, so give the new rows as `known`")
   if (is.null(object$about$series)) {
     if (!missing(steps) || !is.null(group)) fail("`steps` and `group` need a model that was fitted with `lags`")
     return(predict_rows(object, newdata, known, covariates, request))

@@ -25,14 +25,23 @@ kept_names <- function(keep, x, table) {
   names[keep]
 }
 
+covariate_table <- function(covariates, missing_x, ...) {
+  if (is.null(covariates)) return(NULL)
+  covariates <- covariate_frame(covariates)
+  beside(as_predictors(covariates, "covariates", "c", text_columns(covariates), missing_x), covariates, ...)
+}
+
+network_tables <- function(y, covariates, keep, missing_x) {
+  if (length(keep) > 0) fail("`keep` names columns of `x`; to adjust the network of `y`, give `covariates`")
+  tables <- list(y = as_table(y, "y", "y"))
+  tables$covariates <- covariate_table(covariates, missing_x, y, "y")
+  list(tables = tables)
+}
+
 regression_tables <- function(x, y, covariates, keep, missing_x) {
   factors <- text_columns(x)
   tables <- list(x = as_predictors(x, "x", "x", factors, missing_x), y = beside(as_table(y, "y", "y"), y, x))
-  if (!is.null(covariates)) {
-    if (is.factor(covariates) || is.vector(covariates)) covariates <- data.frame(c1 = covariates)
-    table <- as_predictors(covariates, "covariates", "c", text_columns(covariates), missing_x)
-    tables$covariates <- beside(table, covariates, x)
-  }
+  tables$covariates <- covariate_table(covariates, missing_x, x)
   keep <- kept_names(keep, x, tables$x)
   for (name in factors) {
     if (length(unique(tables$x$texts[[name]])) == nrow(x) && nrow(x) > 2) {
@@ -54,13 +63,17 @@ regweave.default <- function(x, y, method = "iht", ..., keep = NULL, covariates 
   check_choice(missing_x, "missing_x", c("error", "drop", "mean"))
   check_series(missing(x), missing(y), lags, log_returns, list(keep, covariates))
 
-  if (is.null(lags)) {
-    grouped <- split_group(x, group)
-    given <- regression_tables(grouped$data, y, covariates, keep, missing_x)
-  } else {
+  if (missing(x)) x <- NULL
+  if (!is.null(lags)) {
     if (missing(y)) y <- x
     grouped <- split_group(y, group)
     given <- list(tables = list(y = as_series(grouped$data, "y")))
+  } else if (is.null(x)) {
+    grouped <- split_group(y, group)
+    given <- network_tables(grouped$data, covariates, keep, missing_x)
+  } else {
+    grouped <- split_group(x, group)
+    given <- regression_tables(grouped$data, y, covariates, keep, missing_x)
   }
   given$tables$y <- with_group(given$tables$y, grouped$name, grouped$group)
 
@@ -98,7 +111,9 @@ fitted_ids <- function(x, y, rows, is_series) {
 }
 
 check_series <- function(lacks_x, lacks_y, lags, log_returns, kept) {
-  if (is.null(lags) && (lacks_x || lacks_y)) fail("both `x` and `y` are needed, or else one series and `lags`")
+  if (is.null(lags) && lacks_y) {
+    fail("both `x` and `y` are needed, or `y = ` alone for the network of one table, or one series and `lags`")
+  }
   if (is.null(lags) && log_returns) fail("`log_returns` needs `lags`")
   if (!is.null(lags) && (lacks_x == lacks_y || any(lengths(kept) > 0))) {
     fail("with `lags`, give one table of series, and neither `keep` nor `covariates`")

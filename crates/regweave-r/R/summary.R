@@ -6,22 +6,24 @@ counted <- function(count, noun) {
 
 facts_of <- function(about) {
   settings <- unlist(about$settings)
+  has_x <- length(about$predictors) > 0
   c(
-    Data = paste(
-      counted(about$rows, "row"), counted(length(about$predictors), "predictor"),
-      counted(length(about$responses), "response"),
-      sep = ", "
-    ),
+    Data = toString(c(
+      counted(about$rows, "row"), if (has_x) counted(length(about$predictors), "predictor"),
+      counted(length(about$responses), "response")
+    )),
     Method = paste0(about$method, ", ", about$status),
     Settings = if (length(settings) > 0) paste(names(settings), "=", signif(settings, 4), collapse = ", "),
     Series = if (!is.null(about$series)) {
       paste0(counted(about$series$lags, "lag"), if (about$series$log_returns) " of log-returns")
     },
-    Scores = if (about$normal_scores) "coefficients and errors are in the responses' normal scores",
+    Scores = if (about$normal_scores) {
+      paste(if (has_x) "coefficients and errors are" else "the network is", "in the responses' normal scores")
+    },
     Findings = if (!is.null(about$sets)) {
       paste0(counted(about$sets, "credible set"), "; ", about$impure_sets, " left out for low purity")
     },
-    Model = paste(counted(about$coefficients, "coefficient"), counted(about$edges, "edge"), sep = ", "),
+    Model = toString(c(if (has_x) counted(about$coefficients, "coefficient"), counted(about$edges, "edge"))),
     `CV error` = if (!is.null(about$cv_error)) {
       sprintf("%.4g, against %.4g with no predictors but the kept ones", about$cv_error, about$mean_error)
     }
@@ -58,7 +60,9 @@ summary.regweave <- function(object, ...) {
     coefficients = if (is.null(about$sets)) as_frame(part_of(object, "strongest")),
     edges = edges(object),
     members = do.call(rbind, lapply(about$members, data.frame)),
-    responses = data.frame(c(list(response = about$responses), shares[lengths(shares) > 0])),
+    responses = if (length(about$predictors) > 0) {
+      data.frame(c(list(response = about$responses), shares[lengths(shares) > 0]))
+    },
     warnings = object$remarks$warnings
   )
   structure(summary, class = "summary.regweave")

@@ -86,6 +86,11 @@ as_predictors <- function(data, origin, prefix, texts, missing_x) {
   table
 }
 
+# A vector of covariates is one column.
+covariate_frame <- function(covariates) {
+  if (is.factor(covariates) || is.vector(covariates)) data.frame(c1 = covariates) else covariates
+}
+
 # The same for a series, whose row names and columns of dates or text say when each row is.
 as_series <- function(data, origin) {
   is_label <- function(column) is_text(column) || inherits(column, c("Date", "POSIXt"))
@@ -114,15 +119,16 @@ with_ids <- function(table, data) {
 }
 
 # A table that goes with x. Its rows pair with those of a file by id, and with those of anything else in order.
-beside <- function(table, data, x) {
+# Messages call x by its `name`.
+beside <- function(table, data, x, name = "x") {
   ids <- row_ids(data)
   if (is_path(x)) {
     table <- with_ids(table, data)
   } else if (NROW(x) != table$shape[1]) {
-    fail("x has ", NROW(x), " rows but ", table$origin, " has ", table$shape[1])
+    fail(name, " has ", NROW(x), " rows but ", table$origin, " has ", table$shape[1])
   } else if (!is.null(ids) && setequal(ids, row_ids(x)) && any(ids != row_ids(x))) {
-    warn("x and ", table$origin, " have the same row names in another order, and rows pair by position; use ",
-         table$origin, "[rownames(x), ]")
+    warn(name, " and ", table$origin, " have the same row names in another order, and rows pair by position; use ",
+         table$origin, "[rownames(", name, "), ]")
   }
   table
 }

@@ -14,7 +14,7 @@ others better. For a fit with \code{lags}, it continues a series.
 \item{object}{The result of \code{\link{regweave}}.}
 \item{newdata, newx}{The predictors of the new rows, under either name and in any form that \code{regweave} takes.
   Columns are matched by name if they have names. For a fit with \code{lags}, this is the series so far. Without
-  it, the result is the fitted values.}
+  it, the result is the fitted values. A fit without \code{x} takes only \code{known} and any \code{covariates}.}
 \item{known}{The responses of the new rows, with \code{NA} for those to predict. Known values are returned as
   they are.}
 \item{covariates}{The covariates of the new rows, if the fit had any.}

@@ -23,7 +23,7 @@ regweave(x, ...)
 \item{x}{The predictors, with a row for each sample: a matrix, a sparse matrix such as a \code{dgCMatrix}, a data
   frame, or the path of a PLINK \file{.bed} file. A matrix of doubles is used without a copy. The factors and
   character columns of a data frame always stay in the model. Their first level in alphabetical order is the
-  reference.}
+  reference. Leave it out, as in \code{regweave(y = table)}, for the network of one table.}
 \item{y}{The responses: a matrix, a data frame or a vector. \code{NA} is a missing response. Rows pair with those
   of \code{x} by position. If \code{x} is a file and \code{y} has row names, they pair by id.}
 \item{method}{\code{"bayes"} says which predictors act on each response, and how sure that is. \code{"blend"}
@@ -45,7 +45,8 @@ regweave(x, ...)
 \item{log_returns}{Whether the series holds prices, whose log-returns are to be fitted.}
 \item{date_order}{\code{"dmy"}, \code{"mdy"} or \code{"ymd"}, for dates in text that could be read in two ways.}
 \item{verbose}{Whether to show the progress of a fit that takes more than a second.}
-\item{formula}{A formula such as \code{cbind(a, b) ~ .}. Rows with \code{NA} are treated as described above, and
+\item{formula}{A formula such as \code{cbind(a, b) ~ .}, or \code{cbind(a, b) ~ 1} for the network alone.
+  Rows with \code{NA} are treated as described above, and
   are not dropped as \code{lm} would drop them.}
 \item{data}{A data frame with the variables of the formula.}
 }
@@ -100,6 +101,7 @@ fit <- regweave(x, y, method = "bayes")
 findings(fit)
 edges(fit)
 
+edges(regweave(y = swiss))
 regweave(cbind(mpg, qsec) ~ ., mtcars)
 regweave(EuStockMarkets, lags = 1, log_returns = TRUE, normal_scores = TRUE)
 }

@@ -143,9 +143,10 @@ class Estimator(Results, RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
         Parameters
         ----------
-        X : array-like or frame of shape (n_samples, n_features)
+        X : array-like or frame of shape (n_samples, n_features), or None
             The predictors. A sparse matrix, or a contiguous array of float64, float32, int8 or uint8, is
-            used without a widened copy, and must not change meanwhile.
+            used without a widened copy, and must not change meanwhile. With None, a JointRegressor fits
+            the network of y alone.
         y : array-like or frame of shape (n_samples,) or (n_samples, n_targets)
             The responses. Rows pair with those of X by position.
         groups : array-like of shape (n_samples,), optional
@@ -158,6 +159,15 @@ class Estimator(Results, RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self
         """
         self.__dict__.pop("_model", None)
+
+        if X is None:
+            if self.keep is not None:
+                raise ValueError("keep names columns of X; to adjust the network of y, pass covariates")
+            table = _convert.responses(y, "y")._replace(labels=_convert.group_labels(groups))
+            adjusting = _convert.covariates(covariates, y)
+            self._run(adjusting, table, groups, [], {}, network=True, one_dimensional=np.ndim(y) == 1)
+            self._name_features()
+            return self
 
         kept, positions = self._kept(X)
         factors = [name for name in kept if _convert.is_text(X[name])]
@@ -224,7 +234,26 @@ class Estimator(Results, RegressorMixin, BaseEstimator):  # type: ignore[misc]
         if self._fact("named_predictors"):
             self.feature_names_in_ = np.array(self._fact("predictors"), dtype=object)
 
-    def _new_rows(self, X: Any, covariates: Any) -> list[Any]:
+    def _rows_without_x(self, y_known: Any, covariates: Any) -> list[Table]:
+        """The new rows of a model that has no predictors other than its covariates."""
+        count = len(self._fact("predictors"))
+        if len(self._fact("report").get("kept", [])) < count:
+            raise ValueError("X is needed, since the model has predictors")
+        if count > 0 and covariates is None:
+            raise ValueError("covariates are needed, since the model was fitted with them")
+        if count == 0 and covariates is not None:
+            raise ValueError("the model was fitted without covariates")
+
+        if covariates is not None:
+            return _convert.covariates(covariates, y_known)
+        if y_known is None:
+            raise ValueError("y_known is needed, since the model has no predictors")
+        return [Table(np.empty((len(y_known), 0)), [], [], [])]
+
+    def _new_rows(self, X: Any, covariates: Any, y_known: Any = None) -> list[Any]:
+        if X is None:
+            return self._rows_without_x(y_known, covariates)
+
         factors = [factor["name"] for factor in self._fact("factors")]
         if not factors and covariates is None:
             x = _convert.predictors(X, "X")
@@ -247,7 +276,7 @@ class Estimator(Results, RegressorMixin, BaseEstimator):  # type: ignore[misc]
         return _convert.in_order(data, self.response_names_, name) if self._fact("named_responses") else data
 
     def _given(self, X: Any, y_known: Any, level: float | None, covariates: Any) -> tuple[Matrix, Matrix]:
-        x = self._new_rows(X, covariates)
+        x = self._new_rows(X, covariates, y_known)
         self._warn_of_order(X, y_known)
         if y_known is None:
             y_known = np.full((_convert.row_count(x[0]), len(self.response_names_)), np.nan)
@@ -288,8 +317,8 @@ class Estimator(Results, RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
         Parameters
         ----------
-        X : array-like or frame of shape (n_samples, n_features)
-            The predictors.
+        X : array-like or frame of shape (n_samples, n_features), or None
+            The predictors, or None if the fit had none.
         y_known : array-like or frame of shape (n_samples, n_targets), optional
             Known responses, with NaN for the unknown. The known ones are returned as they are.
         return_std : bool, default=False

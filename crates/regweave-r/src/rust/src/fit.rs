@@ -8,7 +8,7 @@ use regweave_embed::{Failure, Fit, Progress, in_pool};
 use regweave_io::Table;
 
 use crate::tables::{Given, check_gaps, copy_of, partners, row_numbers};
-use crate::values::{DIALECT, Outcome, argument, bytes_of, failure, fields, matrix, parse};
+use crate::values::{DIALECT, Outcome, argument, bytes_of, fields, matrix, parse};
 
 /// What R says beside the solver's options.
 #[derive(Default, serde::Deserialize)]
@@ -82,8 +82,10 @@ fn prepare<'a>(
         return Ok(training);
     }
 
-    let x = x.ok_or_else(|| failure("`x` is needed"))?;
     let covariates = copy_of(tables, "covariates")?;
+    let Some(x) = x else {
+        return prepare_network(y, covariates, &options);
+    };
     let joined = match x.file(None)? {
         Some(file) => {
             let y = y.copied()?;
@@ -98,6 +100,21 @@ fn prepare<'a>(
     in_pool(None, || {
         check_gaps(&joined.x, options.missing_x)?;
         Ok(Training::new(joined.x, joined.y, &options)?)
+    })?
+}
+
+fn prepare_network<'a>(
+    y: &'a Given,
+    covariates: Option<Table>,
+    options: &TableOptions,
+) -> Outcome<Training<'a>> {
+    let y = y.borrowed()?;
+    let covariates = covariates.map(Table::into_frame);
+    in_pool(None, || {
+        if let Some(covariates) = &covariates {
+            check_gaps(covariates, options.missing_x)?;
+        }
+        Ok(Training::of_network(y, covariates, options)?)
     })?
 }
 

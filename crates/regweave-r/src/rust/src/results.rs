@@ -36,6 +36,7 @@ fn about(file: &ModelFile) -> Robj {
         "rows": report.rows,
         "predictors": file.predictors,
         "responses": file.responses,
+        "only_covariates": file.model.report().kept.len() == file.predictors.len(),
         "named_predictors": file.named_predictors,
         "factors": file.factors.iter().map(|factor| &factor.name).collect::<Vec<_>>(),
         "one_dimensional": file.one_dimensional,
