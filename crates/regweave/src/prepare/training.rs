@@ -371,7 +371,13 @@ impl<'a> Training<'a> {
             0 => String::new(),
             count => format!("; so are {count} more"),
         };
-        let advice = "Such a value is fitted as it stands, but tuning does not score its row. If it is a mistake, correct it";
+        let in_tuning = match self.goal {
+            Goal::Regression => ", but tuning does not score its row",
+            Goal::Network => "",
+        };
+        let advice = format!(
+            "Such a value is fitted as it stands{in_tuning}. If it is a mistake, correct it"
+        );
         Some(format!("{}{more}. {advice}", shown.join("; ")))
     }
 
