@@ -2,15 +2,14 @@
 
 use std::sync::Arc;
 
-use faer::{Col, Mat, MatRef};
+use faer::{Mat, MatRef};
 use rayon::prelude::*;
 
-use super::errors::ErrorPrecision;
+use super::errors::ErrorLaw;
 use super::prediction::Scored;
 use super::{Model, Prediction, Scores};
 use crate::data::{Pattern, Predictors, check_observed, patterns};
 use crate::error::{Error, Result};
-use crate::precision::Conditioner;
 
 impl Model {
     /// Predicts the entries of `known` that are NaN, from `x` and the rest of their row.
@@ -122,15 +121,15 @@ impl Model {
             return prediction;
         }
 
-        let precision = self.error_precision();
+        let law = self.error_law();
         let completions: Vec<Completion> = patterns
             .par_iter()
-            .map(|pattern| Completion::new(pattern, &precision, expected, known))
+            .map(|pattern| Completion::new(pattern, &law, expected, known))
             .collect();
         for (pattern, completion) in patterns.iter().zip(completions) {
             for (at, &row) in pattern.rows.iter().enumerate() {
                 for (&k, variance) in pattern.unknown.iter().zip(completion.variances.iter()) {
-                    let unit = precision.units[k];
+                    let unit = law.units[k];
                     prediction.mean[(row, k)] =
                         expected[(row, k)] + unit * completion.residuals[(k, at)];
                     prediction.deviation[(row, k)] = unit * variance.sqrt();
@@ -141,24 +140,19 @@ impl Model {
     }
 }
 
-/// The errors of the rows that lack the same responses, in the units of an [`ErrorPrecision`].
+/// The errors of the rows that lack the same responses, in the units of an [`ErrorLaw`].
 struct Completion {
     /// A column for each row. An unknown response has its conditional mean.
     residuals: Mat<f64>,
     /// The conditional variance of each unknown response.
-    variances: Col<f64>,
+    variances: Vec<f64>,
 }
 
 impl Completion {
-    fn new(
-        pattern: &Pattern,
-        precision: &ErrorPrecision,
-        expected: &Mat<f64>,
-        known: MatRef<'_, f64>,
-    ) -> Self {
+    fn new(pattern: &Pattern, law: &ErrorLaw, expected: &Mat<f64>, known: MatRef<'_, f64>) -> Self {
         let mut residuals = Mat::from_fn(known.ncols(), pattern.rows.len(), |k, at| {
             let cell = (pattern.rows[at], k);
-            let unit = precision.units[k];
+            let unit = law.units[k];
             if unit > 0.0 {
                 (known[cell] - expected[cell]) / unit
             } else {
@@ -166,12 +160,7 @@ impl Completion {
             }
         });
 
-        let conditioner = Conditioner::new(&precision.matrix, &pattern.unknown);
-        for at in 0..pattern.rows.len() {
-            conditioner.fill(residuals.col_as_slice_mut(at));
-        }
-
-        let variances = conditioner.covariance.diagonal().column_vector().to_owned();
+        let variances = law.complete(&mut residuals, &pattern.unknown);
         Self {
             residuals,
             variances,

@@ -2,17 +2,42 @@
 
 use faer::Mat;
 
+use super::correlation::Correlation;
 use super::{Leverage, Model};
 use crate::data::{Predictors, check_values};
 use crate::error::Result;
+use crate::limits::MAX_JOINT;
 use crate::linalg::{Cholesky, product};
-use crate::precision::scaled;
+use crate::precision::{Conditioner, scaled};
 
-/// The precision matrix of a model's errors, each divided by its unit.
-pub(super) struct ErrorPrecision {
-    pub matrix: Mat<f64>,
+/// The joint distribution of a model's errors, each divided by its unit.
+pub(super) struct ErrorLaw {
+    form: Form,
     /// The unit in which each response is measured.
     pub units: Vec<f64>,
+}
+
+enum Form {
+    /// Among few responses, a dense precision matrix is the quickest for rows that each lack other ones.
+    Precision(Mat<f64>),
+    Parts(Correlation),
+}
+
+impl ErrorLaw {
+    /// Replaces the `unknown` rows of `errors` by their means given the other rows. Returns their variances.
+    pub fn complete(&self, errors: &mut Mat<f64>, unknown: &[usize]) -> Vec<f64> {
+        let precision = match &self.form {
+            Form::Parts(correlation) => return correlation.complete(errors, unknown),
+            Form::Precision(precision) => precision,
+        };
+
+        let conditioner = Conditioner::new(precision, unknown);
+        for index in 0..errors.ncols() {
+            conditioner.fill(errors.col_as_slice_mut(index));
+        }
+        let variances = conditioner.covariance.diagonal().column_vector();
+        variances.iter().copied().collect()
+    }
 }
 
 impl Model {
@@ -104,24 +129,118 @@ impl Model {
         })
     }
 
-    pub(super) fn error_precision(&self) -> ErrorPrecision {
+    pub(super) fn error_law(&self) -> ErrorLaw {
         match &self.errors {
-            Some(errors) => ErrorPrecision {
-                matrix: Cholesky::lifted(&self.error_correlation()).inverse(),
+            Some(errors) if self.response_count() > MAX_JOINT => ErrorLaw {
+                form: Form::Parts(Correlation::of(self)),
+                units: errors.deviations.clone(),
+            },
+            Some(errors) => ErrorLaw {
+                form: Form::Precision(Cholesky::lifted(&self.error_correlation()).inverse()),
                 units: errors.deviations.clone(),
             },
             // Models from before version 3 took their residuals as the errors.
-            None => ErrorPrecision {
-                matrix: self.network.dense(),
+            None => ErrorLaw {
+                form: Form::Precision(self.network.dense()),
                 units: vec![1.0; self.response_count()],
             },
         }
     }
+}
 
-    /// A matrix R whose RᵀR is the covariance of the errors.
-    pub(super) fn noise_root(&self) -> Mat<f64> {
-        let root = Cholesky::lifted(&self.error_correlation()).upper();
-        let noise = self.noise();
-        Mat::from_fn(noise.len(), noise.len(), |i, k| root[(i, k)] * noise[k])
+#[cfg(test)]
+mod tests {
+    use regweave_datagen::{Graph, Recipe};
+
+    use super::*;
+    use crate::options::{Hidden, Options};
+
+    #[test]
+    fn the_parts_give_what_the_dense_correlation_gives() {
+        let mut recipe = Recipe::new(150, 5, 60);
+        recipe.graph = Graph::Ring;
+        let problem = recipe.generate(1).unwrap();
+
+        for factors in [0, 2] {
+            let options = Options {
+                coefs: Some(20),
+                edges: Some(90),
+                hidden: Hidden::Count(factors),
+                ..Options::default()
+            };
+            let model = crate::fit(problem.x.as_ref(), problem.y.as_ref(), &options).unwrap();
+            let parts = Correlation::of(&model);
+            let whole = parts.multiplier()(&Mat::identity(60, 60));
+            assert!((whole - model.error_correlation()).norm_max() < 1e-10);
+
+            let unknown: Vec<usize> = (0..60).filter(|k| k % 5 < 2).collect();
+            let mut expected = problem.y.subrows(0, 3).transpose().to_owned();
+            let mut found = expected.clone();
+            let dense = model.error_law().complete(&mut expected, &unknown);
+            let variances = parts.complete(&mut found, &unknown);
+            assert!((found - expected).norm_max() < 1e-8);
+            assert!(
+                dense
+                    .iter()
+                    .zip(variances)
+                    .all(|(a, b)| (a - b).abs() < 1e-8)
+            );
+        }
+    }
+
+    /// A model with as many predictors as responses, which can also be read as one of a series.
+    fn square_model(size: usize) -> (Model, Mat<f64>, Mat<f64>) {
+        let mut recipe = Recipe::new(100, size, size);
+        recipe.graph = Graph::Ring;
+        recipe.coefs_per_response = 2;
+        let problem = recipe.generate(1).unwrap();
+
+        let options = Options {
+            threshold: Some(15.0),
+            ..Options::default()
+        };
+        let model = crate::fit(problem.x.as_ref(), problem.y.as_ref(), &options).unwrap();
+        let covariance = scaled(&model.error_correlation(), &model.noise());
+        (model, problem.y, covariance)
+    }
+
+    #[test]
+    fn many_responses_are_conditioned_as_their_dense_covariance_says() {
+        const KNOWN: usize = 300;
+
+        let size = MAX_JOINT + 10;
+        let (model, y, covariance) = square_model(size);
+        let x = Mat::zeros(1, size);
+        let known = Mat::from_fn(1, size, |_, k| if k < KNOWN { y[(0, k)] } else { f64::NAN });
+        let prediction = model.predict_given(x.as_ref(), known.as_ref()).unwrap();
+        let widening = model.widening(Predictors::Doubles(x.as_ref())).unwrap();
+
+        let errors = Mat::from_fn(KNOWN, 1, |k, _| y[(0, k)] - model.intercept[k]);
+        let inverse =
+            Cholesky::lifted(&covariance.submatrix(0, 0, KNOWN, KNOWN).to_owned()).inverse();
+        for k in KNOWN..size {
+            let shared = covariance.col(k).subrows(0, KNOWN);
+            let weights = &inverse * shared;
+            let mean = model.intercept[k] + weights.transpose() * errors.col(0);
+            let deviation = (covariance[(k, k)] - weights.transpose() * shared).sqrt();
+            assert!((prediction.mean[(0, k)] - mean).abs() < 1e-8);
+            assert!((prediction.deviation[(0, k)] - deviation * widening[(0, k)]).abs() < 1e-8);
+        }
+    }
+
+    #[test]
+    fn a_forecast_carries_the_dense_covariance_on() {
+        let (model, _, noise) = square_model(70);
+        let series = crate::Autoregression::new(1, false);
+        let deviations = series.deviations(&model, 3).unwrap();
+
+        let w = model.coefficient_matrix();
+        let mut covariance = noise.clone();
+        for step in 0..3 {
+            for k in 0..70 {
+                assert!((deviations[(step, k)] - covariance[(k, k)].sqrt()).abs() < 1e-9);
+            }
+            covariance = w.transpose() * &covariance * &w + &noise;
+        }
     }
 }

@@ -2,6 +2,7 @@
 
 mod cached;
 mod conditional;
+mod correlation;
 mod errors;
 mod expected;
 mod fitted;

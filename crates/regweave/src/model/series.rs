@@ -5,16 +5,19 @@ use std::collections::VecDeque;
 use faer::{Mat, MatRef};
 use serde::{Deserialize, Serialize};
 
+use super::correlation::{Correlation, weighted};
 use super::{Model, Scaling};
 use crate::data::{Predictors, check_values};
 use crate::error::{Error, Result};
 use crate::limits::{MIN_ROWS, check_shape};
-use crate::linalg::axpy;
+use crate::linalg::{axpy, dot};
 use crate::options::{Folds, Options};
 use crate::report::Coefficient;
 
 /// The most steps of a forecast.
 const MAX_STEPS: usize = 100_000;
+/// A forecast's deviations follow the noise of this many series at a time.
+const SHOCKS_AT_ONCE: usize = 64;
 
 /// How a series, oldest row first, becomes X and Y.
 ///
@@ -166,24 +169,40 @@ impl Autoregression {
     /// grow with the horizon.
     pub(crate) fn deviations(self, model: &Model, steps: usize) -> Result<Mat<f64>> {
         let series_count = model.response_count();
-        let slopes = slopes_of_scores(model);
-        // What each independent shock has done to the series, the latest step first.
-        let mut impacts = VecDeque::from([model.noise_root()]);
-        let mut variances = vec![0.0; series_count];
-        let mut deviations = Mat::zeros(steps, series_count);
+        let noise = model.noise();
+        let correlation = Correlation::of(model);
+        let correlate = correlation.multiplier();
 
-        for step in 0..steps {
-            let latest = &mut impacts[0];
-            for (mut column, &slope) in latest.col_iter_mut().zip(&slopes) {
-                column *= slope;
-            }
-            for (k, variance) in variances.iter_mut().enumerate() {
-                *variance += latest.col(k).squared_norm_l2();
-                deviations[(step, k)] = variance.sqrt();
-            }
+        // If Ψ carries the noise to a later step, that step gains the diagonal of ΨΣΨᵀ. It is the sum over the
+        // series j of the products of Ψe_j and ΨΣe_j, for which Σ is needed only a few columns at a time.
+        let mut variances = Mat::<f64>::zeros(steps, series_count);
+        for first in (0..series_count).step_by(SHOCKS_AT_ONCE) {
+            let count = SHOCKS_AT_ONCE.min(series_count - first);
+            let shocks = Mat::from_fn(series_count, count, |k, at| f64::from(k == first + at));
+            let mut plain = Impacts::new(model, self.lags, weighted(shocks.as_ref(), &noise));
+            let mut correlated = Impacts::new(
+                model,
+                self.lags,
+                weighted(correlate(&shocks).as_ref(), &noise),
+            );
 
-            impacts.push_front(next_impact(model, &impacts));
-            impacts.truncate(self.lags);
+            for step in 0..steps {
+                for k in 0..series_count {
+                    variances[(step, k)] += dot(plain.on(k), correlated.on(k));
+                }
+                plain.advance();
+                correlated.advance();
+            }
+        }
+
+        let mut deviations = variances;
+        for column in deviations.col_iter_mut() {
+            let mut total = 0.0;
+            for value in column.iter_mut() {
+                // Only rounding can make a step's variance negative.
+                total += value.abs();
+                *value = total.sqrt();
+            }
         }
 
         check_values("the forecast's deviation", deviations.as_ref())?;
@@ -251,17 +270,52 @@ fn slopes_of_scores(model: &Model) -> Vec<f64> {
     }
 }
 
-/// What the shocks do to the series one step after `impacts`, whose latest comes first.
-fn next_impact(model: &Model, impacts: &VecDeque<Mat<f64>>) -> Mat<f64> {
-    let series_count = model.response_count();
-    let mut next = Mat::zeros(series_count, series_count);
-    for entry in model.coefficients() {
-        if let Some(earlier) = impacts.get(entry.predictor / series_count) {
-            let source = earlier.col_as_slice(entry.predictor % series_count);
-            axpy(next.col_as_slice_mut(entry.response), entry.value, source);
-        }
+/// What some shocks do to the series, step after step.
+struct Impacts<'a> {
+    model: &'a Model,
+    slopes: Vec<f64>,
+    lags: usize,
+    /// The latest step comes first. Each has a row for each shock, and a column for each series.
+    recent: VecDeque<Mat<f64>>,
+}
+
+impl<'a> Impacts<'a> {
+    /// `shocks` has a column for each shock.
+    fn new(model: &'a Model, lags: usize, shocks: Mat<f64>) -> Self {
+        let mut impacts = Self {
+            model,
+            slopes: slopes_of_scores(model),
+            lags,
+            recent: VecDeque::new(),
+        };
+        impacts.push(shocks.transpose().to_owned());
+        impacts
     }
-    next
+
+    /// What each shock does to one series at the latest step.
+    fn on(&self, series: usize) -> &[f64] {
+        self.recent[0].col_as_slice(series)
+    }
+
+    fn advance(&mut self) {
+        let (shocks, series_count) = self.recent[0].shape();
+        let mut next = Mat::zeros(shocks, series_count);
+        for entry in self.model.coefficients() {
+            if let Some(earlier) = self.recent.get(entry.predictor / series_count) {
+                let source = earlier.col_as_slice(entry.predictor % series_count);
+                axpy(next.col_as_slice_mut(entry.response), entry.value, source);
+            }
+        }
+        self.push(next);
+    }
+
+    fn push(&mut self, mut latest: Mat<f64>) {
+        for (mut column, &slope) in latest.col_iter_mut().zip(&self.slopes) {
+            column *= slope;
+        }
+        self.recent.push_front(latest);
+        self.recent.truncate(self.lags);
+    }
 }
 
 /// A coefficient with its standardised value.

@@ -4,6 +4,7 @@ mod columns;
 mod conditional;
 mod covariance;
 mod deferred;
+mod elimination;
 mod factors;
 mod glasso;
 mod graph;
@@ -17,6 +18,7 @@ mod sparse;
 
 pub(crate) use conditional::Conditioner;
 pub(crate) use covariance::{Covariance, Implicit};
+pub(crate) use elimination::Elimination;
 pub(crate) use factors::{FactorProblem, factor_loss};
 pub use glasso::graphical_lasso;
 pub(crate) use glasso::{glasso, glasso_of_matrix, refit};
