@@ -55,7 +55,8 @@ pub(crate) struct Planting {
     pub precision: Mat<f64>,
 }
 
-/// Plants traits in the standardised markers `x`. A trait is the sum of a background, of noise and of its causes.
+/// Plants traits in the standardised markers `x`. A trait is the sum of a background, of noise, of its causes
+/// and of any hidden factors.
 pub(crate) fn plant(recipe: &Planted, mut x: Mat<f64>, seed: u64) -> Result<Planting> {
     let rows = x.nrows();
     ensure!(
@@ -77,6 +78,11 @@ pub(crate) fn plant(recipe: &Planted, mut x: Mat<f64>, seed: u64) -> Result<Plan
         recipe.background.sqrt() * background[(i, k)] + noise.values[(i, k)]
     });
     let causes = add_causes(recipe, &x, &mut y, &mut rng);
+    if let Some(factors) = &recipe.factors {
+        let scores = standard_normal(rows, factors.count, &mut rng);
+        let loadings = standard_normal(factors.count, recipe.responses, &mut rng);
+        y += scores * loadings * (factors.variance / factors.count as f64).sqrt();
+    }
 
     Ok(Planting {
         x,

@@ -38,8 +38,28 @@ pub(crate) fn precision(recipe: &Recipe, rng: &mut ChaCha8Rng) -> Result<Mat<f64
 
     match recipe.graph {
         Graph::Band | Graph::Ring => Ok(weighted(size, &edges, recipe.band_value, 1.0)),
-        Graph::Hub | Graph::ScaleFree => rescaled(recipe, &shifted(recipe, &edges)?),
+        Graph::Hub | Graph::ScaleFree => match recipe.partial_correlation {
+            Some(strength) => rescaled(recipe, &by_degree(size, &edges, strength)),
+            None => rescaled(recipe, &shifted(recipe, &edges)?),
+        },
     }
+}
+
+/// The Ω in which an edge's partial correlation is `strength` over the root of its ends' larger degree.
+fn by_degree(size: usize, edges: &[Edge], strength: f64) -> Mat<f64> {
+    let mut degrees = vec![0.0_f64; size];
+    for &(j, k) in edges {
+        degrees[j] += 1.0;
+        degrees[k] += 1.0;
+    }
+
+    let mut matrix = Mat::identity(size, size);
+    for &(j, k) in edges {
+        let value = -strength / degrees[j].max(degrees[k]).sqrt();
+        matrix[(j, k)] = value;
+        matrix[(k, j)] = value;
+    }
+    matrix
 }
 
 /// The symmetric matrix that has `weight` at each edge.
@@ -138,6 +158,17 @@ mod tests {
     #[test]
     fn there_are_two_hubs_up_to_forty_responses() {
         assert_eq!([1, 2, 40, 41, 100].map(default_hubs), [1, 2, 2, 3, 5]);
+    }
+
+    #[test]
+    fn a_hubs_edges_weaken_with_its_degree() {
+        let mut recipe = Recipe::new(2, 1, 10);
+        recipe.partial_correlation = Some(0.4);
+        let omega = recipe.generate(1).unwrap().precision;
+
+        // Each of the two hubs has four edges.
+        let partial = -omega[(0, 1)] / (omega[(0, 0)] * omega[(1, 1)]).sqrt();
+        assert!((partial - 0.2).abs() < 1e-12);
     }
 
     #[test]

@@ -124,6 +124,10 @@ pub struct Recipe {
     pub eigenvalue_margin: f64,
     /// Hub and scale-free: Ω is rescaled so that every response's noise has this variance.
     pub noise_variance: f64,
+    /// Hub and scale-free: if given, an edge's partial correlation is this over the square root of the larger
+    /// degree of its two ends. It takes the place of `edge_weight` and `eigenvalue_margin`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub partial_correlation: Option<f64>,
 }
 
 impl Default for Recipe {
@@ -153,6 +157,7 @@ impl Recipe {
             edge_weight: 0.3,
             eigenvalue_margin: 0.2,
             noise_variance: 0.5,
+            partial_correlation: None,
         }
     }
 
@@ -196,6 +201,14 @@ impl Recipe {
             self.edge_weight.abs() <= LARGEST,
             "must be finite",
         )?;
+        if let Some(size) = self.partial_correlation {
+            // Both graphs are forests, on which this bound keeps Ω positive definite.
+            require(
+                "partial_correlation",
+                size.abs() < 0.5,
+                "must be below 0.5 in size",
+            )?;
+        }
         require_positive("eigenvalue_margin", self.eigenvalue_margin)?;
         require_positive("noise_variance", self.noise_variance)
     }

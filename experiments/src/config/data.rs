@@ -113,6 +113,29 @@ pub(crate) struct Planted {
     /// Whether the noise is log-normal. Its network is then that of its logarithms.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub skewed: bool,
+    /// Hidden factors, which add to every trait.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub factors: Option<Factors>,
+}
+
+/// Independent normal factors, with normal loadings.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Factors {
+    pub count: usize,
+    /// The variance that they add together to the average trait.
+    pub variance: f64,
+}
+
+impl Factors {
+    fn validate(&self) -> Result<(), Fault> {
+        Fault::unless_within(self.count, 1..=100, "count")?;
+        Fault::unless(
+            self.variance > 0.0 && self.variance <= 1.0,
+            "variance",
+            "must be above 0 and at most 1",
+        )
+    }
 }
 
 /// Simulated markers that are independent of each other.
@@ -150,6 +173,7 @@ impl Default for Planted {
             markers: None,
             linkage: None,
             skewed: false,
+            factors: None,
         }
     }
 }
@@ -191,6 +215,9 @@ impl Planted {
                 "causes",
                 "must be even, since linkage puts them in pairs",
             )?;
+        }
+        if let Some(factors) = &self.factors {
+            factors.validate().map_err(|fault| fault.under("factors"))?;
         }
         if let Some(markers) = &self.markers {
             Fault::unless(
