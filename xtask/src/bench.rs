@@ -6,21 +6,23 @@ use std::process::Command;
 use anyhow::{Result, ensure};
 use clap::builder::PossibleValuesParser;
 use experiments::bench::{
-    Bench, CASES, MAPPING_CASES, REAL_CASES, Row, SCALE_CASES, WINDOW_CASES, measure, missing_data,
-    missing_mapping_data, missing_window_data, write_mapping_report, write_real_report,
-    write_report, write_scale_report, write_windows_report,
+    Bench, CASES, JOINT_CASES, MAPPING_CASES, REAL_CASES, Row, SCALE_CASES, WINDOW_CASES, measure,
+    missing_data, missing_mapping_data, missing_window_data, write_joint_report,
+    write_mapping_report, write_real_report, write_report, write_scale_report,
+    write_windows_report,
 };
 
 use crate::python::Environment;
 use crate::workspace::{execute, root, succeeds};
 
-const FIRST_RELEASE: &str = "991a151";
+/// The commit of the release that the benchmark compares with.
+const RELEASED: &str = "8d33036";
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The suites "simulated", "real", "scale", "mapping" and "windows", which write to results/bench, or single cases, which write to
+    /// The suites "simulated", "real", "scale", "joint", "mapping" and "windows", which write to results/bench, or single cases, which write to
     /// scratch/bench [default: all suites]
-    #[arg(value_parser = PossibleValuesParser::new(["simulated", "real", "scale", "mapping", "windows"].into_iter().chain(CASES).chain(REAL_CASES).chain(SCALE_CASES).chain(MAPPING_CASES).chain(WINDOW_CASES)))]
+    #[arg(value_parser = PossibleValuesParser::new(["simulated", "real", "scale", "joint", "mapping", "windows"].into_iter().chain(CASES).chain(REAL_CASES).chain(SCALE_CASES).chain(JOINT_CASES).chain(MAPPING_CASES).chain(WINDOW_CASES)))]
     cases: Vec<String>,
     /// The folder of the real data sets
     #[arg(long, value_name = "DIR", default_value = "data")]
@@ -102,23 +104,32 @@ fn find_qtltools() -> bool {
     is_found
 }
 
-/// Builds the command of the first release, which is taken from the git history.
-fn build_first_release() -> Result<PathBuf> {
-    let released = root().join("target/released");
-    if !released.join("Cargo.toml").exists() {
-        std::fs::create_dir_all(&released)?;
-        execute(Command::new("git").args([
-            "archive",
-            "--output=target/released.tar",
-            FIRST_RELEASE,
-        ]))?;
-        execute(
-            Command::new("tar")
-                .args(["-xf", "target/released.tar", "-C"])
-                .arg(&released),
-        )?;
+/// The released command. It is built once, from the git history.
+fn released_command() -> Result<PathBuf> {
+    let folder = root().join("target/released").join(RELEASED);
+    let command = folder.join("regweave");
+    if command.exists() {
+        return Ok(command);
     }
-    build_command(&released)
+
+    let checkout = folder.join("checkout");
+    let archive = folder.join("checkout.tar");
+    std::fs::create_dir_all(&checkout)?;
+    execute(
+        Command::new("git")
+            .args(["archive", RELEASED, "--output"])
+            .arg(&archive),
+    )?;
+    execute(
+        Command::new("tar")
+            .arg("-xf")
+            .arg(&archive)
+            .arg("-C")
+            .arg(&checkout),
+    )?;
+
+    std::fs::rename(build_command(&checkout)?, &command)?;
+    Ok(command)
 }
 
 fn build_command(checkout: &Path) -> Result<PathBuf> {
@@ -207,9 +218,9 @@ impl Suite {
     }
 }
 
-/// Whether a case of the scale suite reads real data.
-fn reads_brem(case: &str) -> bool {
-    case.starts_with("brem")
+/// Whether a case of the scale or the joint suite reads a set of the real suite.
+fn reads_real_set(case: &str) -> bool {
+    case.starts_with("brem") || case.starts_with("wheat")
 }
 
 /// Whether a case of the mapping suite reads real data. Those are the cases that run GEMMA.
@@ -227,20 +238,25 @@ fn choose(
     Arguments {
         cases, data_dir, ..
     }: &Arguments,
-) -> Result<[Suite; 5]> {
+) -> Result<[Suite; 6]> {
     let simulated = Suite::new("simulated", &CASES, write_report, cases);
     let mut real = Suite::new("real", &REAL_CASES, write_real_report, cases);
     let mut scale = Suite::new("scale", &SCALE_CASES, write_scale_report, cases);
+    let mut joint = Suite::new("joint", &JOINT_CASES, write_joint_report, cases);
     let mut mapping = Suite::new("mapping", &MAPPING_CASES, write_mapping_report, cases);
     let mut windows = Suite::new("windows", &WINDOW_CASES, write_windows_report, cases);
 
     let missing = missing_data(data_dir)?;
     real.skip_without_data(missing.as_deref(), |_| true);
-    scale.skip_without_data(missing.as_deref(), reads_brem);
-    mapping.skip_without_data(missing_mapping_data(data_dir).as_deref(), reads_bloom);
+    scale.skip_without_data(missing.as_deref(), reads_real_set);
+    joint.skip_without_data(missing.as_deref(), reads_real_set);
+
+    let missing_bloom = missing_mapping_data(data_dir);
+    joint.skip_without_data(missing_bloom.as_deref(), |case| case.starts_with("bloom"));
+    mapping.skip_without_data(missing_bloom.as_deref(), reads_bloom);
     windows.skip_without_data(missing_window_data(data_dir).as_deref(), reads_geuvadis);
 
-    let suites = [simulated, real, scale, mapping, windows];
+    let suites = [simulated, real, scale, joint, mapping, windows];
     ensure!(
         suites.iter().any(Suite::is_chosen),
         "every chosen case needs data that are absent"
@@ -249,8 +265,8 @@ fn choose(
 }
 
 /// Builds and installs only the programs that the chosen cases run.
-fn prepare(suites: &[Suite; 5], arguments: &Arguments) -> Result<Bench> {
-    let [simulated, real, scale, mapping, windows] = suites;
+fn prepare(suites: &[Suite; 6], arguments: &Arguments) -> Result<Bench> {
+    let [simulated, real, scale, joint, mapping, windows] = suites;
     let mut python = PathBuf::new();
     if simulated.is_chosen() {
         python = prepare_python(&simulated.chosen)?;
@@ -263,14 +279,14 @@ fn prepare(suites: &[Suite; 5], arguments: &Arguments) -> Result<Bench> {
         .flatten();
     let has_qtltools = runs_eqtl_peers && find_qtltools();
 
-    let runs_released = real.is_chosen() || scale.is_chosen();
+    let runs_released = real.is_chosen() || scale.is_chosen() || joint.is_chosen();
     let mut current = PathBuf::new();
     let mut released = PathBuf::new();
     if runs_released || mapping.is_chosen() || windows.is_chosen() {
         current = build_command(root())?;
     }
     if runs_released {
-        released = build_first_release()?;
+        released = released_command()?;
     }
 
     Ok(Bench {

@@ -4,6 +4,7 @@
 
 mod cases;
 mod files;
+mod joint;
 mod mapping;
 mod ours;
 mod plink;
@@ -22,11 +23,13 @@ use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 
 pub use cases::NAMES as CASES;
+pub use joint::NAMES as JOINT_CASES;
 pub use mapping::{NAMES as MAPPING_CASES, missing_data as missing_mapping_data};
 pub use ours::measure;
 pub use real::{NAMES as REAL_CASES, missing_data};
 pub use report::{
-    write_mapping_report, write_real_report, write_report, write_scale_report, write_windows_report,
+    write_joint_report, write_mapping_report, write_real_report, write_report, write_scale_report,
+    write_windows_report,
 };
 pub use scale::NAMES as SCALE_CASES;
 pub use windows::{NAMES as WINDOW_CASES, missing_data as missing_window_data};
@@ -95,7 +98,7 @@ pub struct Bench {
     pub python: PathBuf,
     /// The folder of the real data sets.
     pub data_dir: PathBuf,
-    /// Today's command, and that of the first release.
+    /// Today's command, and that of commit 8d33036.
     pub programs: [PathBuf; 2],
     /// Whether Rscript has glmnet, glasso and susieR.
     pub has_r: bool,
@@ -144,8 +147,8 @@ impl Bench {
         Ok(command)
     }
 
-    /// Runs these cases, which are among [`CASES`], [`REAL_CASES`], [`SCALE_CASES`], [`MAPPING_CASES`] and
-    /// [`WINDOW_CASES`].
+    /// Runs these cases, which are among [`CASES`], [`REAL_CASES`], [`SCALE_CASES`], [`JOINT_CASES`],
+    /// [`MAPPING_CASES`] and [`WINDOW_CASES`].
     ///
     /// # Errors
     /// If a contestant fails.
@@ -155,6 +158,8 @@ impl Bench {
             if SCALE_CASES.contains(&name) {
                 let found = scale::run(name, &self.programs, &self.data_dir, &self.scratch)?;
                 rows.extend(Row::all_announced(name, found));
+            } else if JOINT_CASES.contains(&name) {
+                rows.extend(Row::all_announced(name, joint::run(name, self)?));
             } else if MAPPING_CASES.contains(&name) {
                 rows.extend(Row::all_announced(name, mapping::run(name, self)?));
             } else if WINDOW_CASES.contains(&name) {

@@ -110,15 +110,15 @@ pub(super) fn targets(rows: &[Row]) -> Vec<Target> {
     vec![
         mean_speedup(rows, "bayes", SUSIE, 20.0),
         mean_speedup(rows, "blend", GLMNET, 1.0),
-        mean_speedup(rows, "iht", GLMNET, 10.0),
+        mean_speedup(rows, "iht", GLMNET, 25.0),
         Target::at_least(
             1.0,
             format!("iht: times as fast as {GLMNET}; on its worst set"),
             least_speedup,
         ),
         Target::at_most(
-            1.0,
-            "iht: test error ÷ that of commit 991a151; geometric mean",
+            1.01,
+            "iht: test error ÷ that of commit 8d33036; geometric mean",
             error_ratios.as_deref().map(geometric_mean),
         ),
     ]

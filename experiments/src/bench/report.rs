@@ -90,6 +90,23 @@ pub fn write_scale_report(rows: &[Row], folder: &Path) -> Result<(String, usize)
     )
 }
 
+/// The same for the cases of many responses.
+///
+/// # Errors
+/// If a file cannot be written.
+pub fn write_joint_report(rows: &[Row], folder: &Path) -> Result<(String, usize)> {
+    let provenance = Provenance::current(std::thread::available_parallelism()?.into());
+    write_suite(
+        "joint",
+        "Many responses at once",
+        "Share of edges missed",
+        super::joint::targets(rows),
+        provenance,
+        rows,
+        folder,
+    )
+}
+
 /// The same for the cases of `regweave map`.
 ///
 /// # Errors

@@ -14,16 +14,17 @@ use regweave::{Options, TableOptions, Training};
 use regweave_io::{ReadOptions, read_table};
 
 use super::files::{read, stock_prices, write_arrays};
-use super::targets::{Target, find, megabytes, ratio, seconds};
+use super::targets::{Target, find, megabytes, ratio, seconds, speedup};
 use super::timing::{best_of, status_of};
 use super::{Measurement, Row, plink};
 
 /// The cases.
-pub const NAMES: [&str; 8] = [
+pub const NAMES: [&str; 9] = [
     "stocks",
     "brem-200",
     "brem-2000",
     "brem-6216",
+    "responses-20000",
     "bed",
     "pass",
     "npy",
@@ -33,13 +34,15 @@ pub const NAMES: [&str; 8] = [
 /// The rows of the case `tall`, which has two predictors and one response.
 const TALL: usize = 1_000_000;
 
-/// The contestant that runs the command of the first release.
-pub(super) const RELEASED: &str = "iht at commit 991a151";
+/// The contestants that run the released command.
+pub(super) const RELEASED: &str = "iht at commit 8d33036";
+pub(super) const RELEASED_BAYES: &str = "bayes at commit 8d33036";
+pub(super) const RELEASED_BLEND: &str = "blend at commit 8d33036";
 
 /// The markers of the cases `bed` and `pass`.
 const BED_MARKERS: usize = 500_000;
 const PASS_MARKERS: usize = 50_000;
-/// Of the cases of `brem`, only one with more genes than this runs `bayes` too.
+/// Of the cases of `brem`, only one with more genes than this runs `bayes` and the released command too.
 const MAX_GENES_WITHOUT_BAYES: usize = 2000;
 
 /// The runs of a contestant that is timed more than once.
@@ -93,7 +96,7 @@ fn in_turns(
     Ok([fastest(of_first), fastest(of_second)])
 }
 
-/// `programs` are today's command and that of the first release.
+/// `programs` are today's command and the released one.
 pub(super) fn run(
     name: &str,
     programs: &[PathBuf; 2],
@@ -105,30 +108,35 @@ pub(super) fn run(
 
     match name {
         "stocks" => stocks(current, released, folder),
-        "bed" => bed(current, folder),
+        "bed" => bed(current, released, folder),
+        "responses-20000" => most_responses(current, folder),
         "pass" => pass(folder),
         "npy" => npy(current, folder),
-        "tall" => tall(current, folder),
+        "tall" => tall(current, released, folder),
         _ => {
             let genes = name.trim_start_matches("brem-").parse()?;
-            brem(current, genes, data_dir, folder)
+            brem(programs, genes, data_dir, folder)
         }
     }
 }
 
-fn fit_command(program: &Path, folder: &Path) -> Command {
+pub(super) fn fit_command(program: &Path, folder: &Path) -> Command {
     let mut command = Command::new(program);
     command.args(["fit", "--out"]).arg(folder.join("fit"));
     command
 }
 
 /// Times the command on `x` and the folder's `y.npy`.
-fn fit(program: &Path, method: &str, x: &Path, folder: &Path) -> Result<Measurement> {
+pub(super) fn fit(program: &Path, method: &str, x: &Path, folder: &Path) -> Result<Measurement> {
+    watch(&mut fit_command_on(program, method, x, folder))
+}
+
+pub(super) fn fit_command_on(program: &Path, method: &str, x: &Path, folder: &Path) -> Command {
     let mut command = fit_command(program, folder);
     command.args(["--method", method]);
     command.arg("--x").arg(x);
     command.arg("--y").arg(folder.join("y.npy"));
-    watch(&mut command)
+    command
 }
 
 fn stocks(current: &Path, released: &Path, folder: &Path) -> Result<Measurements> {
@@ -146,13 +154,44 @@ fn fit_stocks(program: &Path, folder: &Path) -> Result<Measurement> {
     watch(&mut command)
 }
 
-fn bed(program: &Path, folder: &Path) -> Result<Measurements> {
+fn bed(program: &Path, released: &Path, folder: &Path) -> Result<Measurements> {
     plink::write(folder, BED_MARKERS)?;
 
     let x = folder.join("x.bed");
     let iht = fit(program, "iht", &x, folder)?;
     let bayes = fit(program, "bayes", &x, folder)?;
-    Ok(vec![("iht", iht), ("bayes", bayes)])
+    let before = fit(released, "bayes", &x, folder)?;
+    Ok(vec![
+        ("iht", iht),
+        ("bayes", bayes),
+        (RELEASED_BAYES, before),
+    ])
+}
+
+/// The most responses that a fit accepts, on 500 rows and 5,000 predictors. A recipe holds Ω as a dense matrix, so
+/// they are simulated in parts. Each part has the X of the first, and its own causes and hubs.
+fn most_responses(program: &Path, folder: &Path) -> Result<Measurements> {
+    const PART: usize = 500;
+
+    let mut recipe = regweave_datagen::Recipe::new(500, 5000, PART);
+    recipe.coefs_per_response = 5;
+    let x = recipe.generate(0)?.x;
+
+    let mut y = Mat::zeros(recipe.rows, regweave::MAX_RESPONSES);
+    for (first, seed) in (0..y.ncols()).step_by(PART).zip(0..) {
+        let mut part = recipe.generate(seed)?;
+        for &(j, k, value) in &part.coefficients {
+            let mut response = part.y.col_mut(k);
+            response += (x.col(j) - part.x.col(j)) * value;
+        }
+        y.subcols_mut(first, PART).copy_from(&part.y);
+    }
+    write_arrays(folder, &[("x", x.as_ref()), ("y", y.as_ref())])?;
+
+    Ok(vec![(
+        "iht",
+        fit(program, "iht", &folder.join("x.npy"), folder)?,
+    )])
 }
 
 fn pass(folder: &Path) -> Result<Measurements> {
@@ -208,7 +247,7 @@ fn library_and_reader(folder: &Path) -> Result<[Measurement; 2]> {
     Ok([library, reading])
 }
 
-fn tall(program: &Path, folder: &Path) -> Result<Measurements> {
+fn tall(program: &Path, released: &Path, folder: &Path) -> Result<Measurements> {
     let mut rng = ChaCha8Rng::seed_from_u64(0);
     let x = Mat::from_fn(TALL, 2, |_, _| rng.sample::<f64, _>(StandardNormal));
     let y = Mat::from_fn(TALL, 1, |i, _| {
@@ -217,24 +256,62 @@ fn tall(program: &Path, folder: &Path) -> Result<Measurements> {
     write_arrays(folder, &[("x", x.as_ref()), ("y", y.as_ref())])?;
 
     let iht = fit(program, "iht", &folder.join("x.npy"), folder)?;
-    Ok(vec![("iht", iht)])
+    let before = fit(released, "iht", &folder.join("x.npy"), folder)?;
+    Ok(vec![("iht", iht), (RELEASED, before)])
 }
 
-fn brem(program: &Path, genes: usize, data_dir: &Path, folder: &Path) -> Result<Measurements> {
+fn brem(
+    programs: &[PathBuf; 2],
+    genes: usize,
+    data_dir: &Path,
+    folder: &Path,
+) -> Result<Measurements> {
+    let [program, released] = programs;
     let all_genes = read(&data_dir.join("brem/y-all.csv.gz"))?;
     write_arrays(folder, &[("y", all_genes.matrix().subcols(0, genes))])?;
 
     let x = data_dir.join("brem/x.csv.gz");
     let mut measurements = vec![("iht", fit(program, "iht", &x, folder)?)];
     if genes > MAX_GENES_WITHOUT_BAYES {
+        measurements.push((RELEASED, fit(released, "iht", &x, folder)?));
         measurements.push(("bayes", fit(program, "bayes", &x, folder)?));
+        measurements.push((RELEASED_BAYES, fit(released, "bayes", &x, folder)?));
     }
     Ok(measurements)
 }
 
 pub(super) fn targets(rows: &[Row]) -> Vec<Target> {
-    let mut targets = time_targets(rows);
+    let mut targets = against_release(rows);
+    targets.extend(time_targets(rows));
     targets.extend(memory_targets(rows));
+    targets
+}
+
+fn against_release(rows: &[Row]) -> Vec<Target> {
+    let least_speedups = [
+        ("stocks", "iht", RELEASED, 1.0),
+        ("brem-6216", "iht", RELEASED, 1.0),
+        ("brem-6216", "bayes", RELEASED_BAYES, 1.0),
+        ("bed", "bayes", RELEASED_BAYES, 2.5),
+    ];
+    let mut targets = Vec::new();
+    for (case, method, released, bound) in least_speedups {
+        let text = format!("{case}: {method}; times as fast as at commit 8d33036");
+        targets.push(Target::at_least(
+            bound,
+            text,
+            speedup(rows, case, &[released], method),
+        ));
+    }
+
+    targets.push(Target::at_least(
+        3.0,
+        "tall: the memory at commit 8d33036 ÷ today's",
+        ratio(
+            megabytes(rows, "tall", RELEASED),
+            megabytes(rows, "tall", "iht"),
+        ),
+    ));
     targets
 }
 
@@ -244,14 +321,6 @@ fn time_targets(rows: &[Row]) -> Vec<Target> {
         .map(|(fit, read)| fit + read);
 
     vec![
-        Target::at_most(
-            0.25,
-            "stocks: time ÷ that of commit 991a151",
-            ratio(
-                seconds(rows, "stocks", "iht"),
-                seconds(rows, "stocks", RELEASED),
-            ),
-        ),
         Target::at_most(
             15.0,
             "brem: time of 2,000 genes ÷ that of 200",
@@ -281,6 +350,7 @@ fn memory_targets(rows: &[Row]) -> Vec<Target> {
         ("brem-2000", "iht", 1000.0),
         ("brem-6216", "iht", 2000.0),
         ("brem-6216", "bayes", 2000.0),
+        ("responses-20000", "iht", 2000.0),
         ("bed", "iht", 1000.0),
         ("bed", "bayes", 1000.0),
     ];

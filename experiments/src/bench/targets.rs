@@ -2,8 +2,8 @@
 //! an amount of memory.
 
 use super::cases::{
-    Case, GIVEN, GIVEN_ALONE, GLASSO, LASSO, MRCE, PACKAGE, READER, SCGGM, SINGLE_LASSOS, TUNED,
-    TUNED_ALONE, TUNED_BY_ROWS, TUNERS,
+    Case, GIVEN, GIVEN_ALONE, GLASSO, LASSO, MRCE, PACKAGE, PASS, READER, SCGGM, SINGLE_LASSOS,
+    TUNED, TUNED_ALONE, TUNED_BY_ROWS, TUNERS,
 };
 use super::{Measurement, Row};
 
@@ -81,6 +81,7 @@ pub(super) fn speedup(rows: &[Row], case: &str, peers: &[&str], ours: &str) -> O
 /// The targets of the simulated cases.
 pub(super) fn targets(rows: &[Row]) -> Vec<Target> {
     let mut targets = against_peers(rows);
+    targets.extend(in_passes(rows));
     targets.extend(of_glasso(rows));
     targets.extend(of_scaling(rows));
     targets.extend(of_fit_memory(rows));
@@ -125,6 +126,16 @@ fn against_single_lassos(rows: &[Row], case: &str, ours: &str, bound: f64) -> Ta
         format!("{case}: {ours}; times as fast as the fastest single lasso"),
         speedup(rows, case, &SINGLE_LASSOS, ours),
     )
+}
+
+fn in_passes(rows: &[Row]) -> [Target; 2] {
+    [TUNED, TUNED_BY_ROWS].map(|ours| {
+        Target::at_most(
+            22.0,
+            format!("large: {ours}; time in passes"),
+            ratio(seconds(rows, "large", ours), seconds(rows, "large", PASS)),
+        )
+    })
 }
 
 fn of_glasso(rows: &[Row]) -> Vec<Target> {

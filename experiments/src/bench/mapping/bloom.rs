@@ -12,8 +12,8 @@ use super::output::map_command;
 use crate::bench::scale::watch;
 use crate::bench::{Measurement, absent_file};
 
-const GENOTYPES: &str = "bloom/bloom.bed";
-const TRAITS: &str = "bloom/traits.tsv.gz";
+pub const GENOTYPES: &str = "bloom/bloom.bed";
+pub const TRAITS: &str = "bloom/traits.tsv.gz";
 
 /// What is needed to run the cases of `bloom`, if it is not in `data_dir`.
 pub fn missing_data(data_dir: &Path) -> Option<String> {

@@ -12,6 +12,7 @@ use std::path::Path;
 use anyhow::Result;
 
 pub use bloom::missing_data;
+pub(super) use bloom::{GENOTYPES as BLOOM_GENOTYPES, TRAITS as BLOOM_TRAITS};
 pub(super) use output::map_command;
 
 use super::scale::Measurements;
