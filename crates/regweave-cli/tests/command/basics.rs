@@ -171,7 +171,7 @@ fn a_job_beyond_the_memory_is_refused() {
     };
     desk.write("many.csv", (1..=120).map(row).collect::<String>());
     for line in [
-        "fit --x x.csv --y many.csv --hidden 1 --threads 1 --out fit",
+        "fit --x many.csv --y many.csv --method bayes --threads 1 --out fit",
         "simulate --rows 100000 --predictors 100000 --out big",
     ] {
         let (success, _, errors) = desk.run_after("ulimit -v 1000000;", line);
