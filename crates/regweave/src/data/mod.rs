@@ -14,6 +14,7 @@ mod inputs;
 mod lazy;
 mod missing;
 mod moments;
+mod narrow;
 mod predictors;
 mod proposals;
 mod reader;

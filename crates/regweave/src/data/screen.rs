@@ -42,6 +42,9 @@ impl Sample<'_> {
     /// For each request, the predictors with the largest gradients, largest first.
     pub fn screen(&self, requests: &[Request<'_>]) -> Result<Vec<Vec<Proposal>>> {
         debug_assert!(requests.iter().all(|request| request.known.is_sorted()));
+        if let Some(proposals) = self.screen_narrow(requests) {
+            return Ok(proposals);
+        }
         let pass = Pass::new(self, requests);
 
         let threads = pass.block_count().min(rayon::current_num_threads());
