@@ -103,28 +103,51 @@ impl Chain {
     /// It has a row for each vector.
     pub fn products(&self, vectors: &Mat<f64>) -> Mat<f64> {
         let mut products = Mat::zeros(vectors.nrows(), self.links.len());
-        let mut sums = vec![0.0; vectors.nrows()];
-        vectorized(
-            #[inline(always)]
-            || {
-                for (at, link) in self.links.iter().enumerate() {
-                    if link.carry != 1.0 {
-                        for sum in &mut sums {
-                            *sum *= link.carry;
-                        }
-                    }
-                    for &(row, difference) in &self.entries[link.entries.clone()] {
-                        for (sum, value) in sums.iter_mut().zip(vectors.col_as_slice(row)) {
-                            *sum += difference * value;
-                        }
-                    }
-                    for (product, sum) in products.col_as_slice_mut(at).iter_mut().zip(&sums) {
-                        *product = link.factor * sum;
-                    }
-                }
-            },
-        );
+        match vectors.nrows() {
+            32.. => self.multiply::<32>(vectors, &mut products),
+            8.. => self.multiply::<8>(vectors, &mut products),
+            4.. => self.multiply::<4>(vectors, &mut products),
+            _ => self.multiply::<1>(vectors, &mut products),
+        }
         products
+    }
+
+    /// Takes `WIDTH` vectors at a time, whose sums stay in registers. The last strip may overlap the
+    /// one before it.
+    fn multiply<const WIDTH: usize>(&self, vectors: &Mat<f64>, products: &mut Mat<f64>) {
+        for start in (0..vectors.nrows()).step_by(WIDTH) {
+            let first = start.min(vectors.nrows() - WIDTH);
+            vectorized(
+                #[inline(always)]
+                || self.multiply_strip::<WIDTH>(vectors, first, products),
+            );
+        }
+    }
+
+    #[inline(always)]
+    fn multiply_strip<const WIDTH: usize>(
+        &self,
+        vectors: &Mat<f64>,
+        first: usize,
+        products: &mut Mat<f64>,
+    ) {
+        let mut sums = [0.0; WIDTH];
+        for (at, link) in self.links.iter().enumerate() {
+            for sum in &mut sums {
+                *sum *= link.carry;
+            }
+            for &(row, difference) in &self.entries[link.entries.clone()] {
+                let values = &vectors.col_as_slice(row)[first..][..WIDTH];
+                for lane in 0..WIDTH {
+                    sums[lane] += difference * values[lane];
+                }
+            }
+
+            let out = &mut products.col_as_slice_mut(at)[first..][..WIDTH];
+            for lane in 0..WIDTH {
+                out[lane] = link.factor * sums[lane];
+            }
+        }
     }
 
     /// Adds BXᵀ to `sum`, where X is the standardised columns, each with some constant added. This
@@ -188,8 +211,12 @@ mod tests {
         assert!(chain.size() < 6 * ROWS);
 
         let wave = |k: usize, row: usize| ((row * row + 3 * k) as f64).sin();
-        let vectors = Mat::from_fn(3, ROWS, |k, row| wave(k, row) - wave(k, ROWS - 1 - row));
+        let vectors = Mat::from_fn(37, ROWS, |k, row| wave(k, row) - wave(k, ROWS - 1 - row));
         let products = chain.products(&vectors);
+        for count in [3, 5, 11] {
+            let of_some = chain.products(&vectors.subrows(0, count).to_owned());
+            assert_eq!(of_some, products.subrows(0, count));
+        }
         for (j, column) in columns.iter().enumerate() {
             for k in 0..vectors.nrows() {
                 let terms =

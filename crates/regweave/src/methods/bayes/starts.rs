@@ -239,15 +239,24 @@ fn plant(response: &mut Response<'_>, selected: &[Selected]) -> Result<()> {
         fits.push(fit);
     }
 
-    let mut turn = Turn::new(
-        response,
-        Task {
-            target,
-            least_noise: 0.0,
-        },
-    );
-    for (selected, fit) in selected.iter().zip(&fits) {
-        turn.plant(selected.column, fit, selected.size)?;
+    // Calibration needs each target on the rows. One product gives those of all the vectors.
+    let vectors = fits.iter().chain([&target]);
+    let weighted: Vec<Vec<f64>> = vectors
+        .map(|vector| response.whitening.weighted(vector))
+        .collect();
+    let on_rows = response.spectrum.rows_of(&weighted);
+    let mut target_rows = on_rows.col_as_slice(fits.len()).to_vec();
+
+    let task = Task {
+        target,
+        least_noise: 0.0,
+    };
+    let mut turn = Turn::new(response, task);
+    for (at, &Selected { column, size }) in selected.iter().enumerate() {
+        axpy(&mut target_rows, size, on_rows.col_as_slice(at));
+        turn.probe_rows = Some(target_rows.clone());
+        let planted = turn.plant(column, &fits[at], size)?;
+        axpy(&mut target_rows, -planted, on_rows.col_as_slice(at));
     }
     Ok(())
 }

@@ -193,8 +193,8 @@ impl<'r, 's> Turn<'r, 's> {
     }
 
     /// Adds an effect at exactly this column, if the data favour it. `fit` is the whitened column,
-    /// and the target must already be without `size` times that.
-    pub fn plant(&mut self, column: usize, fit: &[f64], size: f64) -> Result<()> {
+    /// and the target must already be without `size` times that. Returns the effect's posterior mean.
+    pub fn plant(&mut self, column: usize, fit: &[f64], size: f64) -> Result<f64> {
         axpy(&mut self.task.target, size, fit);
         let products = [dot(fit, &self.task.target)];
         let norms = [dot(fit, fit)];
@@ -220,7 +220,11 @@ impl<'r, 's> Turn<'r, 's> {
             ..regressions
         };
         let posterior = self.estimate_among(index, regressions, &[column]);
-        self.propose(index, posterior, discounts).map(drop)
+        self.propose(index, posterior, discounts)?;
+
+        let planted = self.response.effects.get(index);
+        let location = planted.and_then(|effect| effect.posterior.locations.first());
+        Ok(location.map_or(0.0, |at| at.probability * at.mean))
     }
 
     /// The products of some columns with the target of the effect at `index`.
