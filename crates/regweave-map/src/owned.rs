@@ -8,13 +8,20 @@ use crate::observer::Association;
 /// An [`Association`] with its own copy of the marker, which can be stored and given to an observer again.
 #[derive(Serialize, Deserialize)]
 pub struct OwnedAssociation {
-    response: usize,
-    variant: Variant,
-    frequency: Option<f64>,
-    rows: usize,
-    effect: f64,
-    standard_error: f64,
-    p: f64,
+    /// The column of the responses.
+    pub response: usize,
+    /// The marker.
+    pub variant: Variant,
+    /// The frequency of its effect allele.
+    pub frequency: Option<f64>,
+    /// The number of rows at which the response is observed.
+    pub rows: usize,
+    /// The change in the response for each copy of that allele.
+    pub effect: f64,
+    /// The standard error of `effect`.
+    pub standard_error: f64,
+    /// The two-sided p-value.
+    pub p: f64,
 }
 
 impl OwnedAssociation {

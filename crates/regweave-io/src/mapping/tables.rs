@@ -1,6 +1,8 @@
 //! The columns of a mapping's tables. `responses` are always the responses' names.
 
-use regweave_map::{Association, Mapping, Member, ResponseSummary, Site, Variant};
+use regweave_map::{
+    Association, Mapping, Member, OwnedAssociation, ResponseSummary, Site, Variant,
+};
 
 use super::sheet::{Sheet, SheetOf};
 
@@ -111,33 +113,14 @@ pub fn findings(mapping: &Mapping, responses: &[String]) -> Sheet {
         .finish()
 }
 
-/// An [`Association`] that owns its marker.
-struct Test {
-    response: usize,
-    variant: Variant,
-    frequency: Option<f64>,
-    rows: usize,
-    effect: f64,
-    standard_error: f64,
-    p: f64,
-}
-
 /// The tests that an observer has kept.
 #[derive(Default)]
-pub struct Associations(Vec<Test>);
+pub struct Associations(Vec<OwnedAssociation>);
 
 impl Associations {
     /// Keeps another test, and returns how many there now are.
     pub fn push(&mut self, association: &Association<'_>) -> usize {
-        self.0.push(Test {
-            response: association.response,
-            variant: association.variant.clone(),
-            frequency: association.frequency,
-            rows: association.rows,
-            effect: association.effect,
-            standard_error: association.standard_error,
-            p: association.p,
-        });
+        self.0.push(OwnedAssociation::new(association));
         self.0.len()
     }
 
