@@ -25,7 +25,7 @@ const MAX_DECOMPOSITION_WORK: f64 = 4e11;
 /// Up to this many responses, the covariance of their residuals is held whole.
 pub(crate) const MAX_JOINT: usize = 500;
 /// The same, for a method that cannot do without it and has a budget of coefficients or edges.
-const MAX_JOINT_WITH_BUDGET: usize = 2000;
+pub(crate) const MAX_JOINT_WITH_BUDGET: usize = 2000;
 /// The most responses in a block, if such a method has more.
 pub(crate) const BLOCK: usize = 200;
 

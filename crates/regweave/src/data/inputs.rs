@@ -6,7 +6,7 @@ use super::lazy::Lazy;
 use super::missing::Gaps;
 use super::{Column, Design, Predictors, check_values};
 use crate::error::{Error, Result};
-use crate::limits::{MAX_JOINT, needs_dense_noise};
+use crate::limits::{MAX_JOINT, MAX_JOINT_WITH_BUDGET, needs_dense_noise};
 use crate::options::Options;
 use crate::progress::Monitor;
 use crate::report::WildCell;
@@ -22,7 +22,7 @@ pub(crate) struct Data<'a> {
     /// The covariates, in ascending order.
     pub keep: Vec<usize>,
     pub standardize: bool,
-    /// Whether the method works on dense matrices over the responses, however many they are.
+    /// Whether the method works on dense matrices over the responses that it fits together.
     needs_dense_noise: bool,
     pub monitor: &'a Monitor<'a>,
     pub(super) wild: Lazy<Vec<WildCell>>,
@@ -73,7 +73,12 @@ impl<'a> Data<'a> {
 
     /// Whether the covariance of the residuals is held whole.
     pub fn has_dense_noise(&self) -> bool {
-        self.needs_dense_noise || self.responses.len() <= MAX_JOINT
+        let limit = if self.needs_dense_noise {
+            MAX_JOINT_WITH_BUDGET
+        } else {
+            MAX_JOINT
+        };
+        self.responses.len() <= limit
     }
 
     pub fn rows(&self) -> usize {
