@@ -75,6 +75,30 @@ pub(crate) fn add_multiple(sum: &mut [f32], factor: f32, values: &[f32]) {
     );
 }
 
+/// Σ `weights` · `values`².
+pub(crate) fn weighted_square(values: &[f32], weights: &[f32]) -> f32 {
+    /// The sum is kept in this many parts, so that it vectorises.
+    const LANES: usize = 32;
+
+    vectorized(
+        #[inline(always)]
+        || {
+            let (wide_values, last_values) = values.as_chunks::<LANES>();
+            let (wide_weights, last_weights) = weights.as_chunks::<LANES>();
+            let mut sums = [0.0; LANES];
+            for (values, weights) in wide_values.iter().zip(wide_weights) {
+                for lane in 0..LANES {
+                    sums[lane] += weights[lane] * values[lane] * values[lane];
+                }
+            }
+
+            let last = last_values.iter().zip(last_weights);
+            let last = last.map(|(value, weight)| weight * value * value);
+            sums.into_iter().chain(last).sum()
+        },
+    )
+}
+
 pub(crate) fn to_double(values: &[f32]) -> Vec<f64> {
     values.iter().map(|&value| f64::from(value)).collect()
 }

@@ -10,7 +10,7 @@ use super::layout::Layout;
 use crate::genotypes::Variant;
 use crate::markers::Marker;
 use crate::responses::{Basis, Response};
-use crate::single::{multiply, side_by_side, subtract_squares};
+use crate::single::{multiply, side_by_side, subtract_squares, weighted_square};
 
 /// A marker is not tested if the covariates and the gaps leave it a smaller sum of squares than this
 /// for each row, because rounding would be a noticeable part of that.
@@ -172,12 +172,14 @@ impl<'a> Batch<'a> {
         let rows = response.values.len();
         let covariates = side_by_side(rows, &basis.vectors);
 
-        let mut norms = Vec::with_capacity(span.len());
-        for column in &self.columns[span.clone()] {
-            let values = column.values();
-            let at_gaps = response.missing.iter().map(|&row| values[row].powi(2));
-            norms.push(rows as f32 - at_gaps.sum::<f32>());
+        let mut is_observed = vec![1.0; rows];
+        for &row in &response.missing {
+            is_observed[row] = 0.0;
         }
+        let columns = self.columns[span.clone()].iter();
+        let mut norms: Vec<f32> = columns
+            .map(|column| weighted_square(column.values(), &is_observed))
+            .collect();
 
         for (held, of_tile) in &self.tiles {
             let shared = overlap(of_tile, span);
