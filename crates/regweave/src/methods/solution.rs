@@ -79,7 +79,7 @@ pub(crate) enum Extras {
     Iht {
         kept_share: f64,
     },
-    Blend(Blend, Mixture),
+    Blend(Blend, Box<Mixture>),
 }
 
 impl Solution {
@@ -117,10 +117,10 @@ impl Solution {
     }
 
     pub fn lesson(&self) -> Lesson {
-        let (kept_share, mixture) = match self.extras {
+        let (kept_share, mixture) = match &self.extras {
             Extras::None => (1.0, None),
-            Extras::Iht { kept_share } => (kept_share, None),
-            Extras::Blend(_, mixture) => (mixture.kept_share, Some(mixture)),
+            Extras::Iht { kept_share } => (*kept_share, None),
+            Extras::Blend(_, mixture) => (mixture.kept_share, Some(**mixture)),
         };
         Lesson {
             kept_share,

@@ -97,7 +97,7 @@ impl Estimator for Blend {
         let report = describe(job.folds, &scores, &weights, &score)?;
         Ok(Solution {
             held_out: Some(held_out),
-            extras: Extras::Blend(report, mixture),
+            extras: Extras::Blend(report, Box::new(mixture)),
             ..solution(job, mixed, dense.findings, dense.sweeps, &errors)?
         })
     }
