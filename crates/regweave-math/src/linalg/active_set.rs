@@ -3,10 +3,8 @@
 //! It follows Osborne, Presnell and Turlach (2000). Each step solves the problem exactly on the active
 //! columns, so the number of steps does not depend on how correlated they are.
 
-use faer::Mat;
-
 use super::l1_penalty::L1Penalty;
-use super::{axpy, dot};
+use super::{Gram, axpy, dot};
 
 /// The steps that any problem is allowed.
 const BASE_STEPS: usize = 100;
@@ -21,7 +19,7 @@ const VARIANCE_FLOOR: f64 = 1e-12;
 /// Continues the problem of [`gram_lasso`](super::gram_lasso) until no violation exceeds
 /// `tolerance`. It gives up where rounding prevents that.
 pub(super) fn solve(
-    gram: &Mat<f64>,
+    gram: &impl Gram,
     weights: &mut [f64],
     correlations: &mut [f64],
     penalty: &L1Penalty,
@@ -49,7 +47,7 @@ pub(super) fn solve(
                 Some(crossing) => crossing.length * step,
                 None => step,
             };
-            axpy(correlations, -change, gram.col_as_slice(column));
+            axpy(correlations, -change, gram.column(column));
             weights[column] += change;
         }
         if let Some(crossing) = crossing {
@@ -150,11 +148,12 @@ impl ActiveSet {
         }
     }
 
-    fn add(&mut self, gram: &Mat<f64>, column: usize) {
-        let mut row: Vec<f64> = self.members.iter().map(|&i| gram[(i, column)]).collect();
+    fn add(&mut self, gram: &impl Gram, column: usize) {
+        let products = gram.column(column);
+        let mut row: Vec<f64> = self.members.iter().map(|&i| products[i]).collect();
         self.substitute_forward(&mut row);
 
-        let variance = gram[(column, column)];
+        let variance = products[column];
         let unexplained = (variance - dot(&row, &row)).max(VARIANCE_FLOOR * variance);
         row.push(unexplained.sqrt());
 

@@ -9,6 +9,7 @@ use faer::traits::math_utils::one;
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 use rayon::prelude::*;
 
+use super::Gram;
 use super::kernels::vectorized;
 
 /// The columns of a cross product that one task computes.
@@ -177,11 +178,11 @@ fn decompose<T: RealField + Copy>(matrix: MatRef<'_, T>) -> Option<(Vec<T>, Mat<
     Some((descending, vectors.reverse_cols().to_owned()))
 }
 
-/// The rows and columns of `matrix` that `keep` lists.
-pub fn submatrix(matrix: &Mat<f64>, keep: &[usize]) -> Mat<f64> {
+/// The rows and columns of a symmetric `matrix` that `keep` lists.
+pub fn submatrix(matrix: &impl Gram, keep: &[usize]) -> Mat<f64> {
     let mut out = Mat::zeros(keep.len(), keep.len());
     for (j, &column) in keep.iter().enumerate() {
-        let source = matrix.col_as_slice(column);
+        let source = matrix.column(column);
         for (out, &row) in out.col_as_slice_mut(j).iter_mut().zip(keep) {
             *out = source[row];
         }

@@ -1,9 +1,7 @@
 //! The lasso on a Gram matrix: the inner solver of every L1 problem in the crate.
 
-use faer::Mat;
-
 use super::l1_penalty::L1Penalty;
-use super::{Cholesky, active_set, axpy, submatrix};
+use super::{Cholesky, Gram, active_set, axpy, submatrix, vectorized};
 
 /// The sweeps after which the active-set method takes over. Ordinary problems need far fewer.
 const MAX_SWEEPS: usize = 60;
@@ -20,13 +18,13 @@ const DAMPING: f64 = 1e-10;
 /// Returns the violation of the optimality conditions that it found on entry, per unit of a
 /// column's spread. If that is within `tolerance`, nothing has changed.
 pub fn gram_lasso(
-    gram: &Mat<f64>,
+    gram: &impl Gram,
     weights: &mut [f64],
     correlations: &mut [f64],
     penalty: impl Fn(usize) -> f64,
     tolerance: f64,
 ) -> f64 {
-    let variances: Vec<f64> = (0..weights.len()).map(|i| gram[(i, i)]).collect();
+    let variances = gram.diagonal();
     let penalty = L1Penalty::new(penalty, &variances);
 
     let on_entry = (0..weights.len())
@@ -35,6 +33,8 @@ pub fn gram_lasso(
     if on_entry <= tolerance {
         return on_entry;
     }
+
+    gram.expect((0..weights.len()).filter(|&i| weights[i] != 0.0));
 
     let goal = tolerance / 2.0;
     let mut since_newton = 0;
@@ -59,32 +59,46 @@ pub fn gram_lasso(
 
 /// Minimises over each weight in turn whose violation exceeds `goal`. Returns how many moved.
 fn sweep(
-    gram: &Mat<f64>,
+    gram: &impl Gram,
     variances: &[f64],
     weights: &mut [f64],
     correlations: &mut [f64],
     penalty: &L1Penalty,
     goal: f64,
 ) -> usize {
+    let len = weights.len();
     let mut moved = 0;
-    for i in 0..weights.len() {
-        if penalty.violation(i, weights[i], correlations[i]) > goal {
-            let unpenalized = correlations[i] + variances[i] * weights[i];
-            let next = soft_threshold(unpenalized, penalty.strengths[i]) / variances[i];
-            axpy(correlations, weights[i] - next, gram.col_as_slice(i));
-            weights[i] = next;
-            moved += 1;
-        }
-    }
+    vectorized(
+        #[inline(always)]
+        || {
+            let mut start = 0;
+            while let Some(i) = penalty.next_violator(start, weights, correlations, goal) {
+                let unpenalized = correlations[i] + variances[i] * weights[i];
+                let next = soft_threshold(unpenalized, penalty.strengths[i]) / variances[i];
+                let violators = (i + 1..len)
+                    .filter(|&j| penalty.violation(j, weights[j], correlations[j]) > goal);
+                let column = gram.column_before(i, violators);
+
+                let change = weights[i] - next;
+                for (correlation, product) in correlations.iter_mut().zip(column) {
+                    *correlation += change * product;
+                }
+                weights[i] = next;
+                moved += 1;
+                start = i + 1;
+            }
+        },
+    );
     moved
 }
 
+#[inline]
 fn soft_threshold(value: f64, threshold: f64) -> f64 {
     (value.abs() - threshold).max(0.0).copysign(value)
 }
 
 /// Moves towards the minimum on the support, as far as the signs hold.
-fn newton_step(gram: &Mat<f64>, weights: &mut [f64], correlations: &mut [f64], penalties: &[f64]) {
+fn newton_step(gram: &impl Gram, weights: &mut [f64], correlations: &mut [f64], penalties: &[f64]) {
     let support: Vec<usize> = (0..weights.len()).filter(|&i| weights[i] != 0.0).collect();
     let mut curvature = submatrix(gram, &support);
     for i in 0..support.len() {
@@ -114,7 +128,7 @@ fn newton_step(gram: &Mat<f64>, weights: &mut [f64], correlations: &mut [f64], p
         } else {
             weights[i] + length * step
         };
-        axpy(correlations, weights[i] - next, gram.col_as_slice(i));
+        axpy(correlations, weights[i] - next, gram.column(i));
         weights[i] = next;
     }
 }
@@ -131,6 +145,8 @@ fn reach(weight: f64, step: f64, penalty: f64) -> f64 {
 
 #[cfg(test)]
 mod tests {
+    use faer::Mat;
+
     use super::*;
 
     #[test]

@@ -26,21 +26,16 @@ pub fn axpy(y: &mut [f64], a: f64, x: &[f64]) {
 /// `y += Σ a * x` over `terms`, four at a time so that `y` is read less often.
 pub fn combine(y: &mut [f64], terms: &[(f64, &[f64])]) {
     let (fours, rest) = terms.as_chunks::<4>();
-    for &[(a, p), (b, q), (c, r), (d, s)] in fours {
-        let n = y.len();
-        let p = &p[..n];
-        let q = &q[..n];
-        let r = &r[..n];
-        let s = &s[..n];
-        vectorized(
-            #[inline(always)]
-            || {
+    vectorized(
+        #[inline(always)]
+        || {
+            for &[(a, p), (b, q), (c, r), (d, s)] in fours {
                 for ((((y, p), q), r), s) in y.iter_mut().zip(p).zip(q).zip(r).zip(s) {
                     *y += (a * p + b * q) + (c * r + d * s);
                 }
-            },
-        );
-    }
+            }
+        },
+    );
 
     for &(a, x) in rest {
         axpy(y, a, x);

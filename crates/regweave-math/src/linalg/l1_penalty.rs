@@ -22,16 +22,60 @@ impl L1Penalty {
     /// zero. Otherwise it must equal the penalty, with the sign of the weight.
     #[inline]
     pub fn violation(&self, column: usize, weight: f64, correlation: f64) -> f64 {
-        let strength = self.strengths[column];
-        let excess = if weight == 0.0 {
-            correlation.abs() - strength
-        } else {
-            (correlation - strength.copysign(weight)).abs()
-        };
-        excess * self.inverse_spreads[column]
+        excess(weight, correlation, self.strengths[column]) * self.inverse_spreads[column]
+    }
+
+    /// The first column from `start` on whose violation exceeds `goal`.
+    #[inline(always)]
+    pub fn next_violator(
+        &self,
+        mut start: usize,
+        weights: &[f64],
+        correlations: &[f64],
+        goal: f64,
+    ) -> Option<usize> {
+        /// The columns that are tested at once, without a branch for each.
+        const RUN: usize = 8;
+
+        // The correlations have just been written, and a vector that straddles two writes must wait for both.
+        let violates = |&i: &usize| self.violation(i, weights[i], correlations[i]) > goal;
+        let first_run = start.next_multiple_of(RUN).min(weights.len());
+        if let Some(column) = (start..first_run).find(violates) {
+            return Some(column);
+        }
+
+        start = first_run;
+        while start + RUN <= weights.len() {
+            let weights = &weights[start..start + RUN];
+            let correlations = &correlations[start..start + RUN];
+            let strengths = &self.strengths[start..start + RUN];
+            let inverse_spreads = &self.inverse_spreads[start..start + RUN];
+
+            let mut violators = 0_u32;
+            for i in 0..RUN {
+                let violation =
+                    excess(weights[i], correlations[i], strengths[i]) * inverse_spreads[i];
+                violators |= u32::from(violation > goal) << i;
+            }
+            if violators != 0 {
+                return Some(start + violators.trailing_zeros() as usize);
+            }
+            start += RUN;
+        }
+        (start..weights.len()).find(violates)
     }
 }
 
+#[inline(always)]
+fn excess(weight: f64, correlation: f64, strength: f64) -> f64 {
+    if weight == 0.0 {
+        correlation.abs() - strength
+    } else {
+        (correlation - strength.copysign(weight)).abs()
+    }
+}
+
+#[inline]
 fn inverse_spread(variance: f64) -> f64 {
     if variance > 0.0 {
         1.0 / variance.sqrt()

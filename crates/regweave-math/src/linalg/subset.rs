@@ -3,7 +3,7 @@
 
 use faer::Mat;
 
-use super::{axpy, dot, dots};
+use super::{Gram, axpy, dot, dots};
 
 /// A column with less than this share of its variance left is a combination of the members.
 const COLLINEAR: f64 = 1e-9;
@@ -33,8 +33,8 @@ struct Swap {
 }
 
 /// The least-squares fit on the members, updated by rank one at each change.
-pub struct SubsetFit<'a> {
-    gram: &'a Mat<f64>,
+pub struct SubsetFit<'a, G = Mat<f64>> {
+    gram: &'a G,
     members: Vec<Member>,
     /// Each column's variance left after the members.
     variances: Vec<f64>,
@@ -46,10 +46,10 @@ pub struct SubsetFit<'a> {
     pub loss: f64,
 }
 
-impl<'a> SubsetFit<'a> {
+impl<'a, G: Gram> SubsetFit<'a, G> {
     /// The empty subset, for a target with these covariances and this mean square.
-    pub fn new(gram: &'a Mat<f64>, correlations: Vec<f64>, loss: f64) -> Self {
-        let variances: Vec<f64> = (0..gram.nrows()).map(|j| gram[(j, j)]).collect();
+    pub fn new(gram: &'a G, correlations: Vec<f64>, loss: f64) -> Self {
+        let variances = gram.diagonal();
         let floors = variances
             .iter()
             .map(|variance| COLLINEAR * variance)
@@ -139,7 +139,7 @@ impl<'a> SubsetFit<'a> {
     /// The member that a column becomes when it is added.
     fn entrant(&self, index: usize) -> Member {
         let variance = self.variances[index];
-        let column = self.gram.col_as_slice(index);
+        let column = self.gram.column(index);
 
         let mut projection = column.to_vec();
         for member in &self.members {
