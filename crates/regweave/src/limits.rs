@@ -78,6 +78,21 @@ pub(crate) fn fitted_folds(folds: &Folds, rows: usize) -> usize {
     }
 }
 
+/// The entries of their Gram matrices that the responses of one sample together keep between solves.
+/// With more rows, supports are larger and an entry costs more to compute again. With 100 rows, that
+/// is about as quick as fetching it.
+pub(crate) fn kept_gram_entries(rows: usize) -> usize {
+    const ENTRIES_PER_SQUARED_ROW: usize = 32;
+    /// These make 4 MB and 128 MB.
+    const MIN_ENTRIES: usize = 1 << 19;
+    const MAX_ENTRIES: usize = 1 << 24;
+
+    let entries = rows
+        .saturating_mul(rows)
+        .saturating_mul(ENTRIES_PER_SQUARED_ROW);
+    entries.clamp(MIN_ENTRIES, MAX_ENTRIES)
+}
+
 /// A model, unlike a regression, need not have any predictor.
 pub(crate) fn check_model_shape(rows: usize, predictors: usize, responses: usize) -> Result<()> {
     check_shape(rows, predictors.max(1), responses)
@@ -98,8 +113,8 @@ pub(crate) fn check_shape(rows: usize, predictors: usize, responses: usize) -> R
     Ok(())
 }
 
-/// An estimate of the bytes that a fit needs beside X and Y. For the sparse methods, it assumes
-/// that the model does turn out sparse.
+/// An estimate of the bytes that a fit needs beside X and Y. The sparse methods need less if few
+/// predictors matter, and more if tuning ends at a very dense lasso.
 ///
 /// # Errors
 /// If a size is past its limit.
@@ -127,7 +142,7 @@ pub fn memory_needed(
     let of_method = match options.method {
         Method::Bayes => size.dense_fit(),
         Method::Blend => size.dense_fit() + size.sparse_fit() + 6.0 * d * joint,
-        _ => size.sparse_fit() + 4.0 * m * n.min(d).min(PREDICTORS_PER_RESPONSE),
+        _ => size.sparse_fit(),
     };
     let of_factors = if options.hidden == Hidden::NONE {
         0.0
@@ -143,8 +158,18 @@ pub fn memory_needed(
 /// The estimate of memory assumes that a sparse fit uses up to this many predictors for each response.
 const PREDICTORS_PER_RESPONSE: f64 = 100.0;
 /// On real data, a working set has about as many members as there are rows, within these two bounds.
-const SMALL_WORKING_SET: f64 = 60.0;
-const LARGE_WORKING_SET: f64 = 150.0;
+const SMALL_WORKING_SET: f64 = 100.0;
+const LARGE_WORKING_SET: f64 = 500.0;
+/// The doubles that each of very many responses needs at least, mostly while its edges are sought.
+const MIN_PER_RESPONSE: f64 = 2500.0;
+
+fn is_tuned(options: &Options) -> bool {
+    match options.method {
+        Method::Iht => options.coefs.is_none() && options.threshold.is_none(),
+        Method::Bayes | Method::Blend => true,
+        _ => options.lambda_w.is_none() || options.lambda_omega.is_none(),
+    }
+}
 
 /// The dimensions on which a fit's memory depends. Its methods count doubles, as a multiple of each shape of array.
 #[derive(Clone, Copy)]
@@ -161,6 +186,9 @@ struct Size {
     samples: f64,
     /// The number of directions of X that the background uses.
     directions: f64,
+    /// Whether the settings of a sparse fit are left to cross-validation.
+    is_tuned: bool,
+    keeps_whole_grams: bool,
 }
 
 impl Size {
@@ -184,17 +212,33 @@ impl Size {
             joint: joint as f64,
             samples: 1.0 + fitted_folds(&options.folds, rows).min(rows) as f64,
             directions: directions as f64,
+            is_tuned: is_tuned(options),
+            keeps_whole_grams: needs_dense_noise(options),
         }
     }
 
     /// The doubles of a fit on working sets.
     fn sparse_fit(self) -> f64 {
-        let Self { n, d, joint, .. } = self;
-        let copied_columns = n * d.min(PREDICTORS_PER_RESPONSE * joint);
-        let working_set = n.clamp(SMALL_WORKING_SET, LARGE_WORKING_SET);
-        let grams = (2.0 * joint * working_set.powi(2)).min(8.0 * d * d);
-        let per_sample = 8.0 * n * joint + 14.0 * joint * joint + 6.0 * d + 12.0 * n + grams;
-        copied_columns + 8.0 * d + self.samples * per_sample
+        let Self { n, d, m, joint, .. } = self;
+        let copied_columns = n * d.min(PREDICTORS_PER_RESPONSE * m);
+        let members = n.clamp(SMALL_WORKING_SET, LARGE_WORKING_SET).min(d);
+
+        // About a third of the members have a column in the Gram matrix.
+        let all_grams = joint * members * members / 3.0;
+        let grams = if self.keeps_whole_grams {
+            all_grams
+        } else {
+            all_grams.min(kept_gram_entries(n as usize) as f64)
+        };
+
+        // A search holds about three states of each fold, each with its residuals, working sets, S, Ω and Ω⁻¹.
+        let states = joint * (6.0 * n + 9.0 * members + 11.0 * joint);
+        let per_sample = states + grams + 6.0 * d + 12.0 * n;
+        let samples = if self.is_tuned { self.samples } else { 1.0 };
+
+        // The responses that tuning does not see are in the last fit alone.
+        let others = (m - joint) * (12.0 * members).max(MIN_PER_RESPONSE);
+        copied_columns + 8.0 * d + samples * per_sample + others
     }
 
     /// The doubles of a fit with a dense background.

@@ -96,6 +96,7 @@ impl<'a> Design<'a> {
     }
 
     /// Column `j`, prepared on first use and shared by all folds and responses from then on.
+    #[inline]
     pub fn column(&self, j: usize) -> &Column {
         self.columns[j].get_or_init(|| Box::new(Column::new(self.read_column(j))))
     }
@@ -110,6 +111,7 @@ impl<'a> Design<'a> {
     }
 
     /// The values of column `j`, possibly shifted by a constant.
+    #[inline]
     pub fn values(&self, j: usize) -> &[f64] {
         let copy = &self.column(j).copy;
         if copy.is_empty() { self.line(j) } else { copy }

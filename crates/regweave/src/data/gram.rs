@@ -1,154 +1,305 @@
-//! Building working sets and their Gram matrices from a sample.
+//! The Gram matrix of a working set, of which only the columns that a solver reads are computed.
 
-use std::sync::Arc;
+use std::cell::{Cell, OnceCell, RefCell};
 
-use faer::Mat;
-use rayon::prelude::*;
-
-use super::covariates::EXPLAINED;
+use super::working_set::{PANEL_WIDTH, Products};
 use super::{Sample, WorkingSet};
-use crate::linalg::{dot, dots};
+use crate::linalg::Gram;
 
-/// The new predictors whose products one task computes. It is a multiple of every width of tile in [`dots`].
-const PANEL_WIDTH: usize = 12;
+/// A column that is missing is computed with up to this many that may be read next. Together they
+/// fill a register tile, and cost little more than one.
+const GUESSED_COLUMNS: usize = 3;
 
-impl WorkingSet {
-    /// A member's column as the solvers see it.
-    pub fn column(&self, sample: &Sample<'_>, member: usize) -> Vec<f64> {
-        let values = sample.data.design.values(self.predictors[member]);
-        let mut column: Vec<f64> = values
-            .iter()
-            .map(|value| value * self.factors[member])
-            .collect();
-        sample.center(&mut column);
-        column
-    }
+/// Where a column is stored.
+#[derive(Clone, Copy)]
+struct Slot {
+    block: u32,
+    /// Its position among the columns of that block.
+    position: u32,
+}
 
-    /// The working set of every predictor that varies, computed once per sample.
-    pub fn complete(sample: &Sample<'_>) -> Arc<Self> {
-        Arc::clone(sample.complete.get(|| Arc::new(Self::of_all(sample))))
-    }
+/// Some columns of a Gram matrix. Those that were computed together lie end to end in one block.
+#[derive(Default)]
+pub(crate) struct KeptColumns {
+    /// The predictors of the working set that they were computed for.
+    predictors: Vec<usize>,
+    /// For each member of that set, where its column is.
+    slots: Vec<Option<Slot>>,
+    blocks: Vec<Vec<f64>>,
+}
 
-    fn of_all(sample: &Sample<'_>) -> Self {
-        let varying = sample.varying_predictors();
-        sample.data.design.prepare(varying.iter().copied());
+impl KeptColumns {
+    /// The columns of these `members`, which lie end to end in `block`.
+    fn in_one_block(set: &WorkingSet, members: &[usize], block: Vec<f64>) -> Self {
+        let mut slots = vec![None; set.len()];
+        for (position, &member) in (0..).zip(members) {
+            slots[member] = Some(Slot { block: 0, position });
+        }
         Self {
-            is_complete: true,
-            ..Self::empty().extended(sample, &varying)
+            predictors: set.predictors.clone(),
+            slots,
+            blocks: vec![block],
         }
     }
 
-    /// This set followed by `new`, without a Gram matrix.
-    pub fn extended_bare(&self, sample: &Sample<'_>, new: &[usize]) -> Self {
-        let new_factors = new.iter().map(|&j| Entrant::new(sample, j).factor);
-        Self {
-            predictors: [&self.predictors, new].concat(),
-            factors: self.factors.iter().copied().chain(new_factors).collect(),
-            ..Self::empty()
-        }
+    fn column(&self, member: usize) -> Option<&[f64]> {
+        let slot = self.slots[member]?;
+        Some(slot.column(&self.blocks[slot.block as usize], self.slots.len()))
     }
 
-    /// This set followed by `new`. Only the new entries of the Gram matrix are computed.
-    pub fn extended(&self, sample: &Sample<'_>, new: &[usize]) -> Self {
-        let predictors = [&self.predictors, new].concat();
-        let columns: Vec<&[f64]> = predictors
-            .iter()
-            .map(|&j| sample.data.design.values(j))
-            .collect();
-
-        // By symmetry, a panel needs no column beyond its own.
-        let panels: Vec<Panel> = new
-            .par_chunks(PANEL_WIDTH)
-            .enumerate()
-            .map(|(index, members)| {
-                let end = self.len() + index * PANEL_WIDTH + members.len();
-                Panel::new(sample, members, &columns[..end])
-            })
-            .collect();
-
-        let new_factors = panels.iter().flat_map(|panel| &panel.factors);
-        let factors: Vec<f64> = self.factors.iter().chain(new_factors).copied().collect();
-        let gram = self.extended_gram(&panels, &factors, sample.size());
-        Self {
-            predictors,
-            factors,
-            gram,
-            is_complete: false,
-        }
+    /// Those of the first `count` members that have a column and a non-zero weight.
+    fn in_use(&self, weights: &[f64], count: usize) -> Vec<usize> {
+        let is_in_use = |&member: &usize| weights[member] != 0.0 && self.slots[member].is_some();
+        (0..count).filter(is_in_use).collect()
     }
 
-    /// This set's Gram matrix, with rows and columns added for the panels. `factors` are those of
-    /// the extended set.
-    fn extended_gram(&self, panels: &[Panel], factors: &[f64], rows: f64) -> Mat<f64> {
-        let mut gram = Mat::zeros(factors.len(), factors.len());
-        gram.submatrix_mut(0, 0, self.len(), self.len())
-            .copy_from(&self.gram);
+    /// The columns in use, for another working set. They serve as far as both sets begin alike.
+    fn moved_to(&self, set: &WorkingSet, weights: &[f64], products: &mut Products<'_>) -> Self {
+        let pairs = self.predictors.iter().zip(&set.predictors);
+        let common = pairs.take_while(|(then, now)| then == now).count();
+        let members = self.in_use(weights, common);
+        if members.is_empty() {
+            return Self::default();
+        }
 
-        let new_columns = panels.iter().flat_map(|panel| panel.products.col_iter());
-        for (j, products) in (self.len()..).zip(new_columns) {
-            for (i, product) in products.iter().enumerate().take(j + 1) {
-                let value = product * factors[i] * factors[j] / rows;
-                gram[(i, j)] = value;
-                gram[(j, i)] = value;
+        let mut block = Vec::with_capacity(members.len() * set.len());
+        for column in members.iter().filter_map(|&member| self.column(member)) {
+            block.extend_from_slice(&column[..common]);
+            block.resize(block.len() + set.len() - common, 0.0);
+        }
+
+        let newcomers: Vec<usize> = (common..set.len()).collect();
+        for panel in newcomers.chunks(PANEL_WIDTH) {
+            let rows = products.between(&members, panel).chunks(members.len());
+            for (&newcomer, row) in panel.iter().zip(rows) {
+                for (column, &product) in block.chunks_exact_mut(set.len()).zip(row) {
+                    column[newcomer] = product;
+                }
             }
         }
-        gram
+        Self::in_one_block(set, &members, block)
     }
 }
 
-/// A few new predictors, with their unscaled inner products.
-struct Panel {
-    factors: Vec<f64>,
-    /// It has a column for each new predictor.
-    products: Mat<f64>,
+impl Slot {
+    #[inline]
+    fn column(self, block: &[f64], height: usize) -> &[f64] {
+        &block[self.position as usize * height..][..height]
+    }
 }
 
-impl Panel {
-    /// The `columns` need not be centred, because the members are.
-    fn new(sample: &Sample<'_>, members: &[usize], columns: &[&[f64]]) -> Self {
-        let entrants: Vec<Entrant> = members.iter().map(|&j| Entrant::new(sample, j)).collect();
-        let centered: Vec<&[f64]> = entrants
-            .iter()
-            .map(|entrant| &entrant.centered[..])
-            .collect();
+/// XᵀX/n on the training rows, for the members of a working set.
+pub(crate) struct LazyGram<'a> {
+    set: &'a WorkingSet,
+    products: RefCell<Products<'a>>,
+    /// For each member, where its column is. It is empty if the set has its own Gram matrix.
+    slots: Vec<Cell<Option<Slot>>>,
+    /// There is room for as many blocks as columns, so that adding one moves none.
+    blocks: Vec<OnceCell<Vec<f64>>>,
+    block_count: Cell<usize>,
+}
+
+impl<'a> LazyGram<'a> {
+    /// The matrix with no column computed yet.
+    pub fn new(sample: &'a Sample<'a>, set: &'a WorkingSet) -> Self {
+        let len = if set.is_complete() { 0 } else { set.len() };
         Self {
-            factors: entrants.iter().map(|entrant| entrant.factor).collect(),
-            products: dots(columns, &centered),
+            set,
+            products: RefCell::new(Products::new(sample, set)),
+            slots: vec![Cell::new(None); len],
+            blocks: std::iter::repeat_with(OnceCell::new).take(len).collect(),
+            block_count: Cell::new(0),
         }
     }
-}
 
-/// A predictor that enters a working set.
-struct Entrant {
-    /// The factor that scales it for the solvers, which is 0 if it is of no use.
-    factor: f64,
-    /// Its values, centred on the training rows and zero elsewhere.
-    centered: Vec<f64>,
-}
+    /// Starts from the columns that were `kept` on the same sample. If the working set has changed
+    /// since, only those with non-zero `weights` are taken.
+    pub fn resume(mut self, mut kept: KeptColumns, weights: &[f64]) -> Self {
+        if self.set.is_complete() {
+            return self;
+        }
+        if kept.predictors != self.set.predictors {
+            kept = kept.moved_to(self.set, weights, self.products.get_mut());
+        }
 
-impl Entrant {
-    fn new(sample: &Sample<'_>, predictor: usize) -> Self {
-        let design = &sample.data.design;
-        let mut centered = design.values(predictor).to_vec();
-        sample.subtract_mean(&mut centered);
-        sample.restrict(&mut centered, 1.0);
+        self.block_count.set(kept.blocks.len());
+        for (slot, known) in self.slots.iter().zip(kept.slots) {
+            slot.set(known);
+        }
+        for (block, known) in self.blocks.iter_mut().zip(kept.blocks) {
+            *block = known.into();
+        }
+        self
+    }
 
-        // The scale is that of the predictor before the covariates are taken out.
-        let squares = dot(&centered, &centered);
-        let mut factor = sample
-            .factor(design.column(predictor), squares / sample.size())
-            .unwrap_or(0.0);
+    /// The columns that were computed, up to `allowance` entries. If there are more, only some with
+    /// non-zero `weights` stay.
+    pub fn into_kept(self, weights: &[f64], allowance: usize) -> KeptColumns {
+        let set = self.set;
+        let mut blocks = Vec::with_capacity(self.block_count.get());
+        blocks.extend(self.blocks.into_iter().map_while(OnceCell::into_inner));
+        let all = KeptColumns {
+            predictors: set.predictors[..self.slots.len()].to_vec(),
+            slots: self.slots.into_iter().map(Cell::into_inner).collect(),
+            blocks,
+        };
+        if all.blocks.iter().map(Vec::len).sum::<usize>() <= allowance {
+            return all;
+        }
 
-        if !sample.data.keep.is_empty() {
-            centered.copy_from_slice(design.values(predictor));
-            sample.center(&mut centered);
-            sample.restrict(&mut centered, 1.0);
+        let mut members = all.in_use(weights, set.len());
+        members.truncate(allowance / set.len());
+        if members.is_empty() {
+            return KeptColumns::default();
+        }
+        let columns: Vec<&[f64]> = members.iter().filter_map(|&i| all.column(i)).collect();
+        KeptColumns::in_one_block(set, &members, columns.concat())
+    }
 
-            let has_variance_left = dot(&centered, &centered) > EXPLAINED * squares;
-            if !has_variance_left {
-                factor = 0.0;
+    fn is_missing(&self, member: usize) -> bool {
+        self.slots
+            .get(member)
+            .is_some_and(|slot| slot.get().is_none())
+    }
+
+    #[inline]
+    fn known(&self, member: usize) -> Option<&[f64]> {
+        let slot = self.slots[member].get()?;
+        Some(slot.column(self.blocks[slot.block as usize].get()?, self.slots.len()))
+    }
+
+    /// Computes the missing columns of a few different `members`.
+    fn compute(&self, members: &[usize]) {
+        let len = self.slots.len();
+        let mut block = vec![0.0; members.len() * len];
+
+        // The rows of the columns that are known follow by symmetry.
+        let mut rows = Vec::with_capacity(len);
+        for row in 0..len {
+            let Some(other) = self.known(row) else {
+                rows.push(row);
+                continue;
+            };
+            for (at, &member) in members.iter().enumerate() {
+                block[at * len + row] = other[member];
             }
         }
-        Self { factor, centered }
+
+        let mut products = self.products.borrow_mut();
+        let computed = products.between(&rows, members).chunks(rows.len());
+        for (column, computed) in block.chunks_mut(len).zip(computed) {
+            for (&row, &product) in rows.iter().zip(computed) {
+                column[row] = product;
+            }
+        }
+
+        // The solvers count on symmetry to the last bit, and on the diagonal that they were given.
+        let index = self.block_count.replace(self.block_count.get() + 1);
+        for (at, &member) in members.iter().enumerate() {
+            block[at * len + member] = self.set.variances[member];
+            for (earlier, &other) in members[..at].iter().enumerate() {
+                block[at * len + other] = block[earlier * len + member];
+            }
+            self.slots[member].set(Some(Slot {
+                block: index as u32,
+                position: at as u32,
+            }));
+        }
+        self.blocks[index].get_or_init(|| block);
+    }
+}
+
+impl Gram for LazyGram<'_> {
+    fn diagonal(&self) -> Vec<f64> {
+        match &self.set.complete_gram {
+            Some(gram) => Gram::diagonal(gram),
+            None => self.set.variances.clone(),
+        }
+    }
+
+    #[inline]
+    fn column(&self, index: usize) -> &[f64] {
+        self.column_before(index, std::iter::empty())
+    }
+
+    fn expect(&self, indices: impl Iterator<Item = usize>) {
+        let missing: Vec<usize> = indices.filter(|&index| self.is_missing(index)).collect();
+        for panel in missing.chunks(PANEL_WIDTH) {
+            self.compute(panel);
+        }
+    }
+
+    #[inline]
+    fn column_before(&self, index: usize, next: impl Iterator<Item = usize>) -> &[f64] {
+        if let Some(gram) = &self.set.complete_gram {
+            return gram.col_as_slice(index);
+        }
+        if let Some(column) = self.known(index) {
+            return column;
+        }
+
+        let guesses = next.filter(|&other| self.is_missing(other));
+        self.expect(std::iter::once(index).chain(guesses.take(GUESSED_COLUMNS)));
+        self.known(index).expect("it was computed")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::ops::ControlFlow;
+
+    use faer::Mat;
+
+    use super::*;
+    use crate::data::{Data, Predictors};
+    use crate::options::{Options, Split};
+    use crate::progress::Monitor;
+
+    const TRAINING_ROWS: usize = 23;
+
+    /// The correlation of two columns on the training rows, by its definition.
+    fn correlation(x: &Mat<f64>, j: usize, k: usize) -> f64 {
+        let centered = |j: usize| {
+            let column = x.col(j).subrows(0, TRAINING_ROWS);
+            let mean = column.sum() / TRAINING_ROWS as f64;
+            faer::Col::from_fn(TRAINING_ROWS, |i| column[i] - mean)
+        };
+        centered(j).transpose() * centered(k) / (centered(j).norm_l2() * centered(k).norm_l2())
+    }
+
+    #[test]
+    fn columns_are_right_whatever_was_kept_from_whichever_set() {
+        let x = Mat::from_fn(30, 40, |i, j| ((i * i + 3 * j * i + j) as f64).sin() + 2.0);
+        let monitor = Monitor::new(&|_| ControlFlow::Continue(()));
+        let predictors = Predictors::Doubles(x.as_ref());
+        let data = Data::new(predictors, x.subcols(0, 1), &Options::default(), &monitor).unwrap();
+        let split = Split {
+            train: (0..TRAINING_ROWS).collect(),
+            test: (TRAINING_ROWS..30).collect(),
+        };
+        let (_, folds) = data.samples(&[split]).unwrap();
+        let fold = &folds[0];
+
+        let first = WorkingSet::default().extended(fold, &[5, 9, 2, 30, 7]);
+        let grown = first.extended(fold, &(10..27).collect::<Vec<_>>());
+        let branch = first.extended(fold, &[39, 11, 0]);
+
+        for allowance in [0, 50, usize::MAX] {
+            let mut kept = KeptColumns::default();
+            for set in [&first, &grown, &grown, &branch, &first] {
+                let weights: Vec<f64> = (0..set.len()).map(|i| (i % 3) as f64).collect();
+                let gram = LazyGram::new(fold, set).resume(kept, &weights);
+                gram.expect((0..set.len()).step_by(2));
+
+                for (member, &j) in set.predictors.iter().enumerate() {
+                    let column = gram.column_before(member, member + 1..set.len());
+                    for (value, &k) in column.iter().zip(&set.predictors) {
+                        assert!((value - correlation(&x, j, k)).abs() < 1e-12);
+                    }
+                }
+                kept = gram.into_kept(&weights, allowance);
+                assert!(kept.blocks.concat().len() <= allowance);
+            }
+        }
     }
 }

@@ -23,7 +23,7 @@ pub(crate) struct Data<'a> {
     pub keep: Vec<usize>,
     pub standardize: bool,
     /// Whether the method works on dense matrices over the responses that it fits together.
-    needs_dense_noise: bool,
+    pub needs_dense_noise: bool,
     pub monitor: &'a Monitor<'a>,
     pub(super) wild: Lazy<Vec<WildCell>>,
 }

@@ -1,7 +1,7 @@
 //! A pass over an X of very few predictors.
 //!
-//! The usual pass copies the residuals in single precision, padded to a whole vector register in
-//! each row. That copy would be larger than such an X, so here the gradients are computed directly.
+//! The usual pass copies the residuals in single precision. That copy could be larger than such an X,
+//! so here the gradients are computed directly.
 
 use super::Sample;
 use super::proposals::{BestProposals, Proposal};
@@ -15,8 +15,8 @@ const MAX_PREDICTORS: usize = 8;
 const SLACK: f64 = 1e-9;
 
 impl Sample<'_> {
-    /// What [`screen`](Self::screen) gives, if X is narrow.
-    pub(super) fn screen_narrow(&self, requests: &[Request<'_>]) -> Option<Vec<Vec<Proposal>>> {
+    /// What [`screen`](super::Data::screen) gives, if X is narrow.
+    pub(super) fn screen_narrow(&self, requests: &[Request]) -> Option<Vec<Vec<Proposal>>> {
         if self.data.predictors() > MAX_PREDICTORS {
             return None;
         }
@@ -36,8 +36,8 @@ impl Sample<'_> {
             let factor = (1.0 + SLACK) / (spread * self.size());
 
             for (list, request) in lists.iter_mut().zip(requests) {
-                let bound = dot(&values, request.residual).abs() * factor;
-                if list.admits(bound) && !request.known.contains(&predictor) {
+                let bound = dot(&values, &request.residual).abs() * factor;
+                if bound >= list.floor() && !request.known.contains(&predictor) {
                     list.push(Proposal { predictor, bound });
                 }
             }

@@ -1,5 +1,7 @@
 //! The predictors that a pass proposes, and the list that keeps only the best of them.
 
+use std::cmp::Ordering;
+
 /// A predictor that a pass proposes for a working set.
 #[derive(Clone, Copy)]
 pub(crate) struct Proposal {
@@ -27,15 +29,15 @@ impl BestProposals {
         }
     }
 
-    /// Whether a proposal with this bound is worth pushing.
+    /// The least bound with which a proposal is worth pushing.
     #[inline]
-    pub fn admits(&self, bound: f64) -> bool {
-        bound >= self.floor
+    pub fn floor(&self) -> f64 {
+        self.floor
     }
 
     pub fn push(&mut self, proposal: Proposal) {
         self.entries.push(proposal);
-        // Letting the list grow to twice its limit makes sorting rare.
+        // Letting the list grow to twice its limit makes pruning rare.
         if self.entries.len() >= 2 * self.limit {
             self.prune();
         }
@@ -45,20 +47,28 @@ impl BestProposals {
     pub fn merge<'a>(mut self, others: impl Iterator<Item = &'a Self>) -> Vec<Proposal> {
         self.entries.extend(others.flat_map(|other| &other.entries));
         self.prune();
+        self.entries.sort_unstable_by(best_first);
+        self.entries.shrink_to_fit();
         self.entries
     }
 
+    /// Drops all but the best, in no particular order.
     fn prune(&mut self) {
-        self.entries.sort_unstable_by(|a, b| {
-            b.bound
-                .total_cmp(&a.bound)
-                .then(a.predictor.cmp(&b.predictor))
-        });
-        if self.entries.len() >= self.limit {
+        if self.limit == 0 {
+            self.entries.clear();
+        } else if self.entries.len() >= self.limit {
+            let (_, last, _) = self
+                .entries
+                .select_nth_unstable_by(self.limit - 1, best_first);
+            self.floor = last.bound;
             self.entries.truncate(self.limit);
-            self.floor = self.entries.last().map_or(f64::INFINITY, |last| last.bound);
         }
     }
+}
+
+fn best_first(a: &Proposal, b: &Proposal) -> Ordering {
+    let by_bound = b.bound.total_cmp(&a.bound);
+    by_bound.then(a.predictor.cmp(&b.predictor))
 }
 
 #[cfg(test)]
@@ -72,7 +82,7 @@ mod tests {
             let mut lists = vec![BestProposals::new(1.0, 2); threads];
             for (predictor, &bound) in bounds.iter().enumerate().rev() {
                 let list = &mut lists[predictor % threads];
-                if list.admits(bound) {
+                if bound >= list.floor() {
                     list.push(Proposal { predictor, bound });
                 }
             }

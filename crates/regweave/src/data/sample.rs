@@ -11,7 +11,7 @@ use super::missing::Missing;
 use super::moments::{Moments, NEGLIGIBLE};
 use super::{Column, Data, WorkingSet};
 use crate::error::Result;
-use crate::linalg::{cross_product, dot, vectorized};
+use crate::linalg::{cross_product, dot, masked_squares, vectorized};
 use crate::options::Split;
 
 /// The fewest degrees of freedom that the covariates are taken to leave.
@@ -316,6 +316,30 @@ impl<'a> Sample<'a> {
         );
     }
 
+    /// Writes `factor` times the deviations of `values` from their mean on the training rows, and
+    /// zero on the others.
+    pub(super) fn write_deviations(&self, values: &[f64], factor: f64, out: &mut [f64]) {
+        let mean = self.centering().mean(values);
+        vectorized(
+            #[inline(always)]
+            || {
+                for ((out, value), mask) in out.iter_mut().zip(values).zip(&self.mask) {
+                    *out = (value - mean) * (mask * factor);
+                }
+            },
+        );
+    }
+
+    /// The same, with the covariates taken out too.
+    pub(super) fn write_centered(&self, values: &[f64], factor: f64, out: &mut [f64]) {
+        if self.centering().directions.is_empty() {
+            return self.write_deviations(values, factor, out);
+        }
+        out.copy_from_slice(values);
+        self.center(out);
+        self.restrict(out, factor);
+    }
+
     /// Multiplies the training rows by `factor` and clears the others.
     pub fn restrict(&self, values: &mut [f64], factor: f64) {
         vectorized(
@@ -330,9 +354,7 @@ impl<'a> Sample<'a> {
 
     /// The mean square over the training rows.
     pub fn mean_square(&self, values: &[f64]) -> f64 {
-        let mut kept = values.to_vec();
-        self.restrict(&mut kept, 1.0);
-        dot(&kept, &kept) / self.size()
+        masked_squares(values, &self.mask) / self.size()
     }
 
     /// The factor that scales a column for the solvers, given its variance on the training rows.

@@ -6,7 +6,7 @@ use faer::{Col, Mat};
 
 use super::correlation::normalize_columns;
 use super::plan::Plan;
-use crate::data::{Sample, WorkingSet};
+use crate::data::{LazyGram, Sample, WorkingSet};
 use crate::limits::{fitted_folds, needs_blocks};
 use crate::linalg::{SubsetFit, dot, least_squares};
 use crate::methods::{Job, Solution, Structure};
@@ -185,11 +185,12 @@ fn leaves_no_residual(centered: &Regression<'_>, predictors: &[usize], k: usize)
     let response = &centered.responses[k];
     let variance = response.spread.powi(2);
 
-    let set = WorkingSet::empty().extended(sample, predictors);
+    let set = WorkingSet::default().extended(sample, predictors);
     let pulls = (0..set.len())
         .map(|index| dot(&set.column(sample, index), &response.target) / sample.size())
         .collect();
-    let mut subset = SubsetFit::new(&set.gram, pulls, variance);
+    let gram = LazyGram::new(sample, &set);
+    let mut subset = SubsetFit::new(&gram, pulls, variance);
     while let Some((index, _)) = subset.best_addition() {
         subset.add(index);
     }

@@ -97,23 +97,22 @@ impl Regression<'_> {
         solve: impl Fn(&mut Self) -> Result<T>,
     ) -> Result<T> {
         let outcome = solve(self)?;
-        let Some(missing) = &self.sample.missing else {
-            return Ok(outcome);
-        };
-        if self.is_conditioned {
+        if self.sample.missing.is_none() || self.is_conditioned {
             return Ok(outcome);
         }
 
-        for _ in 0..control.max_iterations {
-            // With independent responses, the expected residual of a missing cell is zero.
-            let mut fills = vec![Vec::new(); self.len()];
-            for Pattern { unknown, rows } in &missing.train {
-                for &k in unknown {
-                    fills[k].extend(rows.iter().map(|&row| Fill { row, residual: 0.0 }));
-                }
-            }
+        // With independent responses, the expected residual of a missing cell is zero.
+        let Sample { data, train, .. } = self.sample;
+        let zeros = |response: &Response| -> Vec<Fill> {
+            let missing = train
+                .iter()
+                .filter(|&&row| data.gaps.has(row, response.index));
+            missing.map(|&row| Fill { row, residual: 0.0 }).collect()
+        };
+        let fills: Vec<Vec<Fill>> = self.responses.iter().map(zeros).collect();
 
-            if self.refill(fills) <= control.tolerance {
+        for _ in 0..control.max_iterations {
+            if self.refill(fills.clone()) <= control.tolerance {
                 break;
             }
             solve(self)?;

@@ -1,6 +1,9 @@
 //! L1-penalised W: solve on the working sets, then confirm on all of X or enlarge them.
 
-use super::{Coupling, Regression, ResponseProblem, Scope};
+use rayon::prelude::*;
+
+use super::grow::Found;
+use super::{Coupling, Growth, Regression, ResponseProblem, Scope};
 use crate::error::Result;
 use crate::linalg::dot;
 use crate::progress::Control;
@@ -9,6 +12,8 @@ use crate::progress::Control;
 const LOOKAHEAD: f64 = 0.93;
 /// The most predictors that one pass adds to a small working set.
 const ADDED_PER_PASS: usize = 32;
+/// Very many responses are solved in batches of at most this many. Fewer would make a pass wait for X.
+const BATCH: usize = 256;
 
 impl Regression<'_> {
     /// One sweep on tr(RᵀR C)/(2n) + `lambda`‖W‖₁. Returns the largest violation met.
@@ -27,43 +32,76 @@ impl Regression<'_> {
         penalties: &[f64],
         control: Control<'_>,
     ) -> Result<Violations> {
+        let limits = self.limits(penalties);
+        let found =
+            self.grow_working_sets(coupling, &with_lookahead(&limits, control), ADDED_PER_PASS)?;
+        Ok(Violations::among(&found, &limits))
+    }
+
+    /// For each response, the correlation beyond which an outside predictor violates its condition.
+    fn limits(&self, penalties: &[f64]) -> Vec<f64> {
         /// A correlation below this share of the response's spread is rounding, whatever the penalty.
         const ROUNDING: f64 = 1e-12;
 
-        let limits: Vec<f64> = penalties
+        penalties
             .iter()
             .zip(&self.responses)
             .map(|(penalty, response)| penalty.max(ROUNDING * response.spread))
-            .collect();
-        let share = if control.is_exact {
-            LOOKAHEAD
-        } else {
-            LOOKAHEAD.sqrt()
-        };
-        let thresholds: Vec<f64> = limits.iter().map(|limit| share * limit).collect();
-        let found = self.grow_working_sets(coupling, &thresholds, ADDED_PER_PASS)?;
-
-        let mut violations = Violations {
-            any: false,
-            overflow: false,
-        };
-        for (proposals, &limit) in found.iter().zip(&limits) {
-            let violating = proposals
-                .iter()
-                .filter(|proposal| proposal.bound > limit)
-                .count();
-            violations.any |= violating > 0;
-            violations.overflow |= violating == proposals.len() && violating >= ADDED_PER_PASS;
-        }
-        Ok(violations)
+            .collect()
     }
 
     /// The multivariate lasso at `lambda`, from the current W. Returns the number of passes and
     /// whether the optimality conditions hold.
     pub fn solve_lasso(&mut self, lambda: f64, control: Control<'_>) -> Result<(usize, bool)> {
+        let tolerance = control.tolerance.min(self.loosest_tolerance(lambda));
+        self.in_batches(|batch| {
+            let ending = batch.lasso_together(lambda, tolerance, control)?;
+            if !batch.sample.data.has_dense_noise() {
+                batch.shrink_working_sets();
+            }
+            Ok(ending)
+        })
+    }
+
+    /// Runs `solve` on all the responses, or on one batch after another if they are very many. The
+    /// responses of a batch can keep their Gram matrices until it is solved.
+    fn in_batches(
+        &mut self,
+        solve: impl Fn(&mut Self) -> Result<(usize, bool)>,
+    ) -> Result<(usize, bool)> {
+        if self.sample.data.has_dense_noise() {
+            return solve(self);
+        }
+
+        let size = self.len().div_ceil(self.len().div_ceil(BATCH));
+        let mut most_passes = 0;
+        let mut all_converged = true;
+        for start in (0..self.len()).step_by(size) {
+            let range = start..self.len().min(start + size);
+            let mut batch = Self {
+                responses: self.responses[range.clone()].to_vec(),
+                ..*self
+            };
+            let (passes, converged) = solve(&mut batch)?;
+            most_passes = most_passes.max(passes);
+            all_converged &= converged;
+
+            for response in &batch.responses {
+                response.gram.clear();
+            }
+            self.responses[range].swap_with_slice(&mut batch.responses);
+        }
+        Ok((most_passes, all_converged))
+    }
+
+    fn lasso_together(
+        &mut self,
+        lambda: f64,
+        tolerance: f64,
+        control: Control<'_>,
+    ) -> Result<(usize, bool)> {
         let coupling = Coupling::identity(self.len());
         let penalties = vec![lambda; self.len()];
-        let tolerance = control.tolerance.min(self.loosest_tolerance(lambda));
         let sweep = |state: &mut Self| state.sweep_l1(&coupling, lambda, tolerance);
 
         if control.is_exact {
@@ -127,34 +165,100 @@ impl Regression<'_> {
         share: f64,
         control: Control<'_>,
     ) -> Result<(usize, bool)> {
+        self.in_batches(|batch| {
+            let endings = Self::solve_scaled_lassos(std::slice::from_mut(batch), share, control)?;
+            Ok(endings[0])
+        })
+    }
+
+    /// The same for several `folds` of the same data, which make their passes together.
+    pub fn solve_scaled_lassos(
+        folds: &mut [Self],
+        share: f64,
+        control: Control<'_>,
+    ) -> Result<Vec<(usize, bool)>> {
+        let mut endings = vec![(0, false); folds.len()];
+        let mut unsolved: Vec<usize> = (0..folds.len()).collect();
+
+        for pass in 1..=control.max_iterations {
+            let mut running: Vec<&mut Self> = (folds.iter_mut().enumerate())
+                .filter_map(|(index, fold)| unsolved.contains(&index).then_some(fold))
+                .collect();
+            let violations = Self::grow_for_scaled_lassos(&mut running, share, control)?;
+            (running.par_iter_mut().zip(&violations))
+                .filter(|(_, violations)| violations.any)
+                .try_for_each(|(fold, _)| fold.sweep_scaled_lasso(share, control))?;
+
+            // The first pass sees only marginal correlations, so even a rough start takes a second.
+            let is_rough_enough = !control.is_exact && pass > 1;
+            for (index, violations) in std::mem::take(&mut unsolved).into_iter().zip(violations) {
+                if !violations.any || (is_rough_enough && !violations.overflow) {
+                    endings[index] = (pass, true);
+                } else {
+                    unsolved.push(index);
+                }
+            }
+            if unsolved.is_empty() {
+                break;
+            }
+        }
+        for index in unsolved {
+            endings[index] = control.exhausted();
+        }
+        Ok(endings)
+    }
+
+    fn grow_for_scaled_lassos(
+        folds: &mut [&mut Self],
+        share: f64,
+        control: Control<'_>,
+    ) -> Result<Vec<Violations>> {
+        let mut limits = Vec::with_capacity(folds.len());
+        let mut growths = Vec::with_capacity(folds.len());
+        for fold in &*folds {
+            let level = share * fold.universal_penalty();
+            let penalties: Vec<f64> = fold.noise().iter().map(|noise| level * noise).collect();
+            let own_limits = fold.limits(&penalties);
+            growths.push(Growth {
+                coupling: Coupling::identity(fold.len()),
+                thresholds: with_lookahead(&own_limits, control),
+                quota: ADDED_PER_PASS,
+            });
+            limits.push(own_limits);
+        }
+
+        let found = Self::grow_together(folds, &growths)?;
+        let pairs = found.iter().zip(&limits);
+        Ok(pairs
+            .map(|(found, limits)| Violations::among(found, limits))
+            .collect())
+    }
+
+    fn sweep_scaled_lasso(&mut self, share: f64, control: Control<'_>) -> Result<()> {
         let coupling = Coupling::identity(self.len());
         let level = share * self.universal_penalty();
-        let sweep = |state: &mut Self| {
+        self.with_independent_em(control, |state| {
             state.sweep(&coupling, Scope::All, |problem| {
                 scaled_lasso(problem, level, control.tolerance)
             })
-        };
-
-        for pass in 1..=control.max_iterations {
-            let penalties: Vec<f64> = self.noise().iter().map(|noise| level * noise).collect();
-            let violations = self.grow_for_lasso(&coupling, &penalties, control)?;
-            if !violations.any {
-                return Ok((pass, true));
-            }
-
-            self.with_independent_em(control, sweep)?;
-            // The first pass sees only marginal correlations, so even a rough start takes a second.
-            if !control.is_exact && pass > 1 && !violations.overflow {
-                return Ok((pass, true));
-            }
-        }
-        Ok(control.exhausted())
+        })?;
+        Ok(())
     }
+}
+
+/// The correlations from which a pass adds predictors, a little below their `limits`.
+fn with_lookahead(limits: &[f64], control: Control<'_>) -> Vec<f64> {
+    let share = if control.is_exact {
+        LOOKAHEAD
+    } else {
+        LOOKAHEAD.sqrt()
+    };
+    limits.iter().map(|limit| share * limit).collect()
 }
 
 /// Solves one response's lasso at `level` times its residual deviation, again and again until that
 /// deviation settles.
-fn scaled_lasso(problem: &mut ResponseProblem<'_>, level: f64, tolerance: f64) {
+fn scaled_lasso(problem: &mut ResponseProblem<'_, '_>, level: f64, tolerance: f64) {
     const MAX_ROUNDS: usize = 100;
 
     let first_weights = problem.weights.clone();
@@ -190,4 +294,22 @@ pub(crate) struct Violations {
     pub any: bool,
     /// Whether there were more such predictors than one pass may add.
     pub overflow: bool,
+}
+
+impl Violations {
+    fn among(found: &Found, limits: &[f64]) -> Self {
+        let mut violations = Self {
+            any: false,
+            overflow: false,
+        };
+        for (proposals, &limit) in found.iter().zip(limits) {
+            let violating = proposals
+                .iter()
+                .filter(|proposal| proposal.bound > limit)
+                .count();
+            violations.any |= violating > 0;
+            violations.overflow |= violating == proposals.len() && violating >= ADDED_PER_PASS;
+        }
+        violations
+    }
 }

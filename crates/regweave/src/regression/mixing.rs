@@ -120,8 +120,7 @@ impl Regression<'_> {
         }
     }
 
-    /// The weights times `mix`, on the targets of `plain`. The result can be read and scored,
-    /// but not solved further, because its one working set has no Gram matrix.
+    /// The weights times `mix`, on the targets of `plain`. Its responses share one working set.
     pub fn mixed(&self, plain: &Self, mix: &Mat<f64>) -> Self {
         let set = Arc::new(self.selected_predictors());
         let columns: Vec<Vec<(usize, f64)>> = self
@@ -153,26 +152,15 @@ impl Regression<'_> {
         }
     }
 
-    /// The predictors that any response uses, in ascending order, as a set without a Gram matrix.
+    /// The predictors that any response uses, in ascending order.
     fn selected_predictors(&self) -> WorkingSet {
-        let mut selected: Vec<(usize, f64)> = Vec::new();
+        let mut selected: Vec<(&WorkingSet, usize)> = Vec::new();
         for response in &self.responses {
-            let set = &response.set;
-            selected.extend(
-                response
-                    .support()
-                    .map(|i| (set.predictors[i], set.factors[i])),
-            );
+            selected.extend(response.support().map(|i| (&*response.set, i)));
         }
-        selected.sort_by_key(|&(predictor, _)| predictor);
-        selected.dedup_by_key(|&mut (predictor, _)| predictor);
-
-        let (predictors, factors) = selected.into_iter().unzip();
-        WorkingSet {
-            predictors,
-            factors,
-            ..WorkingSet::empty()
-        }
+        selected.sort_by_key(|&(set, i)| set.predictors[i]);
+        selected.dedup_by_key(|&mut (set, i)| set.predictors[i]);
+        WorkingSet::of_members(&selected)
     }
 }
 

@@ -1,8 +1,7 @@
 //! The quadratic problem of one response, while the others are held fixed.
 
-use faer::Mat;
-
-use crate::linalg::{SubsetFit, axpy, dot, gram_lasso};
+use crate::data::LazyGram;
+use crate::linalg::{Gram, SubsetFit, axpy, dot, gram_lasso};
 
 /// Which entries of a working set need their gradient.
 #[derive(Clone, Copy, PartialEq)]
@@ -14,9 +13,9 @@ pub(crate) enum Scope {
 
 /// One response's problem with the others held still. After a change Δ of `weights` its loss is
 /// `loss_weight` · (`mean_square` − 2Δᵀ`correlations` + Δᵀ`gram`Δ), up to a constant.
-pub(crate) struct ResponseProblem<'a> {
+pub(crate) struct ResponseProblem<'a, 'g> {
     pub response: usize,
-    pub gram: &'a Mat<f64>,
+    pub gram: &'a LazyGram<'g>,
     pub weights: Vec<f64>,
     pub correlations: Vec<f64>,
     pub mean_square: f64,
@@ -26,7 +25,7 @@ pub(crate) struct ResponseProblem<'a> {
     pub spread: f64,
 }
 
-impl<'a> ResponseProblem<'a> {
+impl<'a, 'g> ResponseProblem<'a, 'g> {
     /// The scale against which a correlation counts as zero. It stays above the rounding error
     /// when the fit is exact.
     pub fn unit(&self) -> f64 {
@@ -54,17 +53,14 @@ impl<'a> ResponseProblem<'a> {
 
     /// Least squares on the predictors that have non-zero weights, without any that are collinear.
     /// `floor` is added to the loss, so that ratios of losses stay meaningful when the fit is exact.
-    pub fn least_squares(&self, floor: f64) -> SubsetFit<'a> {
+    pub fn least_squares(&self, floor: f64) -> SubsetFit<'a, LazyGram<'g>> {
         let support = || (0..self.weights.len()).filter(|&i| self.weights[i] != 0.0);
+        self.gram.expect(support());
 
         // Take the weights out, to get the correlations and the loss of the empty fit.
         let mut correlations = self.correlations.clone();
         for i in support() {
-            axpy(
-                &mut correlations,
-                self.weights[i],
-                self.gram.col_as_slice(i),
-            );
+            axpy(&mut correlations, self.weights[i], self.gram.column(i));
         }
         let explained = dot(&self.weights, &self.correlations) + dot(&self.weights, &correlations);
         let loss = self.mean_square + explained + floor;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use faer::Mat;
 use rayon::prelude::*;
 
+use super::grams::GramCache;
 use crate::data::{Sample, WorkingSet};
 use crate::linalg::combine;
 use crate::precision::{Covariance, Implicit};
@@ -13,7 +14,10 @@ use crate::report::Coefficient;
 /// One column of W, with its response and residuals.
 #[derive(Clone)]
 pub(crate) struct Response {
+    /// Its column of Y.
+    pub(super) index: usize,
     pub set: Arc<WorkingSet>,
+    pub(super) gram: GramCache,
     /// One coefficient for each member of the working set.
     pub weights: Vec<f64>,
     /// The response, centred and scaled.
@@ -56,7 +60,9 @@ impl Response {
         let target: Arc<[f64]> = target.iter().map(|value| value * factor).collect();
 
         Self {
+            index: k,
             set,
+            gram: GramCache::default(),
             weights: Vec::new(),
             residual: Arc::clone(&target),
             target,
@@ -79,24 +85,26 @@ impl Response {
     pub(super) fn with_weights(&self, sample: &Sample<'_>, weights: Vec<f64>) -> Self {
         let mut next = Self {
             weights,
-            ..self.clone()
+            set: Arc::clone(&self.set),
+            gram: self.gram.clone(),
+            target: Arc::clone(&self.target),
+            residual: Arc::clone(&self.residual),
+            ..*self
         };
         if next.weights == self.weights {
             return next;
         }
 
-        let terms: Vec<_> = next
-            .support()
-            .map(|i| {
-                let column = sample.data.design.values(self.set.predictors[i]);
-                (-next.weights[i] * self.set.factors[i], column)
-            })
-            .collect();
-        let mut residual = self.target.to_vec();
-        combine(&mut residual, &terms);
-        sample.center(&mut residual);
+        let mut terms = Vec::with_capacity(next.support().count());
+        terms.extend(next.support().map(|i| {
+            let column = sample.data.design.values(self.set.predictors[i]);
+            (-next.weights[i] * self.set.factors[i], column)
+        }));
 
-        next.residual = residual.into();
+        next.residual = Arc::clone(&self.target);
+        let residual = Arc::make_mut(&mut next.residual);
+        combine(residual, &terms);
+        sample.center(residual);
         next
     }
 
@@ -122,14 +130,14 @@ pub(crate) struct Regression<'a> {
     pub responses: Vec<Response>,
     /// Whether its missing targets were filled in through an Ω.
     pub is_conditioned: bool,
-    /// Whether working sets get Gram matrices as they grow.
-    pub keeps_grams: bool,
+    /// Whether its solvers read Gram matrices, so that sharing one may pay.
+    pub needs_grams: bool,
 }
 
 impl<'a> Regression<'a> {
     /// W = 0.
     pub fn new(sample: &'a Sample<'a>) -> Self {
-        let empty_set = Arc::new(WorkingSet::empty());
+        let empty_set = Arc::new(WorkingSet::default());
         let responses = (0..sample.data.responses.len())
             .into_par_iter()
             .map(|k| Response::new(sample, k, Arc::clone(&empty_set)))
@@ -139,13 +147,13 @@ impl<'a> Regression<'a> {
             sample,
             responses,
             is_conditioned: false,
-            keeps_grams: true,
+            needs_grams: true,
         }
     }
 
     /// From now on it only takes gradient steps, which need no Gram matrices.
     pub fn forget_grams(&mut self) {
-        self.keeps_grams = false;
+        self.needs_grams = false;
     }
 
     /// The number of responses.
@@ -163,10 +171,13 @@ impl<'a> Regression<'a> {
 
     /// The (response, predictor) of each non-zero, in ascending order.
     pub fn support(&self) -> Vec<(usize, usize)> {
-        self.coefficients()
-            .iter()
-            .map(|entry| (entry.response, entry.predictor))
-            .collect()
+        let mut support = Vec::new();
+        for (k, response) in self.responses.iter().enumerate() {
+            let start = support.len();
+            support.extend(response.support().map(|i| (k, response.set.predictors[i])));
+            support[start..].sort_unstable();
+        }
+        support
     }
 
     /// For each response, a weight for each member of its working set.
@@ -281,23 +292,6 @@ impl<'a> Regression<'a> {
         self.typical(|k| noise[k])
     }
 
-    /// The selected predictors that have an exact duplicate. Duplicates have equal gradients, so they
-    /// always enter a working set together.
-    pub fn duplicates(&self) -> Vec<usize> {
-        let mut found = Vec::new();
-        for response in &self.responses {
-            for member in response.support() {
-                if has_duplicate(&response.set.gram, member) {
-                    found.push(response.set.predictors[member]);
-                }
-            }
-        }
-
-        found.sort_unstable();
-        found.dedup();
-        found
-    }
-
     /// For each response, the user's units per unit of its residuals.
     pub fn response_scales(&self) -> impl Iterator<Item = f64> {
         self.responses.iter().map(|response| response.scale)
@@ -317,29 +311,5 @@ impl<'a> Regression<'a> {
 
         entries.sort_unstable_by_key(|entry| (entry.response, entry.predictor));
         entries
-    }
-}
-
-/// Whether another member of a working set is perfectly correlated with member `i`.
-fn has_duplicate(gram: &Mat<f64>, i: usize) -> bool {
-    /// A correlation of this size is perfect but for rounding.
-    const PERFECT: f64 = 1.0 - 1e-12;
-
-    (0..gram.nrows())
-        .filter(|&j| j != i)
-        .any(|j| gram[(j, i)].abs() > PERFECT * gram[(i, i)].sqrt() * gram[(j, j)].sqrt())
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_duplicate_may_differ_in_sign_and_scale() {
-        let gram = faer::mat![[1.0, -2.0, 0.9], [-2.0, 4.0, -1.8], [0.9, -1.8, 1.0]];
-        assert_eq!(
-            [0, 1, 2].map(|i| has_duplicate(&gram, i)),
-            [true, true, false]
-        );
     }
 }

@@ -1,11 +1,12 @@
 //! Posing each response's own problem, and solving those problems in turn.
 
-use faer::Mat;
+use faer::{Mat, MatMut};
 use rayon::prelude::*;
 
 use super::{Coupling, Regression, Response, ResponseProblem, Scope};
+use crate::data::LazyGram;
 use crate::error::Result;
-use crate::linalg::{combine, dot, dots};
+use crate::linalg::{add_dots, combine, dot, dots};
 
 /// One response's least-squares problem on the rows where it is observed.
 pub(crate) struct ObservedProblem {
@@ -31,9 +32,10 @@ impl Regression<'_> {
         &mut self,
         coupling: &Coupling,
         scope: Scope,
-        solve: impl Fn(&mut ResponseProblem<'_>) -> T + Sync,
+        solve: impl Fn(&mut ResponseProblem<'_, '_>) -> T + Sync,
     ) -> Result<Vec<T>> {
         let mut outcomes: Vec<T> = self.responses.iter().map(|_| T::default()).collect();
+        let allowance = self.gram_allowance();
 
         // The responses of one colour do not affect each other, so they are solved in parallel.
         for color in &coupling.colors {
@@ -42,9 +44,13 @@ impl Regression<'_> {
                 .filter(|&&k| self.responses[k].set.len() > 0)
                 .map(|&index| {
                     self.sample.data.monitor.poll()?;
-                    let mut problem = self.problem_of(coupling, index, scope);
+                    let response = &self.responses[index];
+                    let gram = response.open_gram(self.sample);
+                    let mut problem = self.problem_of(coupling, index, scope, &gram);
                     let outcome = solve(&mut problem);
-                    let response = self.responses[index].with_weights(self.sample, problem.weights);
+
+                    let response = response.with_weights(self.sample, problem.weights);
+                    response.gram.keep(gram, &response.weights, allowance);
                     Ok(Solved {
                         index,
                         response,
@@ -62,45 +68,51 @@ impl Regression<'_> {
     }
 
     /// The problem of response `k`, with the other responses held still.
-    pub fn problem_of(&self, coupling: &Coupling, k: usize, scope: Scope) -> ResponseProblem<'_> {
+    fn problem_of<'p, 'g>(
+        &self,
+        coupling: &Coupling,
+        k: usize,
+        scope: Scope,
+        gram: &'p LazyGram<'g>,
+    ) -> ResponseProblem<'p, 'g> {
         let response = &self.responses[k];
-        let mut residual = self.partial_residual(coupling, k);
-        let mean_square = dot(&residual, &residual) / self.sample.size();
-
-        // The columns are not centred, so the residual must be, on the rows that centre them.
-        if let Some(whole) = self.sample.whole {
-            whole.center(&mut residual);
-        }
+        let residual = self.partial_residual(coupling, k);
 
         ResponseProblem {
             response: k,
-            gram: &response.set.gram,
+            gram,
             weights: response.weights.clone(),
-            correlations: self.correlations(response, &residual, scope),
-            mean_square,
+            mean_square: dot(&residual, &residual) / self.sample.size(),
+            correlations: self.correlations(k, residual, scope),
             loss_weight: coupling.diagonal[k],
             spread: response.spread,
         }
     }
 
-    /// The mean product of `residual` with each member of the working set, or 0 outside `scope`.
-    fn correlations(&self, response: &Response, residual: &[f64], scope: Scope) -> Vec<f64> {
+    /// The mean product of `residual` with each member of response `k`'s working set, or 0 outside
+    /// `scope`. The residual must be zero outside the training rows.
+    pub fn correlations(&self, k: usize, mut residual: Vec<f64>, scope: Scope) -> Vec<f64> {
+        // The columns are not centred, so the residual must be, on the rows that centre them.
+        if let Some(whole) = self.sample.whole {
+            whole.center(&mut residual);
+        }
+
+        let response = &self.responses[k];
         let set = &*response.set;
-        let members: Vec<usize> = match scope {
-            Scope::All => (0..set.len()).collect(),
-            Scope::Support => response.support().collect(),
-        };
+        let is_wanted = |&i: &usize| scope == Scope::All || response.weights[i] != 0.0;
+        let members = || (0..set.len()).filter(is_wanted);
 
         let design = &self.sample.data.design;
-        let columns: Vec<&[f64]> = members
-            .iter()
-            .map(|&i| design.values(set.predictors[i]))
-            .collect();
-        let products = dots(&columns, &[residual]);
+        let mut columns = Vec::with_capacity(set.len());
+        columns.extend(members().map(|i| design.values(set.predictors[i])));
+        let mut products = vec![0.0; columns.len()];
+        let out = MatMut::from_column_major_slice_mut(&mut products, columns.len(), 1);
+        add_dots(&columns, &[&residual], out);
 
+        let per_row = 1.0 / self.sample.size();
         let mut correlations = vec![0.0; set.len()];
-        for (&i, product) in members.iter().zip(products.col_as_slice(0)) {
-            correlations[i] = product * set.factors[i] / self.sample.size();
+        for (i, product) in members().zip(products) {
+            correlations[i] = product * set.factors[i] * per_row;
         }
         correlations
     }

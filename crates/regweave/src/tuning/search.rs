@@ -50,45 +50,67 @@ impl GridSearch {
     pub fn run<S: Clone, T: AsRef<Score>>(
         &self,
         start: S,
-        mut visit: impl FnMut(&mut S, i32) -> Result<Option<T>>,
+        visit: impl FnMut(&mut S, i32) -> Result<Option<T>>,
     ) -> Result<Option<Best<S, T>>> {
-        let mut center = start.clone();
-        let mut best = visit(&mut center, 0)?.map(|outcome| Best {
+        self.run_keeping(start, visit, S::clone)
+    }
+
+    /// The same without the state at the best point, which takes memory.
+    pub fn find<S: Clone, T: AsRef<Score>>(
+        &self,
+        start: S,
+        visit: impl FnMut(&mut S, i32) -> Result<Option<T>>,
+    ) -> Result<Option<Best<(), T>>> {
+        self.run_keeping(start, visit, |_| ())
+    }
+
+    /// `keep` takes what is wanted of the best state. A state is copied only if the search may come back to it.
+    fn run_keeping<S: Clone, K, T: AsRef<Score>>(
+        &self,
+        mut origin: S,
+        mut visit: impl FnMut(&mut S, i32) -> Result<Option<T>>,
+        keep: fn(&S) -> K,
+    ) -> Result<Option<Best<K, T>>> {
+        let mut best = try_visit(&mut origin, 0, &mut visit)?.map(|outcome| Best {
             index: 0,
             outcome,
-            state: center.clone(),
+            state: keep(&origin),
         });
         let starts_empty = best.as_ref().is_some_and(|best| best.score().size == 0.0);
-        // A fit that failed is no place to start from.
-        let origin = if best.is_some() { center } else { start };
+        let way_back = (!starts_empty && self.range.contains(&-1)).then(|| origin.clone());
 
-        self.walk(Direction::Denser, &origin, &mut best, &mut visit)?;
+        self.walk(Direction::Denser, origin, &mut best, &mut visit, keep)?;
 
         let prefers_denser = best.as_ref().is_some_and(|best| best.index > 1);
-        if !starts_empty && !prefers_denser {
-            self.walk(Direction::Sparser, &origin, &mut best, &mut visit)?;
+        if let Some(origin) = way_back
+            && !prefers_denser
+        {
+            self.walk(Direction::Sparser, origin, &mut best, &mut visit, keep)?;
         }
         Ok(best)
     }
 
     /// Visits the points on one side of index 0 until the score rises, and keeps `best` up to date.
-    fn walk<S: Clone, T: AsRef<Score>>(
+    fn walk<S: Clone, K, T: AsRef<Score>>(
         &self,
         direction: Direction,
-        origin: &S,
-        best: &mut Option<Best<S, T>>,
+        mut state: S,
+        best: &mut Option<Best<K, T>>,
         visit: &mut impl FnMut(&mut S, i32) -> Result<Option<T>>,
+        keep: fn(&S) -> K,
     ) -> Result<()> {
         let indices = (1..)
             .map(|distance| distance * direction as i32)
             .take_while(|index| self.range.contains(index));
-        let mut state = origin.clone();
         let mut misses = 0;
         let mut failures = 0;
 
         for index in indices {
-            let mut next = state.clone();
-            let Some(outcome) = visit(&mut next, index)? else {
+            let outcome = match direction {
+                Direction::Denser => visit(&mut state, index)?,
+                Direction::Sparser => try_visit(&mut state, index, visit)?,
+            };
+            let Some(outcome) = outcome else {
                 failures += 1;
                 let is_out_of_patience = best.is_some() && failures >= self.patience;
                 // Fits fail by overfitting, so only sparser ones are worth trying after a failure.
@@ -97,7 +119,6 @@ impl GridSearch {
                 }
                 continue;
             };
-            state = next;
 
             let score = outcome.as_ref();
             let is_empty = score.size == 0.0;
@@ -119,7 +140,7 @@ impl GridSearch {
                 *best = Some(Best {
                     index,
                     outcome,
-                    state: state.clone(),
+                    state: keep(&state),
                 });
             }
             if has_turned || (is_empty && direction == Direction::Sparser) {
@@ -133,6 +154,20 @@ impl GridSearch {
     pub fn is_edge(&self, index: i32) -> bool {
         index != 0 && (index == *self.range.start() || index == *self.range.end())
     }
+}
+
+/// Visits `index`, but leaves `state` as it was if that fails. A fit that failed is no place to start from.
+fn try_visit<S: Clone, T>(
+    state: &mut S,
+    index: i32,
+    visit: &mut impl FnMut(&mut S, i32) -> Result<Option<T>>,
+) -> Result<Option<T>> {
+    let mut next = state.clone();
+    let outcome = visit(&mut next, index)?;
+    if outcome.is_some() {
+        *state = next;
+    }
+    Ok(outcome)
 }
 
 fn is_progress(score: &Score, best: &Score) -> bool {

@@ -133,3 +133,18 @@ fn a_method_that_needs_dense_matrices_is_fitted_in_blocks() {
     assert!(has_blocks(&model));
     assert!(true_edges(&model, &problem) > 470);
 }
+
+#[test]
+fn a_lasso_in_batches_is_the_lasso_of_each_response() {
+    let mut recipe = Recipe::new(60, 600, RESPONSES);
+    recipe.coefs_per_response = 4;
+    let Problem { x, y, .. } = recipe.generate(0).unwrap();
+    let settings = json!({"method": "lasso", "lambda_w": 0.15, "lambda_omega": 10.0});
+
+    let all = fit(&x, &y, settings.clone()).coefficient_matrix();
+    for first in [0, 185, RESPONSES - 4] {
+        let few = fit(&x, &y.subcols(first, 4).to_owned(), settings.clone());
+        assert!(few.coefficients().len() > 8);
+        assert!((few.coefficient_matrix() - all.subcols(first, 4)).norm_max() < 1e-5);
+    }
+}

@@ -222,14 +222,16 @@ impl<'a> Descent<'a> {
     fn step_w(&mut self) {
         let estimate = &self.estimate;
         let regression = &estimate.regression;
-        let flat_weights = regression.flat_weights();
         let direction = downhill(regression, &estimate.coupling());
-        let flat_direction = direction.concat();
 
         let propose = |step: f64| {
             let next = step_weights(regression, &direction, step, self.budget.coefs).weights;
-            let change = difference(&next.concat(), &flat_weights);
-            let promise = dot(&change, &flat_direction) - dot(&change, &change) / (2.0 * step);
+            let mut promise = 0.0;
+            for ((response, next), slopes) in regression.responses.iter().zip(&next).zip(&direction)
+            {
+                let change = difference(next, &response.weights);
+                promise += dot(&change, slopes) - dot(&change, &change) / (2.0 * step);
+            }
             Trial { next, promise }
         };
         let build = |weights| Some(estimate.with_regression(regression.with_weights(weights)));

@@ -121,7 +121,11 @@ fn exchange(estimate: &mut Estimate<'_>, budget: usize, control: Control<'_>) ->
 
 /// Carries out one response's part in `trades`, then swaps its predictors while that pays. Returns
 /// its offer for the next round.
-fn trade_and_swap(problem: &mut ResponseProblem<'_>, trades: &[Trade], loss_floor: f64) -> Offer {
+fn trade_and_swap(
+    problem: &mut ResponseProblem<'_, '_>,
+    trades: &[Trade],
+    loss_floor: f64,
+) -> Offer {
     let sells = trades
         .iter()
         .any(|trade| trade.seller == Some(problem.response));
@@ -227,7 +231,7 @@ impl Refit<'_, '_> {
 
 /// Fits one response's non-zero weights, as a lasso with no penalty on them and a prohibitive one
 /// on the others. Returns the violation that it started from.
-fn refit_on_support(problem: &mut ResponseProblem<'_>, tolerance: f64) -> f64 {
+fn refit_on_support(problem: &mut ResponseProblem<'_, '_>, tolerance: f64) -> f64 {
     let is_free: Vec<bool> = problem
         .weights
         .iter()

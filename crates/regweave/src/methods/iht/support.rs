@@ -3,12 +3,14 @@
 //! On sparse data s₁ must be right to within a few percent, which no grid over s₁ achieves. A
 //! threshold finds the right number by itself, in each fold and again on all the rows.
 
+use rayon::prelude::*;
+
 use crate::data::Sample;
 use crate::error::Result;
 use crate::estimate::Estimate;
 use crate::linalg::SubsetFit;
 use crate::progress::Control;
-use crate::regression::{Coupling, Regression, Scope};
+use crate::regression::{Coupling, Growth, Regression, Scope};
 
 /// The most predictors that one pass adds to a small working set.
 const ADDED_PER_PASS: usize = 12;
@@ -82,6 +84,36 @@ impl<'a> SupportSearch<'a> {
         Ok(())
     }
 
+    /// Takes the first steps of a search at the usual `threshold` for all the `folds`, up to their
+    /// first pass, which they make together. [`search`](Self::search) goes on from there.
+    pub fn begin_together(
+        folds: &mut [Self],
+        threshold: f64,
+        edges: Option<usize>,
+        control: Control<'_>,
+    ) -> Result<()> {
+        let growths: Vec<Growth> = folds
+            .par_iter_mut()
+            .map(|fold| {
+                let price = fold.price(threshold);
+                fold.settle(price, edges, control)?;
+                Ok(fold.plan_pass(price))
+            })
+            .collect::<Result<_>>()?;
+
+        let mut regressions: Vec<_> = folds
+            .iter_mut()
+            .map(|fold| &mut fold.estimate.regression)
+            .collect();
+        Regression::grow_together(&mut regressions, &growths)?;
+        Ok(())
+    }
+
+    /// The price of a coefficient is what it must take off the objective itself.
+    fn price(&self, threshold: f64) -> f64 {
+        threshold / self.estimate.regression.sample.degrees()
+    }
+
     fn empty_responses(&self) -> usize {
         let responses = self.estimate.regression.responses.iter();
         responses
@@ -98,15 +130,15 @@ impl<'a> SupportSearch<'a> {
     ) -> Result<()> {
         const MAX_PASSES: usize = 20;
 
-        // The price of a coefficient is what it must take off the objective itself.
-        let price = threshold / self.estimate.regression.sample.degrees();
+        let price = self.price(threshold);
         self.settle(price, edges, control)?;
 
         for _ in 0..MAX_PASSES {
             if !self.needs_pass() {
                 break;
             }
-            self.grow_working_sets(price)?;
+            let growth = self.plan_pass(price);
+            Regression::grow_together(&mut [&mut self.estimate.regression], &[growth])?;
             self.settle(price, edges, control)?;
         }
         Ok(())
@@ -122,14 +154,14 @@ impl<'a> SupportSearch<'a> {
             .is_none_or(|then| count > then + then / GROWTH_PARTS)
     }
 
-    /// Makes a pass over X, and adds the predictors that may be worth `price`.
-    fn grow_working_sets(&mut self, price: f64) -> Result<()> {
+    /// What a pass must look for to find the predictors that may be worth `price`. It counts as made.
+    fn plan_pass(&mut self, price: f64) -> Growth {
         /// A predictor's correlation understates its gain when it resembles a selected one. So this
         /// share of the correlation that is worth the price is enough.
         const NEAR: f64 = 0.6;
 
         let coupling = self.estimate.coupling();
-        let regression = &mut self.estimate.regression;
+        let regression = &self.estimate.regression;
         let sample = regression.sample;
         let spread = sample.typical_spread();
         let thresholds: Vec<f64> = coupling
@@ -143,8 +175,11 @@ impl<'a> SupportSearch<'a> {
             .collect();
 
         self.screened_at = Some(regression.count());
-        regression.grow_working_sets(&coupling, &thresholds, ADDED_PER_PASS)?;
-        Ok(())
+        Growth {
+            coupling,
+            thresholds,
+            quota: ADDED_PER_PASS,
+        }
     }
 
     /// Alternates between the two supports, within the working sets.

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use crate::error::Result;
 use crate::estimate::Estimate;
+use crate::linalg::axpy;
 use crate::precision::{Precision, SparsePrecision, made_definite};
 use crate::regression::{Coupling, Regression, Scope};
 use crate::report::Status;
@@ -53,18 +54,31 @@ struct Entry<T> {
     member: T,
 }
 
-/// Leaves in `entries` the `budget` largest in size. Of equals, the earlier position stays.
-fn keep_largest<T>(entries: &mut Vec<Entry<T>>, budget: usize) {
+/// The size by which entries are ranked.
+fn rank(value: f64) -> u64 {
     /// The last bits are dropped, so that values which differ only by rounding count as equal.
     const IGNORED_BITS: u32 = 20;
 
+    value.abs().to_bits() >> IGNORED_BITS
+}
+
+/// Leaves in `entries` the `budget` largest in size. Of equals, the earlier position stays.
+fn keep_largest<T>(entries: &mut Vec<Entry<T>>, budget: usize) {
     if budget < entries.len() {
         entries.select_nth_unstable_by_key(budget, |entry| {
-            let size = entry.value.abs().to_bits() >> IGNORED_BITS;
-            (Reverse(size), entry.position)
+            (Reverse(rank(entry.value)), entry.position)
         });
         entries.truncate(budget);
     }
+}
+
+/// The rank of the largest of the non-zero `values` that has no room in `budget`, if there is one.
+/// Larger ranks all have room, and equal ones may.
+fn marginal_rank<'v>(values: impl Iterator<Item = &'v f64>, budget: usize) -> Option<u64> {
+    let non_zeros = values.filter(|&&value| value != 0.0);
+    let mut ranks: Vec<u64> = non_zeros.map(|&value| rank(value)).collect();
+    let position = ranks.len().checked_sub(budget.checked_add(1)?)?;
+    Some(*ranks.select_nth_unstable(position).1)
 }
 
 /// Minus the gradient of the objective in W, on the working sets.
@@ -72,11 +86,11 @@ pub(super) fn downhill(regression: &Regression<'_>, coupling: &Coupling) -> Vec<
     (0..regression.len())
         .into_par_iter()
         .map(|k| {
-            let problem = regression.problem_of(coupling, k, Scope::All);
-            let factor = 2.0 * problem.loss_weight;
-            problem
-                .correlations
-                .iter()
+            let residual = regression.partial_residual(coupling, k);
+            let factor = 2.0 * coupling.diagonal[k];
+            regression
+                .correlations(k, residual, Scope::All)
+                .into_iter()
                 .map(|correlation| factor * correlation)
                 .collect()
         })
@@ -90,13 +104,26 @@ pub(super) fn step_weights(
     step: f64,
     budget: usize,
 ) -> Thresholded {
-    let mut entries = Vec::new();
-    for (k, (response, slopes)) in regression.responses.iter().zip(direction).enumerate() {
-        for (member, (weight, slope)) in response.weights.iter().zip(slopes).enumerate() {
-            let value = weight + step * slope;
-            if value != 0.0 {
-                let position = (response.set.predictors[member], k);
-                entries.push(Entry {
+    let mut weights = regression.weights();
+    for (weights, slopes) in weights.iter_mut().zip(direction) {
+        axpy(weights, step, slopes);
+    }
+    let margin = marginal_rank(weights.iter().flatten(), budget);
+
+    // Only the entries at the margin need their positions, to break the tie.
+    let mut tied = Vec::new();
+    let mut count = 0;
+    for (k, weights) in weights.iter_mut().enumerate() {
+        for (member, weight) in weights.iter_mut().enumerate() {
+            let value = *weight;
+            let size = (value != 0.0).then(|| rank(value));
+            let has_room = size > margin;
+            count += usize::from(has_room);
+            *weight = if has_room { value } else { 0.0 };
+
+            if size.is_some() && size == margin {
+                let position = (regression.responses[k].set.predictors[member], k);
+                tied.push(Entry {
                     value,
                     position,
                     member,
@@ -104,23 +131,19 @@ pub(super) fn step_weights(
             }
         }
     }
-    keep_largest(&mut entries, budget);
-
-    let mut weights: Vec<Vec<f64>> = direction
-        .iter()
-        .map(|slopes| vec![0.0; slopes.len()])
-        .collect();
-    let mut smallest = f64::INFINITY;
-    for entry in &entries {
+    keep_largest(&mut tied, budget - count);
+    for entry in &tied {
         let (_, k) = entry.position;
         weights[k][entry.member] = entry.value;
-        smallest = smallest.min(entry.value.abs());
     }
 
-    let cutoff = if entries.len() < budget {
+    let sizes = weights.iter().flatten().map(|weight| weight.abs());
+    let cutoff = if count + tied.len() < budget {
         0.0
     } else {
-        smallest
+        sizes
+            .filter(|&size| size > 0.0)
+            .fold(f64::INFINITY, f64::min)
     };
     Thresholded { weights, cutoff }
 }
@@ -139,14 +162,20 @@ pub(super) fn step_precision(estimate: &Estimate<'_>, step: f64, budget: usize) 
         precision.matrix()[at] - step * (covariance[at] - precision.inverse()[at])
     };
 
-    let mut entries = Vec::new();
-    for j in 0..m {
-        entries.extend((j + 1..m).map(|k| Entry {
-            value: moved((k, j)),
-            position: (j, k),
+    let pairs = || (0..m).flat_map(|j| (j + 1..m).map(move |k| (j, k)));
+    let mut values = Vec::with_capacity(m * (m - 1) / 2);
+    pairs().for_each(|(j, k)| values.push(moved((k, j))));
+    let margin = marginal_rank(values.iter(), budget).unwrap_or(0);
+
+    let mut entries: Vec<Entry<()>> = pairs()
+        .zip(values)
+        .filter(|&(_, value)| value != 0.0 && rank(value) >= margin)
+        .map(|(position, value)| Entry {
+            value,
+            position,
             member: (),
-        }));
-    }
+        })
+        .collect();
     keep_largest(&mut entries, budget);
 
     let mut omega = Mat::from_fn(m, m, |j, k| if j == k { moved((j, j)) } else { 0.0 });

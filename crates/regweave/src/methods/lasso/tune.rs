@@ -31,6 +31,12 @@ pub(crate) fn starts<'a>(
     lambda: Option<f64>,
     control: Control<'_>,
 ) -> Result<Vec<Regression<'a>>> {
+    if lambda.is_none() {
+        let mut starts: Vec<Regression<'a>> = folds.par_iter().map(Regression::new).collect();
+        Regression::solve_scaled_lassos(&mut starts, 1.0, control)?;
+        return Ok(starts);
+    }
+
     folds
         .par_iter()
         .map(|fold| {
@@ -98,7 +104,7 @@ fn best_lambda_omega(
     }
 
     let lambda_at = |index| center * OMEGA_RATIO.powi(index);
-    let best = OMEGA_GRID.run(folds, |folds, index| {
+    let best = OMEGA_GRID.find(folds, |folds, index| {
         control.monitor.scored()?;
         Score::over(folds, |fold| {
             fold.solve_glasso(lambda_at(index), control)?;

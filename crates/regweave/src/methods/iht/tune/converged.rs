@@ -6,6 +6,7 @@ use super::{Finalist, Tuner};
 use crate::error::Result;
 use crate::estimate::Estimate;
 use crate::methods::iht::support::{SupportSearch, usual_threshold};
+use crate::precision::Precision;
 use crate::regression::Regression;
 use crate::report::{Family, Parameters};
 use crate::tuning::{GridSearch, Score, Scored};
@@ -46,7 +47,14 @@ pub(super) fn fit_at_usual_threshold<'a>(
         .map(|lasso| SupportSearch::new(Estimate::in_noise_units(lasso.clone()), factors))
         .collect();
 
+    SupportSearch::begin_together(&mut folds, threshold, tuner.given.edges, tuner.control)?;
     let scored = score_threshold(tuner, &mut folds, threshold)?;
+
+    // The folds wait here during the other search, and do not need the dense forms of Ω meanwhile.
+    for fold in &mut folds {
+        let precision = &mut fold.estimate.precision;
+        *precision = Precision::known_definite(precision.sparse().clone());
+    }
     Ok(scored.map(|scored| UsualFit {
         scored,
         threshold,
@@ -56,7 +64,7 @@ pub(super) fn fit_at_usual_threshold<'a>(
 
 /// Tries thresholds on both sides of the usual one, and keeps that unless another is clearly better.
 pub(super) fn search(tuner: &mut Tuner<'_>, usual: UsualFit<'_>) -> Result<Finalist> {
-    let best = THRESHOLD_GRID.run(usual.folds, |folds, index| {
+    let best = THRESHOLD_GRID.find(usual.folds, |folds, index| {
         if index == 0 {
             return Ok(Some(usual.scored.clone()));
         }

@@ -137,7 +137,7 @@ fn search_steps(
         patience: 2,
     };
 
-    let best = grid.run(descents, |descents, index| {
+    let best = grid.find(descents, |descents, index| {
         let step_count = step_counts[index as usize];
         let score = Score::over(descents, |descent| {
             descent.advance(step_count, &|_, _| Ok(()))?;
