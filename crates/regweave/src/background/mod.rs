@@ -16,5 +16,5 @@ mod whitening;
 
 pub(crate) use choice::{expected_level, likelihoods, shared_prior};
 pub(crate) use presence::PresenceTest;
-pub(crate) use spectrum::{Spectrum, as_column};
+pub(crate) use spectrum::Spectrum;
 pub(crate) use whitening::Whitening;

@@ -182,22 +182,14 @@ impl<'s> Whitening<'s> {
         let Some(gaps) = &self.gaps else { return };
 
         let rank = self.spectrum.rank();
-        let basis = gaps.rows.directions.subcols(0, rank);
-
-        let weighted = self.weighted(scaled);
-        let (head, tail) = weighted.split_at(rank);
-        let mut pulls = product(basis, as_column(head));
-        if !tail.is_empty() {
-            for (pull, &row) in pulls.col_as_slice_mut(0).iter_mut().zip(self.missing) {
-                *pull += tail[row];
-            }
-        }
+        let pulls = self.at_missing_rows(gaps, &self.weighted(scaled));
         let fill = gaps.solver.solve(pulls);
 
-        let mut explained = if tail.is_empty() {
+        let mut explained = if scaled.len() == rank {
+            let basis = gaps.rows.directions.subcols(0, rank);
             product(basis.transpose(), fill.as_ref())
         } else {
-            let mut rows = vec![0.0; tail.len()];
+            let mut rows = vec![0.0; scaled.len() - rank];
             for (&row, value) in self.missing.iter().zip(fill.col_as_slice(0)) {
                 rows[row] = *value;
             }
@@ -209,6 +201,34 @@ impl<'s> Whitening<'s> {
             -self.level.tail_weight.powi(-2),
             explained.col_as_slice(0),
         );
+    }
+
+    /// The values at the missing rows of the vector that has these coordinates, as a column.
+    fn at_missing_rows(&self, gaps: &GapsAtLevel, coordinates: &[f64]) -> Mat<f64> {
+        let (head, tail) = coordinates.split_at(self.spectrum.rank());
+        let basis = gaps.rows.directions.subcols(0, head.len());
+
+        let mut values = product(basis, as_column(head));
+        if !tail.is_empty() {
+            for (value, &row) in values.col_as_slice_mut(0).iter_mut().zip(self.missing) {
+                *value += tail[row];
+            }
+        }
+        values
+    }
+
+    /// The sum of squares about their mean of a vector's values on the observed rows.
+    pub fn observed_squares(&self, coordinates: &[f64]) -> f64 {
+        let of_all = dot(coordinates, coordinates);
+        let Some(gaps) = &self.gaps else {
+            return of_all;
+        };
+
+        // The vector is centred, so its observed values sum to minus its missing ones.
+        let missing = self.at_missing_rows(gaps, coordinates);
+        let observed_count = self.spectrum.basis.nrows() - self.missing.len();
+        let of_mean = missing.sum().powi(2) / observed_count as f64;
+        (of_all - missing.squared_norm_l2() - of_mean).max(f64::MIN_POSITIVE)
     }
 
     /// The coordinates of Pr, from the whitened coordinates of r.

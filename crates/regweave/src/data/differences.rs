@@ -105,8 +105,10 @@ impl Chain {
         let mut products = Mat::zeros(vectors.nrows(), self.links.len());
         match vectors.nrows() {
             32.. => self.multiply::<32>(vectors, &mut products),
+            16.. => self.multiply::<16>(vectors, &mut products),
             8.. => self.multiply::<8>(vectors, &mut products),
             4.. => self.multiply::<4>(vectors, &mut products),
+            2.. => self.multiply::<2>(vectors, &mut products),
             _ => self.multiply::<1>(vectors, &mut products),
         }
         products
@@ -213,7 +215,7 @@ mod tests {
         let wave = |k: usize, row: usize| ((row * row + 3 * k) as f64).sin();
         let vectors = Mat::from_fn(37, ROWS, |k, row| wave(k, row) - wave(k, ROWS - 1 - row));
         let products = chain.products(&vectors);
-        for count in [3, 5, 11] {
+        for count in [1, 3, 5, 11, 20] {
             let of_some = chain.products(&vectors.subrows(0, count).to_owned());
             assert_eq!(of_some, products.subrows(0, count));
         }

@@ -9,7 +9,7 @@ use super::calibration::Calibration;
 use super::effect::Effect;
 use super::response::Response;
 use super::targets::Target;
-use crate::background::{Spectrum, as_column};
+use crate::background::Spectrum;
 use crate::effects::{COVERAGE, CredibleColumns, purity};
 use crate::error::Result;
 use crate::linalg::{Cholesky, axpy, dot};
@@ -92,7 +92,7 @@ struct Reader<'r> {
     response: &'r Response<'r>,
     /// By column. Copies of a column split its probability evenly.
     summaries: BTreeMap<usize, Summary>,
-    /// The [squares](observed_squares) of the response itself.
+    /// The response's own sum of squares on its observed rows.
     total_squares: f64,
 }
 
@@ -115,7 +115,7 @@ impl<'r> Reader<'r> {
             target,
             response,
             summaries,
-            total_squares: observed_squares(response, &target.values),
+            total_squares: response.whitening.observed_squares(&target.values),
         }
     }
 
@@ -258,20 +258,8 @@ impl<'r> Reader<'r> {
 
     /// The variance of a vector, as a share of the response's.
     fn explained(&self, coordinates: &[f64]) -> f64 {
-        observed_squares(self.response, coordinates) / self.total_squares
+        self.response.whitening.observed_squares(coordinates) / self.total_squares
     }
-}
-
-/// The sum of squares about their mean of a vector's values on a response's observed rows.
-fn observed_squares(response: &Response<'_>, coordinates: &[f64]) -> f64 {
-    if !response.whitening.has_gaps() {
-        return dot(coordinates, coordinates);
-    }
-
-    let rows = response.spectrum.rows(as_column(coordinates));
-    let values = response.whitening.observed(rows.col_as_slice(0));
-    let sum: f64 = values.iter().sum();
-    (dot(&values, &values) - sum.powi(2) / values.len() as f64).max(f64::MIN_POSITIVE)
 }
 
 /// The fit takes the size of each effect as known while it estimates another. For each cause, this
