@@ -186,10 +186,10 @@ impl TileProduct<'_, '_> {
             S::F32_LANES
         };
         let mut strips: [&[f32]; STRIPS] = [&[]; STRIPS];
-        for i in 0..STRIPS {
+        for (i, strip) in strips.iter_mut().enumerate() {
             let row = (first_strip + i) * residuals.rows.len() + positions.start;
             let len = rows.len() * width + S::F32_LANES - width;
-            strips[i] = &residuals.values[residuals.start + row * width..][..len];
+            *strip = &residuals.values[residuals.start + row * width..][..len];
         }
         let group = &self.tile[first_column * ACROSS..];
         let first_row = self.rows.start;

@@ -19,6 +19,9 @@ const DENSE_SHARE: f64 = 0.25;
 /// The most responses that one reading of X serves. Each has a copy of its residuals, and a list of
 /// proposals for each thread.
 const RESPONSES_PER_READING: usize = 1024;
+/// The members that the working sets of very many responses may keep in all after a lasso. Gradient
+/// steps from there hold about 100 bytes for each, and go a little differently with fewer.
+const MAX_MEMBERS: usize = 1 << 22;
 
 /// For each response, the predictors that a pass proposed, best first.
 pub(crate) type Found = Vec<Vec<Proposal>>;
@@ -129,11 +132,15 @@ impl Regression<'_> {
         }
     }
 
-    /// Cuts each working set of a lasso down to its support, and the members whose correlation is as
-    /// large as one there. Those include any duplicates.
+    /// Cuts each working set of a lasso that exceeds its share of [`MAX_MEMBERS`] down to its support,
+    /// and the members whose correlation is as large as one there. Those include any duplicates.
     pub(super) fn shrink_working_sets(&mut self) {
+        let share = MAX_MEMBERS / self.sample.data.responses.len();
         let coupling = Coupling::identity(self.len());
         let responses = self.responses.par_iter().enumerate().map(|(k, response)| {
+            if response.set.len() <= share || response.set.is_complete() {
+                return response.clone();
+            }
             let residual = self.partial_residual(&coupling, k);
             response.shrunk(&self.correlations(k, residual, Scope::All))
         });
@@ -218,9 +225,6 @@ impl Response {
         /// Allows for the rounding by which the correlations of duplicates differ.
         const NEARLY: f64 = 1.0 - 1e-6;
 
-        if self.set.is_complete() {
-            return self.clone();
-        }
         let sizes = self.support().map(|i| correlations[i].abs());
         let least = NEARLY * sizes.fold(f64::INFINITY, f64::min);
         let members: Vec<(&WorkingSet, usize)> = (0..self.set.len())
