@@ -200,9 +200,9 @@ mod tests {
             .fill(&mut residuals, &[4, 5, 6]);
 
         Cholesky::lifted(&covariance.submatrix(0, 0, 4, 4).to_owned()).solve(&mut weights);
-        for k in 4..7 {
+        for (k, residual) in residuals.iter().enumerate().skip(4) {
             let expected = dot(&covariance.col_as_slice(k)[..4], &weights);
-            assert!((residuals[k] - expected).abs() < 1e-9);
+            assert!((residual - expected).abs() < 1e-9);
         }
     }
 }
