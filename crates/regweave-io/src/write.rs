@@ -1,5 +1,7 @@
 //! CSV that a spreadsheet opens as data, never as formulas.
 
+use std::borrow::Cow;
+use std::fmt::Write as _;
 use std::io::{self, Write};
 
 use regweave::Stability;
@@ -12,19 +14,23 @@ pub(crate) fn is_formula(text: &str) -> bool {
         && !bare.parse::<f64>().is_ok_and(f64::is_finite)
 }
 
-fn text_cell(text: &str) -> String {
+fn text_cell(text: &str) -> Cow<'_, str> {
     if is_formula(text) {
-        format!("'{text}")
+        format!("'{text}").into()
     } else {
         text.into()
     }
 }
 
 pub(crate) fn number_cell(number: f64) -> String {
-    if number.is_nan() {
-        String::new()
-    } else {
-        format!("{number:?}")
+    let mut cell = String::new();
+    append_number(&mut cell, number);
+    cell
+}
+
+fn append_number(cell: &mut String, number: f64) {
+    if !number.is_nan() {
+        write!(cell, "{number:?}").expect("a string takes any text");
     }
 }
 
@@ -37,7 +43,12 @@ fn io_error(error: csv::Error) -> io::Error {
 }
 
 /// Writes rows of text followed by numbers.
-pub struct CsvWriter<W: Write>(csv::Writer<W>);
+pub struct CsvWriter<W: Write> {
+    inner: csv::Writer<W>,
+    /// These two buffers serve every row, since a dense W has millions.
+    record: csv::ByteRecord,
+    digits: String,
+}
 
 impl<W: Write> CsvWriter<W> {
     /// Starts a table with this header.
@@ -57,7 +68,11 @@ impl<W: Write> CsvWriter<W> {
             .comment(Some(b'#'))
             .delimiter(delimiter)
             .from_writer(out);
-        Self(inner)
+        Self {
+            inner,
+            record: csv::ByteRecord::new(),
+            digits: String::new(),
+        }
     }
 
     /// Numbers read back exactly, and NaN is an empty cell. Text that looks like a formula gets a
@@ -70,9 +85,16 @@ impl<W: Write> CsvWriter<W> {
         texts: impl IntoIterator<Item = &'a str>,
         numbers: impl IntoIterator<Item = f64>,
     ) -> io::Result<()> {
-        let texts = texts.into_iter().map(text_cell);
-        let numbers = numbers.into_iter().map(number_cell);
-        self.0.write_record(texts.chain(numbers)).map_err(io_error)
+        self.record.clear();
+        for text in texts {
+            self.record.push_field(text_cell(text).as_bytes());
+        }
+        for number in numbers {
+            self.digits.clear();
+            append_number(&mut self.digits, number);
+            self.record.push_field(self.digits.as_bytes());
+        }
+        self.inner.write_byte_record(&self.record).map_err(io_error)
     }
 
     /// Writes what is still buffered.
@@ -80,7 +102,7 @@ impl<W: Write> CsvWriter<W> {
     /// # Errors
     /// If `out` fails.
     pub fn finish(mut self) -> io::Result<()> {
-        self.0.flush()
+        self.inner.flush()
     }
 }
 
