@@ -112,8 +112,8 @@ impl Desk {
             .flatten()
             .flatten();
         entries
+            .filter(|entry| !entry.file_name().to_string_lossy().starts_with(".partial-"))
             .map(|entry| entry.path())
-            .filter(|path| path.extension().is_some())
             .collect()
     }
 }
