@@ -2,7 +2,7 @@
 
 use std::cell::{Cell, OnceCell, RefCell};
 
-use super::working_set::{PANEL_WIDTH, Products};
+use super::members::{PANEL_WIDTH, Products};
 use super::{Sample, WorkingSet};
 use crate::linalg::Gram;
 

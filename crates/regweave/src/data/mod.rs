@@ -12,6 +12,7 @@ mod genotypes;
 mod gram;
 mod inputs;
 mod lazy;
+mod members;
 mod missing;
 mod moments;
 mod multiply;

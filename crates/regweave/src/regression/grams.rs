@@ -1,32 +1,8 @@
-//! How much of each response's Gram matrix outlives the solve that needed it.
-
-use std::sync::{Arc, Mutex, PoisonError};
+//! Opening a response's Gram matrix, and how much of it may be kept.
 
 use super::{Regression, Response};
 use crate::data::{KeptColumns, LazyGram, Sample};
 use crate::limits::kept_gram_entries;
-
-/// The columns of one response's Gram matrix from its last solve. Clones share them, so the states
-/// that a search saves hold none of their own. Clones must therefore be solved one after another,
-/// or the last digits would depend on the threads.
-#[derive(Clone, Default)]
-pub(crate) struct GramCache(Arc<Mutex<KeptColumns>>);
-
-impl GramCache {
-    /// Takes back up to `allowance` entries. The columns of the non-zero `weights` come first.
-    pub(super) fn keep(&self, gram: LazyGram<'_>, weights: &[f64], allowance: usize) {
-        self.replace(gram.into_kept(weights, allowance));
-    }
-
-    pub(super) fn clear(&self) {
-        self.replace(KeptColumns::default());
-    }
-
-    fn replace(&self, columns: KeptColumns) -> KeptColumns {
-        let mut kept = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        std::mem::replace(&mut kept, columns)
-    }
-}
 
 impl Response {
     /// The Gram matrix of its working set, which takes over the columns that were kept.

@@ -1,14 +1,15 @@
 //! Solving for a sparse W on working sets.
 //!
 //! With Ω fixed, the loss of each sparse method is quadratic in W. Every response holds a few
-//! candidate predictors and the columns of their Gram matrix that it needs. It is affected by the other responses only through
-//! their residuals.
+//! candidate predictors and the columns of their Gram matrix that it needs. It is affected by
+//! the other responses only through their residuals.
 
 mod accelerate;
 mod bounds;
 mod correction;
 mod coupling;
 mod duplicates;
+mod gram_cache;
 mod grams;
 mod grow;
 mod impute;

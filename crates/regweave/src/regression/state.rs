@@ -5,7 +5,7 @@ use std::sync::Arc;
 use faer::Mat;
 use rayon::prelude::*;
 
-use super::grams::GramCache;
+use super::gram_cache::GramCache;
 use crate::data::{Sample, WorkingSet};
 use crate::linalg::combine;
 use crate::precision::{Covariance, Implicit};
