@@ -85,6 +85,20 @@ pub(crate) enum Extras {
 impl Solution {
     /// The numbers of an estimate on working sets.
     pub(super) fn of(estimate: &Estimate<'_>, course: Course) -> Self {
+        let structure = Structure::Sparse {
+            selected: None,
+            duplicates: estimate.regression.duplicates(),
+        };
+        Self::with_structure(estimate, structure, course)
+    }
+
+    /// The same for a method whose selection is not the non-zeros of W. Seeking the duplicates of those
+    /// could take far longer than its fit.
+    pub(super) fn with_structure(
+        estimate: &Estimate<'_>,
+        structure: Structure,
+        course: Course,
+    ) -> Self {
         let regression = &estimate.regression;
         let responses = &regression.responses;
         let residuals = Mat::from_fn(regression.sample.data.rows(), responses.len(), |row, k| {
@@ -93,10 +107,7 @@ impl Solution {
 
         Self {
             coefficients: estimate.user_coefficients(),
-            structure: Structure::Sparse {
-                selected: None,
-                duplicates: regression.duplicates(),
-            },
+            structure,
             noise: estimate.user_noise(),
             residuals,
             held_out: None,

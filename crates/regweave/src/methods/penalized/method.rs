@@ -79,11 +79,13 @@ fn solve<'a, S: Penalized<'a>>(job: &Job<'a>) -> Result<Solution> {
         .iter()
         .map(|entry| (entry.predictor, entry.response))
         .collect();
-    Ok(Solution {
-        structure: Structure::Sparse {
-            selected: Some(selected),
-            duplicates: sparse.duplicates(),
-        },
-        ..Solution::of(&solver.estimate()?, course)
-    })
+    let structure = Structure::Sparse {
+        selected: Some(selected),
+        duplicates: sparse.duplicates(),
+    };
+    Ok(Solution::with_structure(
+        &solver.estimate()?,
+        structure,
+        course,
+    ))
 }
