@@ -2,15 +2,20 @@
 #![cfg(unix)]
 
 mod basics;
+mod codes;
 mod desk;
+mod diaries;
 mod findings;
 mod fit;
+mod formats;
 mod in_rows;
 mod map;
 mod map_windows;
 mod messy_series;
 mod messy_tables;
 mod network;
+mod new_markers;
+mod plink_tables;
 mod released;
 mod report;
 mod shards;

@@ -1,0 +1,1 @@
+//! Columns of codes, missing codes, and the names that flags give.

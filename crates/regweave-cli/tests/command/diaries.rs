@@ -1,0 +1,1 @@
+//! Series with irregular times: diaries, long tables and ragged ends.

@@ -1,0 +1,1 @@
+//! Standard layouts and containers: HapMap, R/qtl, ARFF, npz and Parquet.

@@ -1,0 +1,1 @@
+//! Predicting from genotypes that differ from those of training.
