@@ -1,8 +1,9 @@
 //! The advice in a message about a file, for a user who has arguments and no flags.
 
 /// The command's flags that say how to parse a file. The packages have no such arguments.
-const READING_FLAGS: [&str; 11] = [
+const READING_FLAGS: [&str; 12] = [
     "--decimal",
+    "--delimiter",
     "--drop",
     "--encoding",
     "--group",
@@ -14,7 +15,7 @@ const READING_FLAGS: [&str; 11] = [
     "--sheet",
     "--skip",
 ];
-const READ_IT_YOURSELF: &str =
+pub const READ_IT_YOURSELF: &str =
     "to read the file another way, load it as a data frame and pass that";
 
 /// A message of the readers, with the arguments that `spell` names in place of the command's flags.
@@ -54,12 +55,20 @@ pub fn in_arguments(message: &str, spell: fn(&str) -> String) -> String {
 
 /// What a warning calls an option: its argument or, if it has none, the flag that [`in_arguments`] then replaces.
 pub fn in_warning(option: &str, spell: fn(&str) -> String) -> String {
-    let flag = format!("--{}", option.replace('_', "-"));
-    if READING_FLAGS.contains(&&*flag) {
-        flag
+    if READING_FLAGS.contains(&&*flag_of(option)) {
+        flag_of(option)
     } else {
         spell(option)
     }
+}
+
+/// Whether an option says how to parse a file, or which way round its table is.
+pub fn is_reading_option(option: &str) -> bool {
+    option == "transpose" || READING_FLAGS.contains(&&*flag_of(option))
+}
+
+fn flag_of(option: &str) -> String {
+    format!("--{}", option.replace('_', "-"))
 }
 
 fn names_reading_flag(clause: &str) -> bool {

@@ -9,6 +9,7 @@ mod failure;
 mod fit;
 mod map;
 mod options;
+mod spelling;
 mod threads;
 mod watch;
 
@@ -16,5 +17,6 @@ pub use failure::Failure;
 pub use fit::{Fit, fit};
 pub use map::{GivenPositions, Mapped, map_loci, place_markers};
 pub use options::{Dialect, options};
-pub use threads::in_pool;
+pub use spelling::{Language, Signature, unknown_option};
+pub use threads::{in_pool, usual_count};
 pub use watch::Progress;

@@ -7,7 +7,7 @@ use crate::failure::Failure;
 const MOST_THREADS: usize = 1024;
 
 /// The number of threads to use if the caller names none.
-pub(crate) fn usual_count() -> usize {
+pub fn usual_count() -> usize {
     let count = count_in_environment()
         .or_else(regweave_io::allotted_cores)
         .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
