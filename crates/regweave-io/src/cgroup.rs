@@ -6,24 +6,29 @@ use std::path::Path;
 /// Where a version of control groups keeps its figures.
 struct Version {
     mount: &'static str,
-    limit_file: &'static str,
+    /// Past the first of these limits a process is killed, and past any other it is nearly halted.
+    limit_files: &'static [&'static str],
     usage_file: &'static str,
-    /// The field of `memory.stat` for cache that can be given back.
+    /// The field of `memory.stat` for the cache of files.
     cache_field: &'static str,
+    /// The field for shared memory and tmpfs, which count as cache but cannot be given back.
+    shared_field: &'static str,
 }
 
 const VERSION_1: Version = Version {
     mount: "sys/fs/cgroup/memory",
-    limit_file: "memory.limit_in_bytes",
+    limit_files: &["memory.limit_in_bytes"],
     usage_file: "memory.usage_in_bytes",
     cache_field: "total_cache",
+    shared_field: "total_shmem",
 };
 
 const VERSION_2: Version = Version {
     mount: "sys/fs/cgroup",
-    limit_file: "memory.max",
+    limit_files: &["memory.max", "memory.high"],
     usage_file: "memory.current",
     cache_field: "file",
+    shared_field: "shmem",
 };
 
 /// The bytes left under the tightest limit of the process's group and of the groups above it. `root` is `/`,
@@ -57,10 +62,18 @@ fn left_in_hierarchy(root: &Path, line: &str) -> Option<u64> {
 
 /// The bytes left in one group, if it has a limit.
 fn left_in_group(folder: &Path, version: &Version) -> Option<u64> {
-    let limit = read_number(&folder.join(version.limit_file))?;
+    let limits = version.limit_files.iter();
+    let limit = limits
+        .filter_map(|file| read_number(&folder.join(file)))
+        .min()?;
+
+    let statistics = folder.join("memory.stat");
+    let cached = read_field(&statistics, version.cache_field).unwrap_or(0);
+    let shared = read_field(&statistics, version.shared_field).unwrap_or(0);
+    let reclaimable = cached.saturating_sub(shared);
+
     let used = read_number(&folder.join(version.usage_file)).unwrap_or(0);
-    let cached = read_field(&folder.join("memory.stat"), version.cache_field).unwrap_or(0);
-    Some(limit.saturating_sub(used.saturating_sub(cached)))
+    Some(limit.saturating_sub(used.saturating_sub(reclaimable)))
 }
 
 fn read_number(path: &Path) -> Option<u64> {
@@ -78,44 +91,57 @@ fn read_field(path: &Path, field: &str) -> Option<u64> {
 mod tests {
     use super::*;
 
-    /// The bytes left in a step of a job that may use 1000, and uses 700 of which 300 are cache.
-    fn left_in_job(
-        version: &Version,
-        mount: &str,
-        membership: &str,
-        unlimited: &str,
-    ) -> Option<u64> {
+    /// The bytes left in a step of a job whose groups have these files, each after its path below `mount`.
+    fn left_in_step(membership: &str, mount: &str, files: &[(&str, &str)]) -> Option<u64> {
         let root = tempfile::tempdir().unwrap();
         crate::write_file(&root.path().join("proc/self/cgroup"), membership).unwrap();
-        let write = |group: &str, file: &str, text: &str| {
-            crate::write_file(&root.path().join(mount).join(group).join(file), text).unwrap();
-        };
-
-        write("", version.limit_file, unlimited);
-        write("slurm", version.limit_file, "9000");
-        write("slurm/job_7", version.limit_file, "1000");
-        write("slurm/job_7/step_0", version.limit_file, unlimited);
-        write("other", version.limit_file, "5");
-
-        let statistics = format!("file_mapped 9\n{} 300\n", version.cache_field);
-        write("slurm/job_7", version.usage_file, "700\n");
-        write("slurm/job_7", "memory.stat", &statistics);
-
+        for (path, text) in files {
+            crate::write_file(&root.path().join(mount).join(path), text).unwrap();
+        }
         memory_left(root.path())
     }
 
     #[test]
     fn the_tightest_limit_above_the_process_counts_in_version_1() {
-        let membership = "5:cpu:/\n4:memory:/slurm/job_7/step_0\n";
-        let unlimited = "9223372036854771712";
-        let left = left_in_job(&VERSION_1, "sys/fs/cgroup/memory", membership, unlimited);
-        assert_eq!(left, Some(600));
+        let files = [
+            ("memory.limit_in_bytes", "9223372036854771712"),
+            ("other/memory.limit_in_bytes", "5"),
+            ("slurm/memory.limit_in_bytes", "9000"),
+            ("slurm/job/memory.limit_in_bytes", "1000"),
+            ("slurm/job/memory.usage_in_bytes", "700\n"),
+            (
+                "slurm/job/memory.stat",
+                "cache 9\ntotal_cache 300\ntotal_shmem 50\n",
+            ),
+        ];
+        let membership = "5:cpu:/\n4:memory:/slurm/job/step\n";
+        let left = left_in_step(membership, "sys/fs/cgroup/memory", &files);
+        assert_eq!(left, Some(550));
+    }
+
+    fn left_in_version_2(high: &str, statistics: &str) -> Option<u64> {
+        let files = [
+            ("other/memory.max", "5"),
+            ("slurm/memory.max", "9000"),
+            ("slurm/job/memory.max", "1000"),
+            ("slurm/job/memory.high", high),
+            ("slurm/job/memory.current", "700\n"),
+            ("slurm/job/memory.stat", statistics),
+            ("slurm/job/step/memory.max", "max"),
+        ];
+        left_in_step("0::/slurm/job/step\n", "sys/fs/cgroup", &files)
     }
 
     #[test]
     fn the_tightest_limit_above_the_process_counts_in_version_2() {
-        let membership = "0::/slurm/job_7/step_0\n";
-        let left = left_in_job(&VERSION_2, "sys/fs/cgroup", membership, "max");
-        assert_eq!(left, Some(600));
+        let statistics = "file_mapped 9\nfile 300\n";
+        assert_eq!(left_in_version_2("max", statistics), Some(600));
+        assert_eq!(left_in_version_2("800", statistics), Some(400));
+    }
+
+    #[test]
+    fn shared_memory_is_not_free() {
+        let statistics = "file 300\nshmem_thp 7\nshmem 250\n";
+        assert_eq!(left_in_version_2("max", statistics), Some(350));
     }
 }

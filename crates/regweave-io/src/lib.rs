@@ -3,6 +3,7 @@
 //! [`read_table`] works out a file's form, and refuses where the form is ambiguous. Its messages
 //! name the flags of the `regweave` command, which are the fields of [`ReadOptions`].
 
+mod allotment;
 mod cgroup;
 mod error;
 mod genotypes;
@@ -21,10 +22,11 @@ mod staging;
 mod table;
 mod write;
 
+pub use allotment::allotted_cores;
 pub use error::Error;
 pub use genotypes::GenotypeFile;
 pub use join::{Dropped, join, join_covariates};
-pub use memory::{allotted_cores, available_memory, require_memory};
+pub use memory::{available_memory, require_memory};
 pub use model_file::ModelFile;
 pub use pairing::pair_rows;
 pub use read::{IdColumn, ReadOptions, read_table};

@@ -1,10 +1,10 @@
-//! How much more memory this process can have, and how many cores.
+//! How much more memory this process can have.
 
 use std::path::Path;
 
-use sysinfo::System;
+use sysinfo::{Process, ProcessRefreshKind, ProcessesToUpdate, System};
 
-use crate::cgroup;
+use crate::{allotment, cgroup};
 
 const MEGABYTE: f64 = 1e6;
 const GIGABYTE: f64 = 1e9;
@@ -19,36 +19,38 @@ pub fn available_memory() -> u64 {
     // A system that cannot tell reports zero.
     let machine = Some(system.available_memory()).filter(|&bytes| bytes > 0);
     let container = cgroup::memory_left(Path::new("/"));
-    let address_space = address_space_left(&mut system);
+    let job =
+        allotment::allotted_memory().map(|limit| left_of(limit, &mut system, Process::memory));
+    let address_space =
+        address_space_limit().map(|limit| left_of(limit, &mut system, Process::virtual_memory));
 
-    [machine, container, address_space]
+    [machine, container, job, address_space]
         .into_iter()
         .flatten()
         .min()
         .unwrap_or(u64::MAX)
 }
 
-#[cfg(all(unix, not(target_os = "openbsd")))]
-fn address_space_left(system: &mut System) -> Option<u64> {
-    use sysinfo::{ProcessRefreshKind, ProcessesToUpdate};
-
-    let limit = rustix::process::getrlimit(rustix::process::Resource::As).current?;
-
-    let pid = sysinfo::get_current_pid().ok()?;
+/// What remains of a limit on this process, of which `usage` tells how much it has.
+fn left_of(limit: u64, system: &mut System, usage: fn(&Process) -> u64) -> u64 {
+    let Ok(pid) = sysinfo::get_current_pid() else {
+        return limit;
+    };
     system.refresh_processes_specifics(
         ProcessesToUpdate::Some(&[pid]),
         false,
         ProcessRefreshKind::nothing().with_memory(),
     );
-    let used = system
-        .process(pid)
-        .map_or(0, sysinfo::Process::virtual_memory);
+    limit.saturating_sub(system.process(pid).map_or(0, usage))
+}
 
-    Some(limit.saturating_sub(used))
+#[cfg(all(unix, not(target_os = "openbsd")))]
+fn address_space_limit() -> Option<u64> {
+    rustix::process::getrlimit(rustix::process::Resource::As).current
 }
 
 #[cfg(not(all(unix, not(target_os = "openbsd"))))]
-fn address_space_left(_: &mut System) -> Option<u64> {
+fn address_space_limit() -> Option<u64> {
     None
 }
 
@@ -76,10 +78,4 @@ pub(crate) fn size(bytes: u64) -> String {
     } else {
         format!("{:.1} GB", bytes / GIGABYTE)
     }
-}
-
-/// The cores that Slurm has given this job. Unless the cluster binds jobs to cores, nothing else shows that.
-pub fn allotted_cores() -> Option<usize> {
-    let cores = std::env::var("SLURM_CPUS_PER_TASK").ok()?;
-    cores.parse().ok().filter(|&cores| cores > 0)
 }
