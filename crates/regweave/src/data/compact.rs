@@ -32,8 +32,8 @@ pub(crate) struct Compact<'a> {
     columns: Vec<Source>,
     /// Further columns, such as covariates. They have only the present rows.
     added: Vec<Vec<f64>>,
-    /// Values that are read as missing.
-    pub codes: Vec<f64>,
+    /// Stored values that are read as missing.
+    codes: Vec<f64>,
 }
 
 impl Source {
@@ -61,6 +61,16 @@ impl Source {
                 }
             },
         );
+    }
+}
+
+fn erase(values: &mut [f64], codes: &[f64]) {
+    for &code in codes {
+        for value in values.iter_mut() {
+            if *value == code {
+                *value = f64::NAN;
+            }
+        }
     }
 }
 
@@ -130,16 +140,20 @@ impl<'a> Compact<'a> {
 
     /// Turns a column's stored values into those that it is read as.
     fn translate(&self, source: Source, values: &mut [f64]) {
-        for &code in &self.codes {
-            for value in values.iter_mut() {
-                if *value == code {
-                    *value = f64::NAN;
-                }
-            }
+        if source.index < self.stored_width {
+            erase(values, &self.codes);
         }
 
         if source.is_flipped || !source.fill.is_nan() {
             source.fill_and_flip(values);
+        }
+    }
+
+    /// Makes a missing value of each of these numbers. Columns that are added later keep theirs.
+    pub fn mark_missing(&mut self, codes: &[f64]) {
+        self.codes.extend(codes);
+        for column in &mut self.added {
+            erase(column, codes);
         }
     }
 

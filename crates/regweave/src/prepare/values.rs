@@ -180,7 +180,7 @@ impl<'a> Values<'a> {
         match self.compact() {
             // Borrowed numbers are not copied for nothing.
             _ if count == 0 => {}
-            Some(compact) => compact.codes.extend(codes),
+            Some(compact) => compact.mark_missing(codes),
             None => {
                 for value in self.doubles().values {
                     if codes.contains(value) {
