@@ -30,7 +30,7 @@ fn looks_like_a_code(value: f64) -> bool {
         return false;
     }
 
-    let digits = value.abs().to_string().replace('.', "");
+    let digits = as_written(value.abs()).replace('.', "");
     if value.fract() != 0.0 {
         return repeats(&digits, '9');
     }
@@ -41,6 +41,16 @@ fn looks_like_a_code(value: f64) -> bool {
         .any(|digit| repeats(&digits, digit));
     let is_just_below_nines = start.len() >= 2 && repeats(start, '9') && last >= "5";
     is_one_digit || is_just_below_nines
+}
+
+/// The shortest spelling of a number, which for a fraction that fits single precision is its spelling there.
+fn as_written(value: f64) -> String {
+    let single = value as f32;
+    if value.fract() != 0.0 && f64::from(single) == value {
+        single.to_string()
+    } else {
+        value.to_string()
+    }
 }
 
 fn repeats(digits: &str, digit: char) -> bool {
@@ -95,17 +105,30 @@ impl Frame<'_> {
             .iter()
             .filter_map(|code| code.trim().replace(',', ".").parse().ok())
             .collect();
-        if codes.is_empty() {
-            return 0;
+
+        let mut count = 0;
+        for code in codes {
+            count += self.mark_code(code);
         }
-        self.values.mark_missing(&codes)
+        count
+    }
+
+    /// A table that was ever held in single precision has the code only as that rounds it.
+    fn mark_code(&mut self, code: f64) -> usize {
+        let count = self.values.mark_missing(&[code]);
+        let rounded = f64::from(code as f32);
+        if count > 0 || rounded == code {
+            return count;
+        }
+        self.values.mark_missing(&[rounded])
     }
 
     /// Warns of each value that looks like a code for a missing one.
     pub(super) fn suspect_codes(&mut self, ranges: &[Range]) {
         for Suspect { code, columns } in self.suspects(ranges).into_iter().take(MAX_WARNINGS) {
             let text = format!(
-                "the value {code} lies far from the others in {}; if it marks missing values, pass it to",
+                "the value {} lies far from the others in {}; if it marks missing values, pass it to",
+                as_written(code),
                 listed(&columns)
             );
             self.remarks_mut().warn(text, Some("missing_code"));
