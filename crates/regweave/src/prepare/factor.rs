@@ -76,19 +76,32 @@ impl Factor {
 
     /// [`encode`](Self::encode), with the specific error.
     pub(super) fn columns(&self, values: &[String]) -> Result<Mat<f64>> {
-        if let Some(row) = values.iter().position(|value| !self.levels.contains(value)) {
-            let known = self.levels.iter().take(MAX_SHOWN_LEVELS).cloned().collect();
-            return Err(Error::UnknownLevel {
-                factor: self.name.clone(),
-                level: values[row].clone(),
-                row,
-                known,
-            });
+        let mut columns = Mat::zeros(values.len(), self.levels.len().saturating_sub(1));
+        for (row, value) in values.iter().enumerate() {
+            match self.level_of(value) {
+                Some(0) => {}
+                Some(level) => columns[(row, level - 1)] = 1.0,
+                None => {
+                    return Err(Error::UnknownLevel {
+                        factor: self.name.clone(),
+                        level: value.clone(),
+                        row,
+                        known: self.levels.iter().take(MAX_SHOWN_LEVELS).cloned().collect(),
+                    });
+                }
+            }
+        }
+        Ok(columns)
+    }
+
+    /// The index of the level that is spelled so or, failing that, of the only one that is the same number.
+    fn level_of(&self, value: &str) -> Option<usize> {
+        if let Some(level) = self.levels.iter().position(|level| level == value) {
+            return Some(level);
         }
 
-        let coded = self.levels.get(1..).unwrap_or_default();
-        Ok(Mat::from_fn(values.len(), coded.len(), |i, j| {
-            f64::from(values[i] == coded[j])
-        }))
+        let number: f64 = value.parse().ok()?;
+        let mut equal = (0..self.levels.len()).filter(|&at| self.levels[at].parse() == Ok(number));
+        equal.next().filter(|_| equal.next().is_none())
     }
 }

@@ -15,6 +15,7 @@ mod gaps;
 mod groups;
 mod levels;
 mod marker;
+mod numbered;
 mod options;
 mod ranges;
 mod remarks;

@@ -11,6 +11,8 @@ use super::{DateOrder, MissingX};
 pub struct TableOptions {
     /// The names of predictors that always stay in. A column of text becomes a factor.
     pub keep: Vec<String>,
+    /// The names of predictors whose numbers are codes, such as those of sites. Each becomes a factor, and is kept.
+    pub factors: Vec<String>,
     /// What to do about missing values in X.
     pub missing_x: MissingX,
     /// Numbers that stand for a missing value, in either table.

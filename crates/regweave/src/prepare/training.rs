@@ -8,6 +8,7 @@ use faer::MatRef;
 use super::cleaning::{clear_empty_columns, code_covariates, handle_gaps, inspect};
 use super::gaps::observed_mean;
 use super::levels::Changes;
+use super::numbered::{codes_as_text, suspect_factors};
 use super::series::{Lagged, lagged};
 use super::{Frame, Marker, Preparation, Remarks, Steps, TableOptions, groups};
 use crate::error::{Error, Result, quoted};
@@ -55,6 +56,8 @@ pub struct Training<'a> {
     /// The group of each row, if the rows have groups.
     groups: Option<Vec<usize>>,
     time_range: Option<(String, String)>,
+    /// The remarks that are about no one table.
+    remarks: Remarks,
 }
 
 impl<'a> Training<'a> {
@@ -74,14 +77,18 @@ impl<'a> Training<'a> {
             )));
         }
 
+        codes_as_text(&mut x, options)?;
         let ranges = inspect(&mut x, options);
         inspect(&mut y, options);
+        let remarks = suspect_factors(&x, &y, &options.keep);
+
         let empty = clear_empty_columns(&mut x, &ranges, options.missing_x);
         let rows = handle_gaps(&mut x, &ranges, options.missing_x)?;
         y.keep_rows(&rows);
 
         let groups = groups::numbers(options.group.as_deref(), &[&x, &y])?;
-        let covariates = code_covariates(&mut x, &options.keep)?;
+        let kept = [options.keep.as_slice(), &options.factors].concat();
+        let covariates = code_covariates(&mut x, &kept)?;
 
         let steps = Steps {
             missing_codes: options.missing_codes.clone(),
@@ -103,6 +110,7 @@ impl<'a> Training<'a> {
             preparation,
             groups,
             time_range: None,
+            remarks,
         })
     }
 
@@ -173,6 +181,11 @@ impl<'a> Training<'a> {
         series: Autoregression,
         options: &TableOptions,
     ) -> Result<Self> {
+        if !options.factors.is_empty() {
+            let reason = "names predictors, and those of a series are its own past";
+            return Err(Error::option("factor", reason));
+        }
+
         inspect(&mut table, options);
         let Lagged { x, y, time_range } = lagged(table, series, options)?;
         let groups = groups::numbers(options.group.as_deref(), &[&y])?;
@@ -200,6 +213,7 @@ impl<'a> Training<'a> {
             preparation,
             groups,
             time_range,
+            remarks: Remarks::default(),
         })
     }
 
@@ -240,6 +254,7 @@ impl<'a> Training<'a> {
         for table in [&self.x, &self.y] {
             all.absorb(table.origin(), table.remarks());
         }
+        all.extend(self.remarks.clone());
         all
     }
 

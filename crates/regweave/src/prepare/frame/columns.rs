@@ -8,9 +8,19 @@ use super::{Frame, numbered_names, picked};
 use crate::error::{Error, Result, listed, quoted};
 use crate::prepare::Remarks;
 
+/// The level for which a number stands.
+fn level(code: f64) -> String {
+    if code.is_nan() {
+        return String::new();
+    }
+    // Adding zero takes the sign off a negative zero.
+    (code + 0.0).to_string()
+}
+
 impl Frame<'_> {
     /// The names of the columns of numbers, and then of those of text.
-    pub(in crate::prepare) fn all_names(&self) -> impl Iterator<Item = &String> {
+    #[doc(hidden)]
+    pub fn all_names(&self) -> impl Iterator<Item = &String> {
         self.names
             .iter()
             .chain(self.texts.iter().map(|(name, _)| name))
@@ -30,7 +40,7 @@ impl Frame<'_> {
         }
     }
 
-    /// Takes over the columns and remarks of a table that has the same rows. Returns the columns' names.
+    /// Takes over the columns of a table that has the same rows, but not its remarks. Returns the columns' names.
     ///
     /// # Errors
     /// If the numbers of rows differ, or a name is taken.
@@ -101,6 +111,18 @@ impl Frame<'_> {
     pub(in crate::prepare) fn append_unknown(&mut self, names: Vec<String>) -> Result<()> {
         let unknown = Mat::full(self.rows, names.len(), f64::NAN);
         self.append(names, unknown.as_ref())
+    }
+
+    /// Turns a column of numbers into one of text, in which a gap is empty. Without such a column it does nothing.
+    pub(in crate::prepare) fn make_text(&mut self, name: &str) {
+        let Some(column) = self.names.iter().position(|own| own == name) else {
+            return;
+        };
+        let cells = self.map_column(column, |values| values.iter().copied().map(level).collect());
+
+        let others: Vec<usize> = (0..self.names.len()).filter(|&j| j != column).collect();
+        self.keep_columns(&others);
+        self.texts.push((name.into(), cells));
     }
 
     /// Keeps these columns of numbers, in this order.
