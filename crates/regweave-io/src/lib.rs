@@ -14,6 +14,8 @@ pub mod mapping;
 mod memory;
 mod model_csv;
 mod model_file;
+#[doc(hidden)]
+pub mod name_list;
 mod pairing;
 mod read;
 mod reconcile;
