@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail};
 use regweave::{Remarks, TableOptions, listed, quoted, suggestion};
-use regweave_io::{IdColumn, ReadOptions, Table};
+use regweave_io::{IdColumn, ReadOptions, Table, name_list};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Side {
@@ -50,6 +50,11 @@ impl Part {
         names
     }
 
+    /// Every column of this file that these lists of names could mean.
+    pub fn listed(self, lists: &[String]) -> Vec<String> {
+        name_list::candidates(lists, self.prefixes())
+    }
+
     /// The prefix that counts for a flag with one value to a file. A file of both X and Y goes by that of X.
     fn main_prefix(self) -> &'static str {
         self.prefixes()[0]
@@ -71,7 +76,7 @@ fn is_for_every_file(value: &str) -> bool {
 
 /// A value without the prefix of any file.
 pub fn unprefixed(value: &str) -> &str {
-    ["x:", "y:", "c:"]
+    name_list::PREFIXES
         .iter()
         .find_map(|prefix| value.strip_prefix(prefix))
         .unwrap_or(value)
@@ -101,13 +106,13 @@ pub struct Reading {
     #[arg(long, value_name = "WHICH", num_args = 0..=1, default_missing_value = "both")]
     transpose: Vec<Side>,
     /// The column of ids, by name or number, or "none"
-    #[arg(long, value_name = "COLUMN")]
+    #[arg(long, value_name = "COLUMN", allow_hyphen_values = true)]
     id: Vec<String>,
     /// Pair the rows of X and Y in order, even if both have ids
     #[arg(long)]
     pub by_position: bool,
     /// Columns to leave out
-    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    #[arg(long, value_name = "NAMES", allow_hyphen_values = true)]
     pub drop: Vec<String>,
     /// What to do about missing values in X, which are otherwise an error
     #[arg(long, value_name = "HOW")]
@@ -183,15 +188,45 @@ impl Reading {
         options.sheet = part.value(&self.sheet).map(String::from);
         options.encoding = part.value(&self.encoding).map(String::from);
 
-        options.drop = part.names(&self.drop);
+        options.drop = part.listed(&self.drop);
         options.prefix = part.main_prefix().trim_end_matches(':').into();
         options.compact = part != Part::Y;
+        options.has_responses = matches!(part, Part::Y | Part::Both);
 
         options.missing_codes = part.names(&self.missing_code);
         options.pad_rows = self.pad_rows;
         options.allow_missing_levels = self.missing_x == Some(MissingX::Drop);
         options.allow_missing = part == Part::Y || self.missing_x.is_some();
         Ok(options)
+    }
+
+    /// The table that `read` gives. A name in `--drop` or `--group` can have several readings, of which the table
+    /// may have more than one. The file is then read again with those alone that were meant.
+    pub fn read_exactly<E>(
+        &self,
+        path: &Path,
+        options: &ReadOptions,
+        read: impl Fn(&Path, &ReadOptions) -> Result<Table, E>,
+    ) -> Result<Table, E> {
+        let table = read(path, options)?;
+        let meant = name_list::resolve(&self.drop, table.dropped());
+        let drops_too_much = table.dropped().iter().any(|name| !meant.contains(name));
+
+        let labels = table.frame().labels().iter();
+        let groups = labels.filter(|(name, _)| options.labels.contains(name));
+        let has_two_groups = groups.count() > 1;
+        if !(drops_too_much || has_two_groups) || !path.is_file() {
+            return Ok(table);
+        }
+
+        let mut exact = options.clone();
+        exact.drop.retain(|name| meant.contains(name));
+        if has_two_groups {
+            // The name as it was given comes last.
+            exact.labels = exact.labels.pop().into_iter().collect();
+        }
+        drop(table);
+        read(path, &exact)
     }
 
     fn is_transposed(&self, part: Part) -> bool {
@@ -211,14 +246,20 @@ impl Reading {
         remaining: &[String],
         remarks: &mut Remarks,
     ) {
-        for name in &self.drop {
-            let bare = unprefixed(name);
-            if !dropped.iter().any(|gone| gone == name || gone == bare) {
-                let nearest = suggestion(bare, remaining);
-                let name = quoted(name);
-                let text = format!("--drop names {name}, but no such column was found{nearest}");
-                remarks.warn(text, None);
-            }
+        let meant = name_list::resolve(&self.drop, dropped);
+        for name in meant.iter().filter(|name| !dropped.contains(name)) {
+            let nearest = suggestion(name, remaining);
+            let name = quoted(name);
+            let text = format!("--drop names {name}, but no such column was found{nearest}");
+            remarks.warn(text, None);
+        }
+        if let Some(name) = dropped.iter().find(|name| !meant.contains(name)) {
+            let text = format!(
+                "--drop could be read as naming {} too, so that was left out; to keep it, give each column a \
+                 --drop of its own, and put a name that has a comma in double quotes",
+                quoted(name)
+            );
+            remarks.warn(text, None);
         }
 
         let mut dropped = dropped.to_vec();
@@ -273,9 +314,43 @@ pub fn samples_of<'a>(tables: impl IntoIterator<Item = &'a Table>) -> Vec<String
     ids.unwrap_or_default().into()
 }
 
+/// Reads a table. Where its variables are in rows, those that the flags name may hold text.
+pub fn read_table(path: &Path, options: &ReadOptions) -> Result<Table, regweave_io::Error> {
+    let as_numbers = regweave_io::read_table(path, options);
+    let named = [&options.text, &options.always_text, &options.labels];
+    if !options.transpose || options.samples.is_some() || named.iter().all(|names| names.is_empty())
+    {
+        return as_numbers;
+    }
+
+    // Only the reader that is sure of the header's samples keeps text. The other knows more layouts.
+    let mut by_variable = options.clone();
+    by_variable.samples = Some(Vec::new());
+    let lacks_named_rows = |table: &Table| {
+        !options.always_text.is_empty()
+            || !options.labels.is_empty()
+            || options
+                .text
+                .iter()
+                .any(|name| !table.names().contains(name))
+    };
+    match as_numbers {
+        Ok(table) if lacks_named_rows(&table) => {
+            let with_text = regweave_io::read_table(path, &by_variable).ok();
+            Ok(with_text.filter(has_text).unwrap_or(table))
+        }
+        Err(error) if !error.is_missing_number() => regweave_io::read_table(path, &by_variable),
+        settled => settled,
+    }
+}
+
+fn has_text(table: &Table) -> bool {
+    table.frame().has_text() || !table.frame().labels().is_empty()
+}
+
 /// Reads a table of predictors. If a value is missing, the error names the flag that allows that.
 pub fn read_x(path: &Path, options: &ReadOptions) -> Result<Table> {
-    regweave_io::read_table(path, options).map_err(|error| {
+    read_table(path, options).map_err(|error| {
         if error.is_missing_number() {
             anyhow!("{error}; add --missing-x drop or --missing-x mean")
         } else {

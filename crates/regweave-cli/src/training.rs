@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use regweave::{Autoregression, Remarks, TableOptions, Training, quoted};
-use regweave_io::{ReadOptions, Table, read_table};
+use regweave_io::{ReadOptions, Table, name_list};
 
-use crate::input::{self, Part, Reading, unprefixed};
+use crate::input::{self, Part, Reading, read_table, read_x, unprefixed};
 use crate::messages::in_flags;
 use crate::words::{Fact, counted};
 
@@ -19,16 +19,24 @@ pub struct Sources {
     #[arg(long, value_name = "FILE", required_unless_present = "responses")]
     y: Option<PathBuf>,
     /// The columns that are responses: of --y if given, or else of --x
-    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    #[arg(long, value_name = "NAMES", allow_hyphen_values = true)]
     responses: Vec<String>,
     /// Predictors that always stay in, outside any penalty or budget. A text column becomes a factor
-    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    #[arg(long, value_name = "NAMES", allow_hyphen_values = true)]
     keep: Vec<String>,
+    /// Columns of --x or --covariates whose numbers are codes, such as those of sites. Each becomes a factor, and is kept
+    #[arg(
+        long,
+        value_name = "NAMES",
+        allow_hyphen_values = true,
+        conflicts_with = "lags"
+    )]
+    factor: Vec<String>,
     /// A third table, such as of age, sex and batch. It is joined like the others, and all its columns are kept
     #[arg(long, value_name = "FILE", conflicts_with = "lags")]
     covariates: Option<PathBuf>,
     /// A column of subjects or families. Folds keep each group whole, and a series is centred and lagged within it
-    #[arg(long, value_name = "COLUMN")]
+    #[arg(long, value_name = "COLUMN", allow_hyphen_values = true)]
     group: Option<String>,
     /// Predict each row of --y from this many rows before it
     #[arg(long, value_name = "P", requires = "y", conflicts_with_all = ["x", "keep"])]
@@ -56,7 +64,6 @@ impl Sources {
         let y = self.read_responses(reading)?;
         let mut log = Log::new(reading);
         let mut table_options = reading.table_options();
-        table_options.group = self.group.as_deref().map(|name| unprefixed(name).into());
 
         let Some(path) = &self.x else {
             let y = y.context("--y is needed")?;
@@ -64,6 +71,7 @@ impl Sources {
                 return self.read_network(y, table_options, reading, log);
             };
             log.record("Y", &y, y.frame().rows());
+            table_options.group = self.group_in(&[&y]);
             let series = Autoregression::new(lags, self.log_returns);
             return Ok(log.conclude(lagged(series, y, &table_options)?));
         };
@@ -72,17 +80,41 @@ impl Sources {
             Some(y) => self.read_x_beside(path, y, reading, &mut log)?,
             None => self.read_both(path, reading, &mut log)?,
         };
-        table_options.keep = resolved(&self.keep, tables.x.names());
-        if let Some(path) = &self.covariates {
-            let names = self.add_covariates(path, &mut tables, reading, &mut log)?;
-            table_options.keep.extend(names);
-        }
+        let covariates = match &self.covariates {
+            Some(path) => self.add_covariates(path, &mut tables, reading, &mut log)?,
+            None => Vec::new(),
+        };
+        self.name_columns(&mut table_options, &tables.x, &tables.y);
+        table_options.keep.extend(covariates);
 
         let Tables { mut x, y } = tables;
         x.frame_mut().prefer_columns();
         let training =
             Training::new(x.into_frame(), y.into_frame(), &table_options).map_err(in_flags)?;
         Ok(log.conclude(training))
+    }
+
+    /// Gives the options the columns that the flags name, as these tables spell them.
+    fn name_columns(&self, options: &mut TableOptions, x: &Table, y: &Table) {
+        let columns: Vec<String> = x.frame().all_names().cloned().collect();
+        options.keep = name_list::resolve(&self.keep, &columns);
+        options.factors = name_list::resolve(&self.factor, &columns);
+        options.group = self.group_in(&[x, y]);
+    }
+
+    /// The label that `--group` names. It has no prefix, unless that is part of its name.
+    fn group_in(&self, tables: &[&Table]) -> Option<String> {
+        let group = self.group.as_ref()?;
+        let mut labels = tables.iter().flat_map(|table| table.frame().labels());
+        if labels.any(|(name, _)| name == group) {
+            return Some(group.clone());
+        }
+        Some(unprefixed(group).into())
+    }
+
+    /// The columns of a file that `--keep` and `--factor` could name.
+    fn kept_in(&self, part: Part) -> Vec<String> {
+        [part.listed(&self.keep), part.listed(&self.factor)].concat()
     }
 
     fn options(&self, reading: &Reading, part: Part) -> Result<ReadOptions> {
@@ -115,14 +147,15 @@ impl Sources {
                 samples_read(&table, &dropped.from_y, rows),
             );
             log.record_pairing(&y, &table);
-            options.keep = resolved(&self.keep, table.names());
+            self.name_columns(&mut options, &table, &y);
             covariates = Some(table.into_frame());
         } else {
             ensure!(
-                self.keep.is_empty(),
-                "--keep names columns of --x; to adjust the network of one table, give a file to --covariates"
+                self.keep.is_empty() && self.factor.is_empty(),
+                "--keep and --factor name columns of --x; to adjust the network of one table, give a file to --covariates"
             );
             log.record("Y", &y, rows_of_y);
+            options.group = self.group_in(&[&y]);
         }
 
         let training = Training::of_network(y.into_frame(), covariates, &options);
@@ -139,8 +172,8 @@ impl Sources {
         let mut options = self.options(reading, Part::Covariates)?;
         options.any_text = true;
         options.samples = Some(input::samples_of(tables));
-        options.text = Part::Covariates.names(&self.keep);
-        input::read_x(path, &options)
+        options.text = self.kept_in(Part::Covariates);
+        reading.read_exactly(path, &options, read_x)
     }
 
     /// The table of `--y`, if there is one.
@@ -149,18 +182,18 @@ impl Sources {
         let mut options = self.options(reading, Part::Y)?;
         options.is_series = self.lags.is_some();
         if self.responses.is_empty() {
-            return Ok(Some(read_table(path, &options)?));
+            return Ok(Some(reading.read_exactly(path, &options, read_table)?));
         }
 
-        options.only = Some(Part::Y.names(&self.responses));
-        let mut y = read_table(path, &options)?;
+        options.only = Some(Part::Y.listed(&self.responses));
+        let mut y = reading.read_exactly(path, &options, read_table)?;
         y.keep_columns(&self.response_columns(&y)?);
         Ok(Some(y))
     }
 
     /// The columns that `--responses` names.
     fn response_columns(&self, table: &Table) -> Result<Vec<usize>> {
-        let names = resolved(&self.responses, table.names());
+        let names = name_list::resolve(&self.responses, table.names());
         for (i, name) in names.iter().enumerate() {
             ensure!(
                 !names[..i].contains(name),
@@ -179,8 +212,8 @@ impl Sources {
         log: &mut Log<'_>,
     ) -> Result<Tables> {
         let mut options = self.options(reading, Part::X)?;
-        options.text = Part::X.names(&self.keep);
-        let mut x = input::read_x(path, &options)?;
+        options.text = self.kept_in(Part::X);
+        let mut x = reading.read_exactly(path, &options, read_x)?;
 
         let rows_of_x = x.frame().rows();
         let rows_of_y = y.frame().rows();
@@ -195,9 +228,9 @@ impl Sources {
     /// Reads one file, and splits it into X and the columns of `--responses`.
     fn read_both(&self, path: &Path, reading: &Reading, log: &mut Log<'_>) -> Result<Tables> {
         let mut options = self.options(reading, Part::Both)?;
-        options.text = Part::Both.names(&self.keep);
-        options.allow_missing_in = Part::Both.names(&self.responses);
-        let mut x = input::read_x(path, &options)?;
+        options.text = self.kept_in(Part::Both);
+        options.allow_missing_in = Part::Both.listed(&self.responses);
+        let mut x = reading.read_exactly(path, &options, read_x)?;
 
         log.record("X and Y", &x, x.frame().rows());
         let y = x.split_off(&self.response_columns(&x)?);
@@ -237,21 +270,6 @@ fn samples_read(table: &Table, lost: &[String], rows: usize) -> usize {
 struct Tables {
     x: Table,
     y: Table,
-}
-
-/// The names of a flag as a table with these columns has them, which is without their prefix unless that is
-/// part of the name.
-fn resolved(names: &[String], columns: &[String]) -> Vec<String> {
-    names
-        .iter()
-        .map(|name| {
-            if columns.contains(name) {
-                name.clone()
-            } else {
-                unprefixed(name).into()
-            }
-        })
-        .collect()
 }
 
 fn lagged(

@@ -259,6 +259,13 @@ impl<'a> InRows<'a> {
                     self.values.push(number);
                 }
                 Ok(_) => return Err(Error::missing_number(self.path).at(self.place(row, column))),
+                Err(_) if is_textual_row(row, self.columns.iter().copied()) => {
+                    let cause = format!(
+                        "{} holds text; name it in --keep to make it a factor, or in --drop",
+                        quoted(&name)
+                    );
+                    return Err(Error::new(self.path, cause).at_row(row.line));
+                }
                 Err(cause) => return Err(self.fault(row, column, cause)),
             }
         }

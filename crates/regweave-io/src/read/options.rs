@@ -45,6 +45,9 @@ pub struct ReadOptions {
     pub allow_missing: bool,
     /// Columns in which a missing value is read as NaN even without `allow_missing`.
     pub allow_missing_in: Vec<String>,
+    /// The table holds responses: the columns of `allow_missing_in`, or all if that is empty. In a table of PLINK's,
+    /// a response of 0, 1 and 2 is then read as missing, control and case.
+    pub has_responses: bool,
     /// The start of the names of unnamed columns, such as `x` for `x1`, `x2` and so on.
     pub prefix: String,
     /// Words and numbers that stand for a missing value, beside the usual ones such as `NA`.
