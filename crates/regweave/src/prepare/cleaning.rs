@@ -113,7 +113,8 @@ pub(super) struct Covariates {
 }
 
 /// Finds the columns to keep, and makes factors of those that hold text.
-pub(super) fn code_covariates(x: &mut Frame<'_>, keep: &[String]) -> Result<Covariates> {
+pub(super) fn code_covariates(x: &mut Frame<'_>, options: &TableOptions) -> Result<Covariates> {
+    let keep = [options.keep.as_slice(), &options.factors].concat();
     let mut names = Vec::new();
     let mut factors = Vec::new();
     for (at, name) in keep.iter().enumerate() {
@@ -123,7 +124,10 @@ pub(super) fn code_covariates(x: &mut Frame<'_>, keep: &[String]) -> Result<Cova
         }
 
         if let Some(cells) = x.take_text(name) {
-            let factor = Factor::new(name, &cells)?;
+            let mut factor = Factor::new(name, &cells)?;
+            if let Some(order) = options.levels.get(name) {
+                factor.reorder(order);
+            }
             encode(x, &factor, &cells)?;
             names.extend(factor.column_names());
             factors.push(factor);

@@ -29,7 +29,7 @@ const MAX_SHOWN_LEVELS: usize = 8;
 pub struct Factor {
     /// The column's name.
     pub name: String,
-    /// In alphabetical order.
+    /// The baseline comes first. They are in alphabetical order, unless the caller gave another.
     pub levels: Vec<String>,
 }
 
@@ -55,6 +55,14 @@ impl Factor {
             name: name.into(),
             levels,
         })
+    }
+
+    /// Puts the levels in this order. Any that it lacks come last.
+    pub(super) fn reorder(&mut self, order: &[String]) {
+        self.levels.sort_by_cached_key(|level| {
+            let rank = order.iter().position(|given| given == level);
+            rank.unwrap_or(order.len())
+        });
     }
 
     /// The names of its columns, such as `batch=B`.

@@ -1,5 +1,7 @@
 //! What the caller may say about the training tables.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use super::{DateOrder, MissingX};
@@ -13,6 +15,10 @@ pub struct TableOptions {
     pub keep: Vec<String>,
     /// The names of predictors whose numbers are codes, such as those of sites. Each becomes a factor, and is kept.
     pub factors: Vec<String>,
+    /// For any factor, its levels in order. The first that occurs is its baseline. Other factors have their levels
+    /// in alphabetical order.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub levels: BTreeMap<String, Vec<String>>,
     /// What to do about missing values in X.
     pub missing_x: MissingX,
     /// Numbers that stand for a missing value, in either table.

@@ -87,8 +87,7 @@ impl<'a> Training<'a> {
         y.keep_rows(&rows);
 
         let groups = groups::numbers(options.group.as_deref(), &[&x, &y])?;
-        let kept = [options.keep.as_slice(), &options.factors].concat();
-        let covariates = code_covariates(&mut x, &kept)?;
+        let covariates = code_covariates(&mut x, options)?;
 
         let steps = Steps {
             missing_codes: options.missing_codes.clone(),
