@@ -11,7 +11,7 @@ use crate::methods::{Extras, Job, Solution, Structure};
 use crate::model::{Leverage, Model};
 use crate::precision::Noise;
 use crate::regression::Regression;
-use crate::report::Report;
+use crate::report::{Report, Warning};
 
 /// The model, as yet without the results of stability selection or a way back from normal scores.
 pub(super) fn model(plan: &Plan<'_>, job: &Job<'_>, mut solution: Solution) -> Result<Model> {
@@ -47,6 +47,12 @@ pub(super) fn model(plan: &Plan<'_>, job: &Job<'_>, mut solution: Solution) -> R
 
     let course = solution.course;
     warnings.extend(course.log.warnings);
+    let is_all_kept = sample.data.keep.len() == sample.data.predictors();
+    if is_all_kept {
+        // There was nothing to select, so an empty selection says nothing.
+        warnings.retain(|warning| *warning != Warning::NoSignal);
+    }
+
     let report = Report {
         method: plan.method,
         rows: sample.data.rows(),

@@ -22,6 +22,9 @@ use crate::tuning::whole_groups_in_time;
 
 /// A warning locates at most this many wild cells.
 const MAX_SHOWN_CELLS: usize = 3;
+/// What [`Warning::NoSignal`] means for a model that has kept predictors.
+const ONLY_KEPT: &str =
+    "no fit predicted clearly better than the kept predictors alone, so the model has no others";
 
 /// X and Y, ready to be fitted, with the record of how they were made.
 ///
@@ -356,6 +359,7 @@ impl<'a> Training<'a> {
         for warning in &model.report().warnings {
             let text = match warning {
                 Warning::WildCells(cells) => self.describe_wild_cells(cells),
+                Warning::NoSignal if !model.report().kept.is_empty() => Some(ONLY_KEPT.into()),
                 _ => Some(warning.describe_with(self.x.names(), self.y.names(), spell)),
             };
             if let Some(text) = text {
