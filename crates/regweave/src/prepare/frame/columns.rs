@@ -1,6 +1,6 @@
 //! Finding, adding and removing a table's columns.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use faer::{Mat, MatRef};
 
@@ -95,7 +95,8 @@ impl Frame<'_> {
     /// If a name is taken, or the columns do not have the table's rows and these names.
     pub fn append(&mut self, names: Vec<String>, columns: MatRef<'_, f64>) -> Result<()> {
         let has_shape = columns.shape() == (self.rows, names.len());
-        if !has_shape || names.iter().any(|name| self.names.contains(name)) {
+        let new: HashSet<&String> = names.iter().collect();
+        if !has_shape || self.names.iter().any(|name| new.contains(name)) {
             let cause = format!("cannot take the further columns {}", listed(&names));
             return Err(self.error(Error::Shape(cause)));
         }
@@ -128,7 +129,7 @@ impl Frame<'_> {
     /// Keeps these columns of numbers, in this order.
     ///
     /// # Panics
-    /// If a column is repeated or does not exist.
+    /// If a column does not exist, or is repeated in a table that is not compact.
     pub fn keep_columns(&mut self, columns: &[usize]) {
         if columns.iter().copied().eq(0..self.names.len()) {
             return;
