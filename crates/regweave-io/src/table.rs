@@ -46,6 +46,8 @@ pub struct Table {
     pub(crate) is_turned: bool,
     /// The start sites of a phenotype BED, by the names of their columns.
     pub(crate) start_sites: HashMap<String, StartSite>,
+    /// The columns of numbers that another table showed to hold ids, as they were counted before. The samples' come last.
+    pub(crate) id_columns: Vec<usize>,
 }
 
 /// Where a phenotype starts.
@@ -165,6 +167,7 @@ impl Table {
             dropped: Vec::new(),
             is_turned: false,
             start_sites: HashMap::new(),
+            id_columns: Vec::new(),
         }
     }
 
