@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
 use regweave::faer::Mat;
-use regweave::{MissingX, Prediction, Preparation, Remarks};
+use regweave::{Prediction, Preparation, Remarks, quoted};
 use regweave_io::{ModelFile, ReadOptions, Table, read_table, write_matrix};
 
 use crate::input::{self, Part, Reading};
@@ -109,6 +109,8 @@ fn predict(path: &Path, file: &ModelFile, arguments: &Arguments) -> Result<()> {
     let rows = preparation
         .apply_to_x(x.frame_mut(), arguments.reading.missing_x())
         .map_err(in_flags)?;
+    refuse_gaps(&x)?;
+
     let mut known = Mat::full(rows.len(), file.responses.len(), f64::NAN);
     if let Some(y) = &mut y {
         preparation
@@ -216,10 +218,12 @@ fn read_options(
 /// The table of `--x`, joined with that of `--covariates`.
 fn read_predictors(path: &Path, preparation: &Preparation, arguments: &Arguments) -> Result<Table> {
     let reading = &arguments.reading;
-    let options = read_options(preparation, arguments, Part::X)?;
+    let mut options = read_options(preparation, arguments, Part::X)?;
+    // Only the matching of markers shows which failed calls matter.
+    options.allow_missing |= !preparation.steps.markers.is_empty();
     let mut x = input::read_x(path, &options)?;
 
-    if x.empty_rows() > 0 && reading.missing_x() == MissingX::Error {
+    if x.empty_rows() > 0 && !options.allow_missing {
         let text = format!(
             "{} empty rows got no prediction, so later rows moved up; to predict them, pass mean to",
             x.empty_rows()
@@ -234,6 +238,24 @@ fn read_predictors(path: &Path, preparation: &Preparation, arguments: &Arguments
         regweave_io::join_covariates(&mut x, None, &mut covariates, reading.by_position)?;
     }
     Ok(x)
+}
+
+/// Refuses any missing value that is left in the model's X.
+fn refuse_gaps(x: &Table) -> Result<()> {
+    let columns: Vec<usize> = (0..x.names().len()).collect();
+    let Some((row, column)) = x.frame().first_gap(&columns) else {
+        return Ok(());
+    };
+
+    let sample = match x.ids() {
+        Some((_, ids)) => format!("sample {}", quoted(&ids[row])),
+        None => format!("row {}", x.frame().row_numbers()[row]),
+    };
+    bail!(
+        "{}, {sample}, column {}: the value is missing; add --missing-x drop or --missing-x mean",
+        x.path().display(),
+        quoted(&x.names()[column])
+    )
 }
 
 /// The responses that are known already.

@@ -130,6 +130,7 @@ impl ModelFile {
         preparation.factors = self.factors.clone();
         preparation.autoregression = self.autoregression;
         preparation.steps = self.steps.clone();
+        preparation.remember_weights(&self.model);
 
         // Version 1 stored no means.
         let has_means = !self.means.is_empty() || self.model.coefficients().is_empty();

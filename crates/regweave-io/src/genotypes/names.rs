@@ -79,8 +79,14 @@ impl NamedMarkers {
         for (index, name) in names.iter_mut().enumerate() {
             let entry = self.get(index, name);
             let alleles = [entry.counted, entry.reference].map(|allele| shared(&mut words, allele));
-            let locus = (shared(&mut words, entry.chromosome), entry.position);
-            markers.push(Marker::new(alleles, Some(locus)));
+            let chromosome = shared(&mut words, entry.chromosome);
+            // PLINK writes 0 for a position that is unknown.
+            let locus = (entry.position > 0).then_some((chromosome, entry.position));
+
+            let mut marker = Marker::new(alleles, locus);
+            let has_shared_id = self.ranks[index] > 0 && entry.id != ".";
+            marker.shared_id = has_shared_id.then(|| entry.id.into());
+            markers.push(marker);
         }
         (names, markers)
     }

@@ -1,5 +1,9 @@
 //! Applying the steps that were learned from the training tables to new rows.
 
+mod markers;
+mod search;
+mod strands;
+
 use std::collections::{BTreeMap, BTreeSet};
 
 use faer::{MatMut, MatRef};
@@ -8,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::{DateOrder, Factor, Frame, Marker, MissingX, fill_missing, gaps::observed_mean};
 use crate::error::{Error, Result, quoted};
 use crate::model::{Autoregression, Model, Prediction};
+use markers::{Predictors, Weights};
 
 /// How a model's X and Y were made from the user's tables.
 ///
@@ -54,6 +59,7 @@ pub struct Preparation {
     pub autoregression: Option<Autoregression>,
     /// The other steps.
     pub steps: Steps,
+    pub(super) weights: Weights,
 }
 
 /// The steps of a preparation that most tables do not need.
@@ -89,6 +95,14 @@ impl Preparation {
         self.means = Some(used.map(|j| (j, observed_mean(x.col(j)))).collect());
     }
 
+    /// Stores how much of the model each marker holds, for the messages on absent ones.
+    #[doc(hidden)]
+    pub fn remember_weights(&mut self, model: &Model) {
+        if !self.steps.markers.is_empty() {
+            self.weights = Weights::of(model);
+        }
+    }
+
     /// Replaces each NaN in rows of X by its predictor's training mean. Returns how many there were.
     ///
     /// # Errors
@@ -118,9 +132,19 @@ impl Preparation {
     /// Turns a table of new rows into the model's X. Returns the rows that remain, which are all
     /// of them unless `missing` drops some.
     ///
+    /// Markers are found by their ids, or by their positions and alleles, on either strand. One that has no
+    /// coefficient is not needed, and [`MissingX::Mean`] stands in for any other that is absent. The table's
+    /// [remarks](Frame::remarks) say what was assumed.
+    ///
     /// # Errors
     /// If a column is absent, or a factor has a level that training did not see.
     pub fn apply_to_x(&self, x: &mut Frame<'_>, missing: MissingX) -> Result<Vec<usize>> {
+        // A code could also be a level's number, or the 0 or 1 of a coded factor.
+        x.mark_missing(&self.steps.missing_codes);
+        for factor in &self.factors {
+            x.make_text(&factor.name);
+        }
+
         if missing == MissingX::Drop && x.has_text() {
             // Rows with a missing level go first, since they cannot be coded.
             let levelled = x.drop_unlevelled();
@@ -133,8 +157,7 @@ impl Preparation {
     fn code_and_arrange(&self, x: &mut Frame<'_>, missing: MissingX) -> Result<Vec<usize>> {
         self.code_factors(x)?;
         self.supply_empty_columns(x)?;
-        self.arrange(x, &self.predictors, self.named_predictors)?;
-        self.align_alleles(x)?;
+        self.arrange_predictors(x, missing)?;
         self.fill_empty_columns(x);
 
         match missing {
@@ -171,18 +194,18 @@ impl Preparation {
         if !x.is_named() {
             return Ok(());
         }
-        let absent = self
-            .steps
-            .empty
-            .iter()
-            .filter(|name| !x.names().contains(name));
-        x.append_unknown(absent.cloned().collect())
+        let mut absent: BTreeSet<&String> = self.steps.empty.iter().collect();
+        for name in x.names() {
+            absent.remove(name);
+        }
+        x.append_unknown(absent.into_iter().cloned().collect())
     }
 
     /// Fills the gaps of the columns that had no values in training, so that they cost no row.
     fn fill_empty_columns(&self, x: &mut Frame<'_>) {
+        let empty: BTreeSet<&String> = self.steps.empty.iter().collect();
         for (j, name) in self.predictors.iter().enumerate() {
-            if self.steps.empty.contains(name) {
+            if empty.contains(name) {
                 x.values.fill(j, 0.0);
             }
         }
@@ -214,52 +237,57 @@ impl Preparation {
         self.arrange(y, &self.responses, self.named_responses)
     }
 
-    /// Puts the model's columns in its order: by name if both it and the table have names.
+    /// Puts the model's columns in its order, and marks the missing values that codes stand for.
     pub(super) fn arrange(
         &self,
         table: &mut Frame<'_>,
         names: &[String],
         is_named: bool,
     ) -> Result<()> {
-        let found = table.names().len();
-        let wanted = names.len();
-
-        if table.is_named() && (is_named || table.positions(names).is_ok()) {
-            table.keep_columns(&table.positions(names)?);
-        } else if found != wanted {
-            let cause =
-                format!("has {found} columns, with no names to match, and the model has {wanted}");
-            return Err(table.error(Error::Shape(cause)));
-        } else if is_named || table.is_named() {
-            table.add_note("columns were matched by position".into());
-        }
-
+        put_in_order(table, names, is_named)?;
         table.mark_missing(&self.steps.missing_codes);
         Ok(())
     }
 
-    /// Makes each column of genotypes count the allele that it counted in training.
-    fn align_alleles(&self, table: &mut Frame<'_>) -> Result<()> {
-        for (&j, trained) in &self.steps.markers {
-            let Some(Some(own)) = table.markers.get(j) else {
-                continue;
-            };
-            let Some(is_flipped) = own.is_flipped(trained) else {
-                let cause = format!(
-                    "{} has the alleles {}, and the model has {}",
-                    quoted(&table.names()[j]),
-                    own.alleles.join("/"),
-                    trained.alleles.join("/")
-                );
-                return Err(table.error(Error::Shape(cause)));
-            };
-            if is_flipped {
-                table.values.flip(j);
-            }
+    /// Puts the predictors in the model's order, with each marker counting the allele that it counted in training.
+    fn arrange_predictors(&self, x: &mut Frame<'_>, missing: MissingX) -> Result<()> {
+        let predictors = Predictors {
+            names: &self.predictors,
+            markers: &self.steps.markers,
+            means: self.means.as_ref(),
+            weights: &self.weights,
+        };
+        let has_markers = !self.steps.markers.is_empty() || !x.markers.is_empty();
+
+        if has_markers && self.named_predictors && x.is_named() {
+            predictors.arrange(x, missing)?;
+        } else {
+            put_in_order(x, &self.predictors, self.named_predictors)?;
+            predictors.align(x)?;
         }
-        table.markers.clear();
+        x.markers.clear();
         Ok(())
     }
+}
+
+/// Keeps the columns of these names, in order. They match by position unless both they and the table have names.
+fn put_in_order(table: &mut Frame<'_>, names: &[String], is_named: bool) -> Result<()> {
+    let found = table.names().len();
+    let wanted = names.len();
+
+    if table.is_named() && (is_named || table.positions(names).is_ok()) {
+        table.keep_columns(&table.positions(names)?);
+    } else if found != wanted {
+        let cause =
+            format!("has {found} columns, with no names to match, and the model has {wanted}");
+        return Err(table.error(Error::Shape(cause)));
+    } else if is_named || table.is_named() {
+        table.add_note("columns were matched by position".into());
+    } else if let Ok(columns) = table.positions(names) {
+        // Covariates may have names of their own, though the table that they joined has none.
+        table.keep_columns(&columns);
+    }
+    Ok(())
 }
 
 impl Frame<'_> {
