@@ -14,7 +14,7 @@ use crate::error::{Error, Result, quoted};
 
 /// The evidence on all the columns of a file.
 pub(super) struct Survey<'a> {
-    head: &'a Head,
+    pub head: &'a Head,
     pub options: &'a ReadOptions,
     /// The first rows under the header, without comments unless there is nothing else.
     pub rows: Vec<&'a Row>,
