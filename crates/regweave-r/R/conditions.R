@@ -53,24 +53,32 @@ check_path <- function(path) {
   enc2utf8(path.expand(path))
 }
 
-# Runs `work`, which calls its argument ten times a second, and gives NULL if that does not return TRUE. An
-# interrupt must not jump out of Rust, so it is caught there and raised again once the threads have ended.
+# Runs `work`, which calls its argument ten times a second, and gives NULL if that does not return TRUE. An interrupt
+# or an error, such as that of a time limit, must not jump out of Rust. So R may look for them only where they are
+# caught, and they are raised again once the threads have ended.
 watched <- function(work, verbose, doing = "fitting") {
   start <- Sys.time()
   has_shown <- FALSE
-  attend <- function(share, seconds_left) {
-    tryCatch({
-      Sys.sleep(0)
-      if (verbose && difftime(Sys.time(), start, units = "secs") >= 1) {
-        left <- if (is.na(seconds_left)) "" else sprintf(", roughly %.0f s left", seconds_left)
-        cat(sprintf("\r%-50s", sprintf("%s, %.0f%% done%s", doing, 100 * share, left)), file = stderr())
-        has_shown <<- TRUE
-      }
-      TRUE
-    }, interrupt = function(condition) FALSE)
+  caught <- NULL
+
+  show_progress <- function(share, seconds_left) {
+    # R looks for an interrupt, and at its time limits, whenever it sleeps.
+    Sys.sleep(0)
+    if (verbose && difftime(Sys.time(), start, units = "secs") >= 1) {
+      left <- if (is.na(seconds_left)) "" else sprintf(", roughly %.0f s left", seconds_left)
+      cat(sprintf("\r%-50s", sprintf("%s, %.0f%% done%s", doing, 100 * share, left)), file = stderr())
+      has_shown <<- TRUE
+    }
   }
+  attend <- function(share, seconds_left) {
+    remember <- function(condition) caught <<- condition
+    tryCatch(allowInterrupts(show_progress(share, seconds_left)), interrupt = remember, error = remember)
+    is.null(caught)
+  }
+
   on.exit(if (has_shown) cat(sprintf("\r%50s\r", ""), file = stderr()))
-  result <- work(attend)
+  result <- suspendInterrupts(work(attend))
+  if (inherits(caught, "error")) stop(caught)
   if (is.null(result)) {
     signalCondition(structure(list(), class = c("interrupt", "condition")))
     invokeRestart("abort")

@@ -43,6 +43,25 @@ test_that("a long fit shows its progress and stops on an interrupt", {
   expect_match(paste(shown, collapse = ""), "fitting, [0-9]+% done.*interrupted 32")
 })
 
+test_that("the error of a time limit is caught in a fit and in a mapping, and their threads end", {
+  shown <- in_new_process(quote({
+    x <- matrix(rbinom(2e6, 2, 0.3), 1000)
+    y <- matrix(rnorm(2e5), 1000)
+    markers <- data.frame(chromosome = 0:1999 %/% 4, position = 1:2000)
+    threads <- function() length(dir("/proc/self/task"))
+    before <- threads()
+    limited <- function(code) {
+      setTimeLimit(elapsed = 1)
+      tryCatch(code, error = conditionMessage)
+    }
+    writeLines(limited(regweave(x[, 1:300], y[, 1:10], stability = 10000, threads = 1)))
+    writeLines(limited(map_loci(x, y, markers = markers, threads = 1)))
+    Sys.sleep(0.5)
+    cat(threads() - before, nobs(suppressWarnings(regweave(mtcars[-1], mtcars[1]))), fill = TRUE)
+  }))
+  expect_equal(shown, c(rep(gettext("reached elapsed time limit", domain = "R"), 2), "0 32"))
+})
+
 test_that("a matrix of doubles is not copied", {
   skip_if_not(capabilities("profmem"))
   x <- matrix(rnorm(1e6), 200)
