@@ -48,6 +48,20 @@ check_switch <- function(value, name) {
   value
 }
 
+# The names of the arguments in `...`, which are not evaluated.
+dots_names <- function(...) {
+  if (is.null(...names())) character(...length()) else ...names()
+}
+
+# Refuses a name that none of these functions has for an argument, and says how R spells it.
+check_names <- function(given, ..., takes_options = FALSE) {
+  if (!all(nzchar(given))) {
+    fail(if (takes_options) "every argument after `method` must have a name" else "there are too many arguments")
+  }
+  arguments <- setdiff(unlist(lapply(list(...), function(f) names(formals(f)))), "...")
+  native("check_names", as_text(given), arguments, takes_options)
+}
+
 check_path <- function(path) {
   if (!is.character(path) || length(path) != 1 || is.na(path) || !nzchar(path)) fail("a path must be one string")
   enc2utf8(path.expand(path))

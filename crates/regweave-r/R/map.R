@@ -1,16 +1,15 @@
 # Mapping the loci of many traits, in a scan of the genome or in a window around each.
 
-# A path, or a table whose row names are the ids of its samples.
-as_source <- function(data, origin, prefix, texts = character()) {
-  if (is_path(data)) return(list(path = check_path(data)))
-  with_ids(as_table(data, origin, prefix, texts), data)
+# A path, or a table.
+as_source <- function(data, origin, prefix) {
+  if (is_path(data)) list(path = check_path(data)) else as_table(data, origin, prefix)
 }
 
 # A level has no mean, so it may be missing only where its sample is dropped.
 as_covariates <- function(data, missing_x) {
   if (is.null(data)) return(NULL)
   if (is_path(data)) return(as_source(data))
-  with_ids(as_predictors(data, "covariates", "c", text_columns(data), missing_x), data)
+  as_predictors(data, "covariates", "c", text_columns(data), missing_x)
 }
 
 places_of <- function(markers, x) {
@@ -29,25 +28,28 @@ as_positions <- function(positions) {
   if (!is.data.frame(positions)) fail("`positions` must be a path or a data frame")
 
   columns <- as.list(positions)
-  columns[["row names"]] <- row_ids(positions)
+  columns[["row names"]] <- shown_ids(positions)
   unname(Map(function(title, cells) list(title, as.list(unname(as_text(cells)))), as_text(names(columns)), columns))
 }
 
 map_loci <- function(x, y, covariates = NULL, markers = NULL, window = NULL, positions = NULL, learn_prior = NULL,
                      cleaning = NULL, responses = NULL, region = NULL, min_maf = NULL,
                      fdr = NULL, max_p = NULL, normal_scores = NULL, missing_x = "drop", by_position = FALSE,
-                     seed = NULL, threads = NULL, verbose = interactive()) {
+                     seed = NULL, threads = NULL, verbose = interactive(), ...) {
+  check_names(dots_names(...), map_loci)
   check_choice(missing_x, "missing_x", c("drop", "mean"))
   check_switch(verbose, "verbose")
-  tables <- list(
-    x = as_source(x, "x", "x"),
-    y = as_source(y, "y", "y"),
-    covariates = as_covariates(covariates, missing_x)
-  )
+  check_switch(by_position, "by_position")
+
+  if (!is_path(covariates)) covariates <- covariate_frame(covariates)
+  tables <- list(x = as_source(x, "x", "x"), y = as_source(y, "y", "y"))
+  tables$covariates <- as_covariates(covariates, missing_x)
+  tables <- with_ids(tables, list(x = x, y = y, covariates = covariates), by_position)
+
   request <- list(
     positions = as_positions(positions),
     responses = as.list(as_text(unname(responses))),
-    by_position = check_switch(by_position, "by_position"),
+    by_position = by_position,
     fills_covariates = identical(missing_x, "mean")
   )
   options <- list(

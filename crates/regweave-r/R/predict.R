@@ -34,7 +34,7 @@ predict_without_x <- function(fit, known, covariates, request) {
   }
   if (!is.null(covariates)) fail("the model was fitted without `covariates`")
   no_columns <- data.frame(row.names = seq_len(NROW(known)))
-  if (!is.null(row_ids(known))) row.names(no_columns) <- make.unique(row_ids(known))
+  if (!is.null(shown_ids(known))) row.names(no_columns) <- make.unique(shown_ids(known))
   predict_rows(fit, no_columns, known, NULL, request)
 }
 
@@ -47,13 +47,13 @@ predict_rows <- function(fit, x, known, covariates, request) {
 
   if (!is.null(covariates)) {
     covariates <- covariate_frame(covariates)
-    table <- new_predictors(covariates, "covariates", "c", fit$about, request$missing_x)
-    tables$covariates <- beside(table, covariates, x)
+    tables$covariates <- new_predictors(covariates, "covariates", "c", fit$about, request$missing_x)
   }
   if (!is.null(known)) {
     if (is.null(dim(known)) && length(fit$about$responses) > 1) known <- t(known)
-    tables$known <- beside(as_table(known, "known", "y"), known, x)
+    tables$known <- as_table(known, "known", "y")
   }
+  tables <- paired(tables, list(x = x, covariates = covariates, known = known), request$by_position)
 
   result <- native("predict", model_of(fit), tables, request)
   if (is_path(x)) {
@@ -61,7 +61,7 @@ predict_rows <- function(fit, x, known, covariates, request) {
     ids <- if (length(result$rows$ids) > 0) result$rows$ids
   } else {
     rows <- match(seq_len(NROW(x)), result$rows$numbers)
-    ids <- row_ids(x)
+    ids <- shown_ids(x)
   }
   collected(fit, result, rows, ids)
 }
@@ -79,7 +79,7 @@ forecast_rows <- function(fit, history, group, request) {
 predict.regweave <- function(object, newdata, known = NULL, covariates = NULL, interval = FALSE, level = 0.9,
                              steps = 1, group = NULL, missing_x = object$missing_x, by_position = FALSE, newx,
                              ...) {
-  if (...length() > 0) fail("predict() has no argument named ", quoted(...names()))
+  check_names(dots_names(...), predict.regweave)
   if (is.character(interval)) interval <- check_choice(interval, "interval", c("none", "prediction")) != "none"
   check_number(level, "level")
   if (!missing(newx)) newdata <- newx
@@ -89,7 +89,7 @@ predict.regweave <- function(object, newdata, known = NULL, covariates = NULL, i
     by_position = check_switch(by_position, "by_position")
   )
   is_plain <- is.null(known) && is.null(covariates)
-  if (missing(newdata)) {
+  if (missing(newdata) || is.null(newdata)) {
     if (!missing(steps) || interval && is_plain) fail("`newdata` is needed")
     return(if (is_plain) fitted(object) else predict_without_x(object, known, covariates, request))
   }

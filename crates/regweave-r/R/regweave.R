@@ -1,7 +1,27 @@
 # Fitting.
 
 regweave <- function(x, ...) {
+  # A formula that is given by name need not come first.
+  if (missing(x) && "formula" %in% ...names()) UseMethod("regweave", ~1)
   UseMethod("regweave")
+}
+
+# What to say of the arguments of lm() that a method does not have.
+advice_on_lm <- c(
+  weights = "`weights` are not supported: every row counts the same",
+  offset = "the model takes no `offset`; subtract it from the responses",
+  contrasts = "`contrasts` are not supported: each level is compared with the one that `baseline` chooses",
+  subset = "`subset` needs a formula; take those rows from `x` and `y`",
+  na.action = "`na.action` needs a formula; to drop the rows that lack a predictor, set `missing_x = \"drop\"`",
+  formula = "the formula must be the first argument, and the data frame must be `data`",
+  data = "`data` needs a formula, as in regweave(cbind(a, b) ~ ., data)"
+)
+
+# Refuses any of the `given` names that is neither an option of the solver nor an argument of these methods.
+check_options <- function(given, ...) {
+  of_lm <- intersect(given, names(advice_on_lm))
+  if (length(of_lm) > 0) fail(advice_on_lm[[of_lm[1]]])
+  check_names(given, ..., takes_options = TRUE)
 }
 
 as_public <- function(call) {
@@ -25,23 +45,23 @@ kept_names <- function(keep, x, table) {
   names[keep]
 }
 
-covariate_table <- function(covariates, missing_x, ...) {
-  if (is.null(covariates)) return(NULL)
-  covariates <- covariate_frame(covariates)
-  beside(as_predictors(covariates, "covariates", "c", text_columns(covariates), missing_x), covariates, ...)
+covariate_table <- function(covariates, missing_x) {
+  if (!is.null(covariates)) as_predictors(covariates, "covariates", "c", text_columns(covariates), missing_x)
 }
 
-network_tables <- function(y, covariates, keep, missing_x) {
+network_tables <- function(y, covariates, keep, missing_x, by_position) {
   if (length(keep) > 0) fail("`keep` names columns of `x`; to adjust the network of `y`, give `covariates`")
   tables <- list(y = as_table(y, "y", "y"))
-  tables$covariates <- covariate_table(covariates, missing_x, y, "y")
-  list(tables = tables)
+  tables$covariates <- covariate_table(covariates, missing_x)
+  list(tables = paired(tables, list(y = y, covariates = covariates), by_position))
 }
 
-regression_tables <- function(x, y, covariates, keep, missing_x) {
+regression_tables <- function(x, y, covariates, keep, missing_x, by_position) {
   factors <- text_columns(x)
-  tables <- list(x = as_predictors(x, "x", "x", factors, missing_x), y = beside(as_table(y, "y", "y"), y, x))
-  tables$covariates <- covariate_table(covariates, missing_x, x)
+  tables <- list(x = as_predictors(x, "x", "x", factors, missing_x), y = as_table(y, "y", "y"))
+  tables$covariates <- covariate_table(covariates, missing_x)
+  tables <- paired(tables, list(x = x, y = y, covariates = covariates), by_position)
+
   keep <- kept_names(keep, x, tables$x)
   for (name in factors) {
     if (length(unique(tables$x$texts[[name]])) == nrow(x) && nrow(x) > 2) {
@@ -56,31 +76,38 @@ regression_tables <- function(x, y, covariates, keep, missing_x) {
 regweave.default <- function(x, y, method = "iht", ..., keep = NULL, covariates = NULL, group = NULL,
                              missing_x = NULL, missing_codes = NULL, by_position = FALSE, folds = NULL,
                              time_ordered = FALSE, lags = NULL, log_returns = FALSE, date_order = NULL,
-                             verbose = interactive()) {
+                             baseline = NULL, verbose = interactive()) {
+  check_options(dots_names(...), regweave.default)
   options <- list(method = method, ...)
-  if (!all(nzchar(names(options)))) fail("every argument after `method` must have a name")
+  check_choice(baseline, "baseline", c("alphabetical", "first"))
   check_switch(log_returns, "log_returns")
   check_choice(missing_x, "missing_x", c("error", "drop", "mean"))
   check_series(missing(x), missing(y), lags, log_returns, list(keep, covariates))
 
   if (missing(x)) x <- NULL
+  if (!missing(y) && inherits(y, "formula")) fail(advice_on_lm[["formula"]])
+  covariates <- covariate_frame(covariates)
   if (!is.null(lags)) {
     if (missing(y)) y <- x
     grouped <- split_group(y, group)
     given <- list(tables = list(y = as_series(grouped$data, "y")))
   } else if (is.null(x)) {
     grouped <- split_group(y, group)
-    given <- network_tables(grouped$data, covariates, keep, missing_x)
+    given <- network_tables(grouped$data, covariates, keep, missing_x, by_position)
+    given$levels <- level_orders(list(covariates), baseline)
   } else {
     grouped <- split_group(x, group)
-    given <- regression_tables(grouped$data, y, covariates, keep, missing_x)
+    given <- regression_tables(grouped$data, y, covariates, keep, missing_x, by_position)
+    given$levels <- level_orders(list(grouped$data, covariates), baseline)
   }
+  if (!is_path(x)) check_observed_levels(given$tables)
   given$tables$y <- with_group(given$tables$y, grouped$name, grouped$group)
 
   request <- list(
     tables = list(
-      keep = as.list(given$keep), missing_x = missing_x, missing_codes = as.list(as_text(missing_codes)),
-      group = grouped$name, date_order = check_choice(date_order, "date_order", c("dmy", "mdy", "ymd"))
+      keep = as.list(given$keep), levels = given$levels, missing_x = missing_x,
+      missing_codes = as.list(as_text(missing_codes)), group = grouped$name,
+      date_order = check_choice(date_order, "date_order", c("dmy", "mdy", "ymd"))
     ),
     series = if (!is.null(lags)) list(lags = check_count(lags, "lags"), log_returns = log_returns),
     folds = check_count(folds, "folds"), time_ordered = check_switch(time_ordered, "time_ordered"),
@@ -104,8 +131,10 @@ regweave.default <- function(x, y, method = "iht", ..., keep = NULL, covariates 
 # The row names of the fitted values: those of y, or else those of x. Rows without names get their numbers if
 # any were left out or moved.
 fitted_ids <- function(x, y, rows, is_series) {
-  ids <- row_ids(y)
-  if (is.null(ids) && !is_series && !is_path(x)) ids <- row_ids(x)
+  if (!is.null(attr(y, "row_numbers"))) rows <- which(attr(y, "row_numbers") %in% rows)
+  ids <- shown_ids(y)
+  # Names in text say more than integers, which may be mere row numbers.
+  if (!is_series && !is_path(x) && (is.null(ids) || has_integer_names(y) && !is.null(shown_ids(x)))) ids <- shown_ids(x)
   if (is.null(ids) && !identical(rows, seq_len(NROW(y)))) ids <- seq_len(NROW(y))
   ids[rows]
 }

@@ -22,7 +22,8 @@ coef.regweave <- function(object, ...) {
 
 training_part <- function(fit, name) {
   if (is.null(fit[[name]])) fail("a model file does not hold the training rows; use predict() with `newdata`")
-  shaped(fit, fit[[name]])
+  # After na.exclude, the rows that it left out come back as NA.
+  shaped(fit, stats::naresid(fit$na.action, fit[[name]]))
 }
 
 fitted.regweave <- function(object, ...) {

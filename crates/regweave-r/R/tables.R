@@ -3,6 +3,8 @@
 as_text <- function(cells) {
   text <- if (inherits(cells, "POSIXt")) format(cells, "%Y-%m-%d %H:%M:%OS3") else as.character(cells)
   text <- iconv(enc2utf8(text), "UTF-8", "UTF-8", sub = "byte")
+  # A factor may have NA as a level, which is not missing.
+  text[is.na(text)] <- "NA"
   replace(text, is.na(cells), "")
 }
 
@@ -12,12 +14,6 @@ is_text <- function(column) {
 
 is_path <- function(x) {
   is.character(x) && length(x) == 1 && is.null(dim(x))
-}
-
-# The row names, unless they only count the rows.
-row_ids <- function(table) {
-  if (is.data.frame(table) && !is.character(attr(table, "row.names"))) return(NULL)
-  if (is.null(dim(table))) names(table) else rownames(table)
 }
 
 column_names <- function(names, origin, prefix) {
@@ -36,12 +32,18 @@ numbers_of <- function(frame, origin) {
     first <- which(!is_plain)[1]
     fail(origin, ", column ", quoted(names(frame)[first]), ": holds ", class(frame[[first]])[1], ", not numbers")
   }
-  if (length(frame) == 0) matrix(0, nrow(frame), 0) else as.matrix(frame)
+  if (length(frame) == 0) matrix(0, nrow(frame), 0) else as.matrix(without_integer64(frame))
+}
+
+# data.table reads large whole numbers into a class whose bits a matrix would take for those of doubles.
+without_integer64 <- function(frame) {
+  for (j in which(vapply(frame, inherits, NA, "integer64"))) frame[[j]] <- as.double(frame[[j]])
+  frame
 }
 
 # `texts` and `labels` name columns of a data frame that are passed as text: factors, and such as dates.
 as_table <- function(data, origin, prefix, texts = character(), labels = character()) {
-  table <- list(origin = origin, prefix = prefix)
+  table <- list(origin = origin, prefix = prefix, row_numbers = attr(data, "row_numbers"))
   if (is.data.frame(data)) {
     names(data) <- column_names(names(data), origin, prefix)
     data <- as.data.frame(data, optional = TRUE)
@@ -55,6 +57,7 @@ as_table <- function(data, origin, prefix, texts = character(), labels = charact
     data <- methods::as(methods::as(methods::as(data, "CsparseMatrix"), "generalMatrix"), "dMatrix")
     table <- c(table, list(values = data@x, rows = data@i, starts = data@p))
   } else {
+    if (inherits(data, "integer64")) data <- as.double(data)
     if (!is.null(data) && !is.matrix(data)) data <- as.matrix(data)
     if (!is.numeric(data) && !is.logical(data)) fail(origin, " must be a matrix of numbers or a data frame")
     # Any change to a matrix of doubles, even of its attributes, could copy it.
@@ -80,6 +83,7 @@ as_predictors <- function(data, origin, prefix, texts, missing_x) {
   for (name in texts) {
     row <- match("", table$texts[[name]])
     if (!is.na(row)) {
+      if (!is.null(table$row_numbers)) row <- table$row_numbers[row]
       fail(origin, ", row ", row, ", column ", quoted(name), ": the level is missing; set `missing_x = \"drop\"`")
     }
   }
@@ -97,7 +101,17 @@ as_series <- function(data, origin) {
   dated <- if (is.data.frame(data)) as_text(names(data))[vapply(data, is_label, NA)] else character()
   if (inherits(data, "zoo")) data <- as.matrix(data)
   table <- as_table(data, origin, "y", labels = dated)
-  if (!is.null(row_ids(data))) table$labels[["row names"]] <- as_text(row_ids(data))
+
+  if (has_integer_names(data)) {
+    # They are no dates if they are left from sorting, which gives them all the numbers from 1.
+    times <- attr(data, "row.names")
+    if (length(dated) == 0 && is.unsorted(times) && min(times) > 1) {
+      warn(origin, ": its integer row names do not increase, and its first row is taken for the oldest; if they are ",
+           "times, use ", origin, "[order(as.integer(rownames(", origin, "))), ]")
+    }
+  } else if (!is.null(row_ids(data))) {
+    table$labels[["row names"]] <- as_text(row_ids(data))
+  }
   table
 }
 
@@ -107,28 +121,5 @@ with_group <- function(table, name, group) {
     fail("`group` has ", length(group), " values, and ", table$origin, " has ", table$shape[1], " rows")
   }
   table$labels[[name]] <- as_text(group)
-  table
-}
-
-# The table with the row names of `data` as its ids.
-with_ids <- function(table, data) {
-  ids <- row_ids(data)
-  if (anyDuplicated(ids)) fail(table$origin, " has the row name ", quoted(ids[anyDuplicated(ids)]), " twice")
-  table$ids <- if (!is.null(ids)) as_text(ids)
-  table
-}
-
-# A table that goes with x. Its rows pair with those of a file by id, and with those of anything else in order.
-# Messages call x by its `name`.
-beside <- function(table, data, x, name = "x") {
-  ids <- row_ids(data)
-  if (is_path(x)) {
-    table <- with_ids(table, data)
-  } else if (NROW(x) != table$shape[1]) {
-    fail(name, " has ", NROW(x), " rows but ", table$origin, " has ", table$shape[1])
-  } else if (!is.null(ids) && setequal(ids, row_ids(x)) && any(ids != row_ids(x))) {
-    warn(name, " and ", table$origin, " have the same row names in another order, and rows pair by position; use ",
-         table$origin, "[rownames(", name, "), ]")
-  }
   table
 }

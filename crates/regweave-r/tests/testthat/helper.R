@@ -30,3 +30,24 @@ write_bed <- function(counts) {
   writeLines(paste(0, rownames(counts), 0, 0, 0, -9), paste0(stem, ".fam"))
   paste0(stem, ".bed")
 }
+
+# A fit that keeps every term, so that it should be that of lm().
+fit_all <- function(formula, data, ...) {
+  quietly(regweave(formula, data, ..., keep = labels(terms(formula, data = data))))
+}
+
+# The coefficients of one response, with the names and in the order of the `expected` ones from lm().
+expect_coefficients <- function(fit, expected) {
+  found <- stats::setNames(coef(fit)[, 1], sub("=", "", rownames(coef(fit))))
+  testthat::expect_setequal(names(found), names(coef(expected)))
+  testthat::expect_equal(found[names(coef(expected))], coef(expected), tolerance = 1e-6)
+}
+
+# Genotypes with these ids, and a table in their order whose trait has the cause m30.
+cohort <- function(ids) {
+  set.seed(1)
+  x <- matrix(rbinom(200 * 60, 2, 0.3), 200, dimnames = list(ids, paste0("m", 1:60)))
+  age <- rnorm(200)
+  table <- data.frame(id = ids, trait = unname(x[, 30]) + age + rnorm(200, sd = 0.5), age = age)
+  list(x = x, bed = write_bed(x), table = table)
+}

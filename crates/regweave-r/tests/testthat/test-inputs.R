@@ -91,3 +91,16 @@ test_that("doubts are warnings", {
   wild <- replace(problem()$y, 5, 1e6)
   expect_match(capture_warnings(regweave(data$x, wild)), "y, row 5, column \"a\"", all = FALSE)
 })
+
+test_that("an option that is spelled as the command or Python spells it gets R's spelling", {
+  x <- problem()$x
+  y <- problem()$y
+  expect_refusal(regweave(x, y, no_background = TRUE), "use `background = FALSE`")
+  expect_refusal(regweave(x, y, missing_code = -9), "use `missing_codes`")
+  expect_refusal(regweave(x, y, n_jobs = 1), "use `threads`")
+  expect_refusal(regweave(mpg ~ wt, mtcars, `time-ordered` = TRUE), "use `time_ordered`")
+  expect_refusal(regweave(mpg ~ wt, mtcars, na_action = na.omit), "use `na.action`")
+  expect_refusal(regweave(mpg ~ cyl, mtcars, factor = "cyl"), "factor()")
+  expect_refusal(map_loci(x, y, no_prior = TRUE), "use `learn_prior = FALSE`")
+  expect_refusal(predict(regweave(x, y), x, y = y), "use `known`")
+})

@@ -8,6 +8,7 @@
 
 mod fit;
 mod map;
+mod names;
 mod predict;
 mod results;
 mod tables;
@@ -40,6 +41,19 @@ fn forecast(model: Raw, tables: List, request: List) -> Robj {
     answer(model_of(&model).and_then(|file| predict::forecast(&file, &tables, &request)))
 }
 
+/// The ids of a file's samples, or `NULL` if it shows none.
+#[extendr]
+fn sample_ids(path: &str) -> Robj {
+    answer(tables::ids_in_file(Path::new(path)))
+}
+
+/// Fails unless each of the `given` names is one of a function's `arguments`, or of the solver's options if it
+/// `takes_options`.
+#[extendr]
+fn check_names(given: Vec<String>, arguments: Vec<String>, takes_options: bool) -> Robj {
+    answer(names::check(&given, arguments, takes_options).map(Robj::from))
+}
+
 /// One part of a model, by its name.
 #[extendr]
 fn part(model: Raw, name: &str) -> Robj {
@@ -64,6 +78,8 @@ extendr_module! {
     fn map_loci;
     fn predict;
     fn forecast;
+    fn sample_ids;
+    fn check_names;
     fn part;
     fn load;
     fn save;

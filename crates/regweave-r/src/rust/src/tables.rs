@@ -7,7 +7,7 @@ use extendr_api::prelude::*;
 use regweave::{Cells, Frame, MissingX, quoted};
 use regweave_embed::in_pool;
 use regweave_io::mapping::Input;
-use regweave_io::{ReadOptions, Table};
+use regweave_io::{GenotypeFile, ReadOptions, Table};
 
 use crate::values::{Outcome, failure, field};
 
@@ -93,6 +93,10 @@ impl Given {
         if let Some(ids) = field(&self.list, "ids").as_string_vector() {
             frame.set_ids(ids)?;
         }
+        let numbers = self.counts("row_numbers");
+        if !numbers.is_empty() {
+            frame.set_row_numbers(numbers)?;
+        }
         for (name, cells) in self.columns("texts") {
             frame.add_text(name, cells)?;
         }
@@ -146,6 +150,27 @@ impl Given {
     }
 }
 
+/// The ids of a file's samples, or `NULL` if it shows none. A pipe is left unread. So is a table that cannot be read
+/// alone, since its faults are reported when it is read for its values.
+pub fn ids_in_file(path: &Path) -> Outcome<Robj> {
+    let ids = in_pool(None, || -> Outcome<Option<Vec<String>>> {
+        if let Some(file) = GenotypeFile::open(path)? {
+            return Ok(Some(file.sample_ids().to_vec()));
+        }
+        if !path.is_file() {
+            return Ok(None);
+        }
+
+        let mut options = ReadOptions::default();
+        options.compact = true;
+        options.allow_missing = true;
+        options.any_text = true;
+        let table = regweave_io::read_table(path, &options).ok();
+        Ok(table.and_then(|table| table.frame().ids().map(<[String]>::to_vec)))
+    })??;
+    Ok(ids.map_or_else(|| ().into(), Robj::from))
+}
+
 /// A copy of the table of this name, if there is one.
 pub fn copy_of(tables: &List, name: &str) -> Outcome<Option<Table>> {
     Given::named(tables, name)
@@ -168,10 +193,15 @@ fn why_unpaired(file: &Table, other: &Table, by_position: bool) -> String {
     let path = file.frame().origin();
     let name = other.frame().origin();
 
+    let advice = if file.frame().rows() == other.frame().rows() {
+        "to pair the rows in order, set `by_position = TRUE`"
+    } else {
+        "give it the ids as row names"
+    };
+
     match (file.ids(), other.ids()) {
         (Some((_, ids)), Some((_, row_names))) if !by_position => format!(
-            "the row names of {name}, such as {}, do not match the ids of {path}, such as {}; to pair the rows in \
-             order, set `by_position = TRUE`",
+            "the row names of {name}, such as {}, do not match the ids of {path}, such as {}; {advice}",
             quoted(&row_names[0]),
             quoted(&ids[0])
         ),

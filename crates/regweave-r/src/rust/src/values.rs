@@ -22,6 +22,8 @@ pub const DIALECT: Dialect = Dialect {
 pub fn argument(option: &str) -> String {
     match option {
         "missing_code" => "`missing_codes`".into(),
+        // R has no such argument, since a column's class says what it is.
+        "factor" => "factor(), as in factor(site)".into(),
         _ => format!("`{option}`"),
     }
 }
