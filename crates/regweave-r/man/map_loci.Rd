@@ -11,7 +11,7 @@ map_loci(x, y, covariates = NULL, markers = NULL, window = NULL,
   positions = NULL, learn_prior = NULL, cleaning = NULL, responses = NULL,
   region = NULL, min_maf = NULL, fdr = NULL, max_p = NULL,
   normal_scores = NULL, missing_x = "drop", by_position = FALSE,
-  seed = NULL, threads = NULL, verbose = interactive())
+  seed = NULL, threads = NULL, verbose = interactive(), ...)
 }
 \arguments{
 \item{x}{The genotypes: the path of a VCF, a BCF, or PLINK's \file{.bed} or \file{.pgen}, or a matrix or data frame
@@ -37,10 +37,12 @@ map_loci(x, y, covariates = NULL, markers = NULL, window = NULL,
 \item{normal_scores}{Unless it is \code{FALSE}, each response is replaced by the normal scores of its ranks, and
   effects are in those units.}
 \item{missing_x}{\code{"drop"} drops a sample that lacks a covariate, and \code{"mean"} fills in the covariate's mean.}
-\item{by_position}{Pair the samples in order. Otherwise they pair by id wherever both sides have ids or row names.}
+\item{by_position}{Pair the samples in order. Otherwise they pair by id wherever both sides have ids or row names.
+  Integer row names are judged as in \code{\link{regweave}}.}
 \item{seed}{Seeds the noise from which the false discovery rate is estimated.}
 \item{threads}{The threads to use, which never change the result. The default is all.}
 \item{verbose}{Show the progress of a long scan.}
+\item{...}{Any other argument is an error, which names the right spelling.}
 }
 \value{
 A list of data frames, with the columns of the files that \command{regweave map} writes, and the notes.

@@ -22,7 +22,8 @@ others better. For a fit with \code{lags}, it continues a series.
 \item{level}{The share of outcomes that an interval should hold.}
 \item{steps}{How many rows to forecast.}
 \item{group}{The group of each row of a series, if it was fitted with groups.}
-\item{missing_x, by_position}{As in \code{\link{regweave}}. A row that is dropped gets \code{NA}.}
+\item{missing_x, by_position}{As in \code{\link{regweave}}. A row that is dropped gets \code{NA}. A fit that had an
+  \code{na.action} drops the new rows that have gaps.}
 \item{...}{Any other argument is an error.}
 }
 \value{

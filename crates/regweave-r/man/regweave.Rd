@@ -15,43 +15,66 @@ regweave(x, ...)
 \method{regweave}{default}(x, y, method = "iht", ..., keep = NULL, covariates = NULL,
   group = NULL, missing_x = NULL, missing_codes = NULL, by_position = FALSE,
   folds = NULL, time_ordered = FALSE, lags = NULL, log_returns = FALSE,
-  date_order = NULL, verbose = interactive())
+  date_order = NULL, baseline = NULL, verbose = interactive())
 
-\method{regweave}{formula}(formula, data = NULL, ..., group = NULL)
+\method{regweave}{formula}(formula, data = NULL, method = "iht", ...,
+  subset = NULL, na.action = NULL, keep = NULL, covariates = NULL,
+  group = NULL, missing_x = NULL, missing_codes = NULL, baseline = NULL)
 }
 \arguments{
 \item{x}{The predictors, with a row for each sample: a matrix, a sparse matrix such as a \code{dgCMatrix}, a data
   frame, or the path of a PLINK \file{.bed} file. A matrix of doubles is used without a copy. The factors and
-  character columns of a data frame always stay in the model. Their first level in alphabetical order is the
-  reference. Leave it out, as in \code{regweave(y = table)}, for the network of one table.}
+  character columns of a data frame always stay in the model.
+  Leave it out, as in \code{regweave(y = table)}, for the network of one table.}
 \item{y}{The responses: a matrix, a data frame or a vector. \code{NA} is a missing response. Rows pair with those
-  of \code{x} by position. If \code{x} is a file and \code{y} has row names, they pair by id.}
+  of \code{x} by position. If \code{x} is a file and \code{y} has row names, they pair by id; see \sQuote{Row names}.}
 \item{method}{\code{"bayes"} says which predictors act on each response, and how sure that is. \code{"blend"}
   predicts best. \code{"iht"} is the method of Chen and Gu, which suits data with few true effects.
   \code{"lasso"}, \code{"mrce"}, \code{"scggm"} and \code{"amcr"} are baselines.}
 \item{...}{The solver's options, which are listed below. The formula method also passes on the other arguments.}
-\item{keep}{Predictors that always stay in the model, by name, by position or as a logical vector.}
+\item{keep}{Predictors that always stay in the model, by name, by position or as a logical vector. A term of a
+  formula, such as \code{"poly(age, 2)"} or \code{"wool:tension"}, stands for all its columns.}
 \item{covariates}{A further table, such as of age, sex and batch. All its columns stay in the model.}
 \item{group}{The subject or family of each row, or the name of a column that holds them. Cross-validation keeps
   each group whole, and a series is centred and lagged within each.}
 \item{missing_x}{What to do about \code{NA} among the predictors, which is otherwise an error: \code{"drop"}
   leaves out the row, and \code{"mean"} fills in the column's mean.}
 \item{missing_codes}{Numbers that stand for a missing value, such as \code{-9}.}
-\item{by_position}{Whether to pair the rows of a file with those of \code{y} in order, even if both have ids.}
+\item{by_position}{Whether to pair the rows of all tables in order, whatever their ids and row names are.}
 \item{folds}{The number of folds of cross-validation.}
 \item{time_ordered}{Whether the rows are in time order, so that tuning must predict later rows from earlier ones.}
 \item{lags}{Fit a series, by predicting each row from this many rows before it. Give the series as the only table.
   Dates in its row names or in a column put it in order. Otherwise the oldest row must come first.}
 \item{log_returns}{Whether the series holds prices, whose log-returns are to be fitted.}
 \item{date_order}{\code{"dmy"}, \code{"mdy"} or \code{"ymd"}, for dates in text that could be read in two ways.}
+\item{baseline}{The level with which a factor's other levels are compared, in main effects as in interactions.
+  \code{"first"} takes its first level, as \code{lm} does. \code{"alphabetical"} takes the first in alphabetical order,
+  with capitals before small letters. \code{NULL} does that too, with a message where the two differ. Ordered factors
+  are coded in the same way, and contrasts are not used.}
 \item{verbose}{Whether to show the progress of a fit that takes more than a second.}
 \item{formula}{A formula such as \code{cbind(a, b) ~ .}, or \code{cbind(a, b) ~ 1} for the network alone.
-  Rows with \code{NA} are treated as described above, and
-  are not dropped as \code{lm} would drop them.}
+  The model always has an intercept, and takes neither weights nor an offset.}
 \item{data}{A data frame with the variables of the formula.}
+\item{subset}{The rows to fit: a condition on the variables of \code{data}, or the rows' numbers or names. It applies
+  to \code{covariates} and \code{group} too.}
+\item{na.action}{\code{na.omit}, \code{na.exclude} or \code{na.fail}, which act as in \code{lm} on every row that has
+  an \code{NA}, even in one response. Without it, and whatever \code{options("na.action")} says, \code{NA} is treated as
+  described under \code{y} and \code{missing_x}.}
+}
+\section{Row names}{
+Tables in memory pair by position, with a warning if their row names would pair them otherwise. A table pairs with a
+file by its row names, unless they are automatic.
+
+Integer row names, as from \code{read.table(file, row.names = 1)}, are ids if they match those of the file. But sorting
+or subsetting a data frame leaves integer row names too. If they do not match and the tables have the same length, the
+rows pair by position, and a message or a warning says so. If they match no better than row numbers could, as when the
+ids are 1 to \eqn{n}, the rows pair by id with a warning. To settle it, set \code{by_position = TRUE}, or make the row
+names text with \code{rownames(y) <- as.character(rownames(y))}.
 }
 \section{Options}{
-These have the names and the defaults of the flags of the \command{regweave} command, with \code{_} for \code{-}.
+These have the defaults of the flags of the \command{regweave} command. Most have their names too, with \code{_} for
+\code{-}, but a flag such as \option{--no-background} is \code{background = FALSE}. The error for another spelling names
+the right one.
 \describe{
 \item{\code{normal_scores}}{\code{TRUE} fits the normal scores of each response's ranks, which resists outliers.
   Predictions return to the data's units.}
@@ -77,10 +100,11 @@ These have the names and the defaults of the flags of the \command{regweave} com
 }
 \value{
 An object of class \code{"regweave"}, which \code{saveRDS} stores whole. Read it with \code{\link{findings}},
-\code{\link{edges}}, \code{\link{coef.regweave}} and \code{\link{summary.regweave}}.
+\code{\link{edges}}, \code{\link{coef.regweave}} and \code{\link{summary.regweave}}. \code{\link{update}} fits
+it again with other arguments.
 
 Errors have the class \code{"regweave_error"}, and warnings \code{"regweave_warning"}. Notes on what was assumed or
-left out are messages.
+left out are messages. An interrupt, or the error of \code{\link{setTimeLimit}}, stops the fit and can be caught.
 }
 \references{
 Jinghui Chen and Quanquan Gu. High dimensional multivariate regression and precision matrix estimation via
@@ -103,5 +127,8 @@ edges(fit)
 
 edges(regweave(y = swiss))
 regweave(cbind(mpg, qsec) ~ ., mtcars)
+looms <- regweave(breaks ~ wool * tension, warpbreaks, baseline = "first")
+coef(update(looms, keep = "wool:tension"))
+regweave(cbind(Ozone, Temp) ~ Solar.R + Wind, airquality, subset = Month > 5, na.action = na.omit)
 regweave(EuStockMarkets, lags = 1, log_returns = TRUE, normal_scores = TRUE)
 }

@@ -5,6 +5,8 @@
 \alias{coef.regweave}
 \alias{fitted.regweave}
 \alias{residuals.regweave}
+\alias{formula.regweave}
+\alias{model.frame.regweave}
 \alias{nobs.regweave}
 \title{The Summary, Coefficients and Residuals of a Fit}
 \description{
@@ -17,10 +19,11 @@ small coefficient, which serves prediction. Use \code{\link{findings}} to learn 
 \method{coef}{regweave}(object, ...)
 \method{fitted}{regweave}(object, ...)
 \method{residuals}{regweave}(object, ...)
+\method{formula}{regweave}(x, ...)
 }
 \arguments{
 \item{object}{The result of \code{\link{regweave}}.}
-\item{x}{A summary.}
+\item{x}{A summary or, for \code{formula}, a fit.}
 \item{rows, digits}{How many rows of each table, and how many digits, to print.}
 \item{...}{Not used.}
 }
@@ -31,6 +34,8 @@ share of each one's variance that is explained on the training rows and on held-
 
 \code{coef} gives a matrix with a column for each response. Its first row is \code{(Intercept)}, and a row for
 each predictor follows. \code{fitted} and \code{residuals} give matrices with a row for each row that was fitted.
+After \code{na.action = na.exclude}, they have \code{NA} for the rows that it left out. \code{formula} gives the formula
+of a fit that had one, with any \code{.} written out. A fit does not hold its data, so \code{model.frame} is an error.
 }
 \examples{
 set.seed(1)
