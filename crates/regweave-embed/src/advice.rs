@@ -62,9 +62,9 @@ pub fn in_warning(option: &str, spell: fn(&str) -> String) -> String {
     }
 }
 
-/// Whether an option says how to parse a file, or which way round its table is.
+/// Whether an option says how to read a file.
 pub fn is_reading_option(option: &str) -> bool {
-    option == "transpose" || READING_FLAGS.contains(&&*flag_of(option))
+    matches!(option, "date_order" | "transpose") || READING_FLAGS.contains(&&*flag_of(option))
 }
 
 fn flag_of(option: &str) -> String {

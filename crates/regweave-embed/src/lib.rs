@@ -13,6 +13,7 @@ mod spelling;
 mod threads;
 mod watch;
 
+pub use advice::{in_arguments, in_warning};
 pub use failure::Failure;
 pub use fit::{Fit, fit};
 pub use map::{GivenPositions, Mapped, map_loci, place_markers};

@@ -5,7 +5,7 @@ use regweave::{quoted, suggestion};
 use crate::advice::{READ_IT_YOURSELF, is_reading_option};
 
 /// The names that one option has in the command, in Python and in R.
-const SYNONYMS: [&[&str]; 15] = [
+const SYNONYMS: [&[&str]; 16] = [
     &["coefs", "n_coefs"],
     &["edges", "n_edges"],
     &["effects", "n_effects"],
@@ -20,6 +20,7 @@ const SYNONYMS: [&[&str]; 15] = [
     &["missing_responses", "missing_y"],
     &["prior", "learn_prior"],
     &["interval", "level"],
+    &["x", "newdata"],
     &["y", "y_known", "known", "history"],
 ];
 
