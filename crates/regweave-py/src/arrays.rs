@@ -7,8 +7,10 @@ use numpy::{Element, PyArray2, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArra
 use pyo3::prelude::*;
 use regweave::faer::MatRef;
 use regweave::{Cells, Frame};
+use regweave_embed::in_pool;
 
-use crate::errors::core_error;
+use crate::errors::{core_error, exception};
+use crate::file::PredictorFile;
 
 pub type Matrix<'py> = Bound<'py, PyArray2<f64>>;
 
@@ -16,9 +18,15 @@ pub type Matrix<'py> = Bound<'py, PyArray2<f64>>;
 type Texts = Vec<(String, Vec<String>)>;
 
 /// A table as Python passes it: the numbers, their columns' names if they have any, the columns of
-/// text, and the labels of the rows.
+/// text, the labels of the rows, and the rows to use if not all.
 #[derive(FromPyObject)]
-pub struct Table<'py>(Numbers<'py>, Option<Vec<String>>, Texts, Texts);
+pub struct Table<'py>(
+    Numbers<'py>,
+    Option<Vec<String>>,
+    Texts,
+    Texts,
+    Option<Vec<usize>>,
+);
 
 /// The storages that are borrowed as they are.
 #[derive(FromPyObject)]
@@ -34,6 +42,7 @@ enum Numbers<'py> {
         PyReadonlyArray1<'py, i32>,
         PyReadonlyArray1<'py, f64>,
     ),
+    File(Bound<'py, PredictorFile>),
 }
 
 impl Table<'_> {
@@ -47,9 +56,9 @@ impl Table<'_> {
         self.with_numbers(self.0.copied(origin)?)
     }
 
-    /// Adds the names, texts and labels to a frame of its numbers.
+    /// Adds the names, texts and labels to a frame of its numbers, and selects its rows.
     fn with_numbers<'a>(&self, mut frame: Frame<'a>) -> PyResult<Frame<'a>> {
-        let Self(_, names, texts, labels) = self;
+        let Self(_, names, texts, labels, rows) = self;
         if let Some(names) = names {
             frame.set_names(names.clone()).map_err(core_error)?;
         }
@@ -62,6 +71,10 @@ impl Table<'_> {
             frame
                 .add_label(name.clone(), cells.clone())
                 .map_err(core_error)?;
+        }
+        if let Some(rows) = rows {
+            // Rows are moved in parallel, which must not start rayon's global pool.
+            in_pool(None, || frame.keep_rows(rows)).map_err(exception)?;
         }
         Ok(frame)
     }
@@ -92,6 +105,7 @@ impl Numbers<'_> {
                 };
                 Frame::compact(origin, prefix, cells, *shape)
             }
+            Self::File(file) => return file.borrow_mut().take(),
         };
         frame.map_err(core_error)
     }
@@ -116,6 +130,7 @@ impl Numbers<'_> {
                 };
                 (cells, *shape)
             }
+            Self::File(file) => return file.borrow_mut().take(),
         };
         Frame::compact(origin, prefix, cells, shape).map_err(core_error)
     }

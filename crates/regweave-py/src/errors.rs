@@ -15,12 +15,13 @@ pub const PARAMETERS: [(&str, &str); 6] = [
 ];
 
 /// The same for the options whose values the Python code converts, so that only messages need their names.
-const CONVERTED: [(&str, &str); 5] = [
+const CONVERTED: [(&str, &str); 6] = [
     ("folds", "cv"),
     ("threads", "n_jobs"),
     ("seed", "random_state"),
     ("group", "groups"),
     ("missing_code", "missing_codes"),
+    ("factor", "astype(\"category\")"),
 ];
 
 const DIALECT: Dialect = Dialect {

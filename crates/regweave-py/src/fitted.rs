@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 use regweave::faer::Mat;
-use regweave::{Autoregression, Frame, MissingX, Prediction, TableOptions, Training};
+use regweave::{Autoregression, Frame, MissingX, Prediction, Remarks, TableOptions, Training};
 use regweave_io::ModelFile;
 use serde_json::json;
 
 use crate::arrays::{Matrix, Table, to_numpy};
-use crate::errors::{core_error, parse, parse_options, value_error};
+use crate::errors::{core_error, parameter, parse, parse_options, value_error};
+use crate::gaps;
 use crate::watch::{self, detached};
 
 /// How to prepare the tables of a fit.
@@ -27,6 +28,9 @@ struct Request {
 
 /// Each warning, with whether it is about convergence.
 type Warnings = Vec<(String, bool)>;
+
+/// A marker's chromosome, position and counted allele.
+type MarkerCells = (Option<String>, Option<u64>, Option<String>);
 
 #[pyclass(frozen, module = "regweave._native")]
 pub struct Fitted(ModelFile);
@@ -104,8 +108,27 @@ impl Fitted {
             "intercept": model.intercept(),
             "report": model.report(),
             "loadings": loadings,
+            "missing_codes": file.preparation().steps.missing_codes,
         });
         description.to_string()
+    }
+
+    /// The chromosome and position of each of these predictors, and the allele that it counts, as far as they
+    /// are known. It is `None` if the model knows no positions.
+    fn markers(&self, predictors: Vec<usize>) -> Option<Vec<MarkerCells>> {
+        if !self.0.has_loci() {
+            return None;
+        }
+
+        let markers = self.0.preparation().steps.markers;
+        let cells = predictors.into_iter().map(|predictor| {
+            let (chromosome, position) = self.0.locus(predictor).unzip();
+            let allele = markers
+                .get(&predictor)
+                .map(|marker| marker.alleles[0].to_string());
+            (chromosome.map(String::from), position, allele)
+        });
+        Some(cells.collect())
     }
 
     /// Predictor, response, value and standardised value.
@@ -141,18 +164,20 @@ impl Fitted {
         to_numpy(py, self.0.model.precision())
     }
 
+    /// The means, and the warnings about the new rows.
     fn predict<'py>(
         &self,
         py: Python<'py>,
         x: Vec<Table<'py>>,
         fill: bool,
-    ) -> PyResult<Matrix<'py>> {
-        let x = self.new_rows(&x, fill)?;
-        let mean = detached(py, Some(1), || x.predict(&self.0.model))?.map_err(core_error)?;
-        Ok(to_numpy(py, mean.as_ref()))
+    ) -> PyResult<(Matrix<'py>, Vec<String>)> {
+        let x = self.new_rows(py, &x, fill)?;
+        let mean = detached(py, Some(1), || x.predict(&self.0.model))?
+            .map_err(|error| gaps::in_prediction(error, &x))?;
+        Ok((to_numpy(py, mean.as_ref()), warnings_about(&x)))
     }
 
-    /// The means and deviations; with a level, the ends of the intervals.
+    /// The means and deviations; with a level, the ends of the intervals. Then come the warnings.
     fn predict_given<'py>(
         &self,
         py: Python<'py>,
@@ -160,19 +185,23 @@ impl Fitted {
         fill: bool,
         known: Table<'py>,
         level: Option<f64>,
-    ) -> PyResult<(Matrix<'py>, Matrix<'py>)> {
-        let x = self.new_rows(&x, fill)?;
+    ) -> PyResult<(Matrix<'py>, Matrix<'py>, Vec<String>)> {
+        let x = self.new_rows(py, &x, fill)?;
         let mut known = known.frame("y_known")?;
 
         let prediction = detached(py, None, || {
             self.0.preparation().apply_to_y(&mut known)?;
             two_matrices(x.predict_given(&self.0.model, known.matrix())?, level)
         })?;
-        let (first, second) = prediction.map_err(core_error)?;
-        Ok((to_numpy(py, first.as_ref()), to_numpy(py, second.as_ref())))
+        let (first, second) = prediction.map_err(|error| gaps::in_prediction(error, &x))?;
+        Ok((
+            to_numpy(py, first.as_ref()),
+            to_numpy(py, second.as_ref()),
+            warnings_about(&x),
+        ))
     }
 
-    /// The same two matrices for the next rows of a series.
+    /// The same for the next rows of a series.
     fn forecast<'py>(
         &self,
         py: Python<'py>,
@@ -180,7 +209,7 @@ impl Fitted {
         steps: usize,
         with_deviations: bool,
         level: Option<f64>,
-    ) -> PyResult<(Matrix<'py>, Matrix<'py>)> {
+    ) -> PyResult<(Matrix<'py>, Matrix<'py>, Vec<String>)> {
         if self.0.autoregression.is_none() {
             return Err(value_error("only a model from fit_series can forecast"));
         }
@@ -194,25 +223,33 @@ impl Fitted {
         let prediction = forecast.map_err(core_error)?.prediction;
 
         let (first, second) = two_matrices(prediction, level).map_err(core_error)?;
-        Ok((to_numpy(py, first.as_ref()), to_numpy(py, second.as_ref())))
+        Ok((
+            to_numpy(py, first.as_ref()),
+            to_numpy(py, second.as_ref()),
+            warnings_about(&history),
+        ))
     }
 }
 
 impl Fitted {
     /// The model's X for a table of new rows. With `fill`, gaps get their training means.
-    fn new_rows<'t>(&self, x: &'t [Table<'_>], fill: bool) -> PyResult<Frame<'t>> {
+    fn new_rows<'t>(&self, py: Python<'_>, x: &'t [Table<'_>], fill: bool) -> PyResult<Frame<'t>> {
         let missing = if fill {
             MissingX::Mean
         } else {
             MissingX::Error
         };
         let (mut x, _) = joined(x)?;
-        self.0
-            .preparation()
-            .apply_to_x(&mut x, missing)
-            .map_err(core_error)?;
+        let preparation = self.0.preparation();
+        detached(py, Some(1), || preparation.apply_to_x(&mut x, missing))?.map_err(core_error)?;
         Ok(x)
     }
+}
+
+fn warnings_about(table: &Frame<'_>) -> Vec<String> {
+    let mut remarks = Remarks::default();
+    remarks.absorb(table.origin(), table.remarks());
+    remarks.warnings(&parameter)
 }
 
 /// The tables of a regression, a series or a network, ready to be fitted.

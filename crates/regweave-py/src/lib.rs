@@ -2,13 +2,16 @@
 
 mod arrays;
 mod errors;
+mod file;
 mod fitted;
+mod gaps;
 mod map;
 mod watch;
 
 use pyo3::prelude::*;
 use regweave::Options;
 use regweave_datagen::Recipe;
+use regweave_embed::{Language, Signature};
 use regweave_map::MapOptions;
 use serde_json::json;
 
@@ -26,6 +29,26 @@ fn defaults() -> String {
         "parameters": parameters,
     });
     defaults.to_string()
+}
+
+/// The number of threads that are used if the caller names none.
+#[pyfunction]
+fn usual_threads() -> usize {
+    regweave_embed::usual_count()
+}
+
+/// The message for an option that is not `accepted`. `related` has the signatures of other functions, as JSON.
+#[pyfunction]
+fn unknown_option(name: &str, accepted: Vec<String>, related: &str) -> PyResult<String> {
+    let related: Vec<Signature> = parse(related)?;
+    let message = regweave_embed::unknown_option(name, &accepted, &related, Language::Python);
+    Ok(message)
+}
+
+/// Whether these cells can all be read as dates or times.
+#[pyfunction]
+fn are_dates(cells: Vec<String>) -> bool {
+    !regweave::date_readings(&cells).is_empty()
 }
 
 type Entries = Vec<(usize, usize, f64)>;
@@ -60,7 +83,10 @@ fn command(
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::{command, defaults, fitted::Fitted, map::map_loci, simulate};
+    use super::{
+        are_dates, command, defaults, file::PredictorFile, fitted::Fitted, map::map_loci, simulate,
+        unknown_option, usual_threads,
+    };
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -7,6 +7,7 @@ use regweave::{Options, Training};
 use regweave_embed::{Failure, Fit, Progress};
 
 use crate::errors::{exception, parameter};
+use crate::gaps;
 
 /// Runs `work` on this many threads, or on the usual number.
 pub fn detached<T: Send>(
@@ -54,7 +55,9 @@ pub fn fit(
             .map(drop),
         None => Ok(()),
     };
+    let method = options.method;
     watched(py, show, |attend| {
         regweave_embed::fit(training, options, &parameter, attend)
+            .map_err(|failure| gaps::in_fit(failure, training, method))
     })
 }

@@ -1,6 +1,7 @@
 """How a fit shares its process: signals, the GIL, forks and X itself."""
 
 import multiprocessing
+import os
 import signal
 import threading
 import tracemalloc
@@ -9,6 +10,7 @@ import numpy as np
 import pytest
 
 from regweave import JointRegressor, make_joint_regression
+from regweave._convert import threads
 
 
 @pytest.fixture
@@ -56,3 +58,18 @@ def test_a_forked_child_can_fit(frames):
     expected = score(*frames)
     with multiprocessing.get_context("fork").Pool(1) as pool:
         assert pool.apply_async(score, frames).get() == expected
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs Linux")
+def test_a_negative_n_jobs_counts_from_the_cores_that_are_allowed(monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.setenv("RAYON_NUM_THREADS", "37")
+    assert [threads(n_jobs) for n_jobs in (-1, -2, -99, 3)] == [37, 36, 1, 3]
+
+    for name in ("RAYON_NUM_THREADS", "SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"):
+        monkeypatch.delenv(name, raising=False)
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        assert threads(-1) == 1
+    finally:
+        os.sched_setaffinity(0, cores)

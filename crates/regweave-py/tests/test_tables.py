@@ -132,3 +132,25 @@ def test_hidden_factors_normal_scores_and_the_chosen_settings(frames, name):
     assert model.loadings_.shape == (4, 1) and model.score(x, y + 100) > 0.3
     again = getattr(regweave, name)(normal_scores=True, **model.best_params_).fit(x, y + 100)
     np.testing.assert_array_equal(again.coef_, model.coef_)
+
+
+def test_a_categorical_of_numbers_is_a_factor(frames: tuple[pd.DataFrame, pd.DataFrame]) -> None:
+    x, y = frames
+    codes = pd.Series([1, 2, 3] * 50, name="batch")
+    y = y.add(9.0 * (codes == 2), axis=0)
+    expected = (
+        JointRegressor(12).fit(x, y, covariates=codes.astype(str)).predict(x, covariates=codes.astype(str))
+    )
+
+    with pytest.warns(regweave.FitWarning, match=r'looks like a code.*astype\("category"\)'):
+        JointRegressor(12).fit(x, y, covariates=codes)
+
+    factor = codes.astype("category")
+    for table, covariates in ((x.assign(batch=factor), None), (x, factor), (x, factor.rename(None))):
+        model = JointRegressor(12).fit(table, y, covariates=covariates)
+        assert [name[-2:] for name in model.predictor_names_[-2:]] == ["=2", "=3"]
+        np.testing.assert_allclose(model.predict(table, covariates=covariates), expected, atol=1e-9)
+
+    # New rows may have the plain numbers.
+    model = JointRegressor(12).fit(x, y, covariates=factor)
+    np.testing.assert_allclose(model.predict(x, covariates=codes.astype(float)), expected, atol=1e-9)

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 from . import _native
 
 if TYPE_CHECKING:
-    from ._base import FitWarning, load
+    from ._base import load
     from ._datasets import make_joint_regression
     from ._estimators import AMCR, MRCE, SCGGM, BayesRegressor, BlendRegressor, JointRegressor, MultiLasso
     from ._mapping import MapResult, map_loci
+    from ._warnings import FitWarning
 
 __version__: str = _native.VERSION
 __all__ = [
@@ -32,7 +33,7 @@ def _public(name: str) -> Any:
     """Imports the estimators on first use, so that the command does not wait a second for scikit-learn."""
     if name not in __all__:
         raise AttributeError(f"module 'regweave' has no attribute {name!r}")
-    private = ("._base", "._datasets", "._estimators", "._mapping")
+    private = ("._base", "._datasets", "._estimators", "._mapping", "._warnings")
     modules = [import_module(module, __name__) for module in private]
     return globals().setdefault(name, next(vars(module)[name] for module in modules if name in vars(module)))
 

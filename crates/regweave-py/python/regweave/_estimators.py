@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from ._base import Estimator
 from ._convert import DEFAULTS
 from ._findings import Findings
+from ._spelling import checks_spelling
 
 _CORE = DEFAULTS["options"]
 
@@ -49,7 +50,8 @@ max_iter : int
 random_state : int, RandomState or None
     Seeds the folds.
 n_jobs : int, optional
-    The number of threads; by default RAYON_NUM_THREADS, or else all. It never changes the result.
+    The number of threads, which never changes the result. None and -1 mean RAYON_NUM_THREADS, or else all
+    the cores that the process may use.
 verbose : bool
     Show progress on standard error.
 
@@ -105,6 +107,7 @@ class JointRegressor(Estimator):
 
     _method = "iht"
 
+    @checks_spelling
     def __init__(
         self,
         n_coefs: int | None = None,
@@ -136,6 +139,7 @@ class JointRegressor(Estimator):
 
 
 class _WithFindings(Findings, Estimator):
+    @checks_spelling
     def __init__(
         self,
         *,
@@ -202,6 +206,7 @@ class BlendRegressor(_WithFindings):
 
 
 class _Penalized(Estimator):
+    @checks_spelling
     def __init__(
         self,
         lambda_w: float | None = None,

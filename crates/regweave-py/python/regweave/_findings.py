@@ -49,20 +49,30 @@ class Findings(Results):
         pandas.DataFrame
             With the columns response, set, predictor, probability, effect and sd. The probability is
             that the predictor acts on the response at all. The effect and its sd are given that it does.
+            A model of a genotype file also has chromosome, position, and the allele that the effect counts.
         """
-        from pandas import DataFrame
+        from pandas import DataFrame, Series
 
         predictors = self._fact("predictors")
         responses = self._fact("responses")
         numbers = ["probability", "effect", "sd"]
 
         rows = []
+        members = []
         for response, sets in groupby(self._found("sets"), key=lambda found: found["response"]):
             for set_number, found in enumerate(sets, start=1):
                 for member in found["members"]:
                     values = [member[key] for key in numbers]
                     rows.append((responses[response], set_number, predictors[member["predictor"]], *values))
-        return DataFrame(rows, columns=["response", "set", "predictor", *numbers])
+                    members.append(member["predictor"])
+        table = DataFrame(rows, columns=["response", "set", "predictor", *numbers])
+
+        if (markers := self._fitted.markers(members)) is not None:
+            positions = [position for _, position, _ in markers]
+            table["chromosome"] = [chromosome for chromosome, _, _ in markers]
+            table["position"] = Series(positions, dtype="Int64" if None in positions else "int64")
+            table["allele"] = [allele or None for _, _, allele in markers]
+        return table
 
     def plot_probabilities(self, ax: Axes | None = None) -> Axes:
         """Draw the inclusion probabilities of all the responses along the predictors.

@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
-import os
 import sys
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from . import _convert, _native
-from ._base import FitWarning
-from ._convert import DEFAULTS, Table, index_of, is_text, names_of, to_json
+from . import _convert, _native, _pairing
+from ._convert import DEFAULTS, labels, to_json
+from ._files import Identified, distinct, identified, path_of, without_ids
+from ._pairing import has_labels, index_of
+from ._spelling import checks_spelling
+from ._times import warn_of_dates
+from ._warnings import warn
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 _DEFAULTS = DEFAULTS["mapping"]
-_Ids = list[str] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +51,7 @@ class MapResult:
     weights: DataFrame | None = None
 
 
+@checks_spelling
 def map_loci(
     x: Any,
     y: Any,
@@ -80,7 +80,7 @@ def map_loci(
     response is tested against the markers near it, as in an eQTL study.
 
     Samples pair by id where both sides have ids, and otherwise in order. A data frame's ids are its
-    index. One that only counts the rows is ignored, unless another frame's holds other whole numbers.
+    index, unless that is the default one. Beside a file they may also be a column, such as IID.
 
     Parameters
     ----------
@@ -90,7 +90,7 @@ def map_loci(
     y : path, array or data frame
         The responses: a table or a phenotype BED. Each uses the samples at which it is observed.
     covariates : path, array or data frame, optional
-        Columns of text become factors.
+        Columns of text or of categories become factors.
     markers : data frame or dict, optional
         For an `x` that is not a path: the `chromosome` and `position` of each of its columns, in order.
     window : str or int, optional
@@ -153,14 +153,15 @@ def map_loci(
         "threads": _convert.threads(n_jobs),
     }
 
-    ids = _ids_of({"X": x, "y": y, "covariates": covariates})
+    warn_of_dates(y, "y")
+    tables = _with_ids({"X": x, "y": y, "covariates": covariates}, by_position)
     sources = (
-        _genotypes(x, ids["X"], markers),
-        _responses(y, ids["y"]),
-        _covariates(covariates, ids["covariates"], missing_x),
+        _genotypes(*tables["X"], markers),
+        _responses(*tables["y"]),
+        _covariates(*tables["covariates"], missing_x),
     )
     try:
-        tables, notes, doubts = _native.map_loci(
+        results, notes, doubts = _native.map_loci(
             *sources, to_json(request), to_json(options), _show_progress if verbose else None
         )
     finally:
@@ -168,10 +169,10 @@ def map_loci(
             print(file=sys.stderr)
 
     for message in doubts:
-        warnings.warn(message, FitWarning, stacklevel=2)
+        warn(message)
     frames = {
         table: pd.DataFrame({name: pd.Series(cells, dtype=dtype) for name, dtype, cells in columns})
-        for table, columns in tables.items()
+        for table, columns in results.items()
     }
     return MapResult(**frames, notes=notes)
 
@@ -181,35 +182,71 @@ def _show_progress(share: float, seconds: float | None) -> None:
     print(f"\rmap_loci: {share:.0%} done{left}   ", end="", file=sys.stderr)
 
 
-def _path(data: Any) -> str | None:
-    """The path that `data` is, if it is one. A file that cannot be reached raises an OSError."""
-    if not isinstance(data, str | os.PathLike):
+def _with_ids(given: dict[str, Any], by_position: bool) -> dict[str, Identified]:
+    """The tables "X", "y" and "covariates", each with the ids by which it is to pair."""
+    in_memory = {name: data for name, data in given.items() if data is not None and not path_of(data)}
+    tables = {name: Identified(data, None) for name, data in given.items()}
+    if by_position:
+        return tables | {
+            name: Identified(without_ids(data), None) for name, data in in_memory.items() if name != "X"
+        }
+
+    if "X" not in in_memory:
+        tables |= {name: identified(data, name) for name, data in in_memory.items()}
+    else:
+        indexes = _pairing.indexes_of(in_memory)
+        tables |= {name: Identified(given[name], _ids(name, indexes)) for name in indexes}
+    _check_order(tables)
+
+    # The core would count the covariates against only those samples of X that y has too.
+    x = tables["X"]
+    covariates = tables["covariates"]
+    if x.ids and "covariates" in in_memory and covariates.ids is None and len(covariates.data) == len(x.ids):
+        tables["covariates"] = covariates._replace(ids=x.ids)
+    return tables
+
+
+def _ids(name: str, indexes: dict[str, Any]) -> list[str] | None:
+    """The ids that one of these indexes gives.
+
+    A default index gives ids only beside whole numbers that may be the same rows after sorting or
+    filtering. That of the covariates gives none if they can pair with X by position.
+    """
+    index = indexes[name]
+    if has_labels(index):
+        return distinct(index, name)
+
+    numbered = {
+        table: other for table, other in indexes.items() if has_labels(other) and other.dtype.kind in "iu"
+    }
+    shuffled = [table for table, other in numbered.items() if _pairing.is_shuffled_count(other)]
+    has_other_length = any(len(other) != len(index) for other in numbered.values())
+    if name == "covariates" and len(indexes.get("X", index)) == len(index):
+        if "X" in shuffled or (shuffled and "X" not in indexes):
+            _pairing.warn_of_default_index(name, shuffled[0])
         return None
-    os.stat(data)
-    return os.fsdecode(data)
+
+    if shuffled and not has_other_length:
+        _pairing.warn_of_shuffled_index(shuffled[0], name)
+    return distinct(index, name) if shuffled or has_other_length else None
 
 
-def _counts_rows(index: Any) -> bool:
-    return bool(np.array_equal(index, np.arange(len(index))))
+def _check_order(tables: dict[str, Identified]) -> None:
+    """Warns of a table without ids, which pairs with X by position, if it may be in another's order."""
+    x = tables["X"]
+    if x.ids is None and not path_of(x.data):
+        # X then pairs with y by position, so there is only one order.
+        return
+
+    for name, other in (("y", "covariates"), ("covariates", "y")):
+        table = tables[name]
+        lacks_ids = table.ids is None and table.data is not None and not path_of(table.data)
+        if lacks_ids and tables[other].ids not in (None, x.ids):
+            warn(f"{name} has no ids, and was taken to be in the order of X, not of {other}; give it ids")
 
 
-def _ids_of(tables: dict[str, Any]) -> dict[str, _Ids]:
-    """Each table's ids. An index that counts the rows gives ids only beside other whole numbers, since
-    those may be the same rows after sorting or filtering."""
-    indexes = {name: index for name, data in tables.items() if (index := index_of(data)) is not None}
-    are_numbered = any(index.dtype.kind in "iu" and not _counts_rows(index) for index in indexes.values())
-
-    ids: dict[str, _Ids] = dict.fromkeys(tables)
-    for name, index in indexes.items():
-        if not index.is_unique:
-            raise ValueError(f"the index of {name} has {index[index.duplicated()][0]!r} twice")
-        if are_numbered or not _counts_rows(index):
-            ids[name] = [str(label) for label in index]
-    return ids
-
-
-def _genotypes(x: Any, ids: _Ids, markers: Any) -> _native._Source:
-    if path := _path(x):
+def _genotypes(x: Any, ids: list[str] | None, markers: Any) -> _native._Source:
+    if path := path_of(x):
         if markers is not None:
             raise ValueError("markers is only for an x that is not a path")
         return path
@@ -218,56 +255,36 @@ def _genotypes(x: Any, ids: _Ids, markers: Any) -> _native._Source:
 
     if not all(name in markers for name in ("chromosome", "position")):
         raise ValueError("markers must have the columns chromosome and position")
-    places = _labels(markers["chromosome"]), [float(position) for position in markers["position"]]
+    places = labels(markers["chromosome"]), [float(position) for position in markers["position"]]
     return _convert.table(x, "X"), ids, places
 
 
-def _responses(y: Any, ids: _Ids) -> _native._Source:
-    return _path(y) or (_convert.responses(y, "y"), ids, None)
+def _responses(y: Any, ids: list[str] | None) -> _native._Source:
+    return path_of(y) or (_convert.responses(y, "y"), ids, None)
 
 
-def _covariates(data: Any, ids: _Ids, missing_x: str) -> _native._Source | None:
+def _covariates(data: Any, ids: list[str] | None, missing_x: str) -> _native._Source | None:
     if data is None:
         return None
-    if path := _path(data):
+    if path := path_of(data):
         return path
 
-    data = data.to_frame() if hasattr(data, "to_frame") else data
-    names = names_of(data) if hasattr(data, "columns") else None
-    if names is None:
-        return _convert.responses(data, "covariates"), ids, None
-
-    factors = [name for name in names if is_text(data[name])]
-    numeric = [name for name in names if name not in factors]
-    values = _convert.matrix(data[numeric], "covariates") if numeric else np.empty((len(data), 0))
-    # A level has no mean, so it may be missing only where its sample is dropped.
-    texts = [
-        (name, _labels(data[name]) if missing_x == "drop" else _convert.levels(data, name))
-        for name in factors
-    ]
-    return Table(values, numeric, texts, []), ids, None
+    return _convert.covariates(data, missing_x)[0], ids, None
 
 
 def _positions(data: Any) -> str | list[tuple[str, list[str]]] | None:
     """A path, or the title and the cells of each column."""
     if data is None:
         return None
-    if path := _path(data):
+    if path := path_of(data):
         return path
     if not hasattr(data, "columns") and not isinstance(data, Mapping):
         raise TypeError("positions must be a path, a data frame or a dict of columns")
 
-    columns = [(str(title), _labels(data[title])) for title in getattr(data, "columns", data)]
+    columns = [(str(title), labels(data[title])) for title in getattr(data, "columns", data)]
     if len({len(cells) for _, cells in columns}) > 1:
         raise ValueError("the columns of positions must have one length")
     index = index_of(data)
-    if index is not None and not _counts_rows(index):
-        columns.append(("index", _labels(index)))
+    if has_labels(index):
+        columns.append(("index", labels(index)))
     return columns
-
-
-def _labels(cells: Any) -> list[str]:
-    """Cells as text, in which a missing one is empty."""
-    from pandas import isna
-
-    return ["" if isna(cell) else str(cell) for cell in cells]
