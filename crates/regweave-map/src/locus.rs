@@ -169,7 +169,9 @@ fn locus(response: &Response, found: &Found, fetched: &Fetched) -> Locus {
         .tests
         .iter()
         .filter(|test| test.deviance >= lead.deviance - INTERVAL_DROP);
-    let positions = near.map(|test| test.marker.position);
+    let positions = near
+        .map(|test| test.marker.position)
+        .filter(|&position| position > 0);
     let indices: Vec<usize> = set.iter().map(|member| member.test.marker.index).collect();
     let members = set
         .iter()

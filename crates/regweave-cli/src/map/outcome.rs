@@ -139,7 +139,9 @@ impl<'a> Outcome<'a> {
             self.study.responses()[locus.response].clone(),
             lead.id.clone(),
         ];
-        if has_places {
+        if has_places && lead.position == 0 {
+            cells.extend([String::new(), String::new()]);
+        } else if has_places {
             cells.push(format!("{}:{}", lead.chromosome, lead.position));
             cells.push(format!("{}-{}", locus.start, locus.end));
         }

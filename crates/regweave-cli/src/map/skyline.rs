@@ -148,6 +148,9 @@ impl Skylines {
 
     /// Where a marker lies on the axis, if its position shows that.
     pub fn coordinate(&self, variant: &Variant) -> Option<f64> {
+        if variant.position == 0 {
+            return None;
+        }
         match &self.track {
             Track::Genome(genome) => genome.coordinate(&variant.chromosome, variant.position),
             Track::Region(..) => Some(variant.position as f64),

@@ -1,15 +1,12 @@
 //! The columns of a mapping's tables. `responses` are always the responses' names.
 
-use regweave_map::{
-    Association, Mapping, Member, OwnedAssociation, ResponseSummary, Site, Variant,
-};
+use regweave_map::{Association, Mapping, Member, OwnedAssociation, ResponseSummary, Site};
 
 use super::sheet::{Sheet, SheetOf};
 
-/// A position on a marker's chromosome, unless the marker has no place.
-fn placed(variant: &Variant, position: u64) -> Option<u64> {
-    let is_placed = !variant.chromosome.is_empty() || position > 0;
-    is_placed.then_some(position)
+/// A position on a marker's chromosome, unless it is 0, which is unknown.
+fn known(position: u64) -> Option<u64> {
+    (position > 0).then_some(position)
 }
 
 /// The table of `loci.csv`.
@@ -18,9 +15,9 @@ pub fn loci(mapping: &Mapping, responses: &[String]) -> Sheet {
         .text("response", |locus| &responses[locus.response])
         .text("predictor", |locus| &locus.lead.id)
         .text("chromosome", |locus| &locus.lead.chromosome)
-        .whole("position", |locus| placed(&locus.lead, locus.lead.position))
-        .whole("start", |locus| placed(&locus.lead, locus.start))
-        .whole("end", |locus| placed(&locus.lead, locus.end))
+        .whole("position", |locus| known(locus.lead.position))
+        .whole("start", |locus| known(locus.start))
+        .whole("end", |locus| known(locus.end))
         .real("effect", |locus| locus.effect)
         .real("se", |locus| locus.standard_error)
         .real("p", |locus| locus.p)
@@ -106,9 +103,7 @@ pub fn findings(mapping: &Mapping, responses: &[String]) -> Sheet {
         .real("effect", |row| row.member.effect)
         .real("sd", |row| row.member.sd)
         .text("chromosome", |row| &row.member.variant.chromosome)
-        .whole("position", |row| {
-            placed(&row.member.variant, row.member.variant.position)
-        })
+        .whole("position", |row| known(row.member.variant.position))
         .text("allele", |row| &row.member.variant.effect_allele)
         .finish()
 }
@@ -130,9 +125,7 @@ impl Associations {
             .text("response", |test| &responses[test.response])
             .text("predictor", |test| &test.variant.id)
             .text("chromosome", |test| &test.variant.chromosome)
-            .whole("position", |test| {
-                placed(&test.variant, test.variant.position)
-            })
+            .whole("position", |test| known(test.variant.position))
             .text("allele", |test| &test.variant.effect_allele)
             .text("other_allele", |test| &test.variant.other_allele)
             .real("frequency", |test| test.frequency.unwrap_or(f64::NAN))
