@@ -5,7 +5,7 @@ use regweave::faer::Mat;
 use crate::desk::Desk;
 
 /// The year, month and day of a day counted from the first of March 2021.
-fn date(day: usize) -> (usize, usize, usize) {
+pub fn date(day: usize) -> (usize, usize, usize) {
     let lengths = [31, 30, 31, 30, 31, 31, 30, 31, 30, 31, 31, 28]
         .into_iter()
         .cycle();
@@ -19,7 +19,7 @@ fn date(day: usize) -> (usize, usize, usize) {
     (2021 + months / 12, 1 + months % 12, 1 + day)
 }
 
-fn iso(day: usize) -> String {
+pub fn iso(day: usize) -> String {
     let (y, m, d) = date(day);
     format!("{y}-{m:02}-{d:02}")
 }
@@ -155,7 +155,7 @@ fn no_lag_spans_a_gap_and_weekends_are_none() {
     assert_eq!(rows(&|t| iso(weekday(t + 3 * (t / 60)))), (118, false));
     assert_eq!(
         rows(&|t| format!("{} {}:00", iso(weekday(t / 6)), 10 + t % 6)),
-        (118, false)
+        (80, false)
     );
     assert_eq!(rows(&|t| iso(weekday(t + 400 * (t / 60)))), (116, true));
     assert_eq!(

@@ -1,39 +1,20 @@
-//! Reading a column of labels as times, and finding the gaps in them.
+//! Reading a column of labels as times.
 
-use super::dates::{DateOrder, ORDERS, days, is_time_name};
+use super::dates::{DateOrder, ORDERS, days, from_unix, is_time_name};
 use super::groups::Group;
 use crate::error::{Error, Result, quoted};
 
-/// The longest that a market closes for a holiday, in days.
-const LONGEST_HOLIDAY: f64 = 11.5;
-/// A series whose usual step is below this many days is daily, or finer.
-const DAILY: f64 = 1.5;
-/// One whose usual step is below this many days is about weekly.
-const WEEKLY: f64 = 10.0;
-/// One whose usual step is below this many days has several rows in a day.
-const INTRADAY: f64 = 0.5;
-/// Such a series closes at night if it has rows in fewer than this many hours of the day.
-const ROUND_THE_CLOCK: usize = 20;
-
-/// In plain numbers, a gap is longer than this many usual steps.
-const GAP_IN_NUMBERS: f64 = 1.5;
-/// The same in a daily series that never closes.
-const GAP_IN_DAILY: f64 = 4.5;
-/// The same in a weekly series.
-const GAP_IN_WEEKLY: f64 = 2.5;
-/// The same in a monthly or slower series.
-const GAP_IN_SLOWER: f64 = 1.6;
-/// The same in an unevenly spaced series.
-const GAP_IN_UNEVEN: f64 = 10.0;
-
-/// Added to a time in hours, so that rounding does not put a full hour into the one before.
-const HOUR_ROUNDING: f64 = 1e-6;
+/// This many numbers of eight digits are not all dates by chance.
+const ROWS_TO_TRUST_DIGITS: usize = 8;
+/// The digits of a date such as 20210301.
+pub(super) const DATE_DIGITS: usize = 8;
 /// Stands in for a step of zero as a divisor.
 const SHORTEST_STEP: f64 = 1e-9;
 
 /// One way to read a column of times.
+#[derive(Clone)]
 pub(super) struct Axis {
-    times: Vec<f64>,
+    pub times: Vec<f64>,
     /// Whether the times are days of the calendar. Otherwise they are plain numbers.
     pub is_calendar: bool,
 }
@@ -65,18 +46,24 @@ impl Axis {
         if let Some(times) = numbers {
             // Plain numbers may be ids that only happen to look like dates.
             let has_decimals = labels.iter().any(|label| label.contains('.'));
-            readings
-                .retain(|axis| !has_decimals && (is_time_name(name) || axis.is_monotone(groups)));
+            let are_whole_dates = labels.len() >= ROWS_TO_TRUST_DIGITS
+                && labels.iter().all(|label| label.len() == DATE_DIGITS);
+            let is_evident = is_time_name(name) || are_whole_dates;
+            readings.retain(|axis| !has_decimals && (is_evident || axis.is_monotone(groups)));
             if readings.is_empty() {
-                let axis = Self {
-                    times,
-                    is_calendar: false,
-                };
-                return Ok(is_time_name(name).then_some(axis));
+                return Ok(is_time_name(name).then(|| Self::of_numbers(times)));
             }
         }
 
         Self::likeliest(readings, labels, groups)
+    }
+
+    fn of_numbers(numbers: Vec<f64>) -> Self {
+        let days: Option<Vec<f64>> = numbers.iter().copied().map(from_unix).collect();
+        Self {
+            is_calendar: days.is_some(),
+            times: days.unwrap_or(numbers),
+        }
     }
 
     fn of_dates(labels: &[String], order: DateOrder) -> Option<Self> {
@@ -113,9 +100,13 @@ impl Axis {
             .min_by(|a, b| a.unevenness(groups).total_cmp(&b.unevenness(groups))))
     }
 
-    /// These rows, from the oldest to the newest.
+    /// These rows, from the oldest to the newest. Those of one time keep their order, unless all run backwards.
     pub fn sorted(&self, rows: &[usize]) -> Vec<usize> {
         let mut rows = rows.to_vec();
+        let times = || rows.iter().map(|&row| self.times[row]);
+        if !times().is_sorted() && times().rev().is_sorted() {
+            rows.reverse();
+        }
         rows.sort_by(|&a, &b| self.times[a].total_cmp(&self.times[b]));
         rows
     }
@@ -126,20 +117,35 @@ impl Axis {
     }
 
     /// The time from each of these rows to the next.
-    fn steps(&self, rows: &[usize]) -> impl Iterator<Item = f64> {
+    pub fn steps(&self, rows: &[usize]) -> impl Iterator<Item = f64> {
         rows.windows(2).map(|pair| self.step(pair[0], pair[1]))
     }
 
-    /// Whether no two rows of a group have the same time.
-    pub fn is_distinct(&self, groups: &[Group]) -> bool {
-        groups.iter().all(|group| {
-            self.sorted(&group.rows)
-                .is_sorted_by(|&a, &b| self.times[a] < self.times[b])
-        })
+    /// The pairs of rows of a group that have the same time, and are neighbours in time order.
+    pub fn repeats(&self, groups: &[Group]) -> Vec<[usize; 2]> {
+        let mut pairs = Vec::new();
+        for group in groups {
+            for pair in self.sorted(&group.rows).windows(2) {
+                if self.step(pair[0], pair[1]) == 0.0 {
+                    pairs.push([pair[0], pair[1]]);
+                }
+            }
+        }
+        pairs
+    }
+
+    /// Whether the times are dates with no time of day.
+    pub fn is_whole_days(&self) -> bool {
+        self.is_calendar && self.times.iter().all(|time| time.fract() == 0.0)
+    }
+
+    /// Whether they are times of day with no date.
+    pub fn is_clock(&self) -> bool {
+        self.is_calendar && self.times.iter().all(|&time| time <= 1.0)
     }
 
     /// Whether each group runs forwards or backwards in time.
-    fn is_monotone(&self, groups: &[Group]) -> bool {
+    pub fn is_monotone(&self, groups: &[Group]) -> bool {
         groups.iter().all(|group| {
             let times = || group.rows.iter().map(|&row| self.times[row]);
             times().is_sorted() || times().rev().is_sorted()
@@ -163,69 +169,6 @@ impl Axis {
         }
         total
     }
-
-    /// These rows in time order, cut at every gap.
-    pub fn runs(&self, rows: &[usize]) -> Vec<Vec<usize>> {
-        let rows = self.sorted(rows);
-        let limit = self.longest_step(&rows);
-        rows.chunk_by(|&a, &b| self.step(a, b) <= limit)
-            .map(Into::into)
-            .collect()
-    }
-
-    /// The longest step between these sorted rows that is not a gap.
-    fn longest_step(&self, rows: &[usize]) -> f64 {
-        let mut steps: Vec<f64> = self.steps(rows).collect();
-        if steps.is_empty() {
-            return 0.0;
-        }
-        steps.sort_by(f64::total_cmp);
-        let usual = steps[(steps.len() - 1) / 2];
-
-        let limit = match usual {
-            _ if !self.is_calendar => GAP_IN_NUMBERS * usual,
-            ..DAILY if self.closes_at_weekends(rows) => LONGEST_HOLIDAY,
-            ..INTRADAY if self.closes_at_night(rows) => LONGEST_HOLIDAY,
-            ..DAILY => GAP_IN_DAILY * usual,
-            ..WEEKLY => GAP_IN_WEEKLY * usual,
-            _ => GAP_IN_SLOWER * usual,
-        };
-
-        // Where over a tenth of the steps are longer, the series is unevenly spaced, and only a far longer step is a gap.
-        let longer = steps.iter().filter(|&&step| step > limit).count();
-        let is_uneven = longer > 2 && 10 * longer > steps.len();
-        if is_uneven {
-            limit.max(GAP_IN_UNEVEN * usual)
-        } else {
-            limit
-        }
-    }
-
-    /// Whether less than a quarter of these rows fall on weekends. Otherwise two sevenths would.
-    fn closes_at_weekends(&self, rows: &[usize]) -> bool {
-        let weekends = rows
-            .iter()
-            .filter(|&&row| is_weekend(self.times[row]))
-            .count();
-        4 * weekends < rows.len()
-    }
-
-    fn closes_at_night(&self, rows: &[usize]) -> bool {
-        let mut is_open = [false; 24];
-        for &row in rows {
-            is_open[hour_of_day(self.times[row])] = true;
-        }
-        is_open.iter().filter(|&&is_open| is_open).count() < ROUND_THE_CLOCK
-    }
-}
-
-fn is_weekend(time: f64) -> bool {
-    // Day 1 of the calendar was a Monday.
-    matches!(time.rem_euclid(7.0) as u8, 0 | 6)
-}
-
-fn hour_of_day(time: f64) -> usize {
-    (24.0 * time.rem_euclid(1.0) + HOUR_ROUNDING) as usize % 24
 }
 
 /// The labels as numbers, if they all are.
@@ -234,29 +177,4 @@ fn finite_numbers(labels: &[String]) -> Option<Vec<f64>> {
         .iter()
         .map(|label| label.parse().ok().filter(|time: &f64| time.is_finite()))
         .collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn run_lengths(days: impl Iterator<Item = u32>, is_calendar: bool) -> Vec<usize> {
-        let times: Vec<f64> = days.map(f64::from).collect();
-        let rows: Vec<usize> = (0..times.len()).collect();
-        let axis = Axis { times, is_calendar };
-        axis.runs(&rows).iter().map(Vec::len).collect()
-    }
-
-    #[test]
-    fn a_week_off_is_a_gap_only_if_the_series_never_closes() {
-        let days = || (1..15).chain(22..36);
-        assert_eq!(run_lengths(days(), true), [14, 14]);
-        let weekdays = days().filter(|&day| !is_weekend(day.into()));
-        assert_eq!(run_lengths(weekdays, true), [20]);
-    }
-
-    #[test]
-    fn one_skipped_number_is_a_gap() {
-        assert_eq!(run_lengths([1, 2, 3, 5, 6].into_iter(), false), [3, 2]);
-    }
 }

@@ -41,7 +41,7 @@ impl Preparation {
             .check_length(history.rows(), 0)
             .map_err(|error| history.error(error))?;
 
-        let timeline = self.timeline(history)?;
+        let timeline = self.timeline(history, series)?;
         let is_grouped = self.steps.group.is_some();
         let mut observations = Observations::new(history, &timeline, series, is_grouped)?;
         observations.fill_missing();
@@ -78,14 +78,14 @@ impl Preparation {
     }
 
     /// Orders a history as the training table was ordered. Without the label of the groups, it is one group.
-    fn timeline(&self, history: &mut Frame<'_>) -> Result<Timeline> {
+    fn timeline(&self, history: &mut Frame<'_>, series: Autoregression) -> Result<Timeline> {
         let group = self.steps.group.clone();
         let options = TableOptions {
             group: group.filter(|name| history.label(name).is_some()),
             date_order: self.steps.date_order,
             ..TableOptions::default()
         };
-        Timeline::new(history, &options)
+        Timeline::new(history, series, &options)
     }
 }
 

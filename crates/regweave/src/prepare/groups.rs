@@ -64,6 +64,17 @@ pub(super) fn from_labels(labels: &[String]) -> Vec<Group> {
     groups
 }
 
+/// The groups of a series. If no label names them, it is one group with an empty name.
+pub(super) fn of_series(table: &Frame<'_>, name: Option<&str>) -> Result<Vec<Group>> {
+    Ok(match name {
+        Some(name) => from_labels(labels(name, &[table])?),
+        None => vec![Group {
+            name: String::new(),
+            rows: (0..table.rows()).collect(),
+        }],
+    })
+}
+
 /// The number of each row's group, if `name` names a label of groups.
 pub(super) fn numbers(name: Option<&str>, tables: &[&Frame<'_>]) -> Result<Option<Vec<usize>>> {
     let Some(name) = name else {

@@ -1,7 +1,7 @@
 //! A table of series as X and Y.
 
 use super::runs::Observations;
-use super::timeline::Timeline;
+use super::timeline::{Timeline, take_diary_columns};
 use super::{Frame, Remarks, TableOptions};
 use crate::error::{Error, Result};
 use crate::limits::{MIN_ROWS, check_shape};
@@ -23,12 +23,13 @@ pub(super) fn lagged(
     options: &TableOptions,
 ) -> Result<Lagged> {
     let lags = series.lags;
-    let series_count = table.names().len();
     series
         .check_length(table.rows(), MIN_ROWS)
         .map_err(|error| table.error(error))?;
 
-    let timeline = Timeline::new(&mut table, options)?;
+    take_diary_columns(&mut table, options.group.as_deref(), &[])?;
+    let series_count = table.names().len();
+    let timeline = Timeline::for_training(&mut table, series, options)?;
     let mut observations = Observations::new(&table, &timeline, series, options.group.is_some())?;
     observations.runs.retain(|run| run.rows.len() > lags);
 
@@ -40,7 +41,7 @@ pub(super) fn lagged(
         .copied()
         .collect();
     if rows.len() < MIN_ROWS {
-        let reason = "leaves fewer than two rows within the groups and between the gaps";
+        let reason = "leaves fewer than two rows within the groups and between the gaps or nights";
         return Err(table.error(Error::option("lags", reason)));
     }
     check_shape(rows.len(), lags * series_count, series_count)?;

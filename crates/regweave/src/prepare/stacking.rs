@@ -1,11 +1,17 @@
 //! Noticing that a series is really several series, one below another.
 
+use std::collections::HashSet;
+
 use super::Frame;
+use super::axis::Axis;
 use super::dates::is_time_name;
 use crate::error::quoted;
 
 /// Parts of the names of columns that tell subjects apart.
 const SUBJECT_WORDS: [&str; 6] = ["id", "subj", "patient", "person", "unit", "group"];
+/// The names that hardly anything but a subject has, with or without one of the endings below.
+const SUBJECT_NAMES: &str = "id pid subj subject participant patient person user ticker symbol";
+const SUBJECT_ENDINGS: [&str; 6] = ["", "id", "no", "nr", "number", "code"];
 /// Only this many blocks of equal values are compared with each other.
 const MAX_COMPARED_BLOCKS: usize = 1000;
 /// The fewest rows in a block of equal values.
@@ -17,21 +23,89 @@ const MIN_SERIES_ROWS: usize = 8;
 /// The fewest such jumps that make a pattern.
 const MIN_JUMPS: usize = 4;
 
-/// Warns if a series looks like several. `repeated_dates` names a column whose dates repeat.
-pub(super) fn suspect_stacking(table: &mut Frame<'_>, repeated_dates: Option<String>) {
+/// Warns if a series that no times put in order looks like several. `repeated` names the times that repeat.
+pub(super) fn suspect_stacking(table: &mut Frame<'_>, repeated: Option<&str>) {
     let sign = if let Some(name) = column_in_blocks(table) {
         format!("{} stays the same over blocks of rows", quoted(name))
-    } else if let Some(name) = repeated_dates {
-        format!("the dates in {} repeat", quoted(&name))
+    } else if let Some(title) = repeated {
+        format!("the times in {title} repeat")
     } else if let Some(length) = length_between_jumps(table) {
         format!("they jump every {length} rows")
     } else {
         return;
     };
+    warn(table, &sign);
+}
 
+/// The same for a series whose rows have times of their own, as those of several subjects may have by chance.
+pub(super) fn suspect_mixing(table: &mut Frame<'_>, axis: &Axis) {
+    let sign = if let Some(name) = column_of_subjects(table) {
+        format!("{} names several subjects", quoted(name))
+    } else if let Some(row) = first_restart(axis) {
+        format!("the times start again in row {}", table.row_numbers()[row])
+    } else {
+        return;
+    };
+    warn(table, &sign);
+}
+
+fn warn(table: &mut Frame<'_>, sign: &str) {
     let text =
         format!("the rows look like several series, since {sign}; if so, tell them apart with");
     table.remarks_mut().warn(text, Some("group"));
+}
+
+/// The name of a label or a column that is surely of subjects, and has several with several rows each.
+fn column_of_subjects<'f>(table: &'f Frame<'_>) -> Option<&'f str> {
+    let plausible = 2..=table.rows() / MIN_BLOCK_ROWS;
+    for (name, cells) in table.labels() {
+        if is_surely_subject_name(name) && plausible.contains(&HashSet::<_>::from_iter(cells).len())
+        {
+            return Some(name);
+        }
+    }
+    for (column, name) in table.matrix().col_iter().zip(table.names()) {
+        let values = column.iter().map(|value| value.to_bits());
+        if is_surely_subject_name(name)
+            && plausible.contains(&HashSet::<_>::from_iter(values).len())
+        {
+            return Some(name);
+        }
+    }
+    None
+}
+
+fn is_surely_subject_name(name: &str) -> bool {
+    let mut name = name.to_lowercase();
+    name.retain(char::is_alphanumeric);
+    SUBJECT_NAMES
+        .split(' ')
+        .filter_map(|start| name.strip_prefix(start))
+        .any(|ending| SUBJECT_ENDINGS.contains(&ending))
+}
+
+/// Where the second stretch starts, if the rows come in long stretches of time that sorting would interleave.
+fn first_restart(axis: &Axis) -> Option<usize> {
+    let rows: Vec<usize> = (0..axis.times.len()).collect();
+    let forwards = axis.steps(&rows).filter(|&step| step > 0.0).count();
+    let direction = if 2 * forwards >= rows.len() {
+        1.0
+    } else {
+        -1.0
+    };
+    let starts: Vec<usize> = (1..rows.len())
+        .filter(|&row| direction * axis.step(row - 1, row) < 0.0)
+        .collect();
+
+    // Stretches that only lie in the wrong order, like files of single years, stay whole when they are sorted.
+    let stretch_of = |row: usize| starts.partition_point(|&start| start <= row);
+    let pieces = axis
+        .sorted(&rows)
+        .chunk_by(|&a, &b| stretch_of(a) == stretch_of(b))
+        .count();
+    let stretches = starts.len() + 1;
+    let is_mixed = rows.len() >= MIN_SERIES_ROWS * stretches && pieces > MIN_BLOCK_ROWS * stretches;
+    starts.first().copied().filter(|_| is_mixed)
 }
 
 /// The name of a label, or else of a column of subjects' numbers, that stays the same over blocks of rows.

@@ -5,6 +5,7 @@
 
 mod clock;
 mod months;
+mod names;
 
 use std::ops::Range;
 
@@ -13,6 +14,8 @@ use serde::{Deserialize, Serialize};
 
 use clock::{DAY, split_clock};
 use months::month_of;
+pub use names::is_time_name;
+pub(super) use names::{is_beep_name, may_be_beep_name, names_unit};
 
 /// The order of the parts of a date such as 01/02/03.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -33,9 +36,6 @@ pub(super) const ORDERS: [DateOrder; 3] = [DateOrder::Dmy, DateOrder::Mdy, DateO
 const FILLERS: &str = "st nd rd th of de at t z utc gmt x 年 月 日 mon tue tues wed thu thur thurs fri sat sun \
     monday tuesday wednesday thursday friday saturday sunday";
 
-/// The names of columns that usually hold the rows' times.
-const TIME_NAMES: &str = "date dates time datetime timestamp day week month quarter year period visit wave datum zeit fecha";
-
 /// A label of more bytes than this is not a date.
 const LONGEST_LABEL: usize = 64;
 /// The years that a date can have.
@@ -46,6 +46,10 @@ const YEARS_OF_RUNS: Range<i32> = 1700..2200;
 const PIVOT_YEAR: i32 = 2000;
 /// The year of a date that has none. It is a leap year, so 29 February exists.
 const DEFAULT_YEAR: &str = "2000";
+/// The first of January 1970, in days since the start of the calendar.
+const UNIX_EPOCH: f64 = 719_163.0;
+/// The seconds from then to the years 2001 to 2030. A larger number may be a date and an hour, as 1999123123 is.
+const UNIX_SECONDS: Range<f64> = 1e9..1.9e9;
 
 /// The runs of digits and the runs of letters.
 fn tokens(text: &str) -> Vec<&str> {
@@ -214,12 +218,17 @@ pub fn date_readings(labels: &[String]) -> Vec<Vec<f64>> {
     readings
 }
 
-/// Whether a column of this name usually holds the rows' times.
-#[doc(hidden)]
-pub fn is_time_name(name: &str) -> bool {
-    TIME_NAMES
-        .split(' ')
-        .any(|word| name.eq_ignore_ascii_case(word))
+/// Whether a label is a date or a time, with its parts in some order.
+pub(super) fn is_date(label: &String) -> bool {
+    !date_readings(std::slice::from_ref(label)).is_empty()
+}
+
+/// The time in days of a count of seconds or milliseconds since 1970, if it is of the right size for one.
+pub(super) fn from_unix(count: f64) -> Option<f64> {
+    let seconds = [count, count / 1000.0]
+        .into_iter()
+        .find(|seconds| UNIX_SECONDS.contains(seconds))?;
+    Some(UNIX_EPOCH + seconds / DAY)
 }
 
 #[cfg(test)]
