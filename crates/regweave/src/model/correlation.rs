@@ -80,14 +80,44 @@ impl Correlation {
         }
     }
 
+    /// A function that multiplies columns by the inverse of the correlation matrix.
+    pub fn divider(&self) -> impl Fn(&Mat<f64>) -> Mat<f64> {
+        // Woodbury's identity gives the inverse of Q⁻¹ + D, and then that of its sum with UUᵀ.
+        let weights = self.own_precisions();
+        let posterior = self.order.factorize(&self.network, &weights);
+        let without_shared = move |columns: &Mat<f64>| {
+            let unexplained = columns - posterior.solve(&weighted(columns.as_ref(), &weights));
+            weighted(unexplained.as_ref(), &weights)
+        };
+
+        let readers = without_shared(&self.shared);
+        let information = self.information(&readers);
+        move |columns| {
+            let mut scores = product(readers.transpose(), columns.as_ref());
+            information.solve_columns(scores.as_mut());
+            without_shared(columns) - product(readers.as_ref(), scores.as_ref())
+        }
+    }
+
+    /// The diagonal of D⁻¹.
+    fn own_precisions(&self) -> Vec<f64> {
+        self.own
+            .iter()
+            .map(|own| own.max(LEAST_SHARE).recip())
+            .collect()
+    }
+
+    /// The precision of the scores of the shared directions, which `readers` read off the errors.
+    fn information(&self, readers: &Mat<f64>) -> Cholesky {
+        let count = self.shared.ncols();
+        let measured = product(readers.transpose(), self.shared.as_ref());
+        Cholesky::lifted(&(measured + Mat::<f64>::identity(count, count)))
+    }
+
     /// Replaces the `unknown` rows of `errors` by their means given the other rows. Returns their variances.
     pub fn complete(&self, errors: &mut Mat<f64>, unknown: &[usize]) -> Vec<f64> {
         // A known error measures the network's part with the precision 1/D, once the shared part is given.
-        let mut weights: Vec<f64> = self
-            .own
-            .iter()
-            .map(|own| own.max(LEAST_SHARE).recip())
-            .collect();
+        let mut weights = self.own_precisions();
         for &k in unknown {
             weights[k] = 0.0;
             errors.row_mut(k).fill(0.0);
@@ -99,9 +129,7 @@ impl Correlation {
         let unexplained = &self.shared - posterior.solve(&weighted(self.shared.as_ref(), &weights));
         let readers = weighted(unexplained.as_ref(), &weights);
         let count = self.shared.ncols();
-        let information =
-            product(readers.transpose(), self.shared.as_ref()) + Mat::<f64>::identity(count, count);
-        let information = Cholesky::lifted(&information);
+        let information = self.information(&readers);
 
         let mut scores = product(readers.transpose(), errors.as_ref());
         let mut effects = Mat::from_fn(count, unknown.len(), |index, at| {

@@ -171,7 +171,8 @@ mod tests {
             let model = crate::fit(problem.x.as_ref(), problem.y.as_ref(), &options).unwrap();
             let parts = Correlation::of(&model);
             let whole = parts.multiplier()(&Mat::identity(60, 60));
-            assert!((whole - model.error_correlation()).norm_max() < 1e-10);
+            assert!((&whole - model.error_correlation()).norm_max() < 1e-10);
+            assert!((parts.divider()(&whole) - Mat::<f64>::identity(60, 60)).norm_max() < 1e-6);
 
             let unknown: Vec<usize> = (0..60).filter(|k| k % 5 < 2).collect();
             let mut expected = problem.y.subrows(0, 3).transpose().to_owned();

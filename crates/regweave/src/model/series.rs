@@ -6,7 +6,7 @@ use faer::{Mat, MatRef};
 use serde::{Deserialize, Serialize};
 
 use super::correlation::{Correlation, weighted};
-use super::{Model, Scaling};
+use super::{Latest, Model, Scaling};
 use crate::data::{Predictors, check_values};
 use crate::error::{Error, Result};
 use crate::limits::{MIN_ROWS, check_shape};
@@ -209,6 +209,31 @@ impl Autoregression {
         Ok(deviations)
     }
 
+    /// The standard deviations that the unknown values among the `latest` rows pass on to the next `steps` rows.
+    pub(crate) fn inherited_deviations(
+        self,
+        model: &Model,
+        latest: &Latest,
+        steps: usize,
+    ) -> Result<Mat<f64>> {
+        let mut deviations = Mat::zeros(steps, model.response_count());
+        for first in (0..latest.spread.nrows()).step_by(SHOCKS_AT_ONCE) {
+            let count = SHOCKS_AT_ONCE.min(latest.spread.nrows() - first);
+            let spread = latest.spread.subrows(first, count);
+            let mut impacts = Impacts::of_lags(model, self.lags, &latest.unknown, spread);
+
+            for mut row in deviations.row_iter_mut() {
+                impacts.advance();
+                for k in 0..row.ncols() {
+                    row[k] = dot(impacts.on(k), impacts.on(k)).sqrt().hypot(row[k]);
+                }
+            }
+        }
+
+        check_values("the forecast's deviation", deviations.as_ref())?;
+        Ok(deviations)
+    }
+
     /// The factors by which the errors of a `forecast` from these observations are larger than from an ordinary
     /// history. Errors are carried on, so each step has the largest factor of those up to it.
     pub(crate) fn widening(
@@ -259,17 +284,6 @@ impl Autoregression {
     }
 }
 
-/// Normal scores return to the data's units by a curve. These are the slopes of lines that stand in for the curves.
-fn slopes_of_scores(model: &Model) -> Vec<f64> {
-    match &model.scores {
-        Some(curves) => curves
-            .iter()
-            .map(|curve| curve.moments(0.0, 1.0).deviation)
-            .collect(),
-        None => vec![1.0; model.response_count()],
-    }
-}
-
 /// What some shocks do to the series, step after step.
 struct Impacts<'a> {
     model: &'a Model,
@@ -284,12 +298,34 @@ impl<'a> Impacts<'a> {
     fn new(model: &'a Model, lags: usize, shocks: Mat<f64>) -> Self {
         let mut impacts = Self {
             model,
-            slopes: slopes_of_scores(model),
+            slopes: model.slopes_of_scores(),
             lags,
             recent: VecDeque::new(),
         };
         impacts.push(shocks.transpose().to_owned());
         impacts
+    }
+
+    /// For shocks that have reached these `predictors` already. `spread` has a row for each shock.
+    fn of_lags(
+        model: &'a Model,
+        lags: usize,
+        predictors: &[usize],
+        spread: MatRef<'_, f64>,
+    ) -> Self {
+        let series_count = model.response_count();
+        let mut recent = vec![Mat::zeros(spread.nrows(), series_count); lags];
+        for (&j, column) in predictors.iter().zip(spread.col_iter()) {
+            recent[j / series_count]
+                .col_mut(j % series_count)
+                .copy_from(column);
+        }
+        Self {
+            model,
+            slopes: model.slopes_of_scores(),
+            lags,
+            recent: recent.into(),
+        }
     }
 
     /// What each shock does to one series at the latest step.
@@ -332,6 +368,27 @@ impl ScaledCoefficient {
 }
 
 impl Model {
+    /// Normal scores return to the data's units by a curve. These are the slopes of lines that stand in for the curves.
+    pub(super) fn slopes_of_scores(&self) -> Vec<f64> {
+        match &self.scores {
+            Some(curves) => curves
+                .iter()
+                .map(|curve| curve.moments(0.0, 1.0).deviation)
+                .collect(),
+            None => vec![1.0; self.response_count()],
+        }
+    }
+
+    /// The standard deviation of each series' noise, in the data's units.
+    pub(crate) fn noise_of_values(&self) -> Vec<f64> {
+        let slopes = self.slopes_of_scores();
+        self.noise()
+            .iter()
+            .zip(slopes)
+            .map(|(noise, slope)| noise * slope)
+            .collect()
+    }
+
     /// Adds 1 to each of these series' coefficient on its own last value. `ratio` gives the standard deviation
     /// of that value over that of the series' changes.
     pub(crate) fn add_last_values(&mut self, series: &[usize], ratio: impl Fn(usize) -> f64) {

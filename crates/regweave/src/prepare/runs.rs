@@ -122,7 +122,7 @@ impl Observations {
 }
 
 /// The runs' values, one run below another.
-fn stacked(runs: &[Run], series_count: usize) -> Mat<f64> {
+pub(super) fn stacked(runs: &[Run], series_count: usize) -> Mat<f64> {
     let rows = runs.iter().map(|run| run.rows.len()).sum();
     let mut all = Mat::zeros(rows, series_count);
     let mut start = 0;
@@ -135,7 +135,7 @@ fn stacked(runs: &[Run], series_count: usize) -> Mat<f64> {
 }
 
 /// The slope of the regression of each value on the one before, held between −1 and 1.
-fn slope_on_last_value(values: &[f64], mean: f64) -> f64 {
+pub(super) fn slope_on_last_value(values: &[f64], mean: f64) -> f64 {
     let mut cross = 0.0;
     let mut square = 0.0;
     for pair in values.windows(2) {

@@ -1,7 +1,12 @@
 //! Autoregression.
 
-use regweave::faer::{Mat, mat};
-use regweave::{Autoregression, Folds, Method, Model, Options, TableOptions, Training};
+use std::ops::ControlFlow;
+
+use regweave::faer::{Mat, MatRef, mat};
+use regweave::{
+    Autoregression, Folds, Frame, Method, Model, Options, Prediction, Preparation, TableOptions,
+    Training,
+};
 use serde_json::json;
 
 use crate::common::*;
@@ -92,9 +97,7 @@ fn fit_levels(series: &Mat<f64>, lags: usize, method: Method) -> Model {
     );
     training
         .unwrap()
-        .fit(&Options::new(method), |_| {
-            std::ops::ControlFlow::Continue(())
-        })
+        .fit(&Options::new(method), |_| ControlFlow::Continue(()))
         .unwrap()
         .0
 }
@@ -167,7 +170,7 @@ fn time_order_with_groups_is_described_as_it_is_done() {
         };
 
         let training = training.unwrap();
-        let observer = |_: regweave::Event<'_>| std::ops::ControlFlow::Continue(());
+        let observer = |_: regweave::Event<'_>| ControlFlow::Continue(());
         let (model, _) = training.fit(&settings, observer).unwrap();
         let folds = model.report().tuning.as_ref().unwrap().folds;
         (folds, training.describe_groups(&settings.folds).unwrap())
@@ -181,4 +184,210 @@ fn time_order_with_groups_is_described_as_it_is_done() {
     // Each series has seven rows with a lag, of which the last three are scored.
     let (folds, text) = describe(|row| row / 8, true);
     assert!(folds == 3 && text.contains("within each"), "{text}");
+}
+
+/// Four series with correlated noise, each of which follows its own past and that of the next.
+fn linked_series(rows: usize) -> Mat<f64> {
+    let noise = simulate(rows, 50, 1, 0, 4).x;
+    let mut series = Mat::from_fn(rows, 4, |t, k| noise[(t, 10 * k)] + noise[(t, 45)]);
+    for t in 2..rows {
+        for k in 0..4 {
+            series[(t, k)] += 0.6 * series[(t - 1, k)] - 0.3 * series[(t - 2, (k + 1) % 4)];
+        }
+    }
+    series
+}
+
+/// Makes cells unknown. Each is given by its distance from the end, and its series.
+fn without(series: &Mat<f64>, cells: &[(usize, usize)]) -> Mat<f64> {
+    let mut ragged = series.clone();
+    for &(back, k) in cells {
+        ragged[(series.nrows() - back, k)] = f64::NAN;
+    }
+    ragged
+}
+
+/// The means and deviations of the next rows, from the joint normal distribution of those and the last ten.
+fn dense_forecast(
+    model: &Model,
+    observations: MatRef<'_, f64>,
+    steps: usize,
+) -> (Mat<f64>, Mat<f64>) {
+    const WINDOW: usize = 10;
+
+    // All those cells together satisfy `system` × cells = `offsets` + noise.
+    let width = observations.ncols();
+    let first = observations.nrows() - WINDOW;
+    let size = (WINDOW + steps) * width;
+    let mut system = Mat::<f64>::identity(size, size);
+    let mut offsets = Mat::from_fn(size, 1, |cell, _| model.intercept()[cell % width]);
+    for t in 0..WINDOW + steps {
+        for entry in model.coefficients() {
+            let lag = 1 + entry.predictor / width;
+            let source = entry.predictor % width;
+            let cell = t * width + entry.response;
+            match t.checked_sub(lag) {
+                Some(earlier) => system[(cell, earlier * width + source)] -= entry.value,
+                None => offsets[(cell, 0)] += entry.value * observations[(first + t - lag, source)],
+            }
+        }
+    }
+    let precision = model.precision();
+    let of_noise = Mat::from_fn(size, size, |a, b| {
+        f64::from(a / width == b / width) * precision[(a % width, b % width)]
+    });
+    let mut covariance = inverse((system.transpose() * &of_noise * &system).as_ref());
+    let mut mean = &covariance * system.transpose() * &of_noise * offsets;
+
+    for cell in 0..WINDOW * width {
+        let value = observations[(first + cell / width, cell % width)];
+        if !value.is_nan() {
+            let shared = covariance.subcols(cell, 1).to_owned();
+            let gain = &shared / shared[(cell, 0)];
+            mean += &gain * (value - mean[(cell, 0)]);
+            covariance -= gain * shared.transpose();
+        }
+    }
+
+    let cell = |step: usize, k: usize| (WINDOW + step) * width + k;
+    (
+        Mat::from_fn(steps, width, |step, k| mean[(cell(step, k), 0)]),
+        Mat::from_fn(steps, width, |step, k| {
+            covariance[(cell(step, k), cell(step, k))].sqrt()
+        }),
+    )
+}
+
+/// A model with budgets, whose errors are those of its precision matrix.
+fn fit_plainly(
+    table: Frame<'_>,
+    series: Autoregression,
+    group: Option<&str>,
+) -> (Model, Preparation) {
+    let mut table_options = TableOptions::default();
+    table_options.group = group.map(String::from);
+    let settings =
+        options(json!({"coefs": 4 * series.lags + 3, "edges": 5, "missing_responses": true}));
+    let training = Training::of_series(table, series, &table_options).unwrap();
+    let (model, preparation) = training
+        .fit(&settings, |_| ControlFlow::Continue(()))
+        .unwrap();
+    (with_residual_errors(&model), preparation)
+}
+
+fn forecast_of(model: &Model, preparation: &Preparation, history: &Mat<f64>) -> Prediction {
+    let forecast = preparation.forecast(model, &mut frame("y", history), 3, true);
+    forecast.unwrap().prediction
+}
+
+#[test]
+fn a_ragged_edge_is_forecast_as_the_joint_distribution_says() {
+    let stationary = linked_series(200);
+    let walks = Mat::from_fn(200, 4, |t, k| {
+        stationary.col(k).subrows(0, t + 1).sum() + t as f64
+    });
+    let prices = Mat::from_fn(200, 4, |t, k| (0.01 * walks[(t, k)]).exp());
+    let edges: [&[(usize, usize)]; 4] = [
+        &[],
+        &[(1, 1), (2, 1), (3, 1), (4, 1), (1, 3)],
+        &[(1, 0), (1, 1), (1, 2), (1, 3), (2, 2)],
+        &[(2, 0), (3, 1), (5, 1), (6, 2)],
+    ];
+
+    for (values, log_returns) in [(&stationary, false), (&walks, false), (&prices, true)] {
+        for lags in 1..=3 {
+            let (model, preparation) = fit_plainly(
+                frame("y", values),
+                Autoregression::new(lags, log_returns),
+                None,
+            );
+            for edge in edges {
+                let history = without(values, edge);
+                let returns =
+                    Mat::from_fn(199, 4, |t, k| (history[(t + 1, k)] / history[(t, k)]).ln());
+                let observations = if log_returns { &returns } else { &history };
+
+                let (mean, deviation) = dense_forecast(&model, observations.as_ref(), 3);
+                let found = forecast_of(&model, &preparation, &history);
+                let tolerance = 1e-5 * deviation.norm_max();
+                assert!(
+                    (found.mean - mean).norm_max() < tolerance,
+                    "{lags} {edge:?}"
+                );
+                assert!(
+                    (found.deviation - deviation).norm_max() < tolerance,
+                    "{lags} {edge:?}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn each_group_has_its_own_ragged_edge() {
+    let history = without(&linked_series(200), &[(1, 0), (2, 0), (101, 2), (102, 3)]);
+    let mut table = frame("y", &history);
+    let subjects = (0..200).map(|row| format!("s{}", row / 100)).collect();
+    table.add_label("subject".into(), subjects).unwrap();
+    let (model, preparation) = fit_plainly(
+        table.clone(),
+        Autoregression::new(2, false),
+        Some("subject"),
+    );
+    let found = preparation
+        .forecast(&model, &mut table, 3, true)
+        .unwrap()
+        .prediction;
+
+    for group in 0..2 {
+        let own = history.subrows(100 * group, 100);
+        let centers = regweave::observed_means(own);
+        let centered = Mat::from_fn(100, 4, |t, k| own[(t, k)] - centers[k]);
+        let (mean, deviation) = dense_forecast(&model, centered.as_ref(), 3);
+        let mean = Mat::from_fn(3, 4, |step, k| mean[(step, k)] + centers[k]);
+        assert!((found.mean.subrows(3 * group, 3) - mean).norm_max() < 1e-5);
+        assert!((found.deviation.subrows(3 * group, 3) - deviation).norm_max() < 1e-5);
+    }
+}
+
+#[test]
+fn an_empty_last_row_is_one_more_step_ahead() {
+    let series = linked_series(200);
+    for normal_scores in [false, true] {
+        let one_lag = Autoregression::new(1, false);
+        let training =
+            Training::of_series(frame("y", &series), one_lag, &TableOptions::default()).unwrap();
+        let settings = options(json!({"normal_scores": normal_scores}));
+        let (model, preparation) = training
+            .fit(&settings, |_| ControlFlow::Continue(()))
+            .unwrap();
+
+        let ragged = forecast_of(
+            &model,
+            &preparation,
+            &without(&series, &[(1, 0), (1, 1), (1, 2), (1, 3)]),
+        );
+        let shorter = forecast_of(&model, &preparation, &series.subrows(0, 199).to_owned());
+        for k in 0..4 {
+            assert!((ragged.mean[(0, k)] - shorter.mean[(1, k)]).abs() < 1e-5);
+            assert!((ragged.deviation[(0, k)] / shorter.deviation[(1, k)] - 1.0).abs() < 0.02);
+            assert!(ragged.deviation[(0, k)] > 1.05 * shorter.deviation[(0, k)]);
+        }
+    }
+}
+
+#[test]
+fn constant_copied_and_absent_series_leave_a_forecast_finite() {
+    let linked = linked_series(60);
+    let series = Mat::from_fn(59, 4, |t, k| {
+        [linked[(t + 1, 0)], linked[(t, 0)], 7.0, linked[(t, 1)]][k]
+    });
+    let (model, preparation) =
+        fit_plainly(frame("y", &series), Autoregression::new(2, false), None);
+
+    let mut history = without(&series, &[(1, 0), (2, 0), (1, 2), (3, 2)]);
+    history.col_mut(3).fill(f64::NAN);
+    let found = forecast_of(&model, &preparation, &history);
+    assert!(found.mean.is_all_finite() && found.deviation.is_all_finite());
+    assert!((found.mean[(0, 2)] - 7.0).abs() < 1e-9);
 }
