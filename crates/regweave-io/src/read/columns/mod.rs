@@ -1,18 +1,23 @@
 //! What each column of a file is for.
 //!
 //! [`judge`] lists the rules that decide it. They draw on `survey`, which knows a column's name and first
-//! cells, and on `ids`, which chooses the one column that names the rows.
+//! cells, and on `ids`, which chooses the one column that names the rows. `series` knows the columns that
+//! date or count the rows of a series.
+
+mod series;
 
 use std::collections::HashMap;
 use std::path::Path;
 
-use regweave::Remarks;
+use regweave::{Remarks, is_time_name};
 
 use super::ReadOptions;
 use super::header::Head;
 use super::ids::Ids;
 use super::survey::{Column, Survey};
 use crate::error::{Error, Result, quoted};
+
+use series::Dated;
 
 /// How the cells of a column are read.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,12 +55,15 @@ impl Columns {
         remarks: &mut Remarks,
     ) -> Result<Self> {
         let survey = Survey::new(path, head, options)?;
-        let ids = Ids::find(path, &survey)?;
+        let dated = Dated::find(&survey);
+        let mut ids = Ids::find(path, &survey)?;
+        ids.id
+            .take_if(|&mut id| dated.is_partial(survey.column(id)));
 
         let mut roles = Vec::new();
         let mut labels = Vec::new();
         for column in survey.columns() {
-            let role = match judge(column, &ids) {
+            let role = match judge(column, &ids, &dated) {
                 Verdict::Is(role) => role,
                 Verdict::LeftOut(reason) => {
                     remarks.leave_out(column.title(), reason);
@@ -63,7 +71,7 @@ impl Columns {
                 }
             };
             roles.push(role);
-            if describes_the_rows(column, role, &ids) {
+            if describes_the_rows(column, role, &ids, &dated) {
                 labels.push(column.index);
             }
         }
@@ -75,7 +83,7 @@ impl Columns {
             blank: having_role(&roles, Role::Blank),
             roles,
             is_named: survey.is_named,
-            may_hide_ids: ids.may_be_elsewhere(&survey),
+            may_hide_ids: dated.is_empty() && ids.may_be_elsewhere(&survey),
             names: survey.names,
         };
         if let Some(header) = &head.header {
@@ -150,13 +158,16 @@ enum Verdict {
 }
 
 /// The first rule that applies to a column decides it. A column to which none applies holds numbers.
-fn judge(column: Column, ids: &Ids) -> Verdict {
+fn judge(column: Column, ids: &Ids, dated: &Dated) -> Verdict {
     asked_for_as_text(column)
         .or_else(|| blank(column))
         .or_else(|| chosen_as_ids(column, ids))
-        .or_else(|| set_aside_by_the_caller(column, ids))
+        .or_else(|| set_aside_by_the_caller(column))
+        .or_else(|| chosen_as_times(column, ids, dated))
         .or_else(|| part_of_a_known_layout(column))
+        .or_else(|| dates_of_a_series(column, dated))
         .or_else(|| spare_ids(column, ids))
+        .or_else(|| counter_of_a_series(column, dated))
         .or_else(|| free_remarks(column))
         .or_else(|| text_where_any_is_welcome(column))
         .unwrap_or(Verdict::Is(Role::Number))
@@ -181,10 +192,35 @@ fn chosen_as_ids(column: Column, ids: &Ids) -> Option<Verdict> {
 }
 
 /// A column that the options exclude, or give another use, is ignored without a remark.
-fn set_aside_by_the_caller(column: Column, ids: &Ids) -> Option<Verdict> {
+fn set_aside_by_the_caller(column: Column) -> Option<Verdict> {
     let is_excluded = column.is_dropped() || column.is_not_selected();
-    let has_another_use = column.is_group() || ids.time == Some(column.index);
-    (is_excluded || has_another_use).then_some(Verdict::Is(Role::Ignored))
+    (is_excluded || column.is_group()).then_some(Verdict::Is(Role::Ignored))
+}
+
+/// What would be the ids of another table may date a series. Beside real dates, it only names the rows.
+fn chosen_as_times(column: Column, ids: &Ids, dated: &Dated) -> Option<Verdict> {
+    if ids.time != Some(column.index) {
+        return None;
+    }
+    let is_spare = !dated.is_empty() && !dated.has(column) && !is_time_name(column.name());
+    Some(if is_spare {
+        Verdict::LeftOut("which holds ids")
+    } else {
+        Verdict::Is(Role::Ignored)
+    })
+}
+
+/// Dates are never a series, whatever their column is called.
+fn dates_of_a_series(column: Column, dated: &Dated) -> Option<Verdict> {
+    dated
+        .has(column)
+        .then_some(Verdict::LeftOut("which holds times"))
+}
+
+/// Nor is a count of the rows, which would be fitted as a perfect trend.
+fn counter_of_a_series(column: Column, dated: &Dated) -> Option<Verdict> {
+    let reason = "which counts the rows; if it is a series, name it among the --responses";
+    dated.is_counter(column).then_some(Verdict::LeftOut(reason))
 }
 
 /// Some layouts have columns that are not data, such as the parents in PLINK's files.
@@ -212,8 +248,8 @@ fn text_where_any_is_welcome(column: Column) -> Option<Verdict> {
 }
 
 /// Whether a column's cells are kept as labels of the rows: groups, times, spare ids, and what a series
-/// leaves out by name or by layout.
-fn describes_the_rows(column: Column, role: Role, ids: &Ids) -> bool {
+/// leaves out by name, by layout or for what its cells show.
+fn describes_the_rows(column: Column, role: Role, ids: &Ids, dated: &Dated) -> bool {
     let options = column.options();
     if options.transpose {
         return false;
@@ -227,10 +263,11 @@ fn describes_the_rows(column: Column, role: Role, ids: &Ids) -> bool {
         Role::Id => is_time,
         Role::Ignored if is_time => true,
         Role::Ignored if column.is_dropped() => options.is_series,
-        Role::Ignored => {
-            ids.is_spare(column) || options.is_series && column.purpose_in_layout().is_some()
+        Role::Ignored if ids.is_spare(column) => true,
+        Role::Ignored if options.is_series => {
+            column.purpose_in_layout().is_some() || dated.may_time_the_rows(column)
         }
-        Role::Number | Role::Text | Role::Blank => false,
+        Role::Ignored | Role::Number | Role::Text | Role::Blank => false,
     }
 }
 
