@@ -103,4 +103,14 @@ test_that("an option that is spelled as the command or Python spells it gets R's
   expect_refusal(regweave(mpg ~ cyl, mtcars, factor = "cyl"), "factor()")
   expect_refusal(map_loci(x, y, no_prior = TRUE), "use `learn_prior = FALSE`")
   expect_refusal(predict(regweave(x, y), x, y = y), "use `known`")
+  expect_refusal(predict(regweave(x, y), x = x), "use `newdata`")
+})
+
+test_that("what is said of a file names no flag of the command", {
+  data <- problem()
+  path <- tempfile(fileext = ".csv")
+  write.csv(data.frame(id = 1001:1150, data$x), path, row.names = FALSE)
+  expect_match(capture_messages(regweave(path, data$y)), "as ids; to read the file another way", all = FALSE)
+  writeLines(c("a,b,c", "1,2,3", "1,2", "3,4,5"), path)
+  expect_refusal(regweave(path, 1:3), "not 3; to read the file another way")
 })

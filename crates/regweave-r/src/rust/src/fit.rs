@@ -8,7 +8,7 @@ use regweave_embed::{Failure, Fit, Progress, in_pool};
 use regweave_io::Table;
 
 use crate::tables::{Given, check_gaps, copy_of, partners, row_numbers};
-use crate::values::{DIALECT, Outcome, argument, bytes_of, fields, matrix, parse};
+use crate::values::{DIALECT, Outcome, argument, bytes_of, fields, matrix, parse, reworded};
 
 /// What R says beside the solver's options.
 #[derive(Default, serde::Deserialize)]
@@ -169,7 +169,7 @@ fn result_of(fit: Fit, training: &Training<'_>) -> Outcome<Robj> {
 
     let result = list!(
         model = bytes_of(&fit.file),
-        remarks = list!(notes = fit.notes, warnings = warnings),
+        remarks = list!(notes = reworded(&fit.notes), warnings = reworded(&warnings)),
         fitted = matrix(fitted.as_ref()),
         residuals = matrix(residuals.as_ref()),
         rows = row_numbers(y)

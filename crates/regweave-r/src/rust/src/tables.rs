@@ -9,7 +9,7 @@ use regweave_embed::in_pool;
 use regweave_io::mapping::Input;
 use regweave_io::{GenotypeFile, ReadOptions, Table};
 
-use crate::values::{Outcome, failure, field};
+use crate::values::{Outcome, complete_warnings, failure, field};
 
 /// A table from R. It holds the R objects whose numbers its frame borrows.
 pub struct Given {
@@ -145,7 +145,8 @@ impl Given {
         options.prefix = "x".into();
         options.only = only;
 
-        let table = in_pool(None, || regweave_io::read_table(Path::new(&path), &options))??;
+        let mut table = in_pool(None, || regweave_io::read_table(Path::new(&path), &options))??;
+        complete_warnings(table.frame_mut().remarks_mut());
         Ok(Some(table))
     }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use extendr_api::prelude::*;
 use regweave::Remarks;
 use regweave::faer::MatRef;
-use regweave_embed::{Dialect, Failure};
+use regweave_embed::{Dialect, Failure, in_arguments, in_warning};
 use regweave_io::ModelFile;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value, json};
@@ -33,7 +33,28 @@ pub fn failure(cause: impl ToString) -> Failure {
 }
 
 pub fn answer(outcome: Outcome<Robj>) -> Robj {
-    outcome.unwrap_or_else(|cause| list!(failure = cause.describe(&argument)).into())
+    outcome.unwrap_or_else(|cause| {
+        let message = in_arguments(&cause.describe(&argument), argument);
+        list!(failure = message).into()
+    })
+}
+
+/// These notes or warnings, without the command's flags.
+pub fn reworded(texts: &[String]) -> Vec<String> {
+    texts
+        .iter()
+        .map(|text| in_arguments(text, argument))
+        .collect()
+}
+
+/// Completes a reader's warnings, whose options are about files and have no arguments in R.
+pub fn complete_warnings(remarks: &mut Remarks) {
+    let of_reader = std::mem::take(remarks);
+    for text in of_reader.warnings(&|option| in_warning(option, argument)) {
+        remarks.warn(text, None);
+    }
+    remarks.notes = of_reader.notes;
+    remarks.left_out = of_reader.left_out;
 }
 
 /// The element of this name, or `NULL`.
@@ -153,8 +174,8 @@ pub fn matrix(values: MatRef<'_, f64>) -> Robj {
 /// The notes and the warnings.
 pub fn remarks(remarks: &Remarks) -> Robj {
     list!(
-        notes = remarks.notes.clone(),
-        warnings = remarks.warnings(&argument)
+        notes = reworded(&remarks.notes),
+        warnings = reworded(&remarks.warnings(&argument))
     )
     .into()
 }
