@@ -24,6 +24,7 @@ pub fn join(x: &mut Table, y: &mut Table, by_position: bool) -> Result<Dropped> 
     if by_position {
         x.may_find_ids = false;
         y.may_find_ids = false;
+        y.samples = None;
     } else {
         turn_to_match(y, x);
         turn_to_match(x, y);
@@ -123,6 +124,7 @@ pub fn join_covariates(
         && let Some(ids) = y.frame.ids()
     {
         x.frame.set_ids(ids.into())?;
+        x.samples.clone_from(&y.samples);
     }
 
     let earlier_numbers = x.frame.row_numbers().to_vec();

@@ -1,25 +1,24 @@
 //! Finding, for each row of one table, its row in another.
 
-use std::collections::{HashMap, HashSet};
-use std::hash::Hash;
+mod families;
+mod ids;
 
-use regweave::date_readings;
+use std::collections::HashSet;
 
 use crate::error::{Error, Result, listed};
 use crate::table::Table;
-
-/// For each row of the first table, its row of the second, if it has one.
-type Partners = Vec<Option<usize>>;
-
-const MILLISECONDS_PER_DAY: f64 = 86_400_000.0;
+use families::by_sample;
+pub(crate) use families::reconcile_samples;
+use ids::{Partners, by_id, pair_count, plain};
 
 /// Fewer names than this could be samples' ids by chance.
 const MIN_NAMED_SAMPLES: usize = 3;
 
-/// For each row of `x`, its row of `y`. Rows pair by id if both have ids, unless `by_position`.
+/// For each row of `x`, its row of `y`. Rows pair by id if both have ids, unless `by_position`. The id
+/// of a sample in PLINK's files is its FID and IID together, where both files have FIDs.
 ///
 /// # Errors
-/// If no id is shared, or the rows pair by position and their numbers differ.
+/// If no id is shared, an IID could be one of several samples, or the rows pair by position and their numbers differ.
 pub fn pair_rows(x: &Table, y: &Table, by_position: bool) -> Result<Vec<Option<usize>>> {
     let other = x.path.display();
     let x_rows = x.frame.rows();
@@ -42,7 +41,7 @@ pub fn pair_rows(x: &Table, y: &Table, by_position: bool) -> Result<Vec<Option<u
         return Err(Error::new(&y.path, cause));
     }
 
-    let partners = by_id(x_ids, y_ids);
+    let partners = by_sample(x, y)?;
     if pair_count(&partners) == 0 {
         let cause = format!(
             "shares no id with {other}: it has {}, and that has {}. If features are in rows, add --transpose; \
@@ -78,10 +77,6 @@ pub(crate) fn has_samples_in_header(table: &Table, other: &Table) -> bool {
     table.is_named() && pair_count(&by_id(ids, samples)) == 0 && are_samples(table.names(), samples)
 }
 
-fn pair_count(partners: &[Option<usize>]) -> usize {
-    partners.iter().flatten().count()
-}
-
 /// Whether one list is 0, 1, 2, … and the other is 1, 2, 3, …. Pairing those by id would shift every row by one.
 fn count_from_different_starts(x: &[String], y: &[String]) -> bool {
     (counts_from(x, 0) && counts_from(y, 1)) || (counts_from(x, 1) && counts_from(y, 0))
@@ -91,62 +86,6 @@ fn counts_from(ids: &[String], first: usize) -> bool {
     ids.iter()
         .zip(first..)
         .all(|(id, number)| id.parse() == Ok(number))
-}
-
-/// Pairs ids as they are written, or else in whichever other reading of them pairs the most.
-fn by_id(x: &[String], y: &[String]) -> Partners {
-    let exact = by_key(x.iter().collect(), y.iter().collect()).unwrap_or(vec![None; x.len()]);
-    let pairs_most_rows = 2 * pair_count(&exact) > x.len().min(y.len());
-    if pairs_most_rows {
-        return exact;
-    }
-
-    let mut alternatives = vec![by_key(plain_ids(x), plain_ids(y))];
-    let y_readings = date_readings(y);
-    for x_days in &date_readings(x) {
-        for y_days in &y_readings {
-            alternatives.push(by_key(milliseconds(x_days), milliseconds(y_days)));
-        }
-    }
-
-    let mut best = exact;
-    for partners in alternatives.into_iter().flatten() {
-        if pair_count(&partners) > pair_count(&best) {
-            best = partners;
-        }
-    }
-    best
-}
-
-/// For each key of `x`, its index in `y`. `None` if a key is repeated.
-fn by_key<K: Eq + Hash>(x: Vec<K>, y: Vec<K>) -> Option<Partners> {
-    let y_count = y.len();
-    let y_rows: HashMap<K, usize> = y.into_iter().zip(0..).collect();
-    if y_rows.len() < y_count || x.iter().collect::<HashSet<_>>().len() < x.len() {
-        return None;
-    }
-    Some(x.iter().map(|key| y_rows.get(key).copied()).collect())
-}
-
-fn plain_ids(ids: &[String]) -> Vec<String> {
-    ids.iter().map(|id| plain(id)).collect()
-}
-
-/// An id without what programs change in passing: case, punctuation, leading zeros and the X that R puts first.
-fn plain(id: &str) -> String {
-    let id = id.strip_suffix(".0").unwrap_or(id);
-    let id = id.to_lowercase().replace(['-', '_', ' '], ".");
-    let unprefixed = match id.strip_prefix('x') {
-        Some(rest) if rest.starts_with(|c: char| c.is_ascii_digit()) => rest,
-        _ => &id,
-    };
-    unprefixed.trim_start_matches('0').into()
-}
-
-fn milliseconds(days: &[f64]) -> Vec<i64> {
-    days.iter()
-        .map(|day| (day * MILLISECONDS_PER_DAY).round() as i64)
-        .collect()
 }
 
 /// Which empty rows of a file count as samples.
@@ -220,23 +159,4 @@ fn rows_of_samples(table: &Table, counted: Counted, keeps_restored: bool) -> Vec
         samples.resize(samples.len() + empty.trailing, None);
     }
     samples
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn an_id_loses_what_programs_change() {
-        assert_eq!(plain("X007"), "7");
-        assert_eq!(plain("7.0"), "7");
-        assert_eq!(plain("Xeno-1_a"), "xeno.1.a");
-    }
-
-    #[test]
-    fn repeated_keys_pair_nothing() {
-        assert_eq!(by_key(vec![1, 2], vec![3, 1]), Some(vec![Some(1), None]));
-        assert_eq!(by_key(vec![1, 1], vec![3, 1]), None);
-        assert_eq!(by_key(vec![1, 2], vec![1, 1]), None);
-    }
 }

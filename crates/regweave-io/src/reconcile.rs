@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use crate::error::{Result, listed, quoted};
+use crate::pairing::reconcile_samples;
 use crate::table::{EmptyRows, MIN_ROWS_FOR_HEADER, Table};
 
 /// Two tables keep their present ids if they share this much of them.
@@ -26,6 +27,7 @@ const MIN_SHARED_NAMES: usize = 3;
 /// # Errors
 /// If a column that looks like ids is still in doubt.
 pub fn reconcile(x: &mut Table, y: &mut Table) -> Result<()> {
+    reconcile_samples(x, y)?;
     find_ids(x, y)?;
     find_headers(x, y)?;
     suspect_transposition(x, y);

@@ -1,8 +1,12 @@
 //! A table that was read from a file.
 
-use std::collections::HashMap;
+mod plink_codes;
+mod samples;
+
+use std::collections::{HashMap, HashSet};
 use std::fmt;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use regweave::faer::{MatMut, MatRef};
 use regweave::{Cells, Frame};
@@ -10,6 +14,8 @@ use regweave_map::same_chromosome;
 
 use crate::error::{Error, Result};
 use crate::memory::require_memory;
+pub(crate) use plink_codes::MISSING_NUMBER;
+pub(crate) use samples::{Parts, Sample, Samples};
 
 /// With fewer rows than this, no column of numbers is suspected of being ids.
 const MIN_ROWS_FOR_IDS: usize = 6;
@@ -48,6 +54,10 @@ pub struct Table {
     pub(crate) start_sites: HashMap<String, StartSite>,
     /// The columns of numbers that another table showed to hold ids, as they were counted before. The samples' come last.
     pub(crate) id_columns: Vec<usize>,
+    /// The samples of a file of PLINK's, with those whose rows have since been dropped.
+    pub(crate) samples: Option<Arc<Samples>>,
+    /// Whether it was read for its responses.
+    pub(crate) has_responses: bool,
 }
 
 /// Where a phenotype starts.
@@ -168,7 +178,24 @@ impl Table {
             is_turned: false,
             start_sites: HashMap::new(),
             id_columns: Vec::new(),
+            samples: None,
+            has_responses: false,
         }
+    }
+
+    /// Gives the rows the ids of these samples.
+    pub(crate) fn set_samples(&mut self, samples: Samples) -> Result<()> {
+        self.frame.set_ids(samples.ids.clone())?;
+        self.samples = Some(Arc::new(samples));
+        Ok(())
+    }
+
+    /// The samples of a file of PLINK's, unless the rows have been given other ids.
+    pub(crate) fn samples(&self) -> Option<&Samples> {
+        let samples = self.samples.as_deref()?;
+        let known: HashSet<&String> = samples.ids.iter().collect();
+        let mut ids = self.frame.ids()?.iter();
+        ids.all(|id| known.contains(id)).then_some(samples)
     }
 
     /// Whether a column holds only whole numbers.
@@ -334,6 +361,7 @@ impl Table {
         Self {
             id_name: self.id_name.clone(),
             start_sites: self.start_sites.clone(),
+            samples: self.samples.clone(),
             ..Self::of(self.path.clone(), self.frame.split_off(columns))
         }
     }

@@ -22,11 +22,11 @@ const MARKERS_TO_CHECK: usize = 1000;
 /// `rest` has the file's bytes after the header.
 pub(super) fn load(path: &Path, rest: Stream) -> Result<Contents> {
     let companions = Companions::of(path)?;
-    let sample_ids = read_samples(&companions.samples)?;
+    let sample_list = read_samples(&companions.samples)?;
     let markers = read_markers(&companions.markers)?;
     let (file, length) = seekable(path, MODE, rest)?;
 
-    let samples = sample_ids.len();
+    let samples = sample_list.ids.len();
     let width = packed_size(samples) as u64;
     let expected = HEADER_BYTES + width * markers.len() as u64;
     if length != expected || length == HEADER_BYTES {
@@ -47,7 +47,8 @@ pub(super) fn load(path: &Path, rest: Stream) -> Result<Contents> {
     let store = Store::new(path, file, starts);
     Ok(Contents {
         format: Format::Bed,
-        sample_ids,
+        sample_ids: sample_list.ids.clone(),
+        samples: Some(sample_list),
         markers,
         records: Box::new(PlainRecords { store, samples }),
         has_dosages: false,

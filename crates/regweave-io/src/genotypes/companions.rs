@@ -1,7 +1,8 @@
 //! The lists of samples and of markers that lie beside PLINK's genotypes.
 //!
 //! PLINK 1 has a `.fam` and a `.bim` file, of six columns each. PLINK 2 has a `.psam` and a `.pvar` file, which
-//! are the same unless a header names their columns.
+//! are the same unless a header names their columns. A list of markers without a header may lack the column of
+//! centimorgans.
 
 use std::borrow::Cow;
 use std::collections::HashSet;
@@ -12,9 +13,12 @@ use super::markers::{Entry, MarkerList};
 use crate::error::{Error, Result, quoted};
 use crate::lines::Lines;
 use crate::source::{self, GenotypeKind, Kind, decode, open_text, unreadable};
+use crate::table::{Sample, Samples};
 
 /// The columns of a `.bim` or `.fam` file.
 const PLINK1_COLUMNS: usize = 6;
+/// Where a column is that a list does not have.
+const ABSENT: usize = usize::MAX;
 
 /// The columns that are read from a list.
 struct Layout<const N: usize> {
@@ -23,22 +27,30 @@ struct Layout<const N: usize> {
     /// The names that a header can start with.
     header_starts: &'static [&'static str],
     names: [&'static str; N],
+    /// Those that a header may lack. Their cells are then empty.
+    optional: &'static [&'static str],
     /// Where they are in a file without a header.
     default_columns: [usize; N],
+    /// The same if its rows are one cell short, where PLINK allows that.
+    short_columns: Option<[usize; N]>,
 }
 
-const SAMPLES: Layout<1> = Layout {
+const SAMPLES: Layout<3> = Layout {
     extension: "psam",
     header_starts: &["#FID", "#IID"],
-    names: ["IID"],
-    default_columns: [1],
+    names: ["FID", "IID", "SID"],
+    optional: &["FID", "SID"],
+    default_columns: [0, 1, ABSENT],
+    short_columns: None,
 };
 
 const MARKERS: Layout<5> = Layout {
     extension: "pvar",
     header_starts: &["#CHROM"],
     names: ["CHROM", "ID", "POS", "ALT", "REF"],
+    optional: &[],
     default_columns: [0, 1, 3, 4, 5],
+    short_columns: Some([0, 1, 2, 3, 4]),
 };
 
 /// The two lists of one file of genotypes.
@@ -100,7 +112,7 @@ fn uncompressed(path: &Path) -> PathBuf {
 }
 
 /// A file's extension, apart from that of its compression.
-pub(super) fn extension(path: &Path) -> String {
+pub(crate) fn extension(path: &Path) -> String {
     let plain = uncompressed(path);
     let extension = plain.extension().unwrap_or_default();
     extension.to_string_lossy().into()
@@ -155,38 +167,45 @@ pub(crate) fn genotypes_of_marker_list(path: &Path) -> PathBuf {
     }
 }
 
+/// The form of the lines of one list.
+struct Form<const N: usize> {
+    columns: [usize; N],
+    width: usize,
+    separator: Option<char>,
+}
+
 impl<const N: usize> Layout<N> {
     /// Passes these columns of each line of a list to `parse`.
     fn read(&self, path: &Path, mut parse: impl FnMut([&str; N]) -> Parsed<()>) -> Result<()> {
         let mut lines = Lines::new(open_text(path)?);
         let mut line = Vec::new();
         let allows_header = extension(path) == self.extension;
-        let mut may_be_header = allows_header;
+        let mut form = None;
         let mut has_header = false;
-        let mut columns = self.default_columns;
-        let mut width = PLINK1_COLUMNS;
 
         while let Some(number) = lines.next(&mut line).map_err(unreadable(path))? {
             let at_line = |cause| Error::new(path, cause).at_row(number);
             let text = str::from_utf8(&line).map_or_else(|_| decode(&line).into(), Cow::Borrowed);
-            if text.trim_start().is_empty() {
+            let text = text.trim();
+            if text.is_empty() {
                 continue;
             }
 
-            may_be_header = may_be_header && text.trim_start().starts_with('#');
-            if may_be_header {
-                let cells: Vec<&str> = text.split_whitespace().collect();
-                if self.header_starts.contains(&cells[0]) {
-                    columns = self.columns_in(&cells).map_err(at_line)?;
-                    width = cells.len();
-                    has_header = true;
-                }
+            if allows_header && form.is_none() && text.starts_with('#') {
+                form = self.form_of_header(text).map_err(at_line)?;
+                has_header = form.is_some();
                 continue;
             }
 
-            let (cells, count) = pick(text.split_whitespace().take(width), columns);
-            if count < width {
-                let mut cause = format!("has {count} cells, and PLINK writes {width}");
+            let form = form.get_or_insert_with(|| self.form_of_first_row(text));
+            let (cells, count) = pick(cells_of(text, form.separator), form);
+            let is_short_form = !has_header && form.width < PLINK1_COLUMNS;
+            if count < form.width || is_short_form && count > form.width {
+                let mut cause = if is_short_form {
+                    format!("does not have the {} cells of the first row", form.width)
+                } else {
+                    format!("has {count} cells, and PLINK writes {}", form.width)
+                };
                 if allows_header && !has_header {
                     let starts = self.header_starts.join(" or ");
                     cause +=
@@ -199,27 +218,70 @@ impl<const N: usize> Layout<N> {
         Ok(())
     }
 
-    fn columns_in(&self, header: &[&str]) -> Parsed<[usize; N]> {
-        let mut columns = [0; N];
+    /// `None` for a comment that is not the header.
+    fn form_of_header(&self, line: &str) -> Parsed<Option<Form<N>>> {
+        let separator = separator_of(line);
+        let header: Vec<String> = cells_of(line, separator).map(str::to_uppercase).collect();
+        if !self.header_starts.contains(&header[0].as_str()) {
+            return Ok(None);
+        }
+
+        let mut columns = [ABSENT; N];
         for (column, name) in columns.iter_mut().zip(self.names) {
-            *column = header
+            match header
                 .iter()
                 .position(|cell| cell.trim_start_matches('#') == name)
-                .ok_or_else(|| format!("the header has no column {name}"))?;
+            {
+                Some(found) => *column = found,
+                None if self.optional.contains(&name) => {}
+                None => return Err(format!("the header has no column {name}")),
+            }
         }
-        Ok(columns)
+        Ok(Some(Form {
+            columns,
+            width: header.len(),
+            separator,
+        }))
+    }
+
+    fn form_of_first_row(&self, line: &str) -> Form<N> {
+        let separator = separator_of(line);
+        let count = cells_of(line, separator).count();
+        let (columns, width) = match self.short_columns {
+            Some(columns) if count + 1 == PLINK1_COLUMNS => (columns, count),
+            _ => (self.default_columns, PLINK1_COLUMNS),
+        };
+        Form {
+            columns,
+            width,
+            separator,
+        }
     }
 }
 
-/// The cells in these columns, and the number of all cells.
+/// The mark with which a spreadsheet has parted the cells of a line, if it has no spaces or tabs.
+fn separator_of(line: &str) -> Option<char> {
+    if line.contains(char::is_whitespace) {
+        return None;
+    }
+    [';', ','].into_iter().find(|&mark| line.contains(mark))
+}
+
+fn cells_of(line: &str, separator: Option<char>) -> impl Iterator<Item = &str> {
+    let is_separator = move |c: char| separator.map_or(c.is_whitespace(), |mark| c == mark);
+    line.split(is_separator)
+        .filter(move |cell| separator.is_some() || !cell.is_empty())
+}
+
+/// The cells in the columns of `form`, and the number of all cells, which stops at one too many.
 fn pick<'a, const N: usize>(
     cells: impl Iterator<Item = &'a str>,
-    columns: [usize; N],
+    form: &Form<N>,
 ) -> ([&'a str; N], usize) {
     let mut picked = [""; N];
     let mut count = 0;
-    for cell in cells {
-        if let Some(slot) = columns.iter().position(|&column| column == count) {
+    for cell in cells.take(form.width + 1) {
+        if let Some(slot) = form.columns.iter().position(|&column| column == count) {
             picked[slot] = cell;
         }
         count += 1;
@@ -227,34 +289,44 @@ fn pick<'a, const N: usize>(
     (picked, count)
 }
 
-/// The ids in a list of samples, without those of the families.
-pub(super) fn read_samples(path: &Path) -> Result<Vec<String>> {
+pub(super) fn read_samples(path: &Path) -> Result<Samples> {
     let mut seen = HashSet::new();
-    let mut ids = Vec::new();
-    SAMPLES.read(path, |[id]| {
-        if !seen.insert(id.to_owned()) {
-            return Err(format!("the id {} is repeated", quoted(id)));
+    let mut list = Vec::new();
+    SAMPLES.read(path, |[family, individual, source]| {
+        if individual.is_empty() {
+            return Err("the id is missing".into());
         }
-        ids.push(id.to_owned());
+        let sample = Sample::new(family, individual, source);
+        if !seen.insert(sample.clone()) {
+            return Err(format!("the id {} is repeated", sample.describe()));
+        }
+        list.push(sample);
         Ok(())
     })?;
-    Ok(ids)
+    Ok(Samples::new(list))
 }
 
 pub(super) fn read_markers(path: &Path) -> Result<MarkerList> {
     let is_plink2 = extension(path) == MARKERS.extension;
     let mut markers = MarkerList::default();
     MARKERS.read(path, |[chromosome, id, position, counted, reference]| {
-        let Ok(position) = position.parse::<f64>() else {
+        let Some(position) = position
+            .parse()
+            .ok()
+            .filter(|number: &f64| number.is_finite())
+        else {
             return Err(format!("the position {} is not a number", quoted(position)));
         };
         if is_plink2 && counted.contains(',') {
             return Err(multiallelic(path));
         }
 
+        if position < 0.0 {
+            markers.excluded.push(markers.len());
+        }
         markers.push(Entry {
             chromosome,
-            position: position.abs() as u64,
+            position: position.max(0.0) as u64,
             id,
             counted,
             reference,

@@ -3,6 +3,7 @@
 use super::markers::MarkerList;
 use super::values::Values;
 use crate::error::Result;
+use crate::table::Samples;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Format {
@@ -17,6 +18,8 @@ pub(crate) struct Contents {
     pub format: Format,
     /// They are all different.
     pub sample_ids: Vec<String>,
+    /// The same with their families, in PLINK's formats.
+    pub samples: Option<Samples>,
     /// In the order of the file.
     pub markers: MarkerList,
     pub records: Box<dyn Records>,

@@ -9,11 +9,13 @@ use regweave_map::{Block, Failure, Genotypes, Region, Variant, same_chromosome};
 use super::bed::check_spare_bits;
 use super::companions::genotypes_of_list;
 use super::contents::{Format, Records};
+use super::excluded::leave_out_excluded;
 use super::load::load;
 use super::markers::MarkerList;
 use super::names::{NamedMarkers, Naming};
 use crate::error::Result;
 use crate::source::{self, Kind};
+use crate::table::Samples;
 
 /// The genotypes of a VCF, a BCF or PLINK's files, as a source for [`regweave_map::map`].
 ///
@@ -33,11 +35,13 @@ use crate::source::{self, Kind};
 pub struct GenotypeFile {
     format: Format,
     sample_ids: Vec<String>,
+    pub(crate) samples: Option<Samples>,
     markers: NamedMarkers,
     chromosomes: Vec<Chromosome>,
     records: Box<dyn Records>,
     has_dosages: bool,
-    notes: Vec<String>,
+    pub(crate) notes: Vec<String>,
+    pub(crate) warning: Option<String>,
 }
 
 struct Chromosome {
@@ -66,20 +70,24 @@ impl GenotypeFile {
         if contents.format == Format::Bed {
             check_spare_bits(path, &contents)?;
         }
+        let (contents, warning) = leave_out_excluded(path, contents, &[])?;
 
         let markers = NamedMarkers::new(contents.markers, Naming::ReferenceFirst);
         Ok(Some(Self {
             format: contents.format,
             sample_ids: contents.sample_ids,
+            samples: contents.samples,
             chromosomes: by_chromosome(&markers.list),
             markers,
             records: contents.records,
             has_dosages: contents.has_dosages,
             notes: contents.notes,
+            warning,
         }))
     }
 
-    /// The samples' ids, all different, in the order of their values.
+    /// The samples' ids, all different, in the order of their values. In PLINK's files they are the IIDs, or
+    /// `FID_IID` if two families share an IID.
     pub fn sample_ids(&self) -> &[String] {
         &self.sample_ids
     }
@@ -103,7 +111,7 @@ impl GenotypeFile {
 
     /// What the reader assumed or changed, for the user to see.
     pub fn notes(&self) -> Vec<String> {
-        self.notes.clone()
+        self.notes.iter().chain(&self.warning).cloned().collect()
     }
 
     /// Each chromosome, with the position of its last marker.

@@ -27,6 +27,9 @@ pub(crate) struct MarkerList {
     chromosomes: Vec<u32>,
     spellings: Vec<String>,
     spelling_numbers: HashMap<String, u32>,
+    /// The indices of the markers that PLINK's files exclude by a negative position, in rising order. Their position
+    /// here is 0.
+    pub(super) excluded: Vec<usize>,
 }
 
 impl MarkerList {

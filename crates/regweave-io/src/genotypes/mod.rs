@@ -7,6 +7,7 @@ mod bed;
 mod bytes;
 mod companions;
 mod contents;
+mod excluded;
 mod file;
 mod load;
 mod markers;
@@ -17,8 +18,9 @@ mod values;
 mod vcf;
 
 pub use companions::files_of_input;
-pub(crate) use companions::genotypes_of_marker_list;
+pub(crate) use companions::{extension, genotypes_of_marker_list};
 pub(crate) use contents::{Contents, Format};
+pub(crate) use excluded::leave_out_excluded;
 pub use file::GenotypeFile;
 pub(crate) use load::load;
 pub(crate) use names::{NamedMarkers, Naming};

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use regweave::{Frame, MissingX, Remarks, TableOptions, Training};
 use regweave_map::{MapOptions, Mapping, Observer, Region, Site, Study, same_chromosome};
@@ -270,6 +271,7 @@ impl PairedStudy {
 fn read_responses(input: Input, wanted: &[String]) -> Result<Table> {
     let mut y = input.read(|options| {
         options.prefix = "y".into();
+        options.has_responses = true;
         options.only = (!wanted.is_empty()).then(|| wanted.to_vec());
     })?;
     if wanted.is_empty() {
@@ -295,11 +297,16 @@ fn read_covariates(input: Input, samples: Option<&[String]>, missing: MissingX) 
 /// Opens X, and leaves in Y the samples that both have.
 fn open_beside(x: Input, y: &mut Table, by_position: bool, log: &mut Log) -> Result<Opened> {
     if let Input::File(path, _) = &x
-        && let Some(file) = GenotypeFile::open(path)?
+        && let Some(mut file) = GenotypeFile::open(path)?
     {
         let ids = file.sample_ids();
         let mut roster = roster_of(path, ids.len(), Some(ids))?;
-        roster.frame.remarks_mut().notes = file.notes();
+        roster.samples = file.samples.take().map(Arc::new);
+        let remarks = roster.frame.remarks_mut();
+        remarks.notes.clone_from(&file.notes);
+        if let Some(warning) = file.warning.take() {
+            remarks.warn(warning, None);
+        }
         log.facts
             .push(("X", format!("{}: {}", path.display(), file.describe())));
         let dropped = join(&mut roster, y, by_position)?;
@@ -321,7 +328,8 @@ fn open_beside(x: Input, y: &mut Table, by_position: bool, log: &mut Log) -> Res
     log.record("Y", y, dropped.from_y.len());
     log.take_remarks(&mut table);
 
-    let roster = roster_of(table.path(), table.frame.rows(), table.frame.ids())?;
+    let mut roster = roster_of(table.path(), table.frame.rows(), table.frame.ids())?;
+    roster.samples = table.samples.take();
     let markers = Markers::of_table(table)?;
     Ok(Opened { markers, roster })
 }

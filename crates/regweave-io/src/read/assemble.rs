@@ -9,6 +9,7 @@ use super::body::Body;
 use super::genotypes::Calls;
 use super::header::{self, Head};
 use super::in_rows::{InRows, Start};
+use super::layouts::plink;
 use super::row::{MAX_CELLS, Row};
 use super::{ReadOptions, subheader};
 use crate::error::{Error, Result};
@@ -69,6 +70,8 @@ pub(super) struct Assembler<'a> {
     /// The empty rows among them.
     blanks: Vec<Blank>,
 
+    /// Whether spaces part the cells, though the rows come cut at tabs.
+    cuts_at_spaces: bool,
     /// The table, once the layout is known.
     table: Option<Started<'a>>,
 }
@@ -86,6 +89,7 @@ impl<'a> Assembler<'a> {
             plain_rows: 0,
             bytes: 0,
             blanks: Vec::new(),
+            cuts_at_spaces: false,
             table: None,
         }
     }
@@ -113,6 +117,9 @@ impl<'a> Assembler<'a> {
             self.table = Some(self.start()?);
         }
         match &mut self.table {
+            Some(Started::Body(body)) if self.cuts_at_spaces => {
+                return body.push(&row.cut_at_spaces());
+            }
             Some(Started::Body(body)) => return body.push(row),
             Some(Started::InRows(table)) => return table.push(row),
             None => {}
@@ -223,6 +230,7 @@ impl<'a> Assembler<'a> {
         }
         let is_spaced = self.delimiter == Some(b' ');
         subheader::settle(&mut head, self.options, is_spaced, &mut remarks);
+        self.recognise_plink(&mut head);
 
         let mut body = Body::new(self.path, self.options, self.delimiter, &head, remarks)?;
         let mut blanks = self
@@ -252,7 +260,45 @@ impl<'a> Assembler<'a> {
                 row.cells.resize(width, 0..0);
             }
         }
-        header::find(self.path, rows, self.has_header)
+
+        let may_be_mixed = self.delimiter == Some(b'\t') && self.options.delimiter.is_none();
+        if may_be_mixed && self.may_be_plink() && plink::mixes_spaces_with_tabs(self.path, &rows) {
+            self.cuts_at_spaces = true;
+            rows = rows.iter().map(Row::cut_at_spaces).collect();
+        }
+
+        let plain_rows: Vec<&Row> = rows.iter().filter(|row| !row.is_comment).collect();
+        let lacks_header = self.may_be_plink()
+            && !rows.iter().any(plink::is_header)
+            && plink::starts_with_levels(self.path, &plain_rows, self.is_parted_by_blanks());
+        let has_header = self.has_header.or(lacks_header.then_some(false));
+        header::find(self.path, rows, has_header)
+    }
+
+    /// PLINK's tables have a row for each sample, and are never series.
+    fn may_be_plink(&self) -> bool {
+        !self.options.transpose && !self.options.is_series
+    }
+
+    fn is_parted_by_blanks(&self) -> bool {
+        matches!(self.delimiter, Some(b' ' | b'\t'))
+    }
+
+    fn recognise_plink(&self, head: &mut Head) {
+        if !self.may_be_plink() {
+            return;
+        }
+        let rows: Vec<&Row> = head.plain_rows().collect();
+        let header = head.header.as_ref();
+        if header.is_none() && !plink::allows_ids(&self.options.id) {
+            return;
+        }
+        let layout = plink::Layout::of(self.path, header, &rows, self.is_parted_by_blanks());
+
+        if layout.is_some() && header.is_none() {
+            head.header = plink::header_for_factors(self.path, &rows, &head.contents, self.options);
+        }
+        head.plink = layout;
     }
 }
 

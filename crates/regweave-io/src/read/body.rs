@@ -14,6 +14,7 @@ use super::ending::Ending;
 use super::first_row::counts_columns;
 use super::genotypes::{Calls, Genotype};
 use super::header::Head;
+use super::layouts::plink;
 use super::marks::{SAMPLED_CELLS, shows_decimal_mark, thousands_in};
 use super::names::{Summary, summary_label};
 use super::numbers::{Numbers, Value, expects_decimal_comma};
@@ -21,7 +22,7 @@ use super::row::Row;
 use super::{IdColumn, ReadOptions};
 use crate::error::{Error, Result, quoted};
 use crate::memory::require_memory;
-use crate::table::{EmptyRows, Table};
+use crate::table::{EmptyRows, Sample, Samples, Table};
 
 /// About what a cell of text costs beside its letters.
 const TEXT_BYTES: usize = 160;
@@ -58,6 +59,8 @@ pub(super) struct Body<'a> {
     /// Whether the first row counts the columns, and so could be their names after all.
     may_be_header: bool,
     ending: Ending,
+    /// Where the ids are, if the table is one of PLINK's.
+    plink: Option<plink::Layout>,
 
     numbers: Numbers,
     /// The matrix, row by row.
@@ -67,7 +70,9 @@ pub(super) struct Body<'a> {
 
     texts: Vec<TextColumn>,
     /// The line of each id.
-    id_lines: HashMap<String, usize>,
+    id_lines: HashMap<Sample, usize>,
+    /// The sample of each row, if PLINK's ids tell them apart.
+    samples: Vec<Sample>,
     /// About how many bytes the text takes.
     text_bytes: usize,
     /// How many bytes of text are known to fit in the memory.
@@ -123,10 +128,12 @@ impl<'a> Body<'a> {
             shortest,
             may_be_header: is_header_open && counts_columns(&head.body[0]),
             ending: Ending::new(header),
+            plink: head.plink,
             numbers,
             values: Vec::new(),
             genotypes: Vec::new(),
             id_lines: HashMap::new(),
+            samples: Vec::new(),
             text_bytes: 0,
             text_allowance: FIRST_TEXT_ALLOWANCE,
             is_decoded: header.is_some_and(|row| str::from_utf8(&row.bytes).is_err()),
@@ -219,8 +226,8 @@ impl<'a> Body<'a> {
         // A row of totals may have gaps and may repeat. Whether it is one shows once the table is whole.
         let may_sum_up = feature.is_none() && id.as_deref().is_some_and(may_label_totals);
         self.take_numbers(row, feature, may_sum_up)?;
-        if !may_sum_up && let Some((column, id)) = self.columns.id.zip(id) {
-            self.take_id(row, column, id)?;
+        if let Some((column, id)) = self.columns.id.zip(id) {
+            self.take_id(row, column, &id, may_sum_up)?;
         }
         self.take_texts(row)?;
         self.lines.push(row.line);
@@ -366,20 +373,37 @@ impl<'a> Body<'a> {
         self.fault(row, column, format_args!("{cause}; {advice}"))
     }
 
-    /// Remembers a row's id, which must be new.
-    fn take_id(&mut self, row: &Row, column: usize, id: String) -> Result<()> {
+    /// Remembers a row's id, which must be new unless the row `may_sum_up` others.
+    fn take_id(&mut self, row: &Row, column: usize, id: &str, may_sum_up: bool) -> Result<()> {
+        let layout = self.plink.filter(|_| self.has_plink_ids());
+        let sample = layout.map_or_else(|| Sample::new("", id, ""), |layout| layout.sample(row));
+        if layout.is_some() {
+            self.text_bytes += TEXT_BYTES;
+            self.samples.push(sample.clone());
+        }
+        if may_sum_up && (layout.is_none() || id.is_empty()) {
+            return Ok(());
+        }
+
         self.is_decoded |= str::from_utf8(row.cell(column)).is_err();
         if id.is_empty() {
             return Err(self.fault(row, column, "the id is missing"));
         }
 
-        if let Some(earlier) = self.id_lines.insert(id, row.line) {
-            let id = quoted(&row.text(column));
+        if let Some(earlier) = self.id_lines.get(&sample) {
+            let id = sample.describe();
             let advice = "if these are not ids, use --drop, --keep, --group or --id";
             let cause = format!("the id {id} is also in row {earlier}; {advice}");
             return Err(self.fault(row, column, cause));
         }
+        self.id_lines.insert(sample, row.line);
         Ok(())
+    }
+
+    /// Whether the rows are told apart as PLINK does it, and not by a column that the caller chose.
+    fn has_plink_ids(&self) -> bool {
+        let individual = self.plink.map(|layout| layout.individual);
+        self.options.id == IdColumn::Detect && individual.is_some() && individual == self.columns.id
     }
 
     fn take_texts(&mut self, row: &Row) -> Result<()> {
@@ -389,10 +413,16 @@ impl<'a> Body<'a> {
         } in &mut self.texts
         {
             let cell = row.cell(column);
-            let is_missing_level =
-                self.columns.roles[column] == Role::Text && self.numbers.is_missing_level(cell);
+            let is_plink_code = self.plink.is_some() && plink::is_missing_level(cell);
+            let is_missing_level = self.columns.roles[column] == Role::Text
+                && (is_plink_code || self.numbers.is_missing_level(cell));
             if is_missing_level && !self.options.allow_missing_levels {
-                let cause = "the level is missing; --missing-x drop leaves such rows out";
+                let fault = if is_plink_code {
+                    &format!("the level is missing, as PLINK reads {}", row.text(column))
+                } else {
+                    "the level is missing"
+                };
+                let cause = format!("{fault}; --missing-x drop leaves such rows out");
                 return Err(self.fault(row, column, cause));
             }
 
@@ -424,6 +454,9 @@ impl<'a> Body<'a> {
         let mut table = self.take_matrix()?;
         let calls = Calls::new(take(&mut self.genotypes), table.matrix().shape());
         self.move_texts_to(&mut table)?;
+        if self.has_plink_ids() {
+            table.set_samples(Samples::new(take(&mut self.samples)))?;
+        }
         self.numbers
             .units
             .report(&mut table, self.options.transpose);
@@ -436,11 +469,11 @@ impl<'a> Body<'a> {
         table.may_be_header = self.may_be_header;
         table.has_genotypes = !calls.is_empty();
         table.dropped = self.dropped;
+        table.has_responses =
+            self.options.has_responses && self.options.allow_missing_in.is_empty();
 
-        if self.columns.is_plink() && table.frame.mark_missing(&["-9".into()]) > 0 {
-            table
-                .frame
-                .add_note("read −9 as a missing value, as PLINK does".into());
+        if let Some(layout) = self.plink {
+            layout.apply_codes(&mut table, &self.columns.names, self.options);
         }
         Ok((table, calls))
     }

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::content::{Content, is_data};
 use super::first_row::names_columns;
+use super::layouts::plink;
 use super::row::Row;
 use crate::error::{Error, Result};
 
@@ -18,6 +19,8 @@ pub(super) struct Head {
     /// The row just above the header, which may name groups of columns.
     pub above: Option<Row>,
     pub contents: Vec<Content>,
+    /// Where the ids are, if the table is one of PLINK's.
+    pub plink: Option<plink::Layout>,
 }
 
 impl Head {
@@ -51,6 +54,7 @@ pub(super) fn find(path: &Path, mut rows: Vec<Row>, has_header: Option<bool>) ->
         width: search.usual.width,
         contents: search.usual.contents,
         body: rows.split_off(body),
+        plink: None,
     })
 }
 
@@ -177,6 +181,10 @@ impl<'a> Search<'a> {
     }
 
     fn start(&self) -> Result<Start> {
+        if let Some(header) = self.plink_header() {
+            return Ok(Start::under(header));
+        }
+
         let first_data = self.plain.iter().position(|&i| {
             let row = &self.rows[i];
             row.len() >= self.usual.filled && self.usual.is_data(row)
@@ -201,6 +209,17 @@ impl<'a> Search<'a> {
                 .count();
         }
         Ok(start)
+    }
+
+    /// PLINK's header is known by its first names, even if it is a comment or the other names are numbers.
+    fn plink_header(&self) -> Option<usize> {
+        if self.has_header == Some(false) {
+            return None;
+        }
+        let candidates = &self.rows[..=self.plain[0]];
+        candidates
+            .iter()
+            .rposition(|row| plink::is_header(row) && self.usual.is_spanned_by(row))
     }
 
     /// The first of the rows above the data that has a name for every column, or else the last that nearly has.

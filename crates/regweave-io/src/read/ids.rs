@@ -23,15 +23,17 @@ pub(super) struct Ids {
 
 impl Ids {
     pub fn find(path: &Path, survey: &Survey) -> Result<Self> {
+        let family = survey.head.plink.and_then(|layout| layout.family);
         let marked: Vec<usize> = survey
             .columns()
-            .filter(|&column| is_unclaimed(column) && is_marked(column))
+            .filter(|&column| is_unclaimed(column))
+            .filter(|&column| is_marked(column) || family == Some(column.index))
             .map(|column| column.index)
             .collect();
         let chosen = match &survey.options.id {
             IdColumn::Absent => None,
             IdColumn::Named(name) => Some(look_up(path, &survey.names, name)?),
-            IdColumn::Detect => detect(survey, &marked),
+            IdColumn::Detect => plink_individual(survey).or_else(|| detect(survey, &marked)),
         };
 
         // The dates of a series repeat from one group to the next, so they cannot be its ids.
@@ -49,7 +51,10 @@ impl Ids {
         let survey = column.survey;
         let is_marked = self.marked.contains(&column.index);
         if !survey.detects_ids() {
-            return is_marked && column.is_saved_index();
+            let is_family_of_ids = survey.head.plink.is_some_and(|layout| {
+                layout.family == Some(column.index) && self.id == Some(layout.individual)
+            });
+            return is_marked && (column.is_saved_index() || is_family_of_ids);
         }
 
         // A file of PLINK's without a header starts with the family, and then the person.
@@ -70,7 +75,14 @@ impl Ids {
         let Some(id) = self.id else { return };
         let column = survey.column(id);
 
-        let is_evident = column.is_saved_index() || column.is_textual() || column.name() == "IID";
+        let is_plink = survey.head.plink.is_some();
+        if is_plink && survey.detects_ids() && !survey.is_named {
+            let note = "read the first two columns as PLINK's FID and IID; if only the first holds ids, add --id 1";
+            remarks.notes.push(note.into());
+        }
+
+        let is_evident =
+            column.is_saved_index() || column.is_textual() || column.name() == "IID" || is_plink;
         if survey.detects_ids() && !is_evident {
             let name = quoted(column.name());
             remarks.notes.push(format!(
@@ -98,6 +110,13 @@ fn look_up(path: &Path, names: &[String], name: &str) -> Result<usize> {
         suggestion(name, names)
     );
     Err(Error::new(path, cause))
+}
+
+/// The column of IIDs in a table of PLINK's, unless the caller has another use for it.
+fn plink_individual(survey: &Survey) -> Option<usize> {
+    let index = survey.head.plink?.individual;
+    let column = survey.columns().nth(index)?;
+    is_unclaimed(column).then_some(index)
 }
 
 /// The best of the columns that look like ids and never repeat.

@@ -1,5 +1,7 @@
 //! Columns whose purpose follows from a known layout, or from what the table is read for.
 
+pub(super) mod plink;
+
 use std::path::Path;
 
 use regweave::is_time_name;
@@ -9,48 +11,15 @@ use super::header::Head;
 use super::names::is_annotation_name;
 use super::row::Row;
 use super::{IdColumn, ReadOptions};
+pub(super) use plink::fam_names;
 
-/// The six leading columns of PLINK's `.fam`, `.ped` and `.raw` files.
-const PEDIGREE: [&str; 6] = ["FID", "IID", "PAT", "MAT", "SEX", "PHENOTYPE"];
-/// The fewest rows from which a `.fam` file is recognised by its cells alone.
-const FEWEST_FAM_ROWS: usize = 8;
 /// The usual step of a time axis is looked for among this many of the first.
 const STEPS_TRIED: usize = 3;
 
-/// Whether a table without a header is a `.fam` file, by its name or by its cells.
+/// Whether a table is a `.fam` file, by its name or by its cells.
 pub(super) fn is_fam(path: &Path, head: &Head) -> bool {
-    if head.header.is_some() || head.width < PEDIGREE.len() {
-        return false;
-    }
-    if path.extension().is_some_and(|extension| extension == "fam") {
-        return true;
-    }
-
-    let rows = &head.body;
-    rows.len() >= FEWEST_FAM_ROWS && rows.iter().all(is_founder) && has_ids_in_second_column(rows)
-}
-
-/// Whether a row has parents of 0, and one of PLINK's codes for a sex.
-fn is_founder(row: &Row) -> bool {
-    row.cell(2) == b"0" && row.cell(3) == b"0" && matches!(row.cell(4), b"0" | b"1" | b"2" | b"-9")
-}
-
-fn has_ids_in_second_column(rows: &[Row]) -> bool {
-    rows.windows(2).all(|pair| {
-        let id = pair[0].cell(1);
-        id != pair[1].cell(1) && !id.contains(&b'.')
-    })
-}
-
-/// The names of the columns of a `.fam` file. Phenotypes after the first are numbered from 2.
-pub(super) fn fam_names(width: usize) -> Vec<String> {
-    let further = (2..).map(|number: usize| format!("PHENOTYPE{number}"));
-    PEDIGREE
-        .map(String::from)
-        .into_iter()
-        .chain(further)
-        .take(width)
-        .collect()
+    let rows: Vec<&Row> = head.plain_rows().collect();
+    head.header.is_none() && plink::is_fam(path, &rows)
 }
 
 /// Why a column is not data, if a layout says so.
@@ -64,7 +33,8 @@ pub(super) fn reason_to_leave_out(
     if options.transpose {
         return is_annotation(head, name, column).then_some("which describes the features");
     }
-    if is_pedigree(head, names, name, options) {
+    let has_header = head.header.is_some();
+    if plink::is_pedigree(head.plink.as_ref(), names, name, has_header, options) {
         return Some("which is part of PLINK's pedigree");
     }
 
@@ -77,32 +47,6 @@ pub(super) fn reason_to_leave_out(
 fn is_annotation(head: &Head, name: &str, column: usize) -> bool {
     is_annotation_name(name)
         || head.holds(column, Content::Text) && is_textual(head.body.iter(), column)
-}
-
-/// Whether the column of this name is one that PLINK writes before the data.
-fn is_pedigree(head: &Head, names: &[String], name: &str, options: &ReadOptions) -> bool {
-    let leading = &names[..names.len().min(PEDIGREE.len())];
-    match name {
-        "PAT" | "MAT" | "SID" => leading.iter().any(|other| other == "IID"),
-        "SEX" => {
-            let follows_parents = leading.iter().any(|other| other == "MAT");
-            follows_parents && !drops_part_of_pedigree(options) && !options.any_text
-        }
-        "PHENOTYPE" => {
-            let is_raw =
-                head.header.is_some() && leading == PEDIGREE && names.len() > leading.len();
-            is_raw && !drops_part_of_pedigree(options)
-        }
-        _ => false,
-    }
-}
-
-/// Someone who drops some of the columns after the ids by name has chosen to keep the others.
-fn drops_part_of_pedigree(options: &ReadOptions) -> bool {
-    options
-        .drop
-        .iter()
-        .any(|name| PEDIGREE[2..].contains(&name.as_str()))
 }
 
 /// Whether a column counts or dates the rows of a series: it is text, it never turns, or it mostly takes one step.

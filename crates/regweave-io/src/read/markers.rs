@@ -1,6 +1,7 @@
 //! A file of genotypes as a table, with a column for each marker in the file's order.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use regweave::Cells;
 
@@ -20,6 +21,8 @@ pub(super) fn read(
     options: &ReadOptions,
 ) -> Result<Table> {
     let contents = genotypes::load(path, kind, stream)?;
+    let wanted = options.only.as_deref().unwrap_or_default();
+    let (contents, warning) = genotypes::leave_out_excluded(path, contents, wanted)?;
     let cells = cells(path, &contents)?;
 
     // Stored models know the markers of PLINK 1, which has no reference allele, by these names.
@@ -43,6 +46,7 @@ pub(super) fn read(
 
     table.frame.set_names(names)?;
     table.frame.set_ids(ids)?;
+    table.samples = contents.samples.map(Arc::new);
     for (column, marker) in markers.into_iter().enumerate() {
         table.frame.set_marker(column, marker);
     }
@@ -55,6 +59,9 @@ pub(super) fn read(
     }
     for note in contents.notes {
         table.frame.add_note(note);
+    }
+    if let Some(warning) = warning {
+        table.frame.remarks_mut().warn(warning, None);
     }
     Ok(table)
 }

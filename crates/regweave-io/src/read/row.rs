@@ -95,6 +95,24 @@ impl Row {
         texts.find(|text| !text.is_empty()).unwrap_or_default()
     }
 
+    /// The row as it would be if runs of spaces parted its cells too.
+    pub fn cut_at_spaces(&self) -> Self {
+        let mut row = Self {
+            line: self.line,
+            is_comment: self.is_comment,
+            ..Self::default()
+        };
+        let words = self
+            .trimmed_cells()
+            .flat_map(|cell| cell.split(|&byte| byte == b' '));
+        for word in words.filter(|word| !word.is_empty()) {
+            let start = row.bytes.len();
+            row.bytes.extend(word);
+            row.close_cell(start);
+        }
+        row
+    }
+
     /// Takes off the comment mark of a header that was written as a comment.
     pub fn uncomment(&mut self) {
         let first = &mut self.cells[0];

@@ -8,6 +8,7 @@ use super::ReadOptions;
 use super::cell::Kind;
 use super::content::Content;
 use super::header::Head;
+use super::layouts::plink;
 use super::names::{has_digit, is_id_name, is_metadata_label, shape};
 use super::row::Row;
 use crate::error::quoted;
@@ -29,7 +30,8 @@ pub(super) fn settle(
         return;
     };
 
-    if header.is_comment && unmark(&mut header, &head.contents, options, is_spaced) {
+    let was_comment = header.is_comment && unmark(&mut header, &head.contents, options, is_spaced);
+    if was_comment && !plink::is_header(&header) {
         let line = header.line;
         remarks.notes.push(format!(
             "took the names from the comment in row {line}; if it has none, add --header no"

@@ -27,13 +27,13 @@ pub(super) fn load(path: &Path, mode: u8, rest: Stream) -> Result<Contents> {
     } = Header::read(path, &mut file, length)?;
 
     let companions = Companions::of(path)?;
-    let sample_ids = read_samples(&companions.samples)?;
+    let sample_list = read_samples(&companions.samples)?;
     require_count(
         path,
         "samples",
         samples,
         &companions.samples,
-        sample_ids.len(),
+        sample_list.ids.len(),
     )?;
     let markers = read_markers(&companions.markers)?;
     require_count(
@@ -49,7 +49,8 @@ pub(super) fn load(path: &Path, mode: u8, rest: Stream) -> Result<Contents> {
     }
     Ok(Contents {
         format: Format::Pgen,
-        sample_ids,
+        sample_ids: sample_list.ids.clone(),
+        samples: Some(sample_list),
         markers,
         has_dosages: types.iter().any(|kind| kind.has_dosages()),
         records: Box::new(PgenRecords {

@@ -155,6 +155,7 @@ impl Collector<'_> {
             format,
             records,
             sample_ids,
+            samples: None,
             has_dosages: self.tally.markers_with_dosages > 0,
             notes: self.tally.notes(self.markers.len()),
             markers: self.markers,
