@@ -8,7 +8,8 @@ use crate::errors::{core_error, value_error};
 
 const FOR_X: &str = "set missing_x=\"drop\" to leave such rows out, or missing_x=\"mean\" to fill in the column's mean";
 const FOR_Y: &str = "set missing_y=\"em\" to take such values as missing at random";
-const FOR_Y_OF_OTHER_METHODS: &str = "this method needs every response, so leave such rows out, or use JointRegressor with missing_y=\"em\"";
+const FOR_Y_OF_OTHER_METHODS: &str =
+    "this method needs every response, so use JointRegressor with missing_y=\"em\"";
 const FOR_NEW_X: &str =
     "to fill in the column's training mean, call set_params(missing_x=\"mean\") on the model";
 

@@ -127,6 +127,8 @@ def test_a_doubtful_pairing_is_never_silent(study: Study, tmp_path: Path) -> Non
     with pytest.raises(ValueError, match="shares no id") as caught:
         model.fit(path, y.rename(lambda name: f"other {name}"))
     assert "--" not in str(caught.value)
+    with pytest.raises(TypeError, match="only X may be the path"):
+        model.fit(path, "y.csv")
     with pytest.raises(FileNotFoundError):
         model.fit(tmp_path / "absent.vcf", y)
 

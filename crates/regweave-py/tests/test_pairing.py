@@ -126,6 +126,8 @@ def test_labels_that_cannot_pair_are_refused(study: Study) -> None:
     model = JointRegressor(n_coefs=1)
     with pytest.raises(ValueError, match="lacks 1 of the labels of X, such as 's5'"):
         model.fit(x, y, covariates=covariates.rename({"s5": "t5"}))
+    with pytest.raises(ValueError, match="such as 's0'"):
+        model.fit(x, y, covariates=covariates.set_axis(pd.Index([None, *NAMES[1:]], dtype="string")))
     with pytest.raises(ValueError, match="'s0' twice"):
         model.fit(x, y, covariates=pd.concat([covariates, covariates]))
     with pytest.warns(FitWarning, match="share no label"):

@@ -73,3 +73,12 @@ def test_a_missing_time_is_refused_and_a_date_outside_a_series_is_doubted(series
         JointRegressor().fit_series(series.set_axis(DAYS.where(STEPS != 2)))
     with pytest.warns(FitWarning, match="'when' of y holds dates"):
         JointRegressor().fit(None, pl.DataFrame({"when": list(DAYS.date)} | series.to_dict("list")))
+
+
+def test_a_diary_is_ordered_by_its_days_and_beeps_in_a_forecast_too(series: pd.DataFrame) -> None:
+    diary = series.assign(day=np.arange(120) // 6 + 1, beep=np.arange(120) % 6 + 1)[:-2]
+    model = JointRegressor(n_coefs=4).fit_series(diary)
+    assert model.response_names_ == ["a", "b"]
+
+    expected = model.intercept_ + model.coef_ @ diary[["a", "b"]].iloc[-1]
+    np.testing.assert_allclose(model.forecast(diary[::-1])[0], expected)

@@ -55,10 +55,14 @@ def unmasked(data: Any) -> Any:
     return np.ma.filled(data.astype(np.promote_types(data.dtype, np.float32)), np.nan)
 
 
-def matrix(data: Any, name: str, *, allow_vector: bool = False, min_rows: int = 1) -> Matrix:
-    """Borrow a contiguous float64 array, and copy anything else. The core checks the values."""
+def refuse_path(data: Any, name: str) -> None:
     if isinstance(data, str | PathLike):
         raise TypeError(f"{name} must be an array or a data frame; only X may be the path of a file")
+
+
+def matrix(data: Any, name: str, *, allow_vector: bool = False, min_rows: int = 1) -> Matrix:
+    """Borrow a contiguous float64 array, and copy anything else. The core checks the values."""
+    refuse_path(data, name)
     array = check_array(
         unmasked(data),
         dtype=np.float64,
@@ -118,6 +122,14 @@ def typed_columns(data: Any) -> list[tuple[Any, Any]]:
     return list(zip(data.columns, data.dtypes, strict=True)) if is_frame else []
 
 
+def columns_of_type(data: Any, starts: tuple[str, ...]) -> list[Any]:
+    """The columns of a frame whose type has a name that starts in one of these ways."""
+    columns = typed_columns(data)
+    # Naming a type is slow, and a wide frame has few types.
+    names = {dtype: str(dtype) for dtype in {dtype for _, dtype in columns}}
+    return [column for column, dtype in columns if names[dtype].startswith(starts)]
+
+
 def without(frame: Any, names: Sequence[Any]) -> Any:
     return frame[[name for name in frame.columns if name not in names]] if names else frame
 
@@ -149,8 +161,7 @@ def levels(frame: Any, name: str, missing_x: str | None) -> list[str]:
 
 def categorical(data: Any) -> list[Any]:
     """The columns whose type says that they are factors, even if they hold numbers."""
-    types = ("category", "dictionary", "Categorical", "Enum")
-    return [name for name, dtype in typed_columns(data) if str(dtype).startswith(types)]
+    return columns_of_type(data, ("category", "dictionary", "Categorical", "Enum"))
 
 
 def with_names(frame: Any, prefix: str) -> Any:

@@ -46,6 +46,7 @@ def path_of(data: Any) -> str | None:
 
 def identified(data: Any, name: str) -> Identified:
     """A table that is to pair with a file. Its ids are the labels of its index, or else a column."""
+    _convert.refuse_path(data, name)
     index = index_of(data)
     column = _id_column(data)
     if column is not None:

@@ -21,7 +21,9 @@ def index_of(data: Any) -> Any:
 def has_labels(index: Any) -> bool:
     if index is None:
         return False
-    return index.name is not None or not np.array_equal(index, np.arange(len(index)))
+    if index.name is not None or index.dtype.kind not in "iuf" or index.hasnans:
+        return True
+    return not np.array_equal(index, np.arange(len(index)))
 
 
 def keys_of(index: Any) -> list[str]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from . import _native
-from ._convert import Texts, is_text, labels, typed_columns, without
+from ._convert import Texts, columns_of_type, is_text, labels, typed_columns, without
 from ._pairing import index_of
 from ._warnings import warn
 
@@ -34,9 +34,8 @@ def split_times(data: Any, series: Sequence[str] = ()) -> tuple[Any, Texts]:
 
 def warn_of_dates(data: Any, name: str) -> None:
     """Outside a series, polars would turn dates into numbers without a word."""
-    for column, dtype in typed_columns(data):
-        if str(dtype).startswith(_DATES):
-            warn(f"the column {column!r} of {name} holds dates, which only fit_series takes as times")
+    for column in columns_of_type(data, _DATES):
+        warn(f"the column {column!r} of {name} holds dates, which only fit_series takes as times")
 
 
 def _is_time(dtype: Any) -> bool:
