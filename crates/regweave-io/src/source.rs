@@ -21,7 +21,8 @@ const MEMORY_PER_TEXT: u64 = 16;
 pub(crate) const GZIP_SIGNATURE: &[u8] = b"\x1f\x8b";
 const ZIP_SIGNATURE: &[u8] = b"PK\x03\x04";
 const NPY_SIGNATURE: &[u8] = b"\x93NUMPY";
-const MARKET_SIGNATURE: &[u8] = b"%%MatrixMarket";
+/// The last byte starts the first page, and tells the format from text whose first name is PAR1.
+const PARQUET_SIGNATURE: &[u8] = b"PAR1\x15";
 pub(crate) const PLINK_SIGNATURE: &[u8] = b"\x6c\x1b";
 pub(crate) const BCF_SIGNATURE: &[u8] = b"BCF\x02";
 /// The first line of a VCF, and the line that is first if its definitions were cut away.
@@ -34,7 +35,7 @@ pub(crate) const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
 /// The first bytes and the names of formats that are recognised only to be refused.
 const REFUSED_FORMATS: [(&[u8], &str); 7] = [
     (b"\xd0\xcf\x11\xe0", "an xls or password-protected workbook"),
-    (b"PAR1\x15", "Parquet"),
+    (b"ARROW1\0\0", "an Arrow or Feather file"),
     (b"\x89HDF", "HDF5"),
     (b"BZh91AY", "bzip2"),
     (b"\xfd7zXZ", "xz"),
@@ -49,7 +50,7 @@ pub(crate) enum Kind {
     Text,
     Zip,
     Npy,
-    Market,
+    Parquet,
     Genotypes(GenotypeKind),
 }
 
@@ -118,7 +119,9 @@ pub(crate) fn open(path: &Path) -> Result<(Kind, Stream)> {
 fn recognize(path: &Path, start: &[u8]) -> Result<Kind> {
     for (signature, name) in REFUSED_FORMATS {
         if start.starts_with(signature) {
-            let cause = format!("is {name}, which is not read; save it as UTF-8 text, xlsx or npy");
+            let cause = format!(
+                "is {name}, which is not read; save it as UTF-8 text, Parquet, xlsx or npy"
+            );
             return Err(Error::new(path, cause));
         }
     }
@@ -133,8 +136,8 @@ fn recognize(path: &Path, start: &[u8]) -> Result<Kind> {
         Kind::Genotypes(GenotypeKind::Bcf)
     } else if is_vcf(start) {
         Kind::Genotypes(GenotypeKind::Vcf)
-    } else if start.starts_with(MARKET_SIGNATURE) {
-        Kind::Market
+    } else if start.starts_with(PARQUET_SIGNATURE) {
+        Kind::Parquet
     } else {
         Kind::Text
     };

@@ -2,20 +2,16 @@
 
 use std::path::Path;
 
-use regweave::{Cells, MAX_ROWS};
+use regweave::MAX_ROWS;
 
 use super::ReadOptions;
 use super::numbers::LARGEST_VALUE;
+use super::sparse::{self, Entry};
 use crate::error::{Error, Result, quoted};
 use crate::lines::Lines;
 use crate::memory::require_memory;
-use crate::source::{Stream, decode, unreadable};
+use crate::source::{decode, unreadable};
 use crate::table::Table;
-
-/// The memory that is allowed for each entry while the matrix is built.
-const BYTES_PER_ENTRY: u64 = 32;
-/// The memory that is allowed for each row and each column.
-const BYTES_PER_ROW_OR_COLUMN: u64 = 100;
 
 /// How a file lists its entries, one to a line.
 #[derive(Clone, Copy, PartialEq)]
@@ -39,48 +35,25 @@ struct Header {
     count: usize,
 }
 
-/// A value with its row and column, which count from 0.
-#[derive(Clone, Copy)]
-struct Entry {
-    row: i32,
-    column: i32,
-    value: f64,
-}
-
-impl Entry {
-    fn transposed(self) -> Self {
-        Self {
-            row: self.column,
-            column: self.row,
-            value: self.value,
-        }
-    }
+/// Whether the first line of a file is that of this format.
+pub(super) fn is_banner(line: &[u8]) -> bool {
+    let mut words = line.trim_ascii_start().split(u8::is_ascii_whitespace);
+    let first = words.next().unwrap_or_default();
+    first.eq_ignore_ascii_case(b"%%MatrixMarket") || first.eq_ignore_ascii_case(b"%MatrixMarket")
 }
 
 /// The table comes out transposed already, if the options ask for that.
-pub(super) fn read(path: &Path, stream: Stream, options: &ReadOptions) -> Result<Table> {
+pub(super) fn read(path: &Path, lines: Lines, options: &ReadOptions) -> Result<Table> {
     let mut reader = Reader {
         path,
-        lines: Lines::new(stream),
+        lines,
         line: Vec::new(),
     };
     let header = reader.header()?;
     require_memory("the matrix", header.bytes_needed()).map_err(|cause| Error::new(path, cause))?;
-    let entries = reader.entries(&header, options.transpose)?;
 
-    let (rows, columns) = if options.transpose {
-        (header.width, header.height)
-    } else {
-        (header.height, header.width)
-    };
-    let cells = sparse_columns(entries, columns);
-    Table::compact(
-        path,
-        &options.prefix,
-        options.compact,
-        cells,
-        (rows, columns),
-    )
+    let entries = reader.entries(&header)?;
+    sparse::table(path, options, entries, (header.height, header.width))
 }
 
 struct Reader<'a> {
@@ -107,7 +80,7 @@ impl Reader<'_> {
     }
 
     /// Reads the rest of the file.
-    fn entries(&mut self, header: &Header, transpose: bool) -> Result<Vec<Entry>> {
+    fn entries(&mut self, header: &Header) -> Result<Vec<Entry>> {
         let Header {
             count,
             height,
@@ -123,7 +96,6 @@ impl Reader<'_> {
                     format!("is not one of the {count} entries of a {height} × {width} matrix");
                 return Err(Error::new(self.path, cause).at_row(number));
             };
-            let entry = if transpose { entry.transposed() } else { entry };
 
             entries.push(entry);
             if header.is_symmetric && entry.row != entry.column {
@@ -189,8 +161,7 @@ impl Header {
 
     fn bytes_needed(&self) -> u64 {
         let copies = if self.is_symmetric { 2 } else { 1 };
-        let for_entries = (self.count as u64).saturating_mul(copies * BYTES_PER_ENTRY);
-        for_entries.saturating_add(BYTES_PER_ROW_OR_COLUMN * (self.height + self.width) as u64)
+        sparse::bytes_needed(self.count.saturating_mul(copies), (self.height, self.width))
     }
 
     /// The entry that these `fields` give, if the matrix can have it after `seen` others.
@@ -228,9 +199,11 @@ fn parse_banner(banner: &str) -> Option<(Listing, bool)> {
         return None;
     };
 
+    // SciPy writes `unsigned-integer`, which the standard lacks.
+    let is_real = matches!(field, "real" | "double" | "integer" | "unsigned-integer");
     let listing = match (format, field) {
-        ("array", "real" | "double" | "integer") => Listing::Dense,
-        ("coordinate", "real" | "double" | "integer") => Listing::Sparse,
+        ("array", _) if is_real => Listing::Dense,
+        ("coordinate", _) if is_real => Listing::Sparse,
         ("coordinate", "pattern") => Listing::Pattern,
         _ => return None,
     };
@@ -262,20 +235,4 @@ fn parse_number(field: &[u8]) -> std::result::Result<f64, String> {
 fn whole_up_to(value: f64, most: usize) -> Option<usize> {
     let is_in_range = (1.0..=most as f64).contains(&value);
     (is_in_range && value.fract() == 0.0).then_some(value as usize)
-}
-
-/// The entries as compressed columns. Those of one column keep the order of the file.
-fn sparse_columns(mut entries: Vec<Entry>, columns: usize) -> Cells<'static> {
-    entries.sort_by_key(|entry| entry.column);
-    let starts = (0..=columns)
-        .map(|j| entries.partition_point(|entry| (entry.column as usize) < j))
-        .collect();
-
-    let rows = entries.iter().map(|entry| entry.row).collect();
-    let values = entries.iter().map(|entry| entry.value).collect();
-    Cells::Sparse {
-        starts,
-        rows,
-        values,
-    }
 }

@@ -1,9 +1,10 @@
 //! From a file to a table.
 //!
-//! `source` gives bytes. `text`, `arff` and `xlsx` cut them into rows of cells, and pass those to `assemble`.
+//! `source` gives bytes. `text` and `xlsx` cut them into rows of cells, and pass those to `assemble`.
 //! `header`, `subheader` and `columns` read the layout off the first rows. `body` streams the rest into a matrix,
 //! until `ending` says that the samples have ended. `summaries` and `genotypes` then work on the whole table.
-//! `npy`, `market` and `markers` build their tables directly.
+//! `arff`, `parquet` and `cross` know their columns, and use `assemble` through `typed`.
+//! `npy`, `npz`, `market`, `hapmap` and `markers` build their tables directly.
 //! Where the header is known to list the samples, `in_rows` takes the place of `header`, `columns` and `body`.
 
 mod arff;
@@ -15,6 +16,7 @@ mod content;
 mod decorations;
 mod ending;
 mod first_row;
+mod form;
 mod genotypes;
 mod header;
 mod ids;
@@ -25,15 +27,19 @@ mod market;
 mod marks;
 mod names;
 mod npy;
+mod npz;
 mod numbers;
 mod options;
+mod parquet;
 mod phenotype_bed;
 mod positions;
 mod row;
+mod sparse;
 mod subheader;
 mod summaries;
 mod survey;
 mod text;
+mod typed;
 mod units;
 mod xlsx;
 
@@ -47,37 +53,27 @@ use crate::genotypes::genotypes_of_marker_list;
 use crate::source::{self, Kind};
 use crate::table::Table;
 use assemble::Assembler;
+use form::Form;
 use genotypes::Calls;
 use row::Row;
 
-/// Reads delimited text or ARFF, gzipped or not, an xlsx workbook, an npy array, a Matrix Market file, or genotypes
-/// in VCF, BCF or PLINK's formats. The contents decide which, not the file's name.
+/// Reads delimited text or ARFF, gzipped or not, an xlsx workbook, a Parquet file, an npy or npz array, a Matrix Market
+/// file, an R/qtl cross, or genotypes in VCF, BCF, HapMap or PLINK's formats. The contents decide which, not the name.
 ///
 /// # Errors
 /// If the file is unreadable, ambiguous or too large for the memory, or a cell is not a number.
 pub fn read_table(path: &Path, options: &ReadOptions) -> Result<Table> {
     let path = &genotypes_of_marker_list(path);
-    let (kind, stream) = source::open(path)?;
     let mut calls = Calls::default();
-    let assembler = Assembler::new(path, options, &mut calls);
-    let mut table = match kind {
-        Kind::Npy => npy::read(path, stream, options),
-        Kind::Market => market::read(path, stream, options),
-        Kind::Genotypes(kind) => markers::read(path, kind, stream, options),
-        Kind::Zip => xlsx::read(path, options, assembler),
-        Kind::Text => text::read(path, stream, options, assembler),
-    }?;
+    let (mut table, form) = read_by_format(path, options, &mut calls)?;
 
-    // The readers of plain arrays have already turned theirs, and a file of genotypes says which are its samples.
-    let is_turned =
-        table.is_turned || matches!(kind, Kind::Npy | Kind::Market | Kind::Genotypes(_));
-    if options.transpose && !is_turned {
+    if options.transpose && form != Form::Settled && !table.is_turned {
         table.frame.transpose(&options.prefix);
         table.id_name = "id".into();
         calls.transpose();
     }
     drop_columns(&mut table, &mut calls, &options.drop);
-    if matches!(kind, Kind::Text | Kind::Zip) {
+    if form == Form::Free {
         summaries::leave_out(&mut table, &mut calls)?;
     }
     if table.has_genotypes {
@@ -98,11 +94,30 @@ pub fn read_table(path: &Path, options: &ReadOptions) -> Result<Table> {
     Ok(table)
 }
 
+/// Hands a file to the reader of its format. `calls` receives any genotypes that are still to be counted.
+fn read_by_format(path: &Path, options: &ReadOptions, calls: &mut Calls) -> Result<(Table, Form)> {
+    let (kind, stream) = source::open(path)?;
+    Ok(match kind {
+        Kind::Text => text::read(path, stream, options, calls)?,
+        Kind::Parquet => (parquet::read(path, stream, options, calls)?, Form::Records),
+        Kind::Npy => (npy::read(path, stream, options)?, Form::Settled),
+        Kind::Genotypes(kind) => (markers::read(path, kind, stream, options)?, Form::Settled),
+        Kind::Zip => match npz::Archive::open(path) {
+            Some(archive) => (archive.read(options)?, Form::Settled),
+            None => {
+                let assembler = Assembler::new(path, options, calls);
+                (xlsx::read(path, options, assembler)?, Form::Free)
+            }
+        },
+    })
+}
+
 /// Shows `visit` every row of a file as it stands, for a table that is not one of samples.
 fn each_row(path: &Path, visit: impl FnMut(&Row)) -> Result<()> {
     match source::open(path)? {
         (Kind::Text, stream) => text::each_row(path, stream, visit),
         (Kind::Zip, _) => xlsx::each_row(path, visit),
+        (Kind::Parquet, stream) => parquet::each_row(path, stream, visit),
         _ => Err(Error::new(path, "is neither delimited text nor a workbook")),
     }
 }

@@ -10,7 +10,7 @@ use super::ReadOptions;
 use super::numbers::LARGEST_VALUE;
 use crate::error::{Error, Result, quoted};
 use crate::memory::require_memory;
-use crate::source::{Stream, unreadable};
+use crate::source::unreadable;
 use crate::table::Table;
 
 /// The longest header that is read. That of a table has about a hundred bytes.
@@ -19,8 +19,10 @@ const BUFFER_BYTES: usize = 1 << 16;
 /// The memory that is allowed for each name of a column.
 const BYTES_PER_NAME: u64 = 64;
 
+pub(super) const TOO_LARGE: &str = "the value is not finite, or is beyond 1e100";
+
 /// The table comes out transposed already, if the options ask for that.
-pub(super) fn read(path: &Path, stream: Stream, options: &ReadOptions) -> Result<Table> {
+pub(super) fn read(path: &Path, stream: impl Read, options: &ReadOptions) -> Result<Table> {
     let file = open(stream).map_err(unreadable(path))?;
     let layout = Layout::of(&file).map_err(|cause| Error::new(path, cause))?;
     let small_type = if options.compact && layout.count() > 0 {
@@ -52,8 +54,17 @@ pub(super) fn read(path: &Path, stream: Stream, options: &ReadOptions) -> Result
     Table::new(path, &options.prefix, values, shape, wanted.by_columns)
 }
 
+/// Every value of an array, in the order of the file.
+pub(super) fn read_flat(path: &Path, stream: impl Read) -> Result<Vec<f64>> {
+    let file = open(stream).map_err(unreadable(path))?;
+    let layout = Layout::of(&file).map_err(|cause| Error::new(path, cause))?;
+    require_memory(&layout.description(), layout.bytes_needed(None, false))
+        .map_err(|cause| Error::new(path, cause))?;
+    read_doubles(path, file, layout)
+}
+
 /// Opens the array. The header's length is checked first, because npyz trusts it.
-fn open(mut stream: Stream) -> io::Result<NpyFile<impl Read>> {
+fn open(mut stream: impl Read) -> io::Result<NpyFile<impl Read>> {
     let mut start = [0; 12];
     stream.read_exact(&mut start)?;
     if header_length(start) > MAX_HEADER {
@@ -254,7 +265,7 @@ fn read_values(file: NpyFile<impl Read>, out: &mut Vec<f64>) -> Option<io::Resul
 fn check_values(path: &Path, values: &[f64], layout: Layout, options: &ReadOptions) -> Result<()> {
     for (index, value) in values.iter().enumerate() {
         let error = if value.abs() > LARGEST_VALUE {
-            Error::new(path, "the value is not finite, or is beyond 1e100")
+            Error::new(path, TOO_LARGE)
         } else if value.is_nan() && !may_be_missing(index, layout, options) {
             Error::missing_number(path)
         } else {

@@ -3,6 +3,7 @@
 //! The csv crate is not used here: it can neither part cells at runs of spaces nor pass over a
 //! stray quote in a title, and both are common.
 
+mod rows;
 mod sniff;
 mod split;
 
@@ -11,14 +12,17 @@ use std::io;
 use std::path::Path;
 
 use super::assemble::Assembler;
+use super::form::Form;
+use super::genotypes::Calls;
 use super::row::Row;
-use super::{ReadOptions, arff};
-use crate::error::{Error, Result};
+use super::{ReadOptions, arff, market};
+use crate::error::Result;
 use crate::lines::Lines;
 use crate::source::{Stream, transcode, unreadable};
 use crate::table::Table;
+use rows::Rows;
 use sniff::sniff;
-use split::{is_comment, split};
+use split::is_comment;
 
 /// The head of a file ends after this many lines of content.
 const HEAD_LINES: usize = 100;
@@ -27,20 +31,20 @@ const HEAD_BYTES: usize = 1 << 20;
 const MIN_HEAD_LINES: usize = 6;
 /// The memory that a stored line takes beyond its text: its number and its `Vec`.
 const LINE_OVERHEAD: usize = 32;
-/// A quoted cell may hold line breaks, but not so many that a stray quote swallows the file.
-const MAX_BREAKS_IN_ROW: usize = 1000;
-/// Some DOS programs end a file with Ctrl-Z, which is no cell.
-const CTRL_Z: &[u8] = b"\x1a";
 
 pub(super) fn read(
     path: &Path,
     stream: Stream,
     options: &ReadOptions,
-    mut assembler: Assembler<'_>,
-) -> Result<Table> {
+    calls: &mut Calls,
+) -> Result<(Table, Form)> {
     let mut lines = Lines::new(transcode(path, stream, options.encoding.as_deref())?);
     let head = Head::read(&mut lines, options.skip).map_err(unreadable(path))?;
 
+    let is_market = head
+        .lines
+        .front()
+        .is_some_and(|(_, line)| market::is_banner(line));
     let sample = head.sample();
     let is_arff = sample
         .first()
@@ -49,17 +53,22 @@ pub(super) fn read(
     let delimiter = known_delimiter.unwrap_or_else(|| sniff(&sample));
 
     lines.put_back(head.lines);
-    if is_arff {
-        return arff::read(path, lines, assembler);
+    if is_market {
+        return Ok((market::read(path, lines, options)?, Form::Settled));
     }
-    assembler.delimiter = Some(delimiter);
+    if is_arff {
+        return Ok((arff::read(path, lines, options, calls)?, Form::Records));
+    }
 
-    let mut row = Row::default();
     let mut rows = Rows::new(path, lines, delimiter);
+
+    let mut assembler = Assembler::new(path, options, calls);
+    assembler.delimiter = Some(delimiter);
+    let mut row = Row::default();
     while !assembler.has_ended() && rows.next(&mut row)? {
         assembler.push(&row)?;
     }
-    assembler.finish()
+    Ok((assembler.finish()?, Form::Free))
 }
 
 /// Shows `visit` every row as it stands.
@@ -134,56 +143,5 @@ impl Head {
             .filter(|line| line.iter().any(u8::is_ascii_alphanumeric))
             .filter(|line| keeps_comments || !is_comment(line))
             .collect()
-    }
-}
-
-/// The lines of a file, cut at a delimiter.
-struct Rows<'a> {
-    path: &'a Path,
-    lines: Lines,
-    delimiter: u8,
-    line: Vec<u8>,
-}
-
-impl<'a> Rows<'a> {
-    fn new(path: &'a Path, lines: Lines, delimiter: u8) -> Self {
-        Self {
-            path,
-            lines,
-            delimiter,
-            line: Vec::new(),
-        }
-    }
-
-    /// Replaces `row` by the next row, and returns whether there was one.
-    fn next(&mut self, row: &mut Row) -> Result<bool> {
-        let path = self.path;
-        let line = &mut self.line;
-        let Some(number) = self.lines.next(line).map_err(unreadable(path))? else {
-            return Ok(false);
-        };
-
-        // While a quote is open, the next line belongs to the same row.
-        for breaks in 0.. {
-            row.restart(number);
-            let text = line.strip_suffix(CTRL_Z).unwrap_or(line);
-            let is_complete = split(text, self.delimiter, row);
-            if is_complete || row.is_comment {
-                break;
-            }
-
-            line.push(b'\n');
-            if breaks == MAX_BREAKS_IN_ROW
-                || self.lines.append(line).map_err(unreadable(path))?.is_none()
-            {
-                return Err(Error::new(path, "a quote opens here and never closes").at_row(number));
-            }
-        }
-
-        // The mark before a commented header, as in `# a b c`, is no cell.
-        if self.delimiter == b' ' && matches!(row.cell(0), b"#" | b"%") {
-            row.cells.remove(0);
-        }
-        Ok(true)
     }
 }
