@@ -1,6 +1,8 @@
 //! Standard layouts and containers: HapMap, R/qtl, ARFF, npz and Parquet.
 
 mod arff;
+mod cross;
 mod files;
+mod hapmap;
 mod matrices;
 mod parquet;

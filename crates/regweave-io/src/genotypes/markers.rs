@@ -7,7 +7,7 @@ const TERMINATOR: u8 = 0xff;
 
 /// A marker as a file lists it. An id that is unknown is a dot.
 #[derive(Clone, Copy)]
-pub(super) struct Entry<'a> {
+pub(crate) struct Entry<'a> {
     pub chromosome: &'a str,
     pub position: u64,
     pub id: &'a str,
@@ -37,7 +37,7 @@ impl MarkerList {
         self.starts.len()
     }
 
-    pub(super) fn push(&mut self, entry: Entry<'_>) {
+    pub fn push(&mut self, entry: Entry<'_>) {
         let chromosome = self.number_of(entry.chromosome);
         self.chromosomes.push(chromosome);
         self.positions.push(entry.position);

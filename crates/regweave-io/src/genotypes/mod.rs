@@ -23,6 +23,7 @@ pub(crate) use contents::{Contents, Format};
 pub(crate) use excluded::leave_out_excluded;
 pub use file::GenotypeFile;
 pub(crate) use load::load;
+pub(crate) use markers::{Entry, MarkerList};
 pub(crate) use names::{NamedMarkers, Naming};
 pub(crate) use values::{Values, packed_size};
 pub(crate) use vcf::FIXED_COLUMNS as VCF_COLUMNS;

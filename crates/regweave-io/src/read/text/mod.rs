@@ -6,6 +6,7 @@
 mod rows;
 mod sniff;
 mod split;
+mod standard;
 
 use std::collections::VecDeque;
 use std::io;
@@ -61,9 +62,18 @@ pub(super) fn read(
     }
 
     let mut rows = Rows::new(path, lines, delimiter);
+    let mut first = standard::first_rows(&mut rows)?;
+    if let Some(table) = standard::read(&mut first, &mut rows, options)? {
+        return Ok((table, Form::Settled));
+    }
 
     let mut assembler = Assembler::new(path, options, calls);
     assembler.delimiter = Some(delimiter);
+    for row in first {
+        if !assembler.has_ended() {
+            assembler.push(&row)?;
+        }
+    }
     let mut row = Row::default();
     while !assembler.has_ended() && rows.next(&mut row)? {
         assembler.push(&row)?;
