@@ -2,6 +2,7 @@
 
 mod arff;
 mod cross;
+mod damage;
 mod files;
 mod hapmap;
 mod matrices;
