@@ -102,11 +102,6 @@ impl Columns {
         self.roles.len() - self.blank.len()
     }
 
-    /// Whether they are those of a file of PLINK's phenotypes or covariates.
-    pub fn is_plink(&self) -> bool {
-        self.names.starts_with(&["FID".into(), "IID".into()])
-    }
-
     /// A column as a flag would name it: by its name, or else by its number.
     pub fn flag_value(&self, column: usize) -> String {
         match self.names[column].as_str() {
