@@ -8,6 +8,9 @@ use crate::data::check_observed;
 use crate::error::Result;
 use crate::model::Autoregression;
 
+/// A series whose slope on its last value is above this hardly moves over a night or a gap.
+const PERSISTENT: f64 = 0.95;
+
 /// Consecutive observations of every series, which are log-returns if the table holds prices.
 pub(super) struct Run {
     /// The index of its group in the timeline.
@@ -97,13 +100,18 @@ impl Observations {
         let all = stacked(&self.runs, self.series_count);
         for (k, mean) in observed_means(all.as_ref()).into_iter().enumerate() {
             let slope = slope_on_last_value(all.col_as_slice(k), mean);
-            for run in &mut self.runs {
+            for of_group in self.runs.chunk_by_mut(|a, b| a.group == b.group) {
                 let mut last = mean;
-                for value in run.values.col_as_slice_mut(k) {
-                    if value.is_nan() {
-                        *value = mean + slope * (last - mean);
+                for run in of_group {
+                    if slope < PERSISTENT {
+                        last = mean;
                     }
-                    last = *value;
+                    for value in run.values.col_as_slice_mut(k) {
+                        if value.is_nan() {
+                            *value = mean + slope * (last - mean);
+                        }
+                        last = *value;
+                    }
                 }
             }
         }

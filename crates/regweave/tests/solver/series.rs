@@ -391,3 +391,22 @@ fn constant_copied_and_absent_series_leave_a_forecast_finite() {
     assert!(found.mean.is_all_finite() && found.deviation.is_all_finite());
     assert!((found.mean[(0, 2)] - 7.0).abs() < 1e-9);
 }
+
+#[test]
+fn a_level_that_is_missing_after_a_night_is_filled_from_the_evening() {
+    let levels = Mat::from_fn(60, 2, |t, k| {
+        if (t, k) == (54, 0) {
+            f64::NAN
+        } else {
+            t as f64
+        }
+    });
+    let mut table = frame("y", &levels);
+    let times = (0..60).map(|t| format!("2021-03-{:02} {}:00", 1 + t / 6, 10 + t % 6));
+    table.add_label("time".into(), times.collect()).unwrap();
+    let one_lag = Autoregression::new(1, false);
+    let training = Training::of_series(table, one_lag, &TableOptions::default()).unwrap();
+
+    let (x, y) = training.matrices();
+    assert!((x - y).col(0).iter().all(|change| change.abs() < 3.0));
+}
