@@ -3,7 +3,7 @@
 use super::runs::Observations;
 use super::timeline::{Timeline, take_diary_columns};
 use super::{Frame, Remarks, TableOptions};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, listed};
 use crate::limits::{MIN_ROWS, check_shape};
 use crate::model::Autoregression;
 
@@ -44,6 +44,7 @@ pub(super) fn lagged(
         let reason = "leaves fewer than two rows within the groups and between the gaps or nights";
         return Err(table.error(Error::option("lags", reason)));
     }
+    warn_of_short_groups(&mut table, &timeline, &observations);
     check_shape(rows.len(), lags * series_count, series_count)?;
 
     // Y is taken first, since it keeps its missing values.
@@ -71,6 +72,27 @@ pub(super) fn lagged(
         y,
         time_range: timeline.range,
     })
+}
+
+/// Warns of the groups that have no run left. A misspelt name makes such a group.
+fn warn_of_short_groups(table: &mut Frame<'_>, timeline: &Timeline, observations: &Observations) {
+    let has_run = |group: usize| {
+        observations
+            .runs
+            .binary_search_by_key(&group, |run| run.group)
+            .is_ok()
+    };
+    let short: Vec<&String> = (0..timeline.strands.len())
+        .filter(|&group| !has_run(group))
+        .map(|group| &timeline.strands[group].group)
+        .collect();
+    if !short.is_empty() {
+        let text = format!(
+            "some groups have no row with all its lags, and were not fitted: {}",
+            listed(&short)
+        );
+        table.remarks_mut().warn(text, None);
+    }
 }
 
 fn note_jumps(table: &mut Frame<'_>, log_returns: &[f64]) {
