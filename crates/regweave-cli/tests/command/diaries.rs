@@ -121,7 +121,7 @@ fn assert_fits_pairs(model: &Model, linked: impl Fn(&Entry, &Entry) -> bool, cas
 #[test]
 fn no_lag_spans_a_night_however_the_times_are_written() {
     let desk = Desk::new();
-    let spellings: [(&str, Spelling); 7] = [
+    let spellings: [(&str, Spelling); 8] = [
         ("time", &|e| stamp(e.minutes)),
         // The days of these subjects run through midnight, each at another hour.
         ("answered_at", &|e| stamp(e.minutes + 300 * e.subject)),
@@ -132,6 +132,9 @@ fn no_lag_spans_a_night_however_the_times_are_written() {
             format!("{},{}", iso(e.day), clock(e.minutes))
         }),
         ("day,clock", &|e| format!("{},{}", e.day, clock(e.minutes))),
+        ("time", &|e| {
+            format!("{:.5}", 44_256.0 + e.minutes as f64 / 1440.0)
+        }),
         ("date", &|e| iso(e.day)),
         ("day", &|e| e.day.to_string()),
     ];
@@ -291,6 +294,15 @@ fn odd_times_are_checked_or_warned_of() {
     let backwards = |t: usize| 200 - t - 7 * (t / 60);
     let in_parts = |t: usize| format!("{},{}", 2000 + backwards(t) / 12, 1 + backwards(t) % 12);
     check("year,month", "", &in_parts, 118, &["sorted", "a gap"]);
+
+    let misnamed = |t: usize| format!("{},{}", if t == 119 { "Ann" } else { "ann" }, iso(t));
+    check(
+        "who,date",
+        "--group who",
+        &misnamed,
+        118,
+        &["not fitted: \"Ann\""],
+    );
 
     // Times that differ by chance do not hide that there are several series.
     let stacked = |t: usize| stamp(60 * (t % 40) + 20 * (t / 40));

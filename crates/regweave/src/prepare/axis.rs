@@ -1,6 +1,6 @@
 //! Reading a column of labels as times.
 
-use super::dates::{DateOrder, ORDERS, days, from_unix, is_time_name};
+use super::dates::{DateOrder, ORDERS, days, from_serial, from_unix, is_time_name, names_unit};
 use super::groups::Group;
 use crate::error::{Error, Result, quoted};
 
@@ -51,15 +51,21 @@ impl Axis {
             let is_evident = is_time_name(name) || are_whole_dates;
             readings.retain(|axis| !has_decimals && (is_evident || axis.is_monotone(groups)));
             if readings.is_empty() {
-                return Ok(is_time_name(name).then(|| Self::of_numbers(times)));
+                return Ok(is_time_name(name).then(|| Self::of_numbers(name, times)));
             }
         }
 
         Self::likeliest(readings, labels, groups)
     }
 
-    fn of_numbers(numbers: Vec<f64>) -> Self {
-        let days: Option<Vec<f64>> = numbers.iter().copied().map(from_unix).collect();
+    /// Numbers are plain, unless they are the dates of Unix or of a spreadsheet.
+    fn of_numbers(name: &str, numbers: Vec<f64>) -> Self {
+        let may_be_serial =
+            names_unit(name, "date") || numbers.iter().any(|number| number.fract() != 0.0);
+        let days: Option<Vec<f64>> = numbers
+            .iter()
+            .map(|&number| from_unix(number).or(from_serial(number).filter(|_| may_be_serial)))
+            .collect();
         Self {
             is_calendar: days.is_some(),
             times: days.unwrap_or(numbers),

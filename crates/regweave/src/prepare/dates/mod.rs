@@ -50,6 +50,10 @@ const DEFAULT_YEAR: &str = "2000";
 const UNIX_EPOCH: f64 = 719_163.0;
 /// The seconds from then to the years 2001 to 2030. A larger number may be a date and an hour, as 1999123123 is.
 const UNIX_SECONDS: Range<f64> = 1e9..1.9e9;
+/// The day from which spreadsheets count, in days since the start of the calendar.
+const SERIAL_EPOCH: f64 = 693_594.0;
+/// The days from then to the years 1954 to 2064.
+const SERIAL_DAYS: Range<f64> = 20_000.0..60_000.0;
 
 /// The runs of digits and the runs of letters.
 fn tokens(text: &str) -> Vec<&str> {
@@ -231,6 +235,13 @@ pub(super) fn from_unix(count: f64) -> Option<f64> {
     Some(UNIX_EPOCH + seconds / DAY)
 }
 
+/// The time in days of a spreadsheet's serial number, if it is of the right size for one.
+pub(super) fn from_serial(number: f64) -> Option<f64> {
+    SERIAL_DAYS
+        .contains(&number)
+        .then_some(SERIAL_EPOCH + number)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -254,6 +265,14 @@ mod tests {
         for label in ["20210701T1030", "20210701103000"] {
             assert_eq!(time(label), time("2021-07-01 10:30"), "{label}");
         }
+    }
+
+    #[test]
+    fn counts_of_seconds_and_of_days_are_dates() {
+        let noon = Some(time("2021-07-01 12:00"));
+        assert_eq!(from_unix(1_625_140_800.0), noon);
+        assert_eq!(from_unix(1_625_140_800_000.0), noon);
+        assert_eq!(from_serial(44_378.5), noon);
     }
 
     #[test]
