@@ -67,22 +67,3 @@ baseline_contrasts <- function(frame) {
   is_coded <- vapply(frame, function(column) is_text(column) || is.logical(column) && !is.matrix(column), NA)
   if (any(is_coded[-1])) lapply(frame[-1][is_coded[-1]], function(column) "contr.treatment")
 }
-
-# Warns of a level at which a response is always missing. The `tables` must pair in order.
-check_observed_levels <- function(tables) {
-  factors <- c(tables$x$texts, tables$covariates$texts)
-  y <- tables$y
-  if (length(factors) == 0 || !is.null(y$starts) || !anyNA(y$values)) return()
-
-  is_observed <- matrix(as.integer(!is.na(y$values)), y$shape[1])
-  for (name in names(factors)) {
-    counts <- rowsum(is_observed, factors[[name]])
-    empty <- which(counts == 0 & nzchar(rownames(counts)), arr.ind = TRUE)
-    if (nrow(empty) == 0) next
-
-    response <- if (is.null(y$names)) paste0("y", empty[1, 2]) else y$names[empty[1, 2]]
-    level <- rownames(counts)[empty[1, 1]]
-    warn("the response ", quoted(response), " has no value at the level ", quoted(level), " of ", quoted(name),
-         ", so its coefficients for that factor, and its predictions there, are arbitrary; leave out those rows")
-  }
-}

@@ -100,7 +100,6 @@ regweave.default <- function(x, y, method = "iht", ..., keep = NULL, covariates 
     given <- regression_tables(grouped$data, y, covariates, keep, missing_x, by_position)
     given$levels <- level_orders(list(grouped$data, covariates), baseline)
   }
-  if (!is_path(x)) check_observed_levels(given$tables)
   given$tables$y <- with_group(given$tables$y, grouped$name, grouped$group)
 
   request <- list(

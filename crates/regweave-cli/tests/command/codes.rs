@@ -108,6 +108,28 @@ fn a_missing_code_of_a_factor_is_no_level() {
     desk.fails(&format!("{FIT} --factor sight"), "\"sight\"");
 }
 
+#[test]
+fn a_level_at_which_a_response_is_never_seen_gets_a_warning() {
+    let desk = study("site");
+    let fit = format!("{FIT} --covariates c.csv --factor site");
+    for (first_gap, is_unseen) in [(0, true), (3, false)] {
+        let value = |i| {
+            if site(i) == 0 && i >= first_gap {
+                "NA".into()
+            } else {
+                response(i).to_string()
+            }
+        };
+        desk.write("y.csv", table("y", value));
+        let said = desk.says(&fit);
+        assert_eq!(
+            said.contains("no value at the level \"1\" of \"site\""),
+            is_unseen,
+            "{said}"
+        );
+    }
+}
+
 /// An npy file of two columns in single precision.
 fn singles(cells: impl Fn(usize) -> [f64; 2]) -> Vec<u8> {
     let header = format!("{{'descr': '<f4', 'fortran_order': False, 'shape': ({ROWS}, 2), }}\n");

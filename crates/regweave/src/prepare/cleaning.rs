@@ -1,12 +1,13 @@
 //! The steps that make a training table fit to be used: codes, empty columns, gaps and factors.
 
 use std::cmp::Reverse;
+use std::collections::HashSet;
 
 use super::gaps::observed_mean;
 use super::ranges::Range;
 use super::replay::encode;
-use super::{Factor, Frame, MissingX, TableOptions};
-use crate::error::{Error, Result, listed};
+use super::{Factor, Frame, MissingX, Remarks, TableOptions};
+use crate::error::{Error, Result, listed, quoted};
 use crate::limits::MIN_ROWS;
 
 /// Marks the values that the codes call missing, and warns of others that look like codes.
@@ -110,13 +111,20 @@ pub(super) struct Covariates {
     /// Their columns of X, with those that code the factors.
     pub columns: Vec<usize>,
     pub factors: Vec<Factor>,
+    /// Warnings of the levels that a response lacks.
+    pub remarks: Remarks,
 }
 
 /// Finds the columns to keep, and makes factors of those that hold text.
-pub(super) fn code_covariates(x: &mut Frame<'_>, options: &TableOptions) -> Result<Covariates> {
+pub(super) fn code_covariates(
+    x: &mut Frame<'_>,
+    y: &Frame<'_>,
+    options: &TableOptions,
+) -> Result<Covariates> {
     let keep = [options.keep.as_slice(), &options.factors].concat();
     let mut names = Vec::new();
     let mut factors = Vec::new();
+    let mut remarks = Remarks::default();
     for (at, name) in keep.iter().enumerate() {
         let is_repeat = keep[..at].contains(name);
         if is_repeat {
@@ -129,6 +137,7 @@ pub(super) fn code_covariates(x: &mut Frame<'_>, options: &TableOptions) -> Resu
                 factor.reorder(order);
             }
             encode(x, &factor, &cells)?;
+            warn_of_unseen_level(&factor, &cells, y, &mut remarks);
             names.extend(factor.column_names());
             factors.push(factor);
         } else {
@@ -137,5 +146,35 @@ pub(super) fn code_covariates(x: &mut Frame<'_>, options: &TableOptions) -> Resu
     }
 
     let columns = x.positions(&names)?;
-    Ok(Covariates { columns, factors })
+    Ok(Covariates {
+        columns,
+        factors,
+        remarks,
+    })
+}
+
+/// Warns of the first response that has values, but none in the rows of some level.
+fn warn_of_unseen_level(factor: &Factor, cells: &[String], y: &Frame<'_>, remarks: &mut Remarks) {
+    for (name, values) in y.names().iter().zip(y.matrix().col_iter()) {
+        if !values.has_nan() {
+            continue;
+        }
+        let rows = cells.iter().zip(values.iter());
+        let seen: HashSet<&String> = rows
+            .filter(|(_, value)| !value.is_nan())
+            .map(|(cell, _)| cell)
+            .collect();
+
+        let unseen = factor.levels.iter().find(|level| !seen.contains(level));
+        if let Some(level) = unseen.filter(|_| !seen.is_empty()) {
+            let text = format!(
+                "the response {} has no value at the level {} of {}, so its coefficients for that factor, and any \
+                 predictions there, are arbitrary; leave out those rows",
+                quoted(name),
+                quoted(level),
+                quoted(&factor.name)
+            );
+            return remarks.warn(text, None);
+        }
+    }
 }

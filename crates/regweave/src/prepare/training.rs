@@ -83,14 +83,15 @@ impl<'a> Training<'a> {
         codes_as_text(&mut x, options)?;
         let ranges = inspect(&mut x, options);
         inspect(&mut y, options);
-        let remarks = suspect_factors(&x, &y, &options.keep);
+        let mut remarks = suspect_factors(&x, &y, &options.keep);
 
         let empty = clear_empty_columns(&mut x, &ranges, options.missing_x);
         let rows = handle_gaps(&mut x, &ranges, options.missing_x)?;
         y.keep_rows(&rows);
 
         let groups = groups::numbers(options.group.as_deref(), &[&x, &y])?;
-        let covariates = code_covariates(&mut x, options)?;
+        let covariates = code_covariates(&mut x, &y, options)?;
+        remarks.extend(covariates.remarks);
 
         let steps = Steps {
             missing_codes: options.missing_codes.clone(),
