@@ -165,9 +165,12 @@ fn days_and_beeps_are_times_and_no_lag_spans_a_missed_beep() {
     let desk = Desk::new();
     let are_consecutive = |a: &Entry, b: &Entry| a.day == b.day && a.beep + 1 == b.beep;
     let numbered = |e: &Entry| format!("{},{}", e.day + 1, e.beep + 1);
-    let spellings: [(&str, Spelling); 7] = [
+    let spellings: [(&str, Spelling); 8] = [
         ("day,beep", &numbered),
         ("dayvar,beepvar", &numbered),
+        ("day,date,beep", &|e| {
+            format!("{},{},{}", date(25 + e.day).2, iso(25 + e.day), e.beep)
+        }),
         ("Study Day,signal", &numbered),
         ("date,beepno", &|e| format!("{},{}", iso(e.day), e.beep)),
         ("prompt,sent", &|e| {

@@ -147,8 +147,8 @@ pub(super) struct Days {
 }
 
 impl Days {
-    /// Of the labels that could be the days, the first that tells most beeps apart. Numbered days come before
-    /// dates, since they do not change at midnight.
+    /// Of the labels that could be the days, the one that tells most beeps apart, and then one that is in order, as
+    /// days of the month may not be. Otherwise numbered days come before dates, which change at midnight.
     pub fn find(
         table: &Frame<'_>,
         columns: &[Times],
@@ -181,7 +181,12 @@ impl Days {
         match beeps {
             Some(beeps) => candidates
                 .filter(|days| groups.iter().any(|group| days.divide(&group.rows)))
-                .min_by_key(|days| days.repeats(beeps, groups).len()),
+                .min_by_key(|days| {
+                    (
+                        days.repeats(beeps, groups).len(),
+                        !days.are_in_order(groups),
+                    )
+                }),
             None => candidates
                 .find(|days| share_of_steps(groups, |a, b| days.are_same(a, b)) >= SAME_DAY_SHARE),
         }
@@ -189,6 +194,12 @@ impl Days {
 
     pub fn are_same(&self, a: usize, b: usize) -> bool {
         self.labels[a] == self.labels[b]
+    }
+
+    fn are_in_order(&self, groups: &[Group]) -> bool {
+        self.axis
+            .as_ref()
+            .is_some_and(|axis| axis.is_monotone(groups))
     }
 
     /// The number of different days among these rows.
