@@ -59,6 +59,8 @@ pub(super) struct Assembler<'a> {
     pub delimiter: Option<u8>,
     /// Whether the first row holds names, if the caller or the format says so.
     pub has_header: Option<bool>,
+    /// Whether the format rules out rows of units or codes under the names.
+    pub has_only_records: bool,
     pub remarks: Remarks,
 
     /// The first rows, until they have shown the layout.
@@ -84,6 +86,7 @@ impl<'a> Assembler<'a> {
             calls,
             delimiter: None,
             has_header: options.header,
+            has_only_records: false,
             remarks: Remarks::default(),
             first_rows: Vec::new(),
             plain_rows: 0,
@@ -228,8 +231,10 @@ impl<'a> Assembler<'a> {
                 .notes
                 .push(format!("passed over the title, down to row {line}"));
         }
-        let is_spaced = self.delimiter == Some(b' ');
-        subheader::settle(&mut head, self.options, is_spaced, &mut remarks);
+        if !self.has_only_records {
+            let is_spaced = self.delimiter == Some(b' ');
+            subheader::settle(&mut head, self.options, is_spaced, &mut remarks);
+        }
         self.recognise_plink(&mut head);
 
         let mut body = Body::new(self.path, self.options, self.delimiter, &head, remarks)?;

@@ -30,6 +30,7 @@ pub(super) fn start<'a>(
     let mut assembler = Assembler::new(path, options, calls);
     assembler.delimiter = Some(options.delimiter.unwrap_or(b','));
     assembler.has_header = Some(true);
+    assembler.has_only_records = true;
     assembler.push(header)?;
     Ok(assembler)
 }

@@ -61,6 +61,12 @@ fn dates_follow_their_declared_pattern_and_strings_can_be_ids() {
 }
 
 #[test]
+fn no_row_is_taken_for_units_or_totals() {
+    let text = "@relation r\n@attribute who string\n@attribute a real\n@data\ncode,1\ns1,2\ns2,3\nTotal,6\n";
+    assert_eq!(ids(&read(text)), "code s1 s2 Total");
+}
+
+#[test]
 fn the_way_of_saving_does_not_matter() {
     assert_same_however_saved(&SOUND.replace("pale, red", "red"), ',', &[" , ", "\t"]);
 }
