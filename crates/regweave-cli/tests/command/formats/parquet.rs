@@ -84,6 +84,21 @@ fn a_range_that_pandas_does_not_store_gives_the_ids() {
 }
 
 #[test]
+fn an_index_of_periods_gives_dates() {
+    let table = read(fixture("months.parquet"));
+    assert!(ids(&table).starts_with("1969-11 1969-12 1970-01 "));
+    assert_eq!(contents(&table), contents(&read(fixture("months.csv"))));
+}
+
+#[test]
+fn an_error_counts_all_the_columns() {
+    let read = read_with(fixture("wide-polars.parquet"), |options| {
+        options.id = IdColumn::Absent
+    });
+    assert!(read.unwrap_err().contains("row 1, column 17 (\"mouse\")"));
+}
+
+#[test]
 fn a_phenotype_bed_keeps_all_its_samples_and_its_sites() {
     let table = read(fixture("bed.parquet"));
     assert_eq!(contents(&table), contents(&read(fixture("bed.csv"))));

@@ -36,9 +36,16 @@ pub(super) enum Meaning {
     },
     /// Ticks of this many nanoseconds since midnight.
     Clock(i128),
+    /// Periods of this many months since 1970.
+    Months(i128),
 }
 
 impl Meaning {
+    pub const DAYS: Self = Self::Instant {
+        tick: DAY,
+        is_utc: false,
+    };
+
     /// `None` for a type that is neither a number, a time nor text. Old files have only converted types.
     pub fn of(column: &ColumnDescriptor) -> Option<Self> {
         let instant = |tick| Self::Instant {
@@ -54,7 +61,7 @@ impl Meaning {
             (Some(LogicalType::Float16), _) => Self::HalfPrecision,
             (Some(LogicalType::Uuid), _) => Self::Uuid,
             (_, ConvertedType::DECIMAL) => Self::Decimal(column.type_scale()),
-            (_, ConvertedType::DATE) => instant(DAY),
+            (_, ConvertedType::DATE) => Self::DAYS,
             (_, ConvertedType::TIMESTAMP_MILLIS) => instant(MILLISECOND),
             (_, ConvertedType::TIMESTAMP_MICROS) => instant(MICROSECOND),
             (_, ConvertedType::TIME_MILLIS) => Self::Clock(MILLISECOND),
@@ -87,6 +94,7 @@ impl Meaning {
         match self {
             Self::Instant { tick, is_utc } => instants(wholes, tick, is_utc),
             Self::Clock(tick) => texts(wholes, |ticks| time_of_day(ticks * tick)),
+            Self::Months(length) => texts(wholes, |periods| month(periods * length)),
             Self::Uuid => texts(wholes, uuid),
             Self::HalfPrecision => numbers(wholes, |bits| {
                 half::f16::from_bits((bits as u16).swap_bytes()).to_f64()
@@ -144,6 +152,14 @@ fn instants(wholes: &[Option<i128>], tick: i128, is_utc: bool) -> Cells {
             None => format!("{seconds} s after 1970"),
         }
     })
+}
+
+fn month(months: i128) -> String {
+    const FIRST_YEAR: i128 = 1970;
+    const MONTHS_PER_YEAR: i128 = 12;
+
+    let year = FIRST_YEAR + months.div_euclid(MONTHS_PER_YEAR);
+    format!("{year:04}-{:02}", 1 + months.rem_euclid(MONTHS_PER_YEAR))
 }
 
 fn time_of_day(nanoseconds: i128) -> String {

@@ -45,18 +45,17 @@ pub(super) fn read(
 ) -> Result<Table> {
     let reader = Reader::open(path, stream, options)?;
     let (assembled, plain) = reader.divide();
-    let mut table = reader.assemble(&assembled, calls)?;
-    if plain.is_empty() {
+
+    // The further columns of a phenotype BED are samples, and an error must count all the columns. So in those
+    // cases the assembler gets the whole file after all.
+    if !plain.is_empty()
+        && let Ok(mut table) = reader.assemble(&assembled, calls)
+        && !table.is_turned
+    {
+        reader.add_plain(&mut table, calls, &plain)?;
         return Ok(table);
     }
-
-    // In a phenotype BED, the further columns are samples.
-    if table.is_turned {
-        let all: Vec<usize> = (0..reader.columns.len()).collect();
-        return reader.assemble(&all, calls);
-    }
-    reader.add_plain(&mut table, calls, &plain)?;
-    Ok(table)
+    reader.assemble(&Vec::from_iter(0..reader.columns.len()), calls)
 }
 
 /// Shows `visit` the names, and then every row.
@@ -102,18 +101,22 @@ impl Column {
 /// The columns of a file, starting with those of any index.
 fn columns_of(file: &File) -> Vec<Column> {
     let pandas = Pandas::parse(file.annotation("pandas"));
-    let categorical: HashSet<&String> = pandas.categorical_names().collect();
     let is_level = |name: &String| {
         let mut levels = pandas.index_columns.iter();
         levels.any(|level| matches!(level, Level::Stored(own) if own == name))
     };
 
     let mut columns = Vec::new();
-    for field in file.fields() {
+    for mut field in file.fields() {
+        if let Some((_, meaning)) = &mut field.stored
+            && let Some(period) = pandas.period(&field.name)
+        {
+            *meaning = period;
+        }
         columns.push(Column {
-            name: pandas::title(&field.name),
+            name: pandas.title(&field.name),
             is_index: is_level(&field.name),
-            is_categorical: categorical.contains(&field.name),
+            is_categorical: pandas.is_categorical(&field.name),
             source: Source::Stored(field),
         });
     }
