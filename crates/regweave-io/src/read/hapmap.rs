@@ -21,6 +21,8 @@ const ALLELES: usize = 1;
 const CHROMOSOME: usize = 2;
 const POSITION: usize = 3;
 const ASSEMBLY: usize = 5;
+const PROTOCOL: usize = 7;
+const ASSAY: usize = 8;
 const QC_CODE: usize = 10;
 const FIRST_SAMPLE: usize = 11;
 
@@ -66,13 +68,17 @@ pub(super) fn find_header(rows: &[Row]) -> Option<usize> {
     (!has_counts).then_some(index)
 }
 
+/// Writers vary the names, and programs go by the order of the columns alone.
 fn is_header(row: &Row) -> bool {
     let title = |column: usize| row.text(column).to_lowercase();
-    row.filled() > FIRST_SAMPLE
-        && title(ALLELES).contains("allele")
-        && is_among("chrom chr chromosome", &title(CHROMOSOME))
-        && is_among("pos position", &title(POSITION))
-        && (title(ASSEMBLY).starts_with("assembly") || title(QC_CODE).starts_with("qc"))
+    let has_usual_start = || {
+        title(ALLELES).contains("allele")
+            && is_among("chrom chr chromosome", &title(CHROMOSOME))
+            && is_among("pos position", &title(POSITION))
+            && (title(ASSEMBLY).starts_with("assembly") || title(QC_CODE).starts_with("qc"))
+    };
+    let has_own_names = || title(PROTOCOL) == "protlsid" && title(ASSAY) == "assaylsid";
+    row.filled() > FIRST_SAMPLE && (has_usual_start() || has_own_names())
 }
 
 /// A table that is being read.

@@ -87,6 +87,10 @@ fn the_way_of_saving_does_not_matter() {
     let expected = contents(&read(SOUND));
     assert_eq!(contents(&read(rotated(SOUND))), expected);
     assert_eq!(
+        contents(&read(format!("A title\n# a remark\n{SOUND}"))),
+        expected
+    );
+    assert_eq!(
         contents(&read(SOUND.replace(',', ";").replace('.', ","))),
         expected
     );

@@ -61,7 +61,7 @@ fn the_way_of_saving_does_not_matter() {
     assert_same_however_saved(&sound(), '\t', &[",", ";", " "]);
 
     let expected = contents(&read(sound()));
-    let of_gapit = sound().replace('#', "");
+    let of_gapit = sound().replace('#', "").replace("alleles", "allels");
     let joined = format!("# a remark\n{}{HEADER}", sound());
     assert_eq!(contents(&read(of_gapit)), expected);
     assert_eq!(contents(&read(joined)), expected);

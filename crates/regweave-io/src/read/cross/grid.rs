@@ -26,10 +26,13 @@ pub(super) struct Grid<'a> {
 impl<'a> Grid<'a> {
     /// `None` unless these rows are a cross, or the start of one.
     pub fn of(rows: &'a [Row]) -> Option<Self> {
-        let width = rows
+        // Titles and remarks may precede the names.
+        let start = rows
             .iter()
-            .find(|row| !row.is_comment && row.filled() > 0)?
-            .filled();
+            .position(|row| !row.is_comment && row.filled() > 1)?;
+        let rows = &rows[start..];
+
+        let width = rows[NAMES].filled();
         let is_remark = |row: &Row| row.is_comment && row.len() < width;
         let rows = rows
             .iter()
