@@ -36,6 +36,14 @@ pub struct Arguments {
     /// A table of covariates, in columns or in rows. Those of text become factors
     #[arg(long, value_name = "FILE")]
     covariates: Option<PathBuf>,
+    /// Covariates whose numbers are codes, such as those of sites. Each becomes a factor
+    #[arg(
+        long,
+        value_name = "NAMES",
+        allow_hyphen_values = true,
+        requires = "covariates"
+    )]
+    factor: Vec<String>,
     /// Test each response only against the markers within this distance of it, such as 1Mb, 50kb or 1000000
     #[arg(long, value_name = "SIZE")]
     window: Option<Width>,
@@ -49,7 +57,7 @@ pub struct Arguments {
     #[arg(long)]
     no_cleaning: bool,
     /// Map only these responses
-    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    #[arg(long, value_name = "NAMES", allow_hyphen_values = true)]
     responses: Vec<String>,
     /// Test only the markers there. A scan's background still comes from the whole genome
     #[arg(long, value_name = "CHR[:FROM-TO]")]
@@ -105,6 +113,8 @@ impl Arguments {
         let mut inputs = Inputs::new(x, y, covariates);
         inputs.positions = self.positions.as_deref().map(Positions::read).transpose()?;
         inputs.responses.clone_from(&self.responses);
+        inputs.factors.clone_from(&self.factor);
+        inputs.has_lists = true;
         inputs.by_position = self.reading.by_position;
         inputs.fills_covariates = self.reading.missing_x() == MissingX::Mean;
         Ok(inputs)

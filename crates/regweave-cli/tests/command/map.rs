@@ -336,3 +336,34 @@ fn tabix_indexes_the_associations() {
         expected
     );
 }
+
+#[test]
+fn a_covariate_of_codes_can_be_a_factor_and_a_name_may_hold_a_comma() {
+    let desk = desk();
+    desk.rewrite("traits.csv", "named.csv", |rows| {
+        rows[0][1] = "\"height, cm\"".into()
+    });
+    for (name, stem) in [("codes.csv", ""), ("words.csv", "site")] {
+        desk.rewrite("covariates.csv", name, |rows| {
+            for (i, row) in rows.iter_mut().enumerate() {
+                row[1] = if i == 0 {
+                    "site".into()
+                } else {
+                    format!("{stem}{}", 1 + i % 5)
+                };
+            }
+        });
+    }
+
+    let tests_of = |flags: &str| {
+        let study = "--x genotypes.bed --y named.csv --responses 'height, cm,trait2'";
+        desk.succeeds(&format!("map {study} --covariates {flags} --out map"));
+        associations(&desk, "map")
+    };
+    let expected = tests_of("words.csv");
+    assert!(expected.contains("height, cm") && !expected.contains("trait3"));
+    assert_eq!(tests_of("codes.csv --factor site"), expected);
+    assert_ne!(tests_of("codes.csv"), expected);
+
+    desk.fails(&format!("map {STUDY} --factor sit --out map"), "\"sit\"");
+}

@@ -12,6 +12,7 @@ use super::sites;
 use crate::error::{Error, Result, listed, quoted};
 use crate::genotypes::GenotypeFile;
 use crate::join::{join, join_covariates};
+use crate::name_list;
 use crate::read::{Positions, ReadOptions, read_table};
 use crate::table::Table;
 
@@ -60,6 +61,10 @@ pub struct Inputs {
     pub positions: Option<Positions>,
     /// The responses to map. With none, all are mapped.
     pub responses: Vec<String>,
+    /// The covariates whose numbers are codes, and which become factors.
+    pub factors: Vec<String>,
+    /// Whether each of `responses` and `factors` is a list of names between commas, as the value of a flag is.
+    pub has_lists: bool,
     /// Pair the samples in order, whatever their ids.
     pub by_position: bool,
     /// Fill a missing covariate with its mean, instead of dropping the sample.
@@ -75,6 +80,8 @@ impl Inputs {
             covariates,
             positions: None,
             responses: Vec::new(),
+            factors: Vec::new(),
+            has_lists: false,
             by_position: false,
             fills_covariates: false,
         }
@@ -146,9 +153,14 @@ impl PairedStudy {
     /// there is a window and the responses or the markers have no positions for it.
     pub fn read(inputs: Inputs, options: &MapOptions) -> Result<Self> {
         let by_position = inputs.by_position;
+        let [responses, factors] = [&inputs.responses, &inputs.factors].map(|values| Names {
+            values,
+            are_lists: inputs.has_lists,
+        });
         let mut log = Log::default();
+
         // Y comes first, so that a fault in it need not wait for the genotypes to be decoded.
-        let mut y = read_responses(inputs.y, &inputs.responses)?;
+        let mut y = read_responses(inputs.y, &responses)?;
         let positions = inputs.positions.as_ref();
         sites::check_request(&y, positions, options)?;
 
@@ -182,7 +194,9 @@ impl PairedStudy {
         let covariates = match inputs.covariates {
             Some(input) => {
                 let samples = roster.frame.ids().or(y.frame.ids());
-                let mut table = read_covariates(input, samples, table_options.missing_x)?;
+                let mut table = read_covariates(input, samples, &factors, table_options.missing_x)?;
+                let columns: Vec<String> = table.frame.all_names().cloned().collect();
+                table_options.factors = factors.among(&columns);
                 log.record("Covariates", &table, 0);
                 table_options.keep =
                     join_covariates(&mut roster, Some(&mut y), &mut table, by_position)?;
@@ -268,27 +282,60 @@ impl PairedStudy {
     }
 }
 
-fn read_responses(input: Input, wanted: &[String]) -> Result<Table> {
+/// The columns that the user chose.
+struct Names<'a> {
+    values: &'a [String],
+    are_lists: bool,
+}
+
+impl Names<'_> {
+    /// Every name that they could mean in the file of this prefix.
+    fn candidates(&self, prefix: &str) -> Vec<String> {
+        if self.are_lists {
+            name_list::candidates(self.values, &[prefix])
+        } else {
+            self.values.into()
+        }
+    }
+
+    /// The names as these columns spell them.
+    fn among(&self, columns: &[String]) -> Vec<String> {
+        if self.are_lists {
+            name_list::resolve(self.values, columns)
+        } else {
+            self.values.into()
+        }
+    }
+}
+
+fn read_responses(input: Input, wanted: &Names) -> Result<Table> {
+    let wants_all = wanted.values.is_empty();
     let mut y = input.read(|options| {
         options.prefix = "y".into();
         options.has_responses = true;
-        options.only = (!wanted.is_empty()).then(|| wanted.to_vec());
+        options.only = (!wants_all).then(|| wanted.candidates("y:"));
     })?;
-    if wanted.is_empty() {
+    if wants_all {
         return Ok(y);
     }
 
-    let mut columns = y.positions(wanted)?;
+    let mut columns = y.positions(&wanted.among(y.names()))?;
     let mut seen = HashSet::new();
     columns.retain(|&column| seen.insert(column));
     y.keep_columns(&columns);
     Ok(y)
 }
 
-fn read_covariates(input: Input, samples: Option<&[String]>, missing: MissingX) -> Result<Table> {
+fn read_covariates(
+    input: Input,
+    samples: Option<&[String]>,
+    factors: &Names,
+    missing: MissingX,
+) -> Result<Table> {
     input.read(|options| {
         options.prefix = "c".into();
         options.any_text = true;
+        options.text = factors.candidates("c:");
         options.allow_missing_levels = missing == MissingX::Drop;
         options.samples = Some(samples.unwrap_or_default().into());
     })
@@ -372,9 +419,10 @@ fn prepare(covariates: Table, y: Table, options: &TableOptions) -> Result<Traini
             regweave::Error::InTable { cause, .. } => *cause,
             other => other,
         };
-        // The user of a mapping has set neither of the options that such an error is about.
+        // The user of a mapping has set no other option that such an error is about.
         let subject = |option: &str| match option {
             "keep" => "the table".into(),
+            "factor" => "--factor".into(),
             _ => "a mapping".into(),
         };
         Error::new(&path, cause.describe(&subject))
