@@ -277,7 +277,7 @@ impl<'a> Assembler<'a> {
             && !rows.iter().any(plink::is_header)
             && plink::starts_with_levels(self.path, &plain_rows, self.is_parted_by_blanks());
         let has_header = self.has_header.or(lacks_header.then_some(false));
-        header::find(self.path, rows, has_header)
+        header::find(self.path, rows, has_header, &self.options.missing_codes)
     }
 
     /// PLINK's tables have a row for each sample, and are never series.

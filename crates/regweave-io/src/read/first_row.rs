@@ -1,11 +1,14 @@
 //! Whether a first row of numbers is data, or names such as years or pandas' 0, 1, 2.
 
+mod contrast;
+
 use std::collections::HashSet;
 
 use super::cell::Kind;
 use super::content::Content;
 use super::names::is_id_name;
 use super::row::Row;
+use contrast::Contrast;
 
 /// This many rows below show whether the data are fractions.
 const SAMPLED_ROWS: usize = 20;
@@ -18,20 +21,35 @@ const LONG_RUN: usize = 8;
 /// The fewest rows among which it is telling to end in the largest number.
 const ROWS_TO_EXCEED: usize = 10;
 
-/// Whether a first row of numbers is a header. `None` if it could be either.
-pub(super) fn names_columns(row: &Row, below: &[Row], contents: &[Content]) -> Option<bool> {
+/// Whether a first row that is mostly numbers is a header. `None` if it could be either. `codes` are the caller's
+/// words for a missing value.
+pub(super) fn names_columns(
+    row: &Row,
+    below: &[Row],
+    contents: &[Content],
+    codes: &[String],
+) -> Option<bool> {
     if below.is_empty() {
         return Some(false);
     }
 
     let first = FirstRow::new(row, below, contents[0] == Content::Text);
-    if first.is_surely_names() {
+    let contrast = Contrast::of(row, below, contents, codes);
+    if first.is_surely_names() || contrast.as_ref().is_some_and(Contrast::shows_names) {
         Some(true)
-    } else if first.may_be_names() {
+    } else if first.may_be_names() || contrast.as_ref().is_some_and(Contrast::suggests_names) {
         None
     } else {
         Some(false)
     }
+}
+
+/// Whether such a row that is one cell short is a header, as R writes it over a table with row names.
+pub(super) fn names_all_but_first(row: &Row, below: &[Row], contents: &[Content]) -> bool {
+    let names = (0..row.filled()).map(|column| row.text(column));
+    let cells: Vec<String> = [String::new()].into_iter().chain(names).collect();
+    let contrast = Contrast::of(&Row::of(row.line, &cells), below, contents, &[]);
+    contents[0] == Content::Text && contrast.is_some_and(|contrast| contrast.shows_names())
 }
 
 /// Whether a row is 0, 1, 2 and so on, as pandas writes the names of unnamed columns, or 1, 2, 3 and so on.
@@ -175,7 +193,7 @@ mod tests {
 
     fn over_fractions(first: &str) -> Option<bool> {
         let rows = rows_of(&format!("{first} 0.5,0.2,0.7 0.1,0.9,0.3"));
-        names_columns(&rows[0], &rows[1..], &[Content::Numbers; 3])
+        names_columns(&rows[0], &rows[1..], &[Content::Numbers; 3], &[])
     }
 
     #[test]

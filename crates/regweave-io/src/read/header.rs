@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::content::{Content, is_data};
-use super::first_row::names_columns;
+use super::first_row::{names_all_but_first, names_columns};
 use super::layouts::plink;
 use super::row::Row;
 use crate::error::{Error, Result};
@@ -35,9 +35,14 @@ impl Head {
 }
 
 /// Sorts the first rows of a file into titles, a header and a body. `has_header` is the word of the caller or
-/// of the format.
-pub(super) fn find(path: &Path, mut rows: Vec<Row>, has_header: Option<bool>) -> Result<Head> {
-    let search = Search::new(path, &rows, has_header)?;
+/// of the format, and `codes` are the caller's words for a missing value.
+pub(super) fn find(
+    path: &Path,
+    mut rows: Vec<Row>,
+    has_header: Option<bool>,
+    codes: &[String],
+) -> Result<Head> {
+    let search = Search::new(path, &rows, has_header, codes)?;
     let Start { header, body } = search.start()?;
 
     let top = header.unwrap_or(body);
@@ -156,13 +161,19 @@ struct Search<'a> {
     path: &'a Path,
     rows: &'a [Row],
     has_header: Option<bool>,
+    codes: &'a [String],
     /// The indices of the rows that are not comments, or of all if hardly any others exist.
     plain: Vec<usize>,
     usual: UsualRow,
 }
 
 impl<'a> Search<'a> {
-    fn new(path: &'a Path, rows: &'a [Row], has_header: Option<bool>) -> Result<Self> {
+    fn new(
+        path: &'a Path,
+        rows: &'a [Row],
+        has_header: Option<bool>,
+        codes: &'a [String],
+    ) -> Result<Self> {
         let mut plain: Vec<usize> = (0..rows.len()).filter(|&i| !rows[i].is_comment).collect();
         if plain.len() < 2 && rows.len() > 2 {
             plain = (0..rows.len()).collect();
@@ -175,6 +186,7 @@ impl<'a> Search<'a> {
             path,
             rows,
             has_header,
+            codes,
             plain,
             usual,
         })
@@ -238,6 +250,7 @@ impl<'a> Search<'a> {
     fn refuse_misfits(&self, header: Option<usize>, above_data: &[usize]) -> Result<()> {
         let misfit = match header {
             Some(_) if self.has_header == Some(true) => None,
+            Some(header) if self.is_short_header_of_numbers(header) => None,
             Some(header) => Some(&self.rows[header]).filter(|row| self.usual.is_misfit_header(row)),
             None => above_data
                 .iter()
@@ -254,6 +267,12 @@ impl<'a> Search<'a> {
         Err(Error::new(self.path, cause).at_row(row.line))
     }
 
+    fn is_short_header_of_numbers(&self, index: usize) -> bool {
+        let row = &self.rows[index];
+        row.filled() + 1 == self.usual.filled
+            && names_all_but_first(row, &self.rows[index + 1..], &self.usual.contents)
+    }
+
     /// With no plain header above the data, the names may be in a comment, or be numbers in the first row.
     fn start_at_data(&self, first: usize) -> Result<Start> {
         if self.has_header == Some(false) {
@@ -267,7 +286,7 @@ impl<'a> Search<'a> {
         let below = &self.rows[first + 1..];
         match self
             .has_header
-            .or_else(|| names_columns(row, below, &self.usual.contents))
+            .or_else(|| names_columns(row, below, &self.usual.contents, self.codes))
         {
             Some(true) => Ok(Start::under(first)),
             Some(false) => Ok(Start::without_header(first)),
@@ -298,7 +317,7 @@ fn mode(values: impl Iterator<Item = usize>) -> usize {
 /// The head of a table whose rows are parted by spaces, and whose cells are parted by commas.
 #[cfg(test)]
 pub(super) fn head_of(table: &str) -> Head {
-    find(Path::new("t"), super::row::rows_of(table), None).unwrap()
+    find(Path::new("t"), super::row::rows_of(table), None, &[]).unwrap()
 }
 
 #[cfg(test)]
@@ -316,6 +335,6 @@ mod tests {
     #[test]
     fn a_short_row_of_numbers_is_not_a_header() {
         let rows = crate::read::row::rows_of("1.5,2 1.5,2,3 2.5,3,4");
-        assert!(find(Path::new("t"), rows, None).is_err());
+        assert!(find(Path::new("t"), rows, None, &[]).is_err());
     }
 }

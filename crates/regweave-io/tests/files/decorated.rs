@@ -133,3 +133,76 @@ fn timestamps_keep_their_milliseconds_and_their_midnight() {
         ids(&read(bytes).unwrap()).starts_with("2020-01-02 00:00:00.000 2020-01-02 00:00:00.250 ")
     );
 }
+
+/// Thirty rows of values between 0 and 100 in no order, with this many decimals.
+fn scattered(width: usize, decimals: i32) -> Vec<Vec<f64>> {
+    let unit = 10_f64.powi(decimals);
+    let value = |i: usize, j: usize| {
+        let angle = (37 * i + 101 * j + i * j) as f64;
+        ((angle.sin() * 1e4).rem_euclid(100.0) * unit).round() / unit
+    };
+    (0..30)
+        .map(|i| (0..width).map(|j| value(i, j)).collect())
+        .collect()
+}
+
+fn line(label: Option<&str>, values: &[f64]) -> String {
+    let numbers = values.iter().map(f64::to_string);
+    let cells: Vec<String> = label.map(String::from).into_iter().chain(numbers).collect();
+    cells.join(",") + "\n"
+}
+
+/// The rows as text, after any ids `s0`, `s1` and so on.
+fn lines(rows: &[Vec<f64>], has_ids: bool) -> Vec<String> {
+    let lines = rows.iter().enumerate().map(|(i, row)| {
+        let id = format!("s{i}");
+        line(has_ids.then_some(&id), row)
+    });
+    lines.collect()
+}
+
+#[test]
+fn a_header_that_is_mostly_numbers_names_the_columns() {
+    for names in [
+        "850,852,854,856,858,fat",
+        "water,fat,850.5,852.6,854.4,856.5,858.7",
+        "4000.2,3998.3,3996.3,3994.4,3992.5",
+        "2001,2002,2005,total",
+        "2020,2019,2018,2017,2016",
+        "7157,672,1956,TP53I3,4609,5290",
+        "7,TP53,12,EGFR,9,31,2",
+    ] {
+        let names: Vec<&str> = names.split(',').collect();
+        for decimals in [0, 3] {
+            let rows = scattered(names.len(), decimals);
+            for corner in [None, Some("specimen,"), Some(","), Some("")] {
+                let body = lines(&rows, corner.is_some()).concat();
+                let header = corner.unwrap_or_default().to_owned() + &names.join(",");
+                let table = read_with(format!("{header}\n{body}"), |_| {});
+                let table = table.unwrap_or_else(|error| panic!("{header}: {error}"));
+
+                assert_eq!(table.names(), names, "{header}");
+                assert_eq!(table.matrix().nrows(), rows.len(), "{header}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_first_row_of_data_is_no_header_though_it_has_a_word() {
+    let rows = scattered(6, 2);
+    for has_ids in [false, true] {
+        let mut lines = lines(&rows, has_ids);
+        assert!(!read_with(lines.concat(), |_| {}).unwrap().is_named());
+
+        lines[0] = lines[0].replace(&rows[0][3].to_string(), "lost");
+        let error = read_with(lines.concat(), |_| {}).unwrap_err();
+        assert!(error.contains("--header no"), "{error}");
+
+        let table = read_with(lines.concat(), |options| {
+            options.allow_missing = true;
+            options.missing_codes = vec!["lost".into()];
+        });
+        assert_eq!(table.unwrap().matrix().nrows(), rows.len());
+    }
+}
