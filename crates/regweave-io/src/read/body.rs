@@ -529,9 +529,15 @@ impl<'a> Body<'a> {
         let suspect = (0..self.numeric.len())
             .find(|&j| table.resembles_ids(j) && !calls.is_mixed(table, j, rows.clone()))?;
 
-        let name = self.columns.flag_value(self.numeric[suspect]);
+        let column = self.numeric[suspect];
+        let name = self.columns.flag_value(column);
+        let value = if is_safe_in_shell(&self.columns.names[column], &name) {
+            name.clone()
+        } else {
+            (column + 1).to_string()
+        };
         let cause = format!(
-            "holds distinct whole numbers, like ids; add --id {name} if so, or --id none if it is data"
+            "holds distinct whole numbers, like ids; add --id {value} if so, or --id none if it is data"
         );
         Some(Error::new(self.path, cause).at(format_args!("column {name}")))
     }
@@ -554,6 +560,11 @@ fn text_columns(columns: &Columns) -> Vec<TextColumn> {
             cells: Vec::new(),
         })
         .collect()
+}
+
+/// Whether a shell makes `name` of the way in which a message has `quoted` it.
+fn is_safe_in_shell(name: &str, quoted: &str) -> bool {
+    quoted == format!("\"{name}\"") && !name.contains(['$', '`', '!'])
 }
 
 fn may_label_totals(id: &str) -> bool {

@@ -172,6 +172,7 @@ fn a_fault_or_an_ambiguity_is_named_with_its_place() {
         ("a;b\n1,5;2.5\n", "--decimal"),
         ("oops,1.5,0.5\n1.5,2.5,3.5\n4.5,2.5,3.5\n", "--header"),
         (&format!("code,a,b\n{counted}"), "add --id \"code\" if so"),
+        (&format!("$code,a,b\n{counted}"), "add --id 1 if so"),
         ("a,b\n1,\"2\n3,4\n", "row 2: a quote opens here"),
         ("a,b\n", "no rows"),
         ("", "no table"),
