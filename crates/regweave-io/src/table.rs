@@ -56,6 +56,8 @@ pub struct Table {
     pub(crate) id_columns: Vec<usize>,
     /// The samples of a file of PLINK's, with those whose rows have since been dropped.
     pub(crate) samples: Option<Arc<Samples>>,
+    /// The numbers that the caller's options will turn into missing values.
+    pub(crate) missing_codes: Vec<f64>,
     /// Whether it was read for its responses.
     pub(crate) has_responses: bool,
 }
@@ -179,6 +181,7 @@ impl Table {
             start_sites: HashMap::new(),
             id_columns: Vec::new(),
             samples: None,
+            missing_codes: Vec::new(),
             has_responses: false,
         }
     }

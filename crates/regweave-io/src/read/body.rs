@@ -7,7 +7,7 @@ use std::path::Path;
 
 use regweave::{MAX_ROWS, Remarks};
 
-use super::cell::Kind;
+use super::cell::{Kind, kind};
 use super::columns::{Columns, Role};
 use super::content::Content;
 use super::ending::Ending;
@@ -469,6 +469,10 @@ impl<'a> Body<'a> {
         table.may_be_header = self.may_be_header;
         table.has_genotypes = !calls.is_empty();
         table.dropped = self.dropped;
+        let codes = self.options.missing_codes.iter();
+        table.missing_codes = codes
+            .filter_map(|code| kind(code.trim().as_bytes()).number())
+            .collect();
         table.has_responses =
             self.options.has_responses && self.options.allow_missing_in.is_empty();
 

@@ -206,3 +206,118 @@ fn a_first_row_of_data_is_no_header_though_it_has_a_word() {
         assert_eq!(table.unwrap().matrix().nrows(), rows.len());
     }
 }
+
+/// Each label of a summary, with its values for these rows to two decimals.
+fn summaries(rows: &[Vec<f64>]) -> Vec<(&'static str, Vec<f64>)> {
+    let labels = ["Total", "Mean", "Median", "Min", "MAX", "SD", "SE", "N"];
+    let mut summaries = labels.map(|label| (label, Vec::new()));
+    for column in 0..rows[0].len() {
+        let mut values: Vec<f64> = rows.iter().map(|row| row[column]).collect();
+        values.sort_by(f64::total_cmp);
+        let count = values.len() as f64;
+        let sum: f64 = values.iter().sum();
+        let squares: f64 = values
+            .iter()
+            .map(|value| (value - sum / count).powi(2))
+            .sum();
+        let sd = (squares / (count - 1.0)).sqrt();
+        let median = (values[(values.len() - 1) / 2] + values[values.len() / 2]) / 2.0;
+
+        let extremes = [values[0], values[values.len() - 1]];
+        let all = [
+            sum,
+            sum / count,
+            median,
+            extremes[0],
+            extremes[1],
+            sd,
+            sd / count.sqrt(),
+            count,
+        ];
+        for ((_, cells), value) in summaries.iter_mut().zip(all) {
+            cells.push((value * 100.0).round() / 100.0);
+        }
+    }
+    summaries.into()
+}
+
+/// The number of samples in a table of these lines, which have ids.
+fn count_samples(lines: &[String]) -> usize {
+    let width = lines[0].matches(',').count();
+    let names: String = (0..width).map(|j| format!(",v{j}")).collect();
+    let table = read_with(format!("id{names}\n{}", lines.concat()), |_| {});
+    table.unwrap().matrix().nrows()
+}
+
+#[test]
+fn a_sample_may_have_the_name_of_a_summary() {
+    let binary = |rows: Vec<Vec<f64>>| {
+        let rows = rows.into_iter();
+        rows.map(|row| row.iter().map(|&value| f64::from(value > 80.0)).collect())
+            .collect()
+    };
+    for rows in [
+        scattered(1, 2),
+        scattered(8, 2),
+        binary(scattered(1, 0)),
+        binary(scattered(40, 0)),
+    ] {
+        for labels in [
+            &["Total"][..],
+            &["Mean"],
+            &["MAX"],
+            &["Min"],
+            &["SD", "N"],
+            &["MAX", "Total"],
+        ] {
+            for start in [0, 13, rows.len() - labels.len()] {
+                let mut lines = lines(&rows, true);
+                for (row, label) in (start..).zip(labels) {
+                    lines[row] = line(Some(label), &rows[row]);
+                }
+                assert_eq!(
+                    count_samples(&lines),
+                    rows.len(),
+                    "{labels:?} at {start} of {}",
+                    rows[0].len()
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn a_row_is_left_out_if_its_values_bear_out_its_label() {
+    let summary_lines = |rows: &[Vec<f64>]| -> Vec<String> {
+        let summaries = summaries(rows).into_iter();
+        summaries
+            .map(|(label, values)| line(Some(label), &values))
+            .collect()
+    };
+    for rows in [scattered(1, 2), scattered(8, 2)] {
+        let mut samples = lines(&rows, true);
+        let all = summary_lines(&rows);
+        for extra in all.chunks(1).chain([&all[..]]) {
+            assert_eq!(
+                count_samples(&[&samples, extra].concat()),
+                rows.len(),
+                "{extra:?}"
+            );
+            assert_eq!(
+                count_samples(&[extra, &samples].concat()),
+                rows.len(),
+                "{extra:?}"
+            );
+        }
+
+        // Each of two groups has its own summaries, and the second ends in a sample called VAR.
+        samples[29] = line(Some("VAR"), &rows[29]);
+        let groups = [
+            &samples[..12],
+            &summary_lines(&rows[..12]),
+            &samples[12..],
+            &summary_lines(&rows[12..]),
+        ];
+        assert_eq!(count_samples(&groups.concat()), rows.len());
+    }
+}
