@@ -275,6 +275,8 @@ fn odd_times_are_checked_or_warned_of() {
         118,
         &["sorted", "a gap", "rows 11 and 10"],
     );
+    let summer_time_ends = |t: usize| stamp(60 * (t - usize::from(t > 110)));
+    check("time", "", &summer_time_ends, 119, &["rows 112 and 113"]);
     let misspelt = |t: usize| if t == 30 { "2021-02-30".into() } else { iso(t) };
     check("when", "", &misspelt, 119, &["cannot be read", "row 32"]);
     let uneven = |t: usize| (3 * t + t * t % 3).to_string();

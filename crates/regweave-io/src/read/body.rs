@@ -381,7 +381,7 @@ impl<'a> Body<'a> {
             self.text_bytes += TEXT_BYTES;
             self.samples.push(sample.clone());
         }
-        if may_sum_up && (layout.is_none() || id.is_empty()) {
+        if self.columns.has_stamps || may_sum_up && (layout.is_none() || id.is_empty()) {
             return Ok(());
         }
 

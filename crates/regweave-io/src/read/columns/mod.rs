@@ -44,6 +44,8 @@ pub(super) struct Columns {
     pub is_named: bool,
     /// Whether a column of numbers could still be ids that nobody has pointed out.
     pub may_hide_ids: bool,
+    /// Whether the ids are the time stamps of a series. Those may repeat or be missing, which is warned of later.
+    pub has_stamps: bool,
 }
 
 impl Columns {
@@ -84,6 +86,7 @@ impl Columns {
             roles,
             is_named: survey.is_named,
             may_hide_ids: dated.is_empty() && ids.may_be_elsewhere(&survey),
+            has_stamps: ids.id.is_some_and(|id| dated.has_stamps(survey.column(id))),
             names: survey.names,
         };
         if let Some(header) = &head.header {

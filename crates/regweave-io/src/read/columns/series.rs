@@ -46,6 +46,12 @@ impl Dated {
         self.0.is_empty()
     }
 
+    /// Whether a column holds dates with times of day, which repeat when summer time ends.
+    pub fn has_stamps(&self, column: Column) -> bool {
+        let mut rows = column.survey.rows.iter();
+        self.has(column) && rows.any(|row| row.cell(column.index).contains(&b':'))
+    }
+
     /// Whether a column holds only a part of the rows' times, as a date does beside a time of day or a beep.
     pub fn is_partial(&self, column: Column) -> bool {
         let is_time = |column: Column| self.has(column) || is_time_name(column.name());
