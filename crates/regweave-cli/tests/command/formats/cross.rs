@@ -59,6 +59,16 @@ fn phenotypes_are_read_where_they_are_asked_for() {
 }
 
 #[test]
+fn markers_on_x_get_a_warning_unless_the_design_is_kept() {
+    let is_warned = |kept: &str| {
+        let table = read_with(SOUND, |options| options.text = names(kept)).unwrap();
+        format!("{:?}", table.frame().remarks()).contains("markers on X")
+    };
+    assert!(is_warned("sex"));
+    assert!(!is_warned("sex pgm"));
+}
+
+#[test]
 fn codes_are_worked_out_for_each_kind_of_cross() {
     for (codes, alleles, counts) in [
         ("A|H|H|-", "B/A", [0.0, 1.0, 1.0, NAN]),

@@ -199,7 +199,29 @@ impl Cross<'_> {
         }
 
         report(table, shared, &map, partial_count);
+        self.warn_of_x(table, &map);
         Ok(())
+    }
+
+    /// The genotypes that are possible on X depend on the sex and on the direction of the cross, so an effect of
+    /// either would pass for a locus there.
+    fn warn_of_x(&self, table: &mut Table, map: &Map) {
+        let is_lacking = |&field: &usize| {
+            let cells = self.individuals.iter().map(|&i| self.grid.cell(i, field));
+            let levels: HashSet<&[u8]> = cells.filter(|cell| !is_missing(cell)).collect();
+            is_among(DESIGN_NAMES, &self.names[field]) && levels.len() > 1 && !self.is_wanted(field)
+        };
+        let fields = (0..self.grid.first_marker).filter(is_lacking);
+        let lacking: Vec<String> = fields.map(|field| self.names[field].clone()).collect();
+
+        let has_x = map.loci.iter().any(|(name, _)| same_chromosome(name, "X"));
+        if has_x && !lacking.is_empty() && self.options.only.is_none() {
+            let text = format!(
+                "its markers on X depend on {}, and can stand in for such a column unless it is a covariate",
+                listed(&lacking)
+            );
+            table.frame.remarks_mut().warn(text, None);
+        }
     }
 
     /// Each individual's code at the marker in this field.
