@@ -3,13 +3,14 @@
 //! A file gives the table that its CSV would, with pandas' index as the first column. Most numbers of a wide file
 //! are never written as text, though: see `typed`.
 
+mod columns;
 mod file;
 mod guard;
 mod meaning;
 mod pandas;
+mod rows;
 
 use std::collections::{HashMap, HashSet};
-use std::io::Write;
 use std::path::Path;
 
 use super::cell::kind;
@@ -17,15 +18,16 @@ use super::genotypes::Calls;
 use super::names::{is_among, is_id_name};
 use super::numbers::LARGEST_VALUE;
 use super::row::Row;
-use super::typed::{self, MISSING};
+use super::typed;
 use super::{IdColumn, ReadOptions, npy};
 use crate::error::{Error, Result, listed, quoted};
 use crate::memory::require_memory;
 use crate::source::Stream;
 use crate::table::Table;
-use file::{Field, File};
+use columns::{Column, Source, columns_of};
+use file::File;
 use meaning::{Cells, Meaning};
-use pandas::{Level, Pandas};
+use rows::write_row;
 
 /// This many first columns are enough to show any known layout.
 const LEADING_COLUMNS: usize = 12;
@@ -71,87 +73,6 @@ pub(super) fn each_row(path: &Path, stream: Stream, mut visit: impl FnMut(&Row))
         visit(&row);
     }
     Ok(())
-}
-
-struct Column {
-    name: String,
-    source: Source,
-    is_index: bool,
-    is_categorical: bool,
-}
-
-enum Source {
-    Stored(Field),
-    /// A range that pandas had as its index.
-    Counted {
-        start: i64,
-        step: i64,
-    },
-}
-
-impl Column {
-    fn meaning(&self) -> Option<Meaning> {
-        match &self.source {
-            Source::Stored(field) => field.stored.map(|(_, meaning)| meaning),
-            Source::Counted { .. } => Some(Meaning::Number),
-        }
-    }
-}
-
-/// The columns of a file, starting with those of any index.
-fn columns_of(file: &File) -> Vec<Column> {
-    let pandas = Pandas::parse(file.annotation("pandas"));
-    let is_level = |name: &String| {
-        let mut levels = pandas.index_columns.iter();
-        levels.any(|level| matches!(level, Level::Stored(own) if own == name))
-    };
-
-    let mut columns = Vec::new();
-    for mut field in file.fields() {
-        if let Some((_, meaning)) = &mut field.stored
-            && let Some(period) = pandas.period(&field.name)
-        {
-            *meaning = period;
-        }
-        columns.push(Column {
-            name: pandas.title(&field.name),
-            is_index: is_level(&field.name),
-            is_categorical: pandas.is_categorical(&field.name),
-            source: Source::Stored(field),
-        });
-    }
-
-    if let [
-        Level::Range {
-            name,
-            start,
-            stop,
-            step,
-        },
-    ] = &pandas.index_columns[..]
-    {
-        let only_counts_rows = name.is_none() && (*start, *step) == (0, 1);
-        // Other programs pass the record on when they choose some of the rows.
-        let span = i128::from(*stop) - i128::from(*start);
-        let length = span
-            .unsigned_abs()
-            .div_ceil(step.unsigned_abs().max(1).into());
-        let name = name.clone().unwrap_or_default();
-        let is_repeated = columns.iter().any(|column| column.name == name);
-        if !only_counts_rows && !is_repeated && length == file.rows as u128 {
-            columns.push(Column {
-                name,
-                source: Source::Counted {
-                    start: *start,
-                    step: *step,
-                },
-                is_index: true,
-                is_categorical: false,
-            });
-        }
-    }
-    columns.sort_by_key(|column| !column.is_index);
-    columns
 }
 
 struct Reader<'a> {
@@ -375,40 +296,5 @@ fn holds_codes(column: &Column, cells: &Cells) -> bool {
             is_coded
                 && (1..=MAX_SUSPECTED_LEVELS.min(texts.len() / 2)).contains(&count_levels(cells))
         }
-    }
-}
-
-/// Makes `row` the row at this index, as a text file would hold it.
-fn write_row(columns: &[Cells], index: usize, row: &mut Row) {
-    row.restart(index + 1);
-    for cells in columns {
-        let start = row.bytes.len();
-        match cells {
-            Cells::Numbers(numbers) => write_number(numbers[index], &mut row.bytes),
-            Cells::Texts(texts) => {
-                let text = texts[index]
-                    .as_deref()
-                    .filter(|text| !text.trim().is_empty());
-                row.bytes.extend(text.unwrap_or(MISSING).as_bytes());
-            }
-        }
-        row.close_cell(start);
-    }
-}
-
-/// Writes the shortest text that gives the same number, without a point if it is whole.
-fn write_number(number: f64, out: &mut Vec<u8>) {
-    const WRITES: &str = "a vector takes any bytes";
-
-    let whole = number as i64;
-    if number.is_nan() {
-        out.extend(MISSING.as_bytes());
-    } else if number.is_infinite() {
-        write!(out, "{number}").expect(WRITES);
-    } else if (whole as f64).to_bits() == number.to_bits() {
-        // JSON's writer is several times as fast as the standard one.
-        serde_json::to_writer(out, &whole).expect(WRITES);
-    } else {
-        serde_json::to_writer(out, &number).expect(WRITES);
     }
 }
