@@ -7,7 +7,8 @@ use std::time::Instant;
 
 use anyhow::{Result, anyhow};
 use indicatif::ProgressBar;
-use regweave::{Event, Method, Options, Training};
+use regweave::{Event, Method, Options, OwnCodes, Training};
+use regweave_io::layout::Layouts;
 use regweave_io::{ModelFile, Staging};
 
 use crate::describe::Fit;
@@ -75,7 +76,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 
     progress.set_message("fitting");
     let start = Instant::now();
-    let file = solve(&training, &options, &progress)?;
+    let file = solve(&training, &options, prepared.own_codes, &progress)?;
     let may_refit = arguments.compare || is_small(&training);
     let lasso_error = match &file.model.report().tuning {
         Some(tuning) if may_refit => tuning
@@ -101,14 +102,19 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 
     // Writing a dense model needs the memory that X holds.
     drop(training);
-    write_results(&fit, &options, folder)?;
+    write_results(&fit, &prepared.layouts, &options, folder)?;
     progress.finish_and_clear();
 
     print_summary(&fit, seconds, folder)
 }
 
 /// Fits the model, unless that would need more memory than there is.
-fn solve(training: &Training<'_>, options: &Options, progress: &ProgressBar) -> Result<ModelFile> {
+fn solve(
+    training: &Training<'_>,
+    options: &Options,
+    own_codes: OwnCodes,
+    progress: &ProgressBar,
+) -> Result<ModelFile> {
     let start = Instant::now();
     let needed = training.memory_needed(options)?;
     regweave_io::require_memory("the fit", needed).map_err(|cause| anyhow!(cause))?;
@@ -119,7 +125,8 @@ fn solve(training: &Training<'_>, options: &Options, progress: &ProgressBar) -> 
         }
         ControlFlow::Continue(())
     };
-    let (model, preparation) = training.fit(options, observer).map_err(in_flags)?;
+    let (model, mut preparation) = training.fit(options, observer).map_err(in_flags)?;
+    preparation.steps.own_codes = own_codes;
     Ok(ModelFile::prepared(model, preparation)?)
 }
 
@@ -163,7 +170,7 @@ fn large_file_warning(fit: &Fit<'_>) -> Option<String> {
 }
 
 /// Replaces the files in the folder, either all of them or none.
-fn write_results(fit: &Fit<'_>, options: &Options, folder: &Path) -> Result<()> {
+fn write_results(fit: &Fit<'_>, layouts: &Layouts, options: &Options, folder: &Path) -> Result<()> {
     let file = fit.file;
     let network = fit.network();
     let (drawing, page) = rayon::join(|| network.to_svg(), || report::page(fit, &network));
@@ -175,6 +182,7 @@ fn write_results(fit: &Fit<'_>, options: &Options, folder: &Path) -> Result<()> 
         staging.add_bytes(&folder.join("network.svg"), &drawing)?;
         staging.add_bytes(&folder.join("network.graphml"), network.to_graphml()?)?;
         staging.add_bytes(&folder.join("report.html"), &page)?;
+        staging.add_bytes(&folder.join(Layouts::FILE_NAME), layouts.to_json())?;
         staging.add(&folder.join("model.json"), |out| file.write_json(out))?;
         Ok(())
     })

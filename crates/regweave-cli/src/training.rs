@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
-use regweave::{Autoregression, Remarks, TableOptions, Training, quoted};
+use regweave::{Autoregression, OwnCodes, Remarks, TableOptions, Training, quoted};
+use regweave_io::layout::{Layout, Layouts};
 use regweave_io::{ReadOptions, Table, name_list};
 
 use crate::input::{self, Part, Reading, read_table, read_x, unprefixed};
@@ -52,6 +53,8 @@ pub struct Prepared {
     pub remarks: Remarks,
     /// Labelled lines for the summary.
     pub facts: Vec<Fact>,
+    pub layouts: Layouts,
+    pub own_codes: OwnCodes,
 }
 
 impl Sources {
@@ -71,6 +74,7 @@ impl Sources {
                 return self.read_network(y, table_options, reading, log);
             };
             log.record("Y", &y, y.frame().rows());
+            log.remember_layout(Part::Y, &y)?;
             table_options.group = self.group_in(&[&y]);
             let series = Autoregression::new(lags, self.log_returns);
             return Ok(log.conclude(lagged(series, y, &table_options)?));
@@ -147,6 +151,7 @@ impl Sources {
                 samples_read(&table, &dropped.from_y, rows),
             );
             log.record_pairing(&y, &table);
+            log.remember_layout(Part::Covariates, &table)?;
             self.name_columns(&mut options, &table, &y);
             covariates = Some(table.into_frame());
         } else {
@@ -157,6 +162,8 @@ impl Sources {
             log.record("Y", &y, rows_of_y);
             options.group = self.group_in(&[&y]);
         }
+
+        log.remember_layout(Part::Y, &y)?;
 
         let training = Training::of_network(y.into_frame(), covariates, &options);
         Ok(log.conclude(training.map_err(in_flags)?))
@@ -222,6 +229,8 @@ impl Sources {
         log.record("X", &x, samples_read(&x, &dropped.from_x, rows_of_x));
         log.record("Y", &y, samples_read(&y, &dropped.from_y, rows_of_y));
         log.record_pairing(&x, &y);
+        log.remember_layout(Part::X, &x)?;
+        log.remember_layout(Part::Y, &y)?;
         Ok(Tables { x, y })
     }
 
@@ -233,7 +242,12 @@ impl Sources {
         let mut x = reading.read_exactly(path, &options, read_x)?;
 
         log.record("X and Y", &x, x.frame().rows());
+        log.remember_layout(Part::Both, &x)?;
+
         let y = x.split_off(&self.response_columns(&x)?);
+        if let Some(layout) = &mut log.layouts.x {
+            layout.leave_out(y.names());
+        }
         Ok(Tables { x, y })
     }
 
@@ -252,6 +266,11 @@ impl Sources {
         let names = regweave_io::join_covariates(x, Some(y), &mut covariates, reading.by_position)?;
 
         log.record("Covariates", &covariates, rows);
+        log.remember_layout(Part::Covariates, &covariates)?;
+        if let Some(layout) = &mut log.layouts.x {
+            layout.learn(x);
+        }
+
         let frame = covariates.frame();
         log.remarks.absorb(frame.origin(), frame.remarks());
         Ok(names)
@@ -295,6 +314,8 @@ struct Log<'a> {
     reading: &'a Reading,
     facts: Vec<Fact>,
     remarks: Remarks,
+    layouts: Layouts,
+    own_codes: OwnCodes,
     /// The columns that `--drop` removed.
     dropped: Vec<String>,
     /// The other columns, which are suggested for a name of `--drop` that matches nothing.
@@ -307,6 +328,8 @@ impl<'a> Log<'a> {
             reading,
             facts: Vec::new(),
             remarks: Remarks::default(),
+            layouts: Layouts::default(),
+            own_codes: OwnCodes::default(),
             dropped: Vec::new(),
             remaining: Vec::new(),
         }
@@ -328,6 +351,31 @@ impl<'a> Log<'a> {
         if !self.reading.drop.is_empty() {
             self.remaining.extend_from_slice(table.names());
         }
+    }
+
+    /// Keeps, for `predict`, how a table was read and what its join showed.
+    fn remember_layout(&mut self, part: Part, table: &Table) -> Result<()> {
+        let mut options = self.reading.options(part)?;
+        options.drop = table.dropped().into();
+        let layout = Layout::new(table, &options);
+
+        let common_codes = self.reading.table_options().missing_codes;
+        let mut codes = options.missing_codes;
+        codes.retain(|code| unprefixed(code) == code && !common_codes.contains(code));
+
+        if matches!(part, Part::X | Part::Both) {
+            self.layouts.x = Some(layout.clone());
+            self.own_codes.x.clone_from(&codes);
+        }
+        if matches!(part, Part::Y | Part::Both) {
+            self.layouts.y = Some(layout);
+            self.own_codes.y = codes;
+        } else if part == Part::Covariates {
+            self.layouts.covariates = Some(layout);
+            self.own_codes.covariates = codes;
+            self.own_codes.covariate_names = table.frame().all_names().cloned().collect();
+        }
+        Ok(())
     }
 
     fn record_pairing(&mut self, x: &Table, y: &Table) {
@@ -358,6 +406,8 @@ impl<'a> Log<'a> {
             training,
             remarks,
             facts,
+            layouts: self.layouts,
+            own_codes: self.own_codes,
         }
     }
 }

@@ -8,6 +8,8 @@ mod cgroup;
 mod error;
 mod genotypes;
 mod join;
+#[doc(hidden)]
+pub mod layout;
 mod lines;
 #[doc(hidden)]
 pub mod mapping;

@@ -12,13 +12,13 @@ use crate::error::{Error, Result};
 use crate::source::read_text;
 use crate::staging::write_file;
 
-const FILE_NAME: &str = "model.json";
+pub(crate) const FILE_NAME: &str = "model.json";
 const FORMAT: &str = "regweave-model";
 /// Every version up to this one is read. `tests/fixtures` keeps a file of each. Version 2 added
 /// `factors`, `means` and `autoregression`, which a reader of version 1 would wrongly pass over. Version 3
 /// added dense coefficients, findings, the members of a blend, hidden factors, normal scores, the errors'
 /// covariance and `steps`. Version 4 added the errors' `leverage`, and the mark and the warning of findings that
-/// rest on a few rows.
+/// rest on a few rows, and in `steps` the markers' shared ids and each table's own missing codes.
 const VERSION: u64 = 4;
 
 /// A model with the names of its columns.

@@ -8,7 +8,7 @@ use std::collections::HashSet;
 use crate::error::{Error, Result, listed};
 use crate::table::Table;
 use families::by_sample;
-pub(crate) use families::reconcile_samples;
+pub(crate) use families::{reconcile_samples, restore_samples};
 use ids::{Partners, by_id, pair_count, plain};
 
 /// Fewer names than this could be samples' ids by chance.

@@ -183,20 +183,52 @@ fn remove_id_column(table: &mut Table, mut column: usize) -> String {
         column == 1 && !table.is_named() && width > 2 && table.ids().is_none() && table.is_whole(0);
 
     let shown = if table.is_named() {
-        quoted(&table.names()[column])
+        table.id_name = table.names()[column].clone();
+        quoted(&table.id_name)
     } else {
         (column + 1).to_string()
     };
 
-    let first_kept = if has_family { 1 } else { 0 };
-    let kept: Vec<usize> = (first_kept..width).filter(|&j| j != column).collect();
-    table.keep_columns(&kept);
-    table.frame.renumber_columns();
+    let columns = if has_family {
+        vec![0, column]
+    } else {
+        vec![column]
+    };
+    remove_id_columns(table, columns);
     if has_family {
         let remarks = table.frame.remarks_mut();
         remarks.leave_out("column 1".into(), "which holds the families' ids");
     }
     shown
+}
+
+fn remove_id_columns(table: &mut Table, columns: Vec<usize>) {
+    let width = table.names().len();
+    let kept: Vec<usize> = (0..width).filter(|j| !columns.contains(j)).collect();
+    table.keep_columns(&kept);
+    table.frame.renumber_columns();
+    table.id_columns = columns;
+}
+
+/// Settles the ids of a table without names as they were settled for another of its shape, which had these
+/// [`id_columns`](Table::id_columns). It does nothing if they cannot hold ids here.
+pub(crate) fn restore_ids(table: &mut Table, id_columns: &[usize]) -> Result<()> {
+    if let Some(&column) = id_columns.last() {
+        let is_there = column < table.names().len() && !table.frame.is_compact();
+        let Some(ids) = is_there.then(|| numbers_as_ids(table, column)).flatten() else {
+            return Ok(());
+        };
+        remove_id_columns(table, id_columns.into());
+        table.frame.set_ids(ids)?;
+        table.empty = EmptyRows::default();
+
+        let note = format!("read column {} as ids, as for the fit", column + 1);
+        table.frame.add_note(note);
+    }
+
+    table.doubt = None;
+    table.may_find_ids = false;
+    Ok(())
 }
 
 /// Takes a first row of 0, 1, 2 and so on as names, if the other table shows that it is one row too many, or
@@ -220,7 +252,7 @@ fn find_headers(x: &mut Table, y: &mut Table) -> Result<()> {
     Ok(())
 }
 
-fn take_first_row_as_names(table: &mut Table) -> Result<()> {
+pub(crate) fn take_first_row_as_names(table: &mut Table) -> Result<()> {
     let names = table.matrix().row(0).iter().map(f64::to_string).collect();
     table.frame.set_names(names)?;
 

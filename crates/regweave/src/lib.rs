@@ -44,6 +44,8 @@ pub use limits::{MAX_PREDICTORS, MAX_RESPONSES, MAX_ROWS, memory_needed};
 pub use model::{Autoregression, Edge, Model, Prediction};
 pub use options::{Folds, Hidden, Method, Options, Split};
 pub use precision::graphical_lasso;
+#[doc(hidden)]
+pub use prepare::OwnCodes;
 pub use prepare::{
     DateOrder, Factor, Forecast, Frame, Marker, MissingX, Preparation, Remarks, Steps,
     TableOptions, Training, complete_rows, date_readings, fill_missing, is_time_name,

@@ -14,6 +14,7 @@ mod map_windows;
 mod messy_series;
 mod messy_tables;
 mod network;
+mod new_files;
 mod new_markers;
 mod plink_tables;
 mod released;

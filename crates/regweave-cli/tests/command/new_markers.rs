@@ -355,7 +355,7 @@ fn absent_markers_get_their_means_on_request() {
 
             // The three effects are equal, so each marker holds its share of the variances 0.32, 0.32 and 0.5.
             let said = assert_predicts(&desk, &format!("{file} --missing-x mean"), &truth);
-            let (_, share) = said.split_once("which hold ").unwrap();
+            let (_, share) = said.split_once("markers, with ").unwrap();
             let percent: f64 = share.split_once('%').unwrap().0.parse().unwrap();
             assert!((percent - 56.0).abs() < 8.0, "{said}");
         }

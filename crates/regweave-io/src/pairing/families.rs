@@ -215,15 +215,37 @@ fn adopt_samples(table: &mut Table, other: &Table) -> Result<()> {
         return Ok(());
     }
 
+    let reason = format!("since they are those of {}", other.path.display());
+    take_samples(table, list, id_columns, &reason)
+}
+
+/// Reads the first two columns of a table without a header as samples, as they were read in another like it.
+pub(crate) fn restore_samples(table: &mut Table) -> Result<()> {
+    let Some((list, id_columns)) = leading_samples(table) else {
+        return Ok(());
+    };
+    if list.iter().collect::<HashSet<_>>().len() < list.len() {
+        return Ok(());
+    }
+    take_samples(table, list, id_columns, "as for the fit")
+}
+
+/// Makes these the table's samples, in place of its first columns of numbers.
+fn take_samples(
+    table: &mut Table,
+    list: Vec<Sample>,
+    id_columns: usize,
+    reason: &str,
+) -> Result<()> {
     let data: Vec<usize> = (id_columns..table.names().len()).collect();
     table.keep_columns(&data);
     table.frame.renumber_columns();
+    table.id_columns = (0..id_columns).collect();
     table.set_samples(Samples::new(list))?;
     table.doubt = None;
     table.empty = EmptyRows::default();
     table.frame.add_note(format!(
-        "read the first two columns as PLINK's FID and IID, since they are those of {}",
-        other.path.display()
+        "read the first two columns as PLINK's FID and IID, {reason}"
     ));
 
     let phenotypes = (0..data.len()).filter(|_| table.has_responses);

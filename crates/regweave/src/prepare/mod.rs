@@ -35,5 +35,5 @@ pub use gaps::{MissingX, complete_rows, fill_missing, observed_means};
 pub use marker::Marker;
 pub use options::TableOptions;
 pub use remarks::Remarks;
-pub use replay::{Preparation, Steps};
+pub use replay::{OwnCodes, Preparation, Steps};
 pub use training::Training;

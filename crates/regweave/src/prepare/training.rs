@@ -335,6 +335,7 @@ impl<'a> Training<'a> {
         let mut preparation = self.preparation.clone();
         preparation.means = Some(used.iter().copied().zip(means).collect());
         preparation.steps.markers = self.markers_of(model, used);
+        preparation.remember_weights(model);
         preparation
     }
 

@@ -81,7 +81,7 @@ impl Predictors<'_> {
                 let reason = format!("mean is needed to predict without {markers}");
                 return Err(table.error(Error::option("missing_x", reason)));
             }
-            let text = format!("gave their training means to {markers}");
+            let text = format!("used the training means for lack of {markers}");
             table.remarks_mut().warn(text, None);
         }
 
@@ -152,10 +152,9 @@ impl Predictors<'_> {
         table: &Frame<'_>,
         search: &Search<'_>,
     ) -> String {
-        let mut text = format!("{} absent markers", absent.len());
+        let mut text = format!("{} of the markers", absent.len());
         if let Some(share) = self.weights.share_of(absent) {
-            text +=
-                &format!(", which hold {share} of the model's squared standardised coefficients");
+            text += &format!(", with {share} of the model's squared standardised coefficients");
         }
         let names: Vec<&str> = absent.iter().map(|marker| marker.name).collect();
         text += &format!(": {}", listed(&names));

@@ -1,6 +1,7 @@
 //! Applying the steps that were learned from the training tables to new rows.
 
 mod markers;
+mod own_codes;
 mod search;
 mod strands;
 
@@ -13,6 +14,7 @@ use super::{DateOrder, Factor, Frame, Marker, MissingX, fill_missing, gaps::obse
 use crate::error::{Error, Result, quoted};
 use crate::model::{Autoregression, Model, Prediction};
 use markers::{Predictors, Weights};
+pub use own_codes::OwnCodes;
 
 /// How a model's X and Y were made from the user's tables.
 ///
@@ -69,6 +71,10 @@ pub struct Preparation {
 pub struct Steps {
     /// What stood for a missing value.
     pub missing_codes: Vec<String>,
+    /// What stood for one in a single table.
+    #[doc(hidden)]
+    #[serde(skip_serializing_if = "OwnCodes::is_empty")]
+    pub own_codes: OwnCodes,
     /// The predictors that are genotypes and have a coefficient or an inclusion probability.
     pub markers: BTreeMap<usize, Marker>,
     /// The predictors that had no values, and were left out.
@@ -141,6 +147,7 @@ impl Preparation {
     pub fn apply_to_x(&self, x: &mut Frame<'_>, missing: MissingX) -> Result<Vec<usize>> {
         // A code could also be a level's number, or the 0 or 1 of a coded factor.
         x.mark_missing(&self.steps.missing_codes);
+        self.steps.own_codes.mark_predictors(x)?;
         for factor in &self.factors {
             x.make_text(&factor.name);
         }
@@ -237,7 +244,7 @@ impl Preparation {
         self.arrange(y, &self.responses, self.named_responses)
     }
 
-    /// Puts the model's columns in its order, and marks the missing values that codes stand for.
+    /// Puts the model's responses in its order, and marks the missing values that codes stand for.
     pub(super) fn arrange(
         &self,
         table: &mut Frame<'_>,
@@ -246,6 +253,7 @@ impl Preparation {
     ) -> Result<()> {
         put_in_order(table, names, is_named)?;
         table.mark_missing(&self.steps.missing_codes);
+        table.mark_missing(&self.steps.own_codes.y);
         Ok(())
     }
 

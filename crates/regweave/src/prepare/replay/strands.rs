@@ -47,12 +47,12 @@ impl Frequency {
     }
 }
 
-/// The names of the ambiguous markers, by what became of them.
+/// What became of the ambiguous markers.
 #[derive(Default)]
 struct Verdicts {
     count: usize,
     turned: Vec<String>,
-    unsettled: Vec<String>,
+    unsettled: usize,
     /// The unsettled ones that there is a reason to doubt.
     doubtful: Vec<String>,
 }
@@ -180,11 +180,16 @@ fn turn_ambiguous(table: &mut Frame<'_>, markers: &[&Genotypes], evidence: &Evid
             continue;
         }
         if marker.relation.is_swapped || evidence.turned > 0 || support <= -settling {
-            verdicts.doubtful.push(name.clone());
+            verdicts.doubtful.push(name);
         }
-        verdicts.unsettled.push(name);
+        verdicts.unsettled += 1;
     }
     verdicts
+}
+
+fn ambiguous_markers(count: usize) -> String {
+    let noun = if count == 1 { "marker" } else { "markers" };
+    format!("{count} A/T or C/G {noun}")
 }
 
 fn report(table: &mut Frame<'_>, verdicts: &Verdicts) {
@@ -194,25 +199,28 @@ fn report(table: &mut Frame<'_>, verdicts: &Verdicts) {
         unsettled,
         doubtful,
     } = verdicts;
+    let outcome = match unsettled {
+        0 => String::new(),
+        _ => format!(", which left {unsettled} of them in doubt"),
+    };
     table.add_note(format!(
-        "checked the strand of {count} A/T or C/G markers against their training frequencies, which settled {}; \
-         any others were taken to be on the strand of most markers",
-        count - unsettled.len()
+        "checked the strand of {} against the frequencies in training{outcome}",
+        ambiguous_markers(*count)
     ));
 
     if !turned.is_empty() {
         let text = format!(
-            "turned {} A/T or C/G markers, which seem to be on the other strand here: {}",
-            turned.len(),
+            "turned {}, whose letters seem to be of the other strand here: {}",
+            ambiguous_markers(turned.len()),
             listed(turned)
         );
         table.remarks_mut().warn(text, None);
     }
     if !doubtful.is_empty() {
         let text = format!(
-            "frequencies cannot settle the strand of {} A/T or C/G markers, so their effects may be reversed: {}; \
+            "frequencies cannot settle the strand of {}, whose effects may be reversed: {}; \
              make sure that this file has the strand of the training file",
-            doubtful.len(),
+            ambiguous_markers(doubtful.len()),
             listed(doubtful)
         );
         table.remarks_mut().warn(text, None);

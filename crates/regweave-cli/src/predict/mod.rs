@@ -1,15 +1,19 @@
 //! `regweave predict`.
 
+mod files;
+
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
 use regweave::faer::Mat;
-use regweave::{Prediction, Preparation, Remarks, quoted};
-use regweave_io::{ModelFile, ReadOptions, Table, read_table, write_matrix};
+use regweave::{Prediction, Preparation, quoted};
+use regweave_io::layout::Layouts;
+use regweave_io::{ModelFile, Table, write_matrix};
 
-use crate::input::{self, Part, Reading};
-use crate::messages::{in_flags, tell, tell_remarks};
+use crate::input::{Part, Reading};
+use crate::messages::{in_flags, tell};
 use crate::words::number;
+use files::{Files, GAP_ADVICE, tell_about};
 
 const EXAMPLES: &str = "Examples:
   regweave predict --model fit --x new.csv > predictions.csv
@@ -43,6 +47,18 @@ pub struct Arguments {
     reading: Reading,
 }
 
+impl Arguments {
+    fn files<'a>(&'a self, preparation: &'a Preparation) -> Result<Files<'a>> {
+        let paths = [&self.x, &self.y, &self.covariates];
+        Ok(Files {
+            preparation,
+            layouts: Layouts::of_model(&self.model)?,
+            reading: &self.reading,
+            are_several: paths.into_iter().flatten().count() > 1,
+        })
+    }
+}
+
 pub fn run(arguments: &Arguments) -> Result<()> {
     let file = ModelFile::load(&arguments.model)?;
     match (&arguments.x, &arguments.y) {
@@ -65,8 +81,9 @@ fn fill_in(path: &Path, file: &ModelFile, arguments: &Arguments) -> Result<()> {
         "--steps needs a model that was fitted with --lags"
     );
     let preparation = file.preparation();
-    let mut y = read_table(path, &read_options(&preparation, arguments, Part::Y)?)?;
-    let mut x = covariates_of(&mut y, &preparation, arguments)?;
+    let files = arguments.files(&preparation)?;
+    let mut y = files.read(path, Part::Y, &files.options(Part::Y)?)?;
+    let mut x = files.covariates_alone(arguments.covariates.as_deref(), &mut y)?;
 
     let rows = preparation
         .apply_to_x(x.frame_mut(), arguments.reading.missing_x())
@@ -80,31 +97,18 @@ fn fill_in(path: &Path, file: &ModelFile, arguments: &Arguments) -> Result<()> {
     write(file, y.ids().or(x.ids()), &prediction, arguments.interval)
 }
 
-/// The X of a model without predictors, joined with `y`. It has no columns if the model has no covariates.
-fn covariates_of(y: &mut Table, preparation: &Preparation, arguments: &Arguments) -> Result<Table> {
-    let is_needed = !preparation.predictors.is_empty();
-    let path = match &arguments.covariates {
-        Some(path) if is_needed => path,
-        Some(_) => bail!("the model was fitted without --covariates"),
-        None if is_needed => bail!("--covariates or --x is needed, since the model has covariates"),
-        None => return Ok(y.split_off(&[])),
-    };
-
-    let mut options = read_options(preparation, arguments, Part::Covariates)?;
-    options.samples = Some(input::samples_of([&*y]));
-    let mut covariates = input::read_x(path, &options)?;
-    regweave_io::join(y, &mut covariates, arguments.reading.by_position)?;
-    Ok(covariates)
-}
-
 fn predict(path: &Path, file: &ModelFile, arguments: &Arguments) -> Result<()> {
     ensure!(
         !file.predictors.is_empty(),
         "the model has no predictors, so give only --y, with the cells to predict left empty"
     );
     let preparation = file.preparation();
-    let mut x = read_predictors(path, &preparation, arguments)?;
-    let mut y = read_responses(&mut x, &preparation, arguments)?;
+    let files = arguments.files(&preparation)?;
+    let mut x = files.predictors(path)?;
+    if let Some(path) = &arguments.covariates {
+        files.add_covariates(path, &mut x)?;
+    }
+    let mut y = read_responses(&mut x, &files, arguments)?;
 
     let rows = preparation
         .apply_to_x(x.frame_mut(), arguments.reading.missing_x())
@@ -143,10 +147,11 @@ fn forecast(path: &Path, file: &ModelFile, arguments: &Arguments) -> Result<()> 
         preparation.steps.date_order = Some(order);
     }
 
-    let mut options = read_options(&preparation, arguments, Part::Y)?;
+    let files = arguments.files(&preparation)?;
+    let mut options = files.options(Part::Y)?;
     options.is_series = true;
     options.labels = preparation.steps.group.as_slice().into();
-    let mut history = read_table(path, &options)?;
+    let mut history = files.read(path, Part::Y, &options)?;
 
     let needs_deviations = arguments.interval.is_some();
     let forecast = preparation
@@ -183,63 +188,6 @@ fn step_ids(groups: &[String], steps: usize) -> Vec<String> {
     ids
 }
 
-/// The options that read the columns which the model needs. Other named columns are ignored, whatever they hold.
-fn read_options(
-    preparation: &Preparation,
-    arguments: &Arguments,
-    part: Part,
-) -> Result<ReadOptions> {
-    let mut options = arguments.reading.options(part)?;
-    options
-        .missing_codes
-        .extend_from_slice(&preparation.steps.missing_codes);
-    options.will_reconcile =
-        arguments.y.is_some() && (arguments.x.is_some() || arguments.covariates.is_some());
-
-    if part == Part::Y {
-        if preparation.named_responses {
-            options.only = Some(preparation.responses.clone());
-        }
-        return Ok(options);
-    }
-
-    if preparation.named_predictors {
-        options.only = Some(preparation.predictors.clone());
-    }
-    options.always_text = preparation
-        .factors
-        .iter()
-        .map(|factor| factor.name.clone())
-        .collect();
-    options.allow_missing_in = preparation.steps.empty.clone();
-    Ok(options)
-}
-
-/// The table of `--x`, joined with that of `--covariates`.
-fn read_predictors(path: &Path, preparation: &Preparation, arguments: &Arguments) -> Result<Table> {
-    let reading = &arguments.reading;
-    let mut options = read_options(preparation, arguments, Part::X)?;
-    // Only the matching of markers shows which failed calls matter.
-    options.allow_missing |= !preparation.steps.markers.is_empty();
-    let mut x = input::read_x(path, &options)?;
-
-    if x.empty_rows() > 0 && !options.allow_missing {
-        let text = format!(
-            "{} empty rows got no prediction, so later rows moved up; to predict them, pass mean to",
-            x.empty_rows()
-        );
-        x.frame_mut().remarks_mut().warn(text, Some("missing_x"));
-    }
-
-    if let Some(path) = &arguments.covariates {
-        let mut options = read_options(preparation, arguments, Part::Covariates)?;
-        options.samples = Some(input::samples_of([&x]));
-        let mut covariates = input::read_x(path, &options)?;
-        regweave_io::join_covariates(&mut x, None, &mut covariates, reading.by_position)?;
-    }
-    Ok(x)
-}
-
 /// Refuses any missing value that is left in the model's X.
 fn refuse_gaps(x: &Table) -> Result<()> {
     let columns: Vec<usize> = (0..x.names().len()).collect();
@@ -252,7 +200,7 @@ fn refuse_gaps(x: &Table) -> Result<()> {
         None => format!("row {}", x.frame().row_numbers()[row]),
     };
     bail!(
-        "{}, {sample}, column {}: the value is missing; add --missing-x drop or --missing-x mean",
+        "{}, {sample}, column {}: the value is missing; {GAP_ADVICE}",
         x.path().display(),
         quoted(&x.names()[column])
     )
@@ -279,24 +227,17 @@ impl KnownResponses {
 /// The table of `--y`, if there is one, paired with the rows of X.
 fn read_responses(
     x: &mut Table,
-    preparation: &Preparation,
+    files: &Files<'_>,
     arguments: &Arguments,
 ) -> Result<Option<KnownResponses>> {
     let Some(path) = &arguments.y else {
         return Ok(None);
     };
-    let options = read_options(preparation, arguments, Part::Y)?;
-    let mut table = read_table(path, &options)?;
+    let mut table = files.read(path, Part::Y, &files.options(Part::Y)?)?;
 
     regweave_io::reconcile(x, &mut table)?;
     let partners = regweave_io::pair_rows(x, &table, arguments.reading.by_position)?;
     Ok(Some(KnownResponses { table, partners }))
-}
-
-fn tell_about(table: &Table) {
-    let mut remarks = Remarks::default();
-    remarks.absorb(table.frame().origin(), table.frame().remarks());
-    tell_remarks(&remarks);
 }
 
 /// Says how well X alone predicts the known cells. The errors of the other cells are NaN.
