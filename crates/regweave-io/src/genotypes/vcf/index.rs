@@ -4,7 +4,7 @@
 //! changes the times of files.
 
 use std::collections::HashMap;
-use std::io;
+use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -13,7 +13,8 @@ use noodles_csi::BinningIndex;
 use noodles_csi::binning_index::index::reference_sequence;
 use noodles_csi::binning_index::{Index, ReferenceSequence};
 
-use super::input::{cause_of, open_bgzf};
+use super::index_counts::{check_csi, check_tabix};
+use super::input::{cause_of, max_record_bytes, open_bgzf};
 use crate::error::{Error, Result};
 use crate::source::decode;
 
@@ -65,14 +66,16 @@ impl IndexCheck {
     }
 
     fn read(path: &Path) -> std::result::Result<Self, String> {
-        // Its checksums are tested first, because noodles trusts the counts in an index.
+        let mut bytes = Vec::new();
         open_bgzf(path)
-            .and_then(|mut reader| io::copy(&mut reader, &mut io::sink()))
+            .and_then(|reader| reader.take(max_record_bytes()).read_to_end(&mut bytes))
             .map_err(cause_of)?;
 
         let check = if is_tabix(path) {
+            check_tabix(&bytes)?;
             noodles_tabix::fs::read(path).map(|index| Self::of(path, &index))
         } else {
+            check_csi(&bytes)?;
             noodles_csi::fs::read(path).map(|index| Self::of(path, &index))
         };
         check.map_err(|error| error.to_string())

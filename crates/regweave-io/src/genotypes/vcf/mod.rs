@@ -11,6 +11,7 @@ mod calls;
 mod collector;
 mod decoder;
 mod index;
+mod index_counts;
 mod input;
 mod plain;
 mod reread;
