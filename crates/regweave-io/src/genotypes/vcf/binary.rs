@@ -19,6 +19,8 @@ use crate::source::{BCF_SIGNATURE, Stream, decode};
 const DICTIONARY_LINES: [&str; 4] = ["##contig=", "##FILTER=", "##INFO=", "##FORMAT="];
 /// Under later versions, noodles would refuse a header that defines a standard field in a way of its own.
 const LENIENT_VERSION: &str = "##fileformat=VCFv4.2";
+/// Tools that remove definitions keep the numbers of the others, so this many numbers may be unused.
+const MAX_UNUSED_NUMBERS: usize = 1 << 20;
 
 /// A count of this many is followed by the true one.
 const LONG_COUNT: usize = 15;
@@ -151,6 +153,8 @@ impl Header {
                 kept.push(line);
             }
         }
+        check_numbers(&kept)?;
+
         let dictionaries = kept.join("\n").parse().map_err(|error| {
             format!(
                 "a definition cannot be read ({error}); convert the file to VCF with bcftools view"
@@ -274,6 +278,22 @@ impl Header {
         }
         Ok(())
     }
+}
+
+/// Refuses a definition whose number, `IDX`, is far beyond the others. noodles would make room for all below it.
+fn check_numbers(definitions: &[&str]) -> Parsed<()> {
+    let limit = definitions.len() + MAX_UNUSED_NUMBERS;
+    let values = definitions
+        .iter()
+        .flat_map(|line| line.split("IDX=").skip(1));
+    for value in values {
+        let value = value.trim_start_matches('"');
+        let digits = value.split([',', '>', '"']).next().unwrap_or_default();
+        if digits.parse().is_ok_and(|number: usize| number > limit) {
+            return Err(format!("is damaged: a definition has the number {digits}"));
+        }
+    }
+    Ok(())
 }
 
 fn push_dosages(cell: &[u8], call: Call, markers: usize, dosages: &mut Vec<f32>) -> Parsed<()> {
