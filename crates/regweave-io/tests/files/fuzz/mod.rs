@@ -2,6 +2,8 @@
 //!
 //! To fuzz for longer, set `REGWEAVE_FUZZ_CASES` to a large number.
 
+mod genotypes;
+
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use regweave::{Autoregression, TableOptions, Training};
