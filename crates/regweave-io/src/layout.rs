@@ -17,6 +17,7 @@ use crate::reconcile::{restore_ids, take_first_row_as_names};
 use crate::source::read_text;
 use crate::table::Table;
 
+const TRANSPOSE: &str = "--transpose";
 /// The FID and the IID.
 const PLINK_IDS: usize = 2;
 
@@ -146,7 +147,7 @@ impl Flags {
     fn differences(&self, other: &Self) -> Vec<&'static str> {
         let has_other_ids = self.id != other.id || self.lacks_ids != other.lacks_ids;
         let flags = [
-            ("--transpose", self.transpose != other.transpose),
+            (TRANSPOSE, self.transpose != other.transpose),
             ("--header", self.header != other.header),
             ("--id", has_other_ids),
             ("--delimiter", self.delimiter != other.delimiter),
@@ -271,8 +272,7 @@ impl Layout {
 
         match self.read_with_ids(file, &as_fitted) {
             Ok(mut table) if self.suits(&table, file) => {
-                let note = format!("read as for the fit, with the same {}", flags.join(", "));
-                table.frame.add_note(note);
+                note_flags(&mut table, flags);
                 Ok(table)
             }
             Ok(_) => self.read_with_ids(file, given),
@@ -331,5 +331,14 @@ impl Layout {
         } else {
             !table.is_named() && table.names().len() == self.width
         }
+    }
+}
+
+/// Says which flags of the fit were repeated. A reader that turns a table says so itself.
+fn note_flags(table: &mut Table, mut flags: Vec<&str>) {
+    flags.retain(|&flag| flag != TRANSPOSE || !table.is_turned);
+    if !flags.is_empty() {
+        let note = format!("read as for the fit, as if with its {}", flags.join(", "));
+        table.frame.add_note(note);
     }
 }

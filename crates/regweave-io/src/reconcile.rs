@@ -264,9 +264,9 @@ pub(crate) fn take_first_row_as_names(table: &mut Table) -> Result<()> {
     Ok(())
 }
 
-/// Warns if both tables have the same column names, as they do when those are samples.
+/// Warns if two files have the same column names, as they do when those are samples.
 fn suspect_transposition(x: &Table, y: &mut Table) {
-    if !x.is_named() || !y.is_named() {
+    if !x.is_named() || !y.is_named() || x.path == y.path {
         return;
     }
 

@@ -6,6 +6,9 @@ use crate::desk::Desk;
 
 const ROWS: usize = 60;
 
+/// Writes a row's cells.
+type Line = fn(usize) -> String;
+
 /// The numbers of a small study: two predictors, two covariates and a response.
 fn value(row: usize, column: usize) -> f64 {
     if column == 4 {
@@ -81,7 +84,7 @@ fn forget_layouts(desk: &Desk) {
 
 #[test]
 fn numeric_ids_that_the_fit_found_are_ids_again() {
-    let layouts: [(&str, fn(usize) -> String); 4] = [
+    let layouts: [(&str, Line); 4] = [
         ("", |i| format!("{},{}", id(i), covariate_cells(i))),
         ("", |i| format!("{0},{0},{1}", id(i), covariate_cells(i))),
         ("", |i| format!("{},{}", covariate_cells(i), id(i))),
