@@ -13,7 +13,7 @@ use crate::words::{Fact, counted};
 
 #[derive(clap::Args)]
 pub struct Sources {
-    /// The predictors: CSV, TSV or other text, gzipped or not; xlsx; ARFF; npy; Matrix Market; VCF or BCF; or PLINK's .bed or .pgen
+    /// The predictors: CSV, TSV or other text, gzipped or not; xlsx; Parquet; ARFF; npy or npz; Matrix Market; VCF or BCF; HapMap; an R/qtl cross; or PLINK's .bed or .pgen
     #[arg(long, value_name = "FILE", required_unless_present_any = ["lags", "y"])]
     x: Option<PathBuf>,
     /// The responses. Empty and NA cells are taken as missing at random. Without --x or --lags, the fit is their network alone
