@@ -9,7 +9,7 @@ use super::body::Body;
 use super::genotypes::Calls;
 use super::header::{self, Head};
 use super::in_rows::{InRows, Start};
-use super::layouts::plink;
+use super::plink;
 use super::row::{MAX_CELLS, Row};
 use super::{ReadOptions, subheader};
 use crate::error::{Error, Result};

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::content::{Content, is_data};
 use super::first_row::{names_all_but_first, names_columns};
-use super::layouts::plink;
+use super::plink;
 use super::row::Row;
 use crate::error::{Error, Result};
 

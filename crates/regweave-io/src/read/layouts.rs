@@ -1,7 +1,5 @@
 //! Columns whose purpose follows from a known layout, or from what the table is read for.
 
-pub(super) mod plink;
-
 use std::path::Path;
 
 use regweave::is_time_name;
@@ -9,9 +7,9 @@ use regweave::is_time_name;
 use super::content::{Content, is_textual};
 use super::header::Head;
 use super::names::is_annotation_name;
+use super::plink;
 use super::row::Row;
 use super::{IdColumn, ReadOptions};
-pub(super) use plink::fam_names;
 
 /// The usual step of a time axis is looked for among this many of the first.
 const STEPS_TRIED: usize = 3;

@@ -34,6 +34,7 @@ mod numbers;
 mod options;
 mod parquet;
 mod phenotype_bed;
+mod plink;
 mod positions;
 mod row;
 mod sparse;

@@ -8,8 +8,8 @@ use super::ReadOptions;
 use super::cell::Kind;
 use super::content::Content;
 use super::header::Head;
-use super::layouts::plink;
 use super::names::{has_digit, is_id_name, is_metadata_label, shape};
+use super::plink;
 use super::row::Row;
 use crate::error::quoted;
 

@@ -9,12 +9,12 @@ use std::path::Path;
 
 use regweave::date_readings;
 
+use super::cell::Kind;
+use super::content::{Content, is_textual};
+use super::names::{has_digit, is_among, is_index_name, shape};
+use super::row::Row;
+use super::{IdColumn, ReadOptions};
 use crate::genotypes::extension;
-use crate::read::cell::Kind;
-use crate::read::content::{Content, is_textual};
-use crate::read::names::{has_digit, is_among, is_index_name, shape};
-use crate::read::row::Row;
-use crate::read::{IdColumn, ReadOptions};
 use crate::table::{MISSING_NUMBER, Sample, Table};
 
 /// The six leading columns of `.fam`, `.ped` and `.raw` files.
@@ -28,7 +28,7 @@ const FEWEST_ROWS: usize = 8;
 
 /// Where a table of PLINK's has the ids of its samples.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::read) struct Layout {
+pub(super) struct Layout {
     pub family: Option<usize>,
     pub individual: usize,
     source: Option<usize>,
@@ -116,12 +116,12 @@ impl Layout {
 }
 
 /// Whether a row starts as the header of such a table does.
-pub(in crate::read) fn is_header(row: &Row) -> bool {
+pub(super) fn is_header(row: &Row) -> bool {
     Layout::named_by(row).is_some()
 }
 
 /// Whether the caller's choice of ids leaves it open that a table without a header is PLINK's.
-pub(in crate::read) fn allows_ids(choice: &IdColumn) -> bool {
+pub(super) fn allows_ids(choice: &IdColumn) -> bool {
     match choice {
         IdColumn::Detect => true,
         IdColumn::Named(column) => column == "2",
@@ -130,7 +130,7 @@ pub(in crate::read) fn allows_ids(choice: &IdColumn) -> bool {
 }
 
 /// Whether a cell of a factor is one of PLINK's codes for a missing value.
-pub(in crate::read) fn is_missing_level(cell: &[u8]) -> bool {
+pub(super) fn is_missing_level(cell: &[u8]) -> bool {
     cell == MISSING_LEVEL || cell == MISSING_NUMBER.as_bytes()
 }
 
@@ -167,7 +167,7 @@ fn has_changing_ids(rows: &[&Row]) -> bool {
 }
 
 /// The names of the columns of a `.fam` file. Phenotypes after the first are numbered from 2.
-pub(in crate::read) fn fam_names(width: usize) -> Vec<String> {
+pub(super) fn fam_names(width: usize) -> Vec<String> {
     let further = (2..).map(|number: usize| format!("PHENOTYPE{number}"));
     PEDIGREE
         .map(String::from)
@@ -232,7 +232,7 @@ fn are_distinct(rows: &[&Row], columns: &[usize]) -> bool {
 
 /// Whether the first of these rows is a sample, in a file of nothing but ids and levels. No number then shows
 /// where the data start, but a level recurs and a name does not.
-pub(in crate::read) fn starts_with_levels(path: &Path, rows: &[&Row], is_spaced: bool) -> bool {
+pub(super) fn starts_with_levels(path: &Path, rows: &[&Row], is_spaced: bool) -> bool {
     let [first, below @ ..] = rows else {
         return false;
     };
@@ -251,7 +251,7 @@ pub(in crate::read) fn starts_with_levels(path: &Path, rows: &[&Row], is_spaced:
 }
 
 /// A header for a table without one, if it has factors, since a model knows those by name.
-pub(in crate::read) fn header_for_factors(
+pub(super) fn header_for_factors(
     path: &Path,
     rows: &[&Row],
     contents: &[Content],
@@ -270,7 +270,7 @@ pub(in crate::read) fn header_for_factors(
 }
 
 /// Whether these rows, which were cut at tabs, are PLINK's and have spaces between some of their cells instead.
-pub(in crate::read) fn mixes_spaces_with_tabs(path: &Path, rows: &[Row]) -> bool {
+pub(super) fn mixes_spaces_with_tabs(path: &Path, rows: &[Row]) -> bool {
     let mut rows = rows.iter().filter(|row| row.quoted == 0).peekable();
     let Some(first) = rows.peek().map(|row| row.cut_at_spaces()) else {
         return false;
@@ -339,8 +339,8 @@ fn drops_part_of_pedigree(options: &ReadOptions) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
     use crate::read::row::rows_of;
+    use super::*;
 
     /// Whether a file is PLINK's whose rows have no header and start as `start` says.
     fn is_recognised(name: &str, is_spaced: bool, start: fn(usize) -> String) -> bool {
