@@ -14,7 +14,7 @@ use crate::read::row::Row;
 const COMPARED_ROWS: usize = 50;
 /// The most of its numbers that are compared with their columns.
 const COMPARED_NUMBERS: usize = 200;
-/// Fewer rows than this do not show the range of a column.
+/// Fewer rows than this do not show the range of a column, or what is usual in a row.
 const ROWS_FOR_RANGE: usize = 5;
 /// A number is far from its column if it lies this many times that range beyond it.
 const FAR: f64 = 2.0;
@@ -93,7 +93,9 @@ impl Contrast {
             is_whole,
             is_ordered: is_ordered(&own),
             is_ordered_alone: is_ordered(&own) && !others.iter().any(|other| is_ordered(other)),
-            is_even_alone: is_even(&own) && !others.iter().any(|other| is_even(other)),
+            is_even_alone: below.len() >= ROWS_FOR_RANGE
+                && is_even(&own)
+                && !others.iter().any(|other| is_even(other)),
             is_far: 2 * far.count() > numeric.len(),
             is_whole_alone: is_whole && 2 * fractional.count() > numeric.len(),
         })
@@ -101,7 +103,7 @@ impl Contrast {
 
     pub fn shows_names(&self) -> bool {
         let stands_out = self.is_far || self.is_whole_alone || self.is_even_alone;
-        let has_words = self.words > 0 || self.has_odd_label;
+        let has_words = self.words > 0 || self.has_odd_label && self.numbers >= SHORT_RUN;
         let is_long_run = self.numbers >= EVEN_RUN;
 
         self.words >= 2
