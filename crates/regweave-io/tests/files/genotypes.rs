@@ -474,6 +474,27 @@ fn a_fam_file_that_lacks_a_line_is_noticed_though_the_size_fits() {
 }
 
 #[test]
+fn markers_with_a_negative_position_are_left_out() {
+    let folder = Folder::new();
+    let answer = folder.answer("calls");
+    let is_kept = |index: usize| index % 3 != 1;
+    let mut list = String::new();
+    for (index, (name, _)) in answer.iter().enumerate() {
+        let sign = if is_kept(index) { "" } else { "-" };
+        list += &format!("1 {name} {sign}{} G A\n", 100 + index);
+    }
+    folder.write("calls.bim", &list);
+    folder.write("calls.pvar", format!("#CHROM ID POS ALT REF\n{list}"));
+
+    let kept = (0..answer.len()).filter(|&index| is_kept(index));
+    let expected: Vec<_> = kept.map(|index| answer[index].clone()).collect();
+    for name in ["calls.bed", "calls.pgen"] {
+        assert!(folder.table(name).unwrap() == expected);
+        assert!(folder.scan(name).unwrap() == expected);
+    }
+}
+
+#[test]
 fn unsorted_plink_files_are_scanned_in_order_and_fitted_as_they_are() {
     let folder = Folder::new();
     let answer = folder.answer("calls");
