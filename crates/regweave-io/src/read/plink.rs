@@ -339,8 +339,8 @@ fn drops_part_of_pedigree(options: &ReadOptions) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use crate::read::row::rows_of;
     use super::*;
+    use crate::read::row::rows_of;
 
     /// Whether a file is PLINK's whose rows have no header and start as `start` says.
     fn is_recognised(name: &str, is_spaced: bool, start: fn(usize) -> String) -> bool {

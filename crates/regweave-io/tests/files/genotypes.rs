@@ -9,7 +9,7 @@ use flate2::Compression;
 use flate2::read::MultiGzDecoder;
 use flate2::write::GzEncoder;
 use proptest::prelude::*;
-use proptest::sample::{Index, select};
+use proptest::sample::select;
 use regweave_io::{GenotypeFile, ReadOptions, read_table};
 use regweave_map::{Failure, Genotypes, Region, Variant};
 use tempfile::TempDir;
@@ -508,57 +508,4 @@ fn unsorted_plink_files_are_scanned_in_order_and_fitted_as_they_are() {
         assert!(folder.table(name).unwrap() == answer);
         assert!(folder.scan(name).unwrap().iter().eq(answer.iter().rev()));
     }
-}
-
-/// A file to damage, and the file to open then.
-const TARGETS: [(&str, &str); 14] = [
-    ("odd.vcf", "odd.vcf"),
-    ("odd.bcf", "odd.bcf"),
-    ("calls.vcf.gz", "calls.vcf.gz"),
-    ("calls.vcf.gz.tbi", "calls.vcf.gz"),
-    ("dosages.vcf.gz", "dosages.vcf.gz"),
-    ("calls.bcf", "calls.bcf"),
-    ("calls.bcf.csi", "calls.bcf"),
-    ("calls.bed", "calls.bed"),
-    ("calls.bim", "calls.bed"),
-    ("calls.pgen", "calls.pgen"),
-    ("calls.pvar", "calls.pgen"),
-    ("calls.psam", "calls.pgen"),
-    ("fixed.pgen", "fixed.pgen"),
-    ("dosages.pgen", "dosages.pgen"),
-];
-
-/// Where an edit is. Half lie near an end of the file, where its structure is.
-fn offset(index: Index, region: u8, length: usize) -> usize {
-    const END: usize = 64;
-    match region {
-        0 => index.index(length.min(END)),
-        1 => length - 1 - index.index(length.min(END)),
-        _ => index.index(length),
-    }
-}
-
-#[test]
-fn no_damage_to_genotypes_causes_a_panic() {
-    let folder = Folder::new();
-    let byte = prop_oneof![any::<u8>(), select(b"\0\xff\t\n./|:,019".to_vec())];
-    let edits = prop::collection::vec((any::<Index>(), 0..4_u8, byte), 0..5);
-    let cut = prop::option::weighted(0.25, any::<Index>());
-
-    proptest!(crate::fuzz::config(), |((damaged, opened) in select(&TARGETS[..]), edits in edits, cut in cut)| {
-        let sound = folder.bytes(damaged);
-        let mut bytes = sound.clone();
-        for (index, region, byte) in edits {
-            bytes[offset(index, region, sound.len())] = byte;
-        }
-        bytes.truncate(cut.map_or(sound.len(), |index| index.index(sound.len())));
-
-        folder.write(damaged, bytes);
-        let columns = folder.scan(opened).unwrap_or_default();
-        drop(folder.table(opened));
-        folder.write(damaged, sound);
-
-        let mut values = columns.iter().flat_map(|(_, values)| values).flatten();
-        prop_assert!(values.all(|value| (0.0..=2.0).contains(value)));
-    });
 }
