@@ -5,15 +5,17 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
+use crate::histogram::Histogram;
 use crate::kept::{Kept, MOST_NORMS};
 use crate::locus::{Candidates, describe, reach_to_flanks};
 use crate::markers::{Markers, Names, Tile};
 use crate::mixed::Model;
+use crate::neighborhoods::TestedMarkers;
 use crate::null::Peaks;
 use crate::observer::Association;
 use crate::options::MapOptions;
 use crate::progress::Progress;
-use crate::question::{Profile, Question, Round, Test};
+use crate::question::{Profile, Question, Round, Test, Tests};
 use crate::region::Region;
 use crate::responses::Response;
 use crate::search::Search;
@@ -33,6 +35,9 @@ pub(crate) struct Scanned {
     pub peaks: Peaks,
     /// The position of each marker that was tested, in ascending order.
     pub positions: Vec<u64>,
+    /// Their indices, which only the description of the loci needs.
+    #[serde(skip)]
+    indices: Vec<usize>,
     /// The numbers of markers that were left out, and of genotypes that were filled.
     pub left_out: usize,
     pub filled: u64,
@@ -56,16 +61,21 @@ struct Tested {
     norms: Mat<f32>,
     peaks: Peaks,
     /// For each response.
-    tests: Vec<Vec<(usize, Test)>>,
+    tests: Vec<Tests>,
 }
 
 impl<'a> Scanner<'a> {
-    pub fn scan(&self, progress: &mut Progress<'_>) -> Result<Scanned> {
+    /// Every test of a response is counted in its entry of `histograms`.
+    pub fn scan(
+        &self,
+        histograms: &mut [Histogram],
+        progress: &mut Progress<'_>,
+    ) -> Result<Scanned> {
         let mut searches: Vec<Search<'a>> = (0..self.responses.len())
             .map(|subject| Search::new(self.model, subject, &self.responses[subject]))
             .collect();
 
-        let (mut scanned, kept) = self.test_all(&mut searches, progress)?;
+        let (mut scanned, kept) = self.test_all(&mut searches, histograms, progress)?;
         let entry = self.entry(&scanned.peaks);
         searches.retain(|search| !search.loci.is_empty());
 
@@ -79,7 +89,13 @@ impl<'a> Scanner<'a> {
             }
         }
 
-        scanned.candidates = describe(self.markers, &self.region, self.responses, searches)?;
+        let indices = std::mem::take(&mut scanned.indices);
+        let tested = TestedMarkers {
+            positions: &scanned.positions,
+            indices: &indices,
+        };
+        scanned.candidates =
+            describe(self.markers, &self.region, tested, self.responses, searches)?;
         let answers = scanned
             .candidates
             .iter_mut()
@@ -101,6 +117,7 @@ impl<'a> Scanner<'a> {
     fn test_all(
         &self,
         searches: &mut [Search<'a>],
+        histograms: &mut [Histogram],
         progress: &mut Progress<'_>,
     ) -> Result<(Scanned, Option<Kept>)> {
         let round = Round::new(
@@ -126,10 +143,11 @@ impl<'a> Scanner<'a> {
             candidates: Vec::new(),
             peaks: Peaks::none(),
             positions: Vec::new(),
+            indices: Vec::new(),
             left_out: 0,
             filled: 0,
         };
-        let mut profiles = vec![Profile::default(); searches.len()];
+        let mut profiles = vec![self.empty_profile(); searches.len()];
         let keeps_norms = self.size * subjects.len() <= MOST_NORMS;
         let mut kept = keeps_norms.then(|| self.keeper(&subjects));
 
@@ -142,11 +160,17 @@ impl<'a> Scanner<'a> {
                 for (profile, tests) in profiles.iter_mut().zip(&tested.tests) {
                     profile.add(&tile, tests);
                 }
+                for (histogram, tests) in histograms.iter_mut().zip(&tested.tests) {
+                    histogram.count(&tests.chi_squares);
+                }
 
                 scanned.peaks.merge(&tested.peaks);
                 scanned
                     .positions
                     .extend(tile.markers.iter().map(|marker| marker.position));
+                scanned
+                    .indices
+                    .extend(tile.markers.iter().map(|marker| marker.index));
                 scanned.left_out += tile.left_out;
                 scanned.filled += tile.filled;
                 if let Some(kept) = &mut kept {
@@ -172,13 +196,16 @@ impl<'a> Scanner<'a> {
         &self,
         tile: &Tile,
         names: Names<'_>,
-        tests: &[Vec<(usize, Test)>],
+        tests: &[Tests],
         least: f64,
         progress: &mut Progress<'_>,
     ) -> Result<()> {
         let mut strong: Vec<(usize, &Response, &Test)> = Vec::new();
         for (response, tests) in self.responses.iter().zip(tests) {
-            let tests = tests.iter().filter(|(_, test)| test.deviance >= least);
+            let tests = tests
+                .strong
+                .iter()
+                .filter(|(_, test)| test.deviance >= least);
             strong.extend(tests.map(|(j, test)| (*j, response, test)));
         }
         strong.sort_by_key(|&(j, ..)| j);
@@ -203,6 +230,10 @@ impl<'a> Scanner<'a> {
             })?;
         }
         Ok(())
+    }
+
+    fn empty_profile(&self) -> Profile {
+        Profile::new(self.responses.len())
     }
 
     fn keeper(&self, subjects: &[usize]) -> Kept {
@@ -236,7 +267,7 @@ impl<'a> Scanner<'a> {
         let compute =
             |tile: &Tile| round.tests(tile, |subject| kept.norms(tile, subject), LEAST_DEVIANCE);
 
-        let mut profiles = vec![Profile::default(); round.questions.len()];
+        let mut profiles = vec![self.empty_profile(); round.questions.len()];
         self.markers.pass(
             &self.region,
             |_| true,
@@ -291,6 +322,7 @@ impl<'a> Scanner<'a> {
                     tiles,
                     |tile, subject| kept.norms(tile, subject),
                     LEAST_DEVIANCE,
+                    &self.empty_profile(),
                 ),
                 None => self.read_profiles(&round, kept, progress)?,
             };

@@ -12,7 +12,7 @@ use crate::markers::Tile;
 use crate::mixed::Model;
 use crate::panel::Panel;
 use crate::progress::Progress;
-use crate::question::Round;
+use crate::question::{Profile, Round};
 use crate::responses::Response;
 use crate::search::Search;
 
@@ -88,7 +88,7 @@ fn grow(panel: &Panel, model: &dyn Model, norms: &[Mat<f32>], searches: &mut [Se
     let norms_of = |tile: &Tile, subject: usize| {
         norms[panel.tile_of(tile.markers[0].index)].col_as_slice(subject - first)
     };
-    let profiles = round.profiles(&panel.tiles, norms_of, LARGE);
+    let profiles = round.profiles(&panel.tiles, norms_of, LARGE, &Profile::without_trail());
 
     for ((search, question), profile) in growing.into_iter().zip(&round.questions).zip(profiles) {
         search.answer(model, question, profile, LARGE);

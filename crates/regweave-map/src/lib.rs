@@ -7,12 +7,16 @@
 mod chromosome;
 mod error;
 mod genotypes;
+mod histogram;
 mod kept;
 mod large;
 mod locus;
 mod markers;
 mod memory;
 mod mixed;
+#[doc(hidden)]
+pub mod nearby;
+mod neighborhoods;
 mod null;
 mod observer;
 mod options;
@@ -32,12 +36,15 @@ mod single;
 pub mod stages;
 mod statistic;
 mod study;
+mod trail;
 mod width;
 mod window;
 
 pub use error::{Error, Failure};
 pub use genotypes::{Block, Genotypes, Variant};
+pub use histogram::Histogram;
 pub use memory::InMemory;
+pub use nearby::Neighbor;
 pub use observer::{Association, Observer, Unobserved};
 pub use options::MapOptions;
 #[doc(hidden)]

@@ -10,12 +10,13 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, Result};
 use crate::genotypes::Variant;
 use crate::markers::Markers;
+use crate::nearby::Neighbor;
+use crate::neighborhoods::{Neighborhoods, TestedMarkers, Wishes};
 use crate::question::Test;
 use crate::region::Region;
 use crate::responses::Response;
 use crate::results::{Locus, Member};
 use crate::search::{Found, Search, Stage};
-use crate::statistic::INTERVAL_DROP;
 
 /// One response's loci on one chromosome, before it is known how many of them are significant.
 #[derive(Serialize, Deserialize)]
@@ -51,32 +52,37 @@ struct Credible {
 /// The names and standardised values of some markers, by their indices.
 type Fetched = BTreeMap<usize, (Variant, Vec<f32>)>;
 
-/// Describes the loci of finished searches. Their markers are read once more, for their names and
-/// their purity.
+/// Describes the loci of finished searches. Their markers are read once more, for their names, their
+/// purity and their correlations with the leads.
 pub(crate) fn describe(
     markers: Markers<'_>,
     region: &Region,
+    tested: TestedMarkers<'_>,
     responses: &[Response],
     searches: Vec<Search<'_>>,
 ) -> Result<Vec<Candidates>> {
     let mut wanted = BTreeSet::new();
+    let mut wishes = Wishes::new(tested, responses.len());
     let stages = searches.iter().flat_map(|search| &search.stages);
     for found in stages.flat_map(|stage| &stage.loci) {
-        wanted.extend(
-            credible_set(found)
-                .iter()
-                .map(|member| member.test.marker.index),
-        );
+        let set = credible_set(found);
+        let members: Vec<usize> = set.iter().map(|member| member.test.marker.index).collect();
+        wishes.add(found, &members);
+        wanted.extend(members);
         wanted.insert(found.lead.test.marker.index);
     }
 
-    let fetched = fetch(markers, region, &wanted)?;
-    let of_search =
-        |search: &Search<'_>| candidates(&responses[search.subject], &search.stages, &fetched);
+    let (fetched, neighborhoods) = fetch(markers, region, &wanted, &wishes)?;
+    let of_search = |search: &Search<'_>| {
+        let response = &responses[search.subject];
+        candidates(&search.stages, |found| {
+            locus(response, found, &fetched, neighborhoods.of(found))
+        })
+    };
     Ok(searches.par_iter().map(of_search).collect())
 }
 
-fn candidates(response: &Response, stages: &[Stage], fetched: &Fetched) -> Candidates {
+fn candidates(stages: &[Stage], describe: impl Fn(&Found) -> Locus) -> Candidates {
     let mut chi_squares = Vec::new();
     let mut answers = Vec::new();
     for (index, stage) in stages.iter().enumerate() {
@@ -88,11 +94,7 @@ fn candidates(response: &Response, stages: &[Stage], fetched: &Fetched) -> Candi
                 .fold(0.0, f64::max),
         );
 
-        let mut loci: Vec<Locus> = stage
-            .loci
-            .iter()
-            .map(|found| locus(response, found, fetched))
-            .collect();
+        let mut loci: Vec<Locus> = stage.loci.iter().map(|found| describe(found)).collect();
         loci.sort_by(|a, b| a.p.total_cmp(&b.p));
         answers.push(loci);
     }
@@ -102,20 +104,29 @@ fn candidates(response: &Response, stages: &[Stage], fetched: &Fetched) -> Candi
     }
 }
 
-fn fetch(markers: Markers<'_>, region: &Region, wanted: &BTreeSet<usize>) -> Result<Fetched> {
+fn fetch<'a>(
+    markers: Markers<'_>,
+    region: &Region,
+    wanted: &BTreeSet<usize>,
+    wishes: &'a Wishes<'a>,
+) -> Result<(Fetched, Neighborhoods<'a>)> {
     let mut fetched = Fetched::new();
+    let mut neighborhoods = Neighborhoods::new(wishes);
     if wanted.is_empty() {
-        return Ok(fetched);
+        return Ok((fetched, neighborhoods));
     }
 
     markers.pass(
         region,
-        |index| wanted.contains(&index),
-        |_| (),
-        |tile, names, ()| {
+        |index| wanted.contains(&index) || wishes.has(index),
+        |tile| wishes.granted_by(tile),
+        |tile, names, granted| {
+            neighborhoods.record(&tile, names, &granted);
             for (j, marker) in tile.markers.iter().enumerate() {
-                let values = tile.values.col_as_slice(j).to_vec();
-                fetched.insert(marker.index, (names.of(marker).clone(), values));
+                if wanted.contains(&marker.index) {
+                    let values = tile.values.col_as_slice(j).to_vec();
+                    fetched.insert(marker.index, (names.of(marker).clone(), values));
+                }
             }
             Ok(())
         },
@@ -126,7 +137,7 @@ fn fetch(markers: Markers<'_>, region: &Region, wanted: &BTreeSet<usize>) -> Res
             "the genotypes changed while they were being read".into(),
         ));
     }
-    Ok(fetched)
+    Ok((fetched, neighborhoods))
 }
 
 /// The credible set of one effect among the markers of a profile, the most probable first.
@@ -159,19 +170,12 @@ fn credible_set(found: &Found) -> Vec<Credible> {
     columns.into_iter().map(member).collect()
 }
 
-fn locus(response: &Response, found: &Found, fetched: &Fetched) -> Locus {
+fn locus(response: &Response, found: &Found, fetched: &Fetched, neighbors: Vec<Neighbor>) -> Locus {
     let set = credible_set(found);
     let lead = &found.lead.test;
     let per_allele = response.unit / lead.marker.deviation;
 
-    let near = found
-        .profile
-        .tests
-        .iter()
-        .filter(|test| test.deviance >= lead.deviance - INTERVAL_DROP);
-    let positions = near
-        .map(|test| test.marker.position)
-        .filter(|&position| position > 0);
+    let (start, end) = found.interval().into_inner();
     let indices: Vec<usize> = set.iter().map(|member| member.test.marker.index).collect();
     let members = set
         .iter()
@@ -180,8 +184,8 @@ fn locus(response: &Response, found: &Found, fetched: &Fetched) -> Locus {
     Locus {
         response: response.column,
         lead: fetched[&lead.marker.index].0.clone(),
-        start: positions.clone().min().unwrap_or(lead.marker.position),
-        end: positions.max().unwrap_or(lead.marker.position),
+        start,
+        end,
         effect: lead.slope * per_allele,
         standard_error: lead.error * per_allele,
         p: lead.p(),
@@ -192,6 +196,7 @@ fn locus(response: &Response, found: &Found, fetched: &Fetched) -> Locus {
             Vec::new()
         },
         few_rows: found.few_rows,
+        neighbors,
     }
 }
 

@@ -7,9 +7,11 @@ use regweave_math::linalg::{axpy, dot};
 
 use crate::markers::{Marker, Tile};
 use crate::mixed::Model;
+use crate::nearby::most_neighbors;
 use crate::responses::Response;
 use crate::single::{multiply, side_by_side, to_double};
-use crate::statistic::{LEAST_UNEXPLAINED, deviance, deviance_factor, p_value};
+use crate::statistic::{LEAST_UNEXPLAINED, deviance, deviance_factor, p_value, small_deviance};
+use crate::trail::Trail;
 
 /// A marker is not tested if the given loci leave it less than this share of its weighted norm. It
 /// then differs from them in few rows, and two such markers could fit those with opposite effects.
@@ -24,6 +26,17 @@ const DETERMINED: f64 = 1e-4;
 
 /// A marker whose deviance is this far below the best has no part in an interval or a credible set.
 const FAR_BEHIND: f64 = 25.0;
+
+/// A picture of a locus can reach this many times as many markers from the lead as it shows.
+const REACH_PER_NEIGHBOR: usize = 4;
+
+/// The tests of a tile for one question.
+pub(crate) struct Tests {
+    /// Those that may be strong enough, each with its column.
+    pub strong: Vec<(usize, Test)>,
+    /// The χ² of every marker. It is NaN for one that cannot be tested.
+    pub chi_squares: Vec<f32>,
+}
 
 /// The test of one marker.
 #[derive(Clone, Copy)]
@@ -119,19 +132,14 @@ impl<'a> Question<'a> {
         self.tails.few_rows(&self.response.observed(marker))
     }
 
-    /// Tests the markers of a tile whose deviance is at least `least`. `products` are those of the
+    /// Tests the markers of a tile, in full if their deviance is at least `least`. `products` are those of the
     /// tile with its probes, and `norms` are each marker's xᵀPx.
-    fn tests(
-        &self,
-        tile: &Tile,
-        products: &[&[f32]],
-        norms: &[f32],
-        least: f64,
-    ) -> Vec<(usize, Test)> {
+    fn tests(&self, tile: &Tile, products: &[&[f32]], norms: &[f32], least: f64) -> Tests {
         let least_explained = -(least / deviance_factor(self.degrees)).exp_m1();
         let least_norm = LEAST_NORM * tile.values.nrows() as f64;
 
-        let mut tests = Vec::new();
+        let mut strong = Vec::new();
+        let mut chi_squares = vec![f32::NAN; tile.len()];
         for (j, &whole) in norms.iter().enumerate() {
             let lost: f32 = products[1..]
                 .iter()
@@ -140,12 +148,25 @@ impl<'a> Question<'a> {
             let norm = f64::from(whole - lost);
             let score = f64::from(products[0][j]);
 
-            let is_strong = score * score >= least_explained * norm * self.square;
-            if is_strong && norm > least_norm.max(LEAST_LEFT * f64::from(whole)) {
-                tests.push((j, self.test(tile, j, score, norm)));
+            let can_be_tested = norm > least_norm.max(LEAST_LEFT * f64::from(whole));
+            if !can_be_tested {
+                continue;
             }
+
+            let explained = score * score / (norm * self.square);
+            let chi_square = if explained >= least_explained {
+                let test = self.test(tile, j, score, norm);
+                strong.push((j, test));
+                test.chi_square()
+            } else {
+                small_deviance(explained, self.degrees)
+            };
+            chi_squares[j] = chi_square as f32;
         }
-        tests
+        Tests {
+            strong,
+            chi_squares,
+        }
     }
 
     fn test(&self, tile: &Tile, j: usize, score: f64, norm: f64) -> Test {
@@ -197,14 +218,14 @@ impl<'a> Round<'a> {
         }
     }
 
-    /// For each question, the tests in a tile whose deviance may be at least `least`, each with its
-    /// column. `norms_of` gives the tile's xᵀPx for a subject.
+    /// For each question, the tests in a tile. They are strong if their deviance may be at least `least`.
+    /// `norms_of` gives the tile's xᵀPx for a subject.
     pub fn tests<'n>(
         &self,
         tile: &Tile,
         norms_of: impl Fn(usize) -> &'n [f32],
         least: f64,
-    ) -> Vec<Vec<(usize, Test)>> {
+    ) -> Vec<Tests> {
         let products = multiply(tile.values.transpose(), self.probes.as_ref());
         let mut columns = (0..products.ncols()).map(|column| products.col_as_slice(column));
 
@@ -218,14 +239,15 @@ impl<'a> Round<'a> {
     }
 
     /// Each question's profile among tiles that are in memory. `norms_of` gives a tile's xᵀPx for a
-    /// subject.
+    /// subject, and each profile starts as `empty`.
     pub fn profiles<'n>(
         &self,
         tiles: &[Tile],
         norms_of: impl Fn(&Tile, usize) -> &'n [f32] + Sync,
         least: f64,
+        empty: &Profile,
     ) -> Vec<Profile> {
-        let mut profiles = vec![Profile::default(); self.questions.len()];
+        let mut profiles = vec![empty.clone(); self.questions.len()];
         for batch in tiles.chunks(rayon::current_num_threads()) {
             let of_tiles: Vec<_> = batch
                 .par_iter()
@@ -243,11 +265,12 @@ impl<'a> Round<'a> {
 }
 
 /// The best markers for one question.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(crate) struct Profile {
     /// The markers that are not far behind the best, in the order of the genome.
     pub tests: Vec<Test>,
     pub lead: Option<Lead>,
+    pub trail: Trail,
 }
 
 /// The best marker for a question.
@@ -261,7 +284,25 @@ impl Profile {
     /// Of markers that differ only by rounding, the first stays the lead.
     const TIE: f64 = 1e-5;
 
-    pub fn add(&mut self, tile: &Tile, tests: &[(usize, Test)]) {
+    /// An empty one, for a study of this many responses.
+    pub fn new(responses: usize) -> Self {
+        Self {
+            trail: Trail::new(REACH_PER_NEIGHBOR * most_neighbors(responses)),
+            ..Self::without_trail()
+        }
+    }
+
+    /// An empty one whose locus will not be drawn.
+    pub fn without_trail() -> Self {
+        Self {
+            tests: Vec::new(),
+            lead: None,
+            trail: Trail::new(0),
+        }
+    }
+
+    pub fn add(&mut self, tile: &Tile, all: &Tests) {
+        let tests = &all.strong;
         let mut best = self.lead.as_ref().map_or(0.0, |lead| lead.test.deviance);
         let mut new_lead = None;
         for (j, test) in tests {
@@ -271,6 +312,7 @@ impl Profile {
             }
         }
 
+        self.trail.add(&all.chi_squares, new_lead.is_some());
         if let Some((j, test)) = new_lead {
             self.lead = Some(Lead {
                 test,

@@ -5,6 +5,8 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::genotypes::Variant;
+use crate::histogram::Histogram;
+use crate::nearby::Neighbor;
 use crate::study::Study;
 
 /// A note names at most this many columns.
@@ -70,6 +72,8 @@ pub struct Locus {
     pub credible_set: Vec<Member>,
     /// If nearly all the evidence comes from a few rows, their number.
     pub few_rows: Option<usize>,
+    /// The lead, and then a few hundred markers around it at most, from the most to the least worth drawing.
+    pub neighbors: Vec<Neighbor>,
 }
 
 /// A marker in a credible set.
@@ -103,6 +107,8 @@ pub struct ResponseSummary {
     pub q: Option<f64>,
     /// The share of its noise's variance that [cleaning](crate::MapOptions::cleaning) removed.
     pub noise_removed: Option<f64>,
+    /// All its tests in a scan, each of one marker alone. It is empty with a window.
+    pub tests: Histogram,
 }
 
 impl ResponseSummary {

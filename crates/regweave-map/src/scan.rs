@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::chromosome::{Scanned, Scanner};
 use crate::error::{Error, Result};
+use crate::histogram::Histogram;
 use crate::large::{LargeEffect, large_effects};
 use crate::markers::Markers;
 use crate::mixed::{Fit, Kinship, Model, Subject};
@@ -26,11 +27,19 @@ const AFTER_LARGE_EFFECTS: f64 = 0.15;
 /// What the scan of some chromosomes found.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct ScannedShard {
-    chromosomes: Vec<Scanned>,
+    findings: Findings,
     /// The last two fields are the same in every shard.
     background: Background,
     /// For each prepared response, the variance of its background over that of its noise.
     ratios: Vec<f64>,
+}
+
+/// What grows as the chromosomes are scanned.
+#[derive(Serialize, Deserialize)]
+struct Findings {
+    chromosomes: Vec<Scanned>,
+    /// The tests of each prepared response.
+    histograms: Vec<Histogram>,
 }
 
 /// Tests every marker of a shard against every response. The kinship and the large effects come from
@@ -82,27 +91,29 @@ impl Scan<'_> {
         let whole = self.kinship.model(None, &subjects, progress)?;
         let fits: Vec<Fit> = (0..responses.len()).map(|k| whole.fit(k).clone()).collect();
 
+        let mut findings = Findings {
+            chromosomes: Vec::new(),
+            histograms: vec![Histogram::default(); responses.len()],
+        };
         if !matches!(self.kinship.background, Background::OtherChromosomes { .. }) {
-            let mut scanned = Vec::new();
             for group in self.own_groups() {
-                scanned.extend(self.scan_group(group, &*whole, progress)?);
+                self.scan_group(group, &*whole, &mut findings, progress)?;
             }
-            return Ok(self.conclude(scanned, &fits));
+            return Ok(self.conclude(findings, &fits));
         }
 
         let large = large_effects(self.panel, &*whole, responses, progress)?;
         drop(whole);
 
-        let mut scanned = Vec::new();
         for group in self
             .own_groups()
             .filter(|&group| self.wanted(group).count() > 0)
         {
             let subjects = subjects_without(group, responses, &fits, &large);
             let model = self.kinship.model(Some(group), &subjects, progress)?;
-            scanned.extend(self.scan_group(group, &*model, progress)?);
+            self.scan_group(group, &*model, &mut findings, progress)?;
         }
-        Ok(self.conclude(scanned, &fits))
+        Ok(self.conclude(findings, &fits))
     }
 
     /// The groups of chromosomes that fall to this shard.
@@ -136,15 +147,15 @@ impl Scan<'_> {
         &self,
         group: usize,
         model: &dyn Model,
+        findings: &mut Findings,
         progress: &mut Progress<'_>,
-    ) -> Result<Vec<Scanned>> {
+    ) -> Result<()> {
         let own = self.own_groups();
         let mut done = self.markers_in(own.start..group);
         let total = self.markers_in(own);
 
         let noise = noise(self.panel.rows, NULL_RESPONSES, self.options.seed, group);
         let null_responses = model.null_responses(&noise);
-        let mut scanned = Vec::new();
         for chromosome in self.wanted(group) {
             done += chromosome.markers;
             let share = done as f64 / total as f64;
@@ -166,15 +177,16 @@ impl Scan<'_> {
                 null_responses: &null_responses,
                 options: self.options,
             };
-            scanned.push(scanner.scan(progress)?);
+            let scanned = scanner.scan(&mut findings.histograms, progress)?;
+            findings.chromosomes.push(scanned);
         }
-        Ok(scanned)
+        Ok(())
     }
 
     /// `fits` are the responses' fits with the whole kinship.
-    fn conclude(&self, chromosomes: Vec<Scanned>, fits: &[Fit]) -> ScannedShard {
+    fn conclude(&self, findings: Findings, fits: &[Fit]) -> ScannedShard {
         ScannedShard {
-            chromosomes,
+            findings,
             background: self.kinship.background,
             ratios: fits.iter().map(|fit| fit.ratio).collect(),
         }
@@ -210,8 +222,12 @@ pub(crate) fn merge(
     let mut scanned = Vec::new();
     let mut background = Background::None;
     let mut ratios = Vec::new();
+    let mut responses = ResponseSummary::untested(study);
     for shard in shards {
-        scanned.extend(shard.chromosomes);
+        for (response, tests) in prepared.responses.iter().zip(&shard.findings.histograms) {
+            responses[response.column].tests.add(tests);
+        }
+        scanned.extend(shard.findings.chromosomes);
         background = shard.background;
         ratios = shard.ratios;
     }
@@ -228,7 +244,6 @@ pub(crate) fn merge(
     let mut notes = prepared.notes.clone();
     notes.extend(Note::of_markers(filled, left_out, &loci));
 
-    let mut responses = ResponseSummary::untested(study);
     if background != Background::None {
         for (response, ratio) in prepared.responses.iter().zip(ratios) {
             responses[response.column].heritability = Some(ratio / (1.0 + ratio));

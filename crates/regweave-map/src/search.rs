@@ -8,11 +8,13 @@
 //! not be judged beside one that is not reported, which could have taken a part of its evidence. So
 //! the search keeps its best answer for every number of loci.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use crate::mixed::Model;
 use crate::question::{Given, Lead, Profile, Question};
 use crate::responses::Response;
+use crate::statistic::INTERVAL_DROP;
 
 /// The most loci that one search adds.
 const MOST_LOCI: usize = 20;
@@ -34,6 +36,19 @@ pub(crate) struct Found {
 }
 
 impl Found {
+    /// The positions of the markers that are within 1.5 LOD of the lead.
+    pub fn interval(&self) -> RangeInclusive<u64> {
+        let lead = &self.lead.test;
+        let tests = self.profile.tests.iter();
+        let near = tests.filter(|test| test.deviance >= lead.deviance - INTERVAL_DROP);
+        let positions = near
+            .map(|test| test.marker.position)
+            .filter(|&position| position > 0);
+
+        let start = positions.clone().min().unwrap_or(lead.marker.position);
+        start..=positions.max().unwrap_or(lead.marker.position)
+    }
+
     fn index(&self) -> usize {
         self.lead.test.marker.index
     }
@@ -116,6 +131,7 @@ impl<'a> Search<'a> {
         mut profile: Profile,
         entry: f64,
     ) {
+        profile.trail.close();
         let lead = profile
             .lead
             .take()

@@ -77,23 +77,32 @@ pub(crate) fn add_multiple(sum: &mut [f32], factor: f32, values: &[f32]) {
 
 /// Σ `weights` · `values`².
 pub(crate) fn weighted_square(values: &[f32], weights: &[f32]) -> f32 {
+    sum_of_pairs(values, weights, |value, weight| weight * value * value)
+}
+
+/// The correlation of two vectors whose means are 0 and whose mean squares are 1.
+pub(crate) fn correlation(a: &[f32], b: &[f32]) -> f32 {
+    sum_of_pairs(a, b, |a, b| a * b) / a.len() as f32
+}
+
+#[inline(always)]
+fn sum_of_pairs(a: &[f32], b: &[f32], term: impl Fn(f32, f32) -> f32) -> f32 {
     /// The sum is kept in this many parts, so that it vectorises.
     const LANES: usize = 32;
 
     vectorized(
         #[inline(always)]
         || {
-            let (wide_values, last_values) = values.as_chunks::<LANES>();
-            let (wide_weights, last_weights) = weights.as_chunks::<LANES>();
+            let (wide_a, last_a) = a.as_chunks::<LANES>();
+            let (wide_b, last_b) = b.as_chunks::<LANES>();
             let mut sums = [0.0; LANES];
-            for (values, weights) in wide_values.iter().zip(wide_weights) {
+            for (a, b) in wide_a.iter().zip(wide_b) {
                 for lane in 0..LANES {
-                    sums[lane] += weights[lane] * values[lane] * values[lane];
+                    sums[lane] += term(a[lane], b[lane]);
                 }
             }
 
-            let last = last_values.iter().zip(last_weights);
-            let last = last.map(|(value, weight)| weight * value * value);
+            let last = last_a.iter().zip(last_b).map(|(&a, &b)| term(a, b));
             sums.into_iter().chain(last).sum()
         },
     )

@@ -22,6 +22,12 @@ pub(crate) fn deviance(explained: f64, degrees: f64) -> f64 {
     deviance_factor(degrees) * (-explained).ln_1p()
 }
 
+/// The same for a small share. It needs no logarithm, and is within 0.1% up to a share of 0.3.
+pub(crate) fn small_deviance(explained: f64, degrees: f64) -> f64 {
+    let logarithm = explained * (6.0 - 3.0 * explained) / (6.0 - explained * (6.0 - explained));
+    -deviance_factor(degrees) * logarithm
+}
+
 /// The deviance is this times the log of the share that is not explained. With Bartlett's correction
 /// of half a degree, it is χ² even for few rows.
 pub(crate) fn deviance_factor(degrees: f64) -> f64 {
@@ -41,4 +47,10 @@ pub(crate) fn least_deviance(p: f64) -> f64 {
 /// The probability that χ² with one degree of freedom exceeds this.
 pub(crate) fn chi_square_tail(chi_square: f64) -> f64 {
     erfc(chi_square.sqrt() / SQRT_2)
+}
+
+/// −log₁₀ of that probability, which stops at the smallest that doubles can hold.
+pub(crate) fn log_tail(chi_square: f64) -> f64 {
+    let tail = chi_square_tail(chi_square.max(0.0)).max(f64::MIN_POSITIVE);
+    tail.log10().abs()
 }

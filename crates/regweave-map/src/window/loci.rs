@@ -1,12 +1,16 @@
 //! The loci of a window, with their intervals and credible sets.
 
+use std::ops::RangeInclusive;
+
 use regweave_math::effects::CredibleColumns;
 
 use super::batch::Window;
+use super::layout::Layout;
 use super::posterior::{Posterior, Regressions};
 use super::prior::Prior;
 use super::search::Search;
 use crate::locus::{is_pure, reach_to_flanks};
+use crate::nearby::{Neighbor, Surroundings, neighbors_of, r_squared};
 use crate::results::{Locus, Member};
 use crate::statistic::INTERVAL_DROP;
 
@@ -21,7 +25,12 @@ const ROUNDING: f64 = 1e-4;
 
 /// The loci that a response has if its window is significant, the strongest first. There is always
 /// one. `alone` is the posterior of a single effect.
-pub(super) fn loci(search: &Search<'_>, alone: &Posterior, prior: &Prior) -> Vec<Locus> {
+pub(super) fn loci(
+    search: &Search<'_>,
+    alone: &Posterior,
+    prior: &Prior,
+    layout: &Layout<'_>,
+) -> Vec<Locus> {
     let mut strong = Vec::new();
     if search.effect_count() > 1 {
         for index in 0..search.effect_count() {
@@ -37,13 +46,13 @@ pub(super) fn loci(search: &Search<'_>, alone: &Posterior, prior: &Prior) -> Vec
 
     let mut loci: Vec<Locus> = Vec::new();
     for (regressions, posterior) in &strong {
-        let locus = locus(regressions, posterior);
+        let locus = locus(regressions, posterior, layout);
         if !loci.iter().any(|earlier| share_a_marker(earlier, &locus)) {
             loci.push(locus);
         }
     }
     if loci.is_empty() {
-        loci.push(locus(&search.marginal, alone));
+        loci.push(locus(&search.marginal, alone, layout));
     }
 
     loci.sort_by(|a, b| a.p.total_cmp(&b.p));
@@ -59,7 +68,7 @@ fn share_a_marker(a: &Locus, b: &Locus) -> bool {
     a.lead == b.lead || a.credible_set.iter().any(is_in_b)
 }
 
-fn locus(regressions: &Regressions<'_>, posterior: &Posterior) -> Locus {
+fn locus(regressions: &Regressions<'_>, posterior: &Posterior, layout: &Layout<'_>) -> Locus {
     let window = regressions.window;
     let lead = window.columns[posterior.lead];
     let estimate = regressions.estimate(posterior.lead);
@@ -76,6 +85,14 @@ fn locus(regressions: &Regressions<'_>, posterior: &Posterior) -> Locus {
         .iter()
         .map(|column| column.marker().position)
         .collect();
+    let site = layout.placed[window.index].position;
+    let picture = Picture {
+        lead: posterior.lead,
+        members: &set,
+        positions: &positions,
+        span: positions[first].min(site)..=positions[last].max(site),
+    };
+
     let members = set.iter().map(|&j| member(regressions, posterior, j));
     let mut locus = Locus {
         response: window.response.column,
@@ -90,9 +107,63 @@ fn locus(regressions: &Regressions<'_>, posterior: &Posterior) -> Locus {
         few_rows: regressions
             .tails()
             .few_rows(&window.response.observed(lead.values())),
+        neighbors: picture.neighbors(regressions, layout.placed.len()),
     };
     reach_to_flanks(&mut locus, &positions);
     locus
+}
+
+/// What the picture of a locus must show, among the markers of its window.
+struct Picture<'a> {
+    lead: usize,
+    members: &'a [usize],
+    positions: &'a [u64],
+    span: RangeInclusive<u64>,
+}
+
+impl Picture<'_> {
+    /// The markers to draw, in a study of this many responses.
+    fn neighbors(self, regressions: &Regressions<'_>, responses: usize) -> Vec<Neighbor> {
+        let window = regressions.window;
+        let deviances = regressions
+            .deviances()
+            .into_iter()
+            .zip(&window.inverse_norms);
+        let strengths: Vec<f32> = deviances
+            .map(|(deviance, &inverse)| {
+                if inverse > 0.0 {
+                    deviance as f32
+                } else {
+                    f32::NAN
+                }
+            })
+            .collect();
+        let surroundings = Surroundings {
+            positions: self.positions,
+            strengths: &strengths,
+            lead: self.lead,
+            members: self.members,
+            span: self.span,
+        };
+
+        let lead = window.columns[self.lead].values();
+        let neighbor = |j: usize| {
+            let column = window.columns[j];
+            let id = column.variant().id.as_str().into();
+            Neighbor::new(
+                id,
+                self.positions[j],
+                strengths[j],
+                r_squared(lead, column.values()),
+            )
+        };
+        let most = neighbors_of(responses, strengths[self.lead].into());
+        surroundings
+            .worth_showing(most)
+            .into_iter()
+            .map(neighbor)
+            .collect()
+    }
 }
 
 fn member(regressions: &Regressions<'_>, posterior: &Posterior, j: usize) -> Member {

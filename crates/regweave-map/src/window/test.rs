@@ -168,7 +168,7 @@ impl Tester<'_> {
             markers: window.markers(),
             evidence: alone.evidence,
             noise_removed: self.cleaned(window).map(|cleaned| cleaned.removed),
-            loci: loci(search, &alone, self.prior),
+            loci: loci(search, &alone, self.prior, self.layout),
         }
     }
 }

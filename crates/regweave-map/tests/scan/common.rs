@@ -135,3 +135,32 @@ pub fn every_test() -> MapOptions {
     options.normal_scores = false;
     options
 }
+
+/// Checks the neighbours of a response's only locus against its tests, and against the genotypes.
+pub fn assert_neighbors(genome: &Genome, locus: &regweave_map::Locus, tests: &[Tested]) {
+    let markers = genome.standardized();
+    let lead = locus.lead.position as usize - 1;
+    assert_eq!(*locus.neighbors[0].id, locus.lead.id);
+
+    let mut sides = [0, 0];
+    for neighbor in &locus.neighbors {
+        let marker = neighbor.position as usize - 1;
+        assert_eq!(*neighbor.id, format!("m{marker}"));
+        sides[usize::from(marker > lead)] += 1;
+
+        let mut own = tests.iter().filter(|test| test.response == locus.response);
+        let expected = -own.find(|test| test.marker == marker).unwrap().p.log10();
+        let error = f64::from(neighbor.log_p) - expected;
+        assert!(
+            error.abs() < 0.02 + 0.01 * expected,
+            "{neighbor:?}: {expected}"
+        );
+
+        let r = markers.col(lead).transpose() * markers.col(marker) / markers.nrows() as f64;
+        assert!(
+            (f64::from(neighbor.r_squared) - r * r).abs() < 1e-4,
+            "{neighbor:?}: {r}"
+        );
+    }
+    assert!(sides.iter().all(|&count| count >= 5), "{sides:?}");
+}

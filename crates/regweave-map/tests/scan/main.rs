@@ -5,4 +5,5 @@ mod common;
 mod exactness;
 mod loci;
 mod odd_studies;
+mod pictures;
 mod windows;

@@ -6,7 +6,7 @@ use regweave_map::stages::{self, Shard};
 use regweave_map::{Error, Genotypes, MapOptions, Mapping, Note, Site, Study, Unobserved, Width};
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
-use crate::common::{Collector, Genome, Tested, every_test, noise};
+use crate::common::{Collector, Genome, Tested, assert_neighbors, every_test, noise};
 
 const ROWS: usize = 150;
 const MARKERS: usize = 3_000;
@@ -285,4 +285,21 @@ fn shards_and_threads_change_no_bit() {
             assert_eq!(stages::merge(&study, &options, tested).unwrap(), whole);
         }
     }
+}
+
+#[test]
+fn a_lone_locus_has_the_tests_and_correlations_of_its_window() {
+    let mut genes = Genes::of_noise(10);
+    genes.plant(4, 1.5);
+
+    let mut options = every_test();
+    options.window = Some(Width::new(REACH as u64));
+    let (mapping, tests) = genes.try_map(&options).unwrap();
+    let own: Vec<_> = mapping
+        .loci
+        .iter()
+        .filter(|locus| locus.response == 4)
+        .collect();
+    assert_eq!(own.len(), 1);
+    assert_neighbors(&genes.genome, own[0], &tests);
 }

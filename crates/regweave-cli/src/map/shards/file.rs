@@ -22,7 +22,7 @@ use crate::map::relay::{Outlet, Relay};
 use crate::messages::map_in_flags;
 
 /// Its number must rise whenever the layout changes, or that of a stage's result.
-const FIRST_LINE: &[u8] = b"regweave shard, format 1\n";
+const FIRST_LINE: &[u8] = b"regweave shard, format 2\n";
 /// A frame of associations ends once it is this long. A merge holds one for each shard.
 const FRAME_BYTES: usize = 1 << 16;
 const LENGTH_BYTES: u64 = size_of::<u64>() as u64;
