@@ -19,6 +19,8 @@ mod model_file;
 #[doc(hidden)]
 pub mod name_list;
 mod pairing;
+#[doc(hidden)]
+pub mod pictures;
 mod read;
 mod reconcile;
 mod source;
