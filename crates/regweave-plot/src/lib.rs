@@ -3,6 +3,8 @@
 //!
 //! Nothing here needs a system font or library, and all text is escaped.
 
+#[doc(hidden)]
+pub mod atlas;
 mod axis;
 mod canvas;
 mod chart;

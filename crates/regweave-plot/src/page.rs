@@ -1,9 +1,10 @@
-//! An HTML page that needs no other file. Its script only adds sorting and the controls of a network.
+//! An HTML page that needs no other file. Its script adds sorting and the controls of a network, and draws an atlas.
 
 use minijinja::context;
 use minijinja::value::Serde;
 use serde::Serialize;
 
+use crate::atlas::{Atlas, Embedded};
 use crate::error::Result;
 use crate::template::render;
 
@@ -40,6 +41,15 @@ pub enum Block {
         /// The text below it.
         caption: String,
     },
+    /// The Manhattan and QQ plots of the page's atlas, above this caption.
+    #[doc(hidden)]
+    Manhattan(String),
+    /// Its table of loci and the view of one of them, above this caption.
+    #[doc(hidden)]
+    Loci(String),
+    /// Its loci by response and position, above this caption.
+    #[doc(hidden)]
+    LocusMap(String),
     /// A drawing.
     Figure {
         /// The SVG. It must come from this crate, because it alone enters the page unescaped.
@@ -75,10 +85,24 @@ impl Page {
     /// # Errors
     /// If the template fails.
     pub fn to_html(&self) -> Result<String> {
+        self.render(None)
+    }
+
+    /// The same for a page whose blocks show an atlas.
+    ///
+    /// # Errors
+    /// If the template fails.
+    #[doc(hidden)]
+    pub fn to_html_with(&self, atlas: &Atlas) -> Result<String> {
+        self.render(Some(atlas.embedded()?))
+    }
+
+    fn render(&self, atlas: Option<Embedded<'_>>) -> Result<String> {
+        let script = include_str!("../templates/page.js");
         render(
             "page.html",
             include_str!("../templates/page.html"),
-            context! { page => Serde(self), script => include_str!("../templates/page.js") },
+            context! { page => Serde(self), script, atlas => Serde(atlas) },
         )
     }
 }

@@ -4,28 +4,39 @@
 /** @param {string} text @returns {number} */
 const toNumber = (text) => (text.trim() === "" ? NaN : Number(text.replace("−", "-").replace(/%$| ±.*/, "")));
 
-/** Lets a click on a column's title sort the rows by it. @param {HTMLTableElement} table */
-function makeSortable(table) {
+/**
+ * Calls `sort` when a column's title is clicked, with that column and a way to compare its cells.
+ * @param {HTMLTableElement} table
+ * @param {(column: number, compare: (a: string, b: string) => number) => void} sort
+ */
+function onSort(table, sort) {
   const titles = [...table.tHead.rows[0].cells];
+  const collator = new Intl.Collator(undefined, { numeric: true });
   titles.forEach((title, column) => {
-    const sort = () => {
+    const turn = () => {
       const isNumeric = title.classList.contains("n");
       const was = title.getAttribute("aria-sort");
       const sign = (was ? was === "descending" : !isNumeric) ? 1 : -1;
-      const rows = [...table.tBodies[0].rows].map((row) => ({ row, text: row.cells[column].textContent }));
-      const collator = new Intl.Collator(undefined, { numeric: true });
-      rows.sort((a, b) => {
-        if (!isNumeric) return sign * collator.compare(a.text, b.text);
-        const [first, second] = [toNumber(a.text), toNumber(b.text)];
+      sort(column, (a, b) => {
+        if (!isNumeric) return sign * collator.compare(a, b);
+        const [first, second] = [toNumber(a), toNumber(b)];
         return Number(isNaN(first)) - Number(isNaN(second)) || sign * (first - second) || 0;
       });
-      table.tBodies[0].append(...rows.map(({ row }) => row));
       titles.forEach((other) => other.removeAttribute("aria-sort"));
       title.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
     };
     title.tabIndex = 0;
-    title.addEventListener("click", sort);
-    title.addEventListener("keydown", (event) => event.key === "Enter" && sort());
+    title.addEventListener("click", turn);
+    title.addEventListener("keydown", (event) => event.key === "Enter" && turn());
+  });
+}
+
+/** Lets a click on a column's title sort the rows by it. @param {HTMLTableElement} table */
+function makeSortable(table) {
+  onSort(table, (column, compare) => {
+    const rows = [...table.tBodies[0].rows].map((row) => ({ row, text: row.cells[column].textContent }));
+    rows.sort((a, b) => compare(a.text, b.text));
+    table.tBodies[0].append(...rows.map(({ row }) => row));
   });
 }
 
@@ -93,6 +104,6 @@ function makeExplorable(figure) {
   update();
 }
 
-// A table whose rows continue one another, or that has no numbers, must keep its order.
-[...document.querySelectorAll("table")].filter((table) => table.querySelector("th.n") && !table.querySelector(".same")).forEach(makeSortable);
+// A table whose rows continue one another, or that has no numbers, must keep its order. That of loci sorts itself.
+[...document.querySelectorAll("table:not(.loci table)")].filter((table) => table.querySelector("th.n") && !table.querySelector(".same")).forEach(makeSortable);
 document.querySelectorAll(".network").forEach(makeExplorable);
