@@ -2,6 +2,7 @@
 
 use regweave::{Edge, Parameters, Remarks, Stability};
 use regweave_io::ModelFile;
+use regweave_io::pictures::Picture;
 use regweave_plot::{Grid, Link, Network};
 
 use crate::words::{Fact, grid, number};
@@ -24,6 +25,8 @@ pub struct Fit<'a> {
     pub warnings: Vec<String>,
     /// How the files were read.
     pub reading: &'a [Fact],
+    /// One for each credible set.
+    pub pictures: Vec<Picture>,
 }
 
 /// The flags that give these settings. `show` spells a number that is not whole.

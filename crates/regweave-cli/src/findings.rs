@@ -18,11 +18,20 @@ pub enum Detail {
     Full,
 }
 
+/// The indices of the sets, from the one that explains most down.
+pub fn ranking(found: &Findings) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..found.sets.len()).collect();
+    order.sort_by(|&a, &b| found.sets[b].explained.total_cmp(&found.sets[a].explained));
+    order
+}
+
 /// The sets that explain most, each with its most probable predictor.
 pub fn strongest_sets(file: &ModelFile, found: &Findings, count: usize, detail: Detail) -> Grid {
-    let mut sets: Vec<(usize, &CredibleSet)> = found.numbered_sets().collect();
-    sets.sort_by(|(_, a), (_, b)| b.explained.total_cmp(&a.explained));
-    sets.truncate(count);
+    let numbered: Vec<(usize, &CredibleSet)> = found.numbered_sets().collect();
+    let sets = ranking(found)
+        .into_iter()
+        .take(count)
+        .map(|at| numbered[at]);
 
     let table = SetTable {
         file,
@@ -33,9 +42,7 @@ pub fn strongest_sets(file: &ModelFile, found: &Findings, count: usize, detail: 
     let text_columns = header.len();
     header.extend(table.number_titles());
 
-    let rows = sets
-        .into_iter()
-        .map(|(set_number, set)| table.row(set_number, set));
+    let rows = sets.map(|(set_number, set)| table.row(set_number, set));
     grid(&header, text_columns, rows)
 }
 

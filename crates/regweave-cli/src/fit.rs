@@ -9,6 +9,7 @@ use anyhow::{Result, anyhow};
 use indicatif::ProgressBar;
 use regweave::{Event, Method, Options, OwnCodes, Training};
 use regweave_io::layout::Layouts;
+use regweave_io::pictures::{self, Picture};
 use regweave_io::{ModelFile, Staging};
 
 use crate::describe::Fit;
@@ -97,6 +98,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         warnings: warnings.into_iter().map(|(_, text)| text).collect(),
         remarks: &prepared.remarks,
         reading: &prepared.facts,
+        pictures: pictures(&training, &file),
     };
     fit.warnings.extend(large_file_warning(&fit));
 
@@ -128,6 +130,15 @@ fn solve(
     let (model, mut preparation) = training.fit(options, observer).map_err(in_flags)?;
     preparation.steps.own_codes = own_codes;
     Ok(ModelFile::prepared(model, preparation)?)
+}
+
+fn pictures(training: &Training<'_>, file: &ModelFile) -> Vec<Picture> {
+    let report = file.model.report();
+    let (x, y) = training.tables();
+    match &report.findings {
+        Some(found) => pictures::of_findings(x, y, found, &report.kept),
+        None => Vec::new(),
+    }
 }
 
 fn is_small(training: &Training<'_>) -> bool {

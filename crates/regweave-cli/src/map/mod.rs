@@ -1,6 +1,7 @@
 //! `regweave map`.
 
 mod arguments;
+mod atlas;
 mod division;
 mod outcome;
 mod page;

@@ -1,75 +1,88 @@
 //! The `report.html` of a mapping.
 
 use anyhow::Result;
-use regweave_plot::{Axis, Block, Chart, Look, Page, Series, strips};
+use regweave_plot::atlas::Atlas;
+use regweave_plot::{Axis, Block, Chart, Look, Page, Section, Series, strips};
 
+use super::atlas::atlas;
 use super::outcome::Outcome;
-use super::skyline::{Skyline, Skylines};
+use super::skyline::Skylines;
 use super::windows::Windows;
 use crate::messages::flag;
-use crate::report::{MOST_ROWS, section};
-use crate::words::grid;
-
-/// The most responses that get a chart of their own.
-const MOST_CHARTS: usize = 12;
+use crate::report::atlas::{loci_blocks, map_section};
+use crate::report::{MOST_ROWS, Provenance, section};
 
 pub fn html(outcome: &Outcome<'_>, skylines: &Skylines) -> Result<String> {
-    let genome = section("Along the genome", figures(outcome, skylines)?);
-    let loci = section("Loci", locus_blocks(outcome));
-    let summary = section("Summary", summary_blocks(outcome));
-    let sections = match outcome.windows() {
-        Some(windows) => vec![
-            section("What was learned", learned_blocks(windows)?),
-            section("Responses", window_blocks(windows)),
-            genome,
-            loci,
-            summary,
-        ],
-        None => vec![
-            genome,
-            loci,
-            summary,
-            section("Responses", response_blocks(outcome)),
-        ],
-    };
+    let atlas = atlas(outcome, skylines)?;
 
+    let mut results = vec![section(
+        "Along the genome",
+        vec![overview(outcome, skylines)],
+    )];
+    results.extend(loci_section(outcome, &atlas));
+    results.extend(map_section(&atlas));
+    match outcome.windows() {
+        Some(windows) => results.extend([
+            section("Responses", window_blocks(windows)),
+            section("What was learned", learned_blocks(windows)?),
+        ]),
+        None => results.push(section("Responses", response_blocks(outcome))),
+    }
+
+    let remarks = &outcome.study.remarks;
+    let provenance = Provenance {
+        title: "This mapping",
+        facts: outcome.facts(),
+        warnings: remarks.warnings(&flag),
+        notes: [remarks.notes.as_slice(), &outcome.notes].concat(),
+    };
     let page = Page {
         title: "regweave map".into(),
         summary: outcome.headline(),
-        sections,
+        sections: provenance.beside(results),
     };
-    Ok(page.to_html()?)
+    Ok(page.to_html_with(&atlas)?)
 }
 
-fn summary_blocks(outcome: &Outcome<'_>) -> Vec<Block> {
-    let facts = outcome.facts().into_iter();
-    let rows = facts.map(|fact| vec![fact.label.into(), fact.text]);
-    let remarks = &outcome.study.remarks;
-    let notes = remarks.notes.iter().chain(&outcome.notes);
-
-    let mut blocks = vec![Block::Table(grid(&["This mapping", ""], 2, rows))];
-    blocks.extend(remarks.warnings(&flag).into_iter().map(Block::Warning));
-    blocks.extend(notes.cloned().map(Block::Note));
-    blocks
+/// The Manhattan plot and the QQ plot.
+fn overview(outcome: &Outcome<'_>, skylines: &Skylines) -> Block {
+    let max_p = outcome.options.max_p;
+    let tests = match skylines.genome {
+        Some(_) => &format!(
+            "Blue dots are tests of one marker alone with p ≤ {max_p}, thinned where they crowd. "
+        ),
+        None => "",
+    };
+    let loci = "Orange dots are loci, each tested given the response's other loci; choose one to see it below.";
+    let quantiles = match outcome.windows() {
+        Some(_) => "The QQ plot has the p-value of each response's whole window.",
+        None => {
+            "The QQ plot has every test. λ is their median χ² over what noise would give. Confounding raises it, but \
+             so do true effects, most of all in a cross, where each is linked to much of its chromosome."
+        }
+    };
+    Block::Manhattan(format!("{tests}{loci} {quantiles}"))
 }
 
-fn locus_blocks(outcome: &Outcome<'_>) -> Vec<Block> {
-    let total = outcome.mapping.loci.len();
-    if total == 0 {
-        return vec![Block::Text(outcome.headline())];
+fn loci_section(outcome: &Outcome<'_>, atlas: &Atlas) -> Option<Section> {
+    if outcome.mapping.loci.is_empty() {
+        return None;
     }
 
-    let meaning = "Each locus is tested given the response's other loci. Its interval spans the markers within 1.5 LOD \
-        of the lead, and its effect is for each copy of the lead's counted allele. Its credible set is the fewest markers \
-        that hold the cause with a probability of 95%; findings.csv lists them.";
-    let shown = total.min(MOST_ROWS);
-    vec![
-        Block::Text(meaning.into()),
-        Block::Table(outcome.loci(MOST_ROWS)),
-        Block::Note(format!(
-            "{shown} of {total} loci, strongest first. loci.csv has them all."
-        )),
-    ]
+    let site = match outcome.study.sites().iter().any(Option::is_some) {
+        true => " A dashed line is the response's own position.",
+        false => "",
+    };
+    let caption = format!(
+        "Choose a row to see its locus. Every marker there is tested given the response's other loci. The credible \
+         set is the fewest markers that hold the cause with a probability of 95%, and findings.csv lists them.{site} \
+         The boxes show the response's own values by the lead's genotype: their range, quartiles and median. An \
+         effect is for each copy of the lead's counted allele."
+    );
+    Some(section(
+        "Loci",
+        loci_blocks(atlas, &caption, "loci", "loci.csv"),
+    ))
 }
 
 fn response_blocks(outcome: &Outcome<'_>) -> Vec<Block> {
@@ -153,71 +166,6 @@ fn weight_chart(windows: Windows<'_>) -> Chart {
         series: vec![
             Series::new("learned", 0, Look::Marked, points),
             Series::new("the average marker", 0, Look::Guide, average),
-        ],
-    }
-}
-
-/// One figure for all the responses, and another with a chart for each of those with the strongest loci.
-fn figures(outcome: &Outcome<'_>, skylines: &Skylines) -> Result<Vec<Block>> {
-    let mut figures = vec![Block::Figure {
-        svg: strips(&[chart(outcome, skylines, &skylines.all, None)])?,
-        caption: format!(
-            "The tests with p ≤ {}, thinned where they crowd. Each tests one marker alone. A locus is drawn at its \
-             p-value given the other loci, so it can lie above or below them.",
-            outcome.options.max_p
-        ),
-    }];
-
-    let panels: Vec<Chart> = leading_responses(outcome)
-        .into_iter()
-        .filter_map(|response| {
-            let skyline = skylines.of_responses.get(response)?;
-            Some(chart(outcome, skylines, skyline, Some(response)))
-        })
-        .collect();
-    if !panels.is_empty() {
-        figures.push(Block::Figure {
-            svg: strips(&panels)?,
-            caption: "The same for each of the responses with the strongest loci.".into(),
-        });
-    }
-    Ok(figures)
-}
-
-fn leading_responses(outcome: &Outcome<'_>) -> Vec<usize> {
-    let mut responses = Vec::new();
-    for locus in outcome.strongest() {
-        if responses.len() < MOST_CHARTS && !responses.contains(&locus.response) {
-            responses.push(locus.response);
-        }
-    }
-    responses
-}
-
-/// The chart of one response, or of all of them for `None`.
-fn chart(
-    outcome: &Outcome<'_>,
-    skylines: &Skylines,
-    skyline: &Skyline,
-    only: Option<usize>,
-) -> Chart {
-    let tests = skyline.points().map(|(x, height)| (x, height, 0.0));
-    let loci = outcome
-        .strongest()
-        .into_iter()
-        .filter(|locus| only.is_none_or(|shown| shown == locus.response))
-        .filter_map(|locus| Some((skylines.coordinate(&locus.lead)?, -locus.p.log10(), 0.0)))
-        .take(MOST_ROWS);
-
-    Chart {
-        title: only.map_or("All responses".into(), |k| {
-            outcome.study.responses()[k].clone()
-        }),
-        x: skylines.axis(),
-        y: Axis::linear("−log₁₀ p").spanning(0.0, 1.0),
-        series: vec![
-            Series::new("a test", 0, Look::Scattered, tests.collect()),
-            Series::new("a locus", 1, Look::Scattered, loci.collect()),
         ],
     }
 }

@@ -1,26 +1,28 @@
 //! The points of Manhattan plots, thinned as they arrive so that their number stays bounded.
 
-use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use regweave_io::mapping::PairedStudy;
-use regweave_map::{Association, MapOptions, Region, Variant, same_chromosome};
-use regweave_plot::Axis;
+use regweave_map::{Association, MapOptions, Region, same_chromosome};
+use regweave_plot::atlas::{Chromosome, Place, Test};
 
-use crate::report::genome::{Genome, MOST_CHROMOSOMES};
+use crate::report::genome::Genome;
 
-/// The most points in the plot of all the responses, and in that of one.
-const MOST_POINTS: usize = 4000;
-const MOST_POINTS_OF_ONE: usize = 600;
+/// The most points in one plot, and in the plots of all the single responses together.
+const MOST_POINTS: usize = 5000;
+const MOST_POINTS_OF_RESPONSES: usize = 25_000;
 /// With more responses than this, none has a plot of its own.
-const MOST_RESPONSES: usize = 500;
+const MOST_RESPONSES: usize = 200;
 /// A cell of the grid spans this much of ln(1 + height), so that tall peaks do not take all the cells.
 const CELL_HEIGHT: f64 = 0.05;
 
+/// The chromosome, the column and the row of a cell.
+type Cell = (usize, u64, u64);
+
 /// The highest point in each cell of a grid, whose cells widen whenever there are too many.
 pub struct Skyline {
-    cells: BTreeMap<(u64, u64), (f64, f64)>,
-    cell_width: f64,
+    cells: BTreeMap<Cell, Test>,
+    cell_width: u64,
     most_points: usize,
 }
 
@@ -28,80 +30,57 @@ impl Skyline {
     fn new(most_points: usize) -> Self {
         Self {
             cells: BTreeMap::new(),
-            cell_width: 1.0,
+            cell_width: 1,
             most_points,
         }
     }
 
-    fn add(&mut self, x: f64, height: f64) {
-        self.place(x, height);
-        while self.cells.len() > self.most_points {
-            self.cell_width *= 2.0;
-            for (x, height) in std::mem::take(&mut self.cells).into_values() {
-                self.place(x, height);
+    fn add(&mut self, name: &str, place: Place, response: usize, height: f64) {
+        if !self.is_highest(place, height) {
+            return;
+        }
+        let test = Test {
+            name: name.into(),
+            place,
+            response,
+            height,
+        };
+        self.cells.insert(self.cell(place, height), test);
+
+        // Once a cell spans a whole chromosome, widening merges no more.
+        while self.cells.len() > self.most_points && self.cell_width < u64::MAX {
+            self.widen();
+        }
+    }
+
+    fn widen(&mut self) {
+        self.cell_width = self.cell_width.saturating_mul(2);
+        for test in std::mem::take(&mut self.cells).into_values() {
+            if self.is_highest(test.place, test.height) {
+                self.cells.insert(self.cell(test.place, test.height), test);
             }
         }
     }
 
-    fn place(&mut self, x: f64, height: f64) {
-        let column = (x / self.cell_width) as u64;
+    fn cell(&self, place: Place, height: f64) -> Cell {
         let row = (height.ln_1p() / CELL_HEIGHT) as u64;
-        let highest = self.cells.entry((column, row)).or_insert((x, height));
-        if height > highest.1 {
-            *highest = (x, height);
-        }
+        (place.chromosome, place.position / self.cell_width, row)
     }
 
-    /// Each point's place along the axis, and its −log₁₀ p.
-    pub fn points(&self) -> impl Iterator<Item = (f64, f64)> {
-        self.cells.values().copied()
+    fn is_highest(&self, place: Place, height: f64) -> bool {
+        let held = self.cells.get(&self.cell(place, height));
+        held.is_none_or(|test| height > test.height)
     }
-}
 
-/// What the horizontal axis shows.
-enum Track {
-    Genome(Genome),
-    /// Positions on one chromosome, up to this one.
-    Region(Region, u64),
-    /// The markers have no positions, so those that have an association are counted off.
-    Order {
-        count: usize,
-        latest: String,
-    },
-}
-
-impl Track {
-    fn new(extents: &[(String, u64)], region: Option<&Region>) -> Self {
-        if let Some(region) = region
-            && let Some((_, last)) = extents
-                .iter()
-                .find(|(name, _)| same_chromosome(name, &region.chromosome))
-        {
-            return Self::Region(region.clone(), *last.min(region.positions.end()));
-        }
-
-        // Of many contigs, only the longest are drawn.
-        let mut longest: Vec<usize> = (0..extents.len()).collect();
-        longest.sort_by_key(|&index| Reverse(extents[index].1));
-        longest.truncate(MOST_CHROMOSOMES);
-        longest.sort_unstable();
-
-        let ends = longest
-            .iter()
-            .map(|&index| (&*extents[index].0, extents[index].1));
-        Genome::of(ends).map_or(
-            Self::Order {
-                count: 0,
-                latest: String::new(),
-            },
-            Self::Genome,
-        )
+    pub fn tests(&self) -> Vec<Test> {
+        self.cells.values().cloned().collect()
     }
 }
 
 /// The plots of a mapping.
 pub struct Skylines {
-    track: Track,
+    /// There is none if the markers have no positions.
+    pub genome: Option<Genome>,
     pub all: Skyline,
     /// One for each response, or none.
     pub of_responses: Vec<Skyline>,
@@ -111,66 +90,48 @@ impl Skylines {
     pub fn new(study: &PairedStudy, options: &MapOptions) -> Self {
         let responses = study.responses().len();
         // On the scale of the genome, a window would be a single spike.
-        let count = if options.window.is_none() && (2..=MOST_RESPONSES).contains(&responses) {
-            responses
-        } else {
-            0
-        };
+        let has_own_plots = options.window.is_none() && (2..=MOST_RESPONSES).contains(&responses);
+        let count = if has_own_plots { responses } else { 0 };
+        let of_one = || Skyline::new((MOST_POINTS_OF_RESPONSES / count).min(MOST_POINTS));
+
         Self {
-            track: Track::new(study.extents(), options.region.as_ref()),
+            genome: genome(study.extents(), options.region.as_ref()),
             all: Skyline::new(MOST_POINTS),
-            of_responses: (0..count)
-                .map(|_| Skyline::new(MOST_POINTS_OF_ONE))
-                .collect(),
+            of_responses: (0..count).map(|_| of_one()).collect(),
         }
     }
 
     pub fn add(&mut self, association: &Association<'_>) {
-        let variant = association.variant;
-        let x = match &mut self.track {
-            Track::Order { count, latest } => {
-                if *latest != variant.id {
-                    latest.clone_from(&variant.id);
-                    *count += 1;
-                }
-                Some(*count as f64)
-            }
-            _ => self.coordinate(variant),
+        let Association {
+            variant, response, ..
+        } = *association;
+        let genome = self.genome.as_ref();
+        let Some(place) = genome.and_then(|own| own.place(&variant.chromosome, variant.position))
+        else {
+            return;
         };
-        let Some(x) = x else { return };
 
         let height = -association.p.log10();
-        self.all.add(x, height);
-        if let Some(skyline) = self.of_responses.get_mut(association.response) {
-            skyline.add(x, height);
+        self.all.add(&variant.id, place, response, height);
+        if let Some(skyline) = self.of_responses.get_mut(response) {
+            skyline.add(&variant.id, place, response, height);
         }
     }
+}
 
-    /// Where a marker lies on the axis, if its position shows that.
-    pub fn coordinate(&self, variant: &Variant) -> Option<f64> {
-        if variant.position == 0 {
-            return None;
-        }
-        match &self.track {
-            Track::Genome(genome) => genome.coordinate(&variant.chromosome, variant.position),
-            Track::Region(..) => Some(variant.position as f64),
-            Track::Order { .. } => None,
-        }
-    }
+/// The part of the genome that was mapped.
+fn genome(extents: &[(String, u64)], region: Option<&Region>) -> Option<Genome> {
+    let is_mapped = |name: &str| region.is_none_or(|own| same_chromosome(name, &own.chromosome));
+    let ends = extents.iter().map(|(name, last)| (name.as_str(), *last));
+    let mut genome = Genome::of(ends.filter(|&(name, _)| is_mapped(name)))?;
 
-    pub fn axis(&self) -> Axis {
-        match &self.track {
-            Track::Genome(genome) => genome.axis(),
-            Track::Region(region, last) => {
-                let title = format!("Position on chromosome {}", region.chromosome);
-                Axis::linear(&title).spanning(*region.positions.start() as f64, *last as f64)
-            }
-            Track::Order { count, .. } => {
-                Axis::linear("The predictors that have an association, in order")
-                    .spanning(1.0, *count as f64)
-            }
+    if let Some(region) = region {
+        for Chromosome { first, last, .. } in &mut genome.chromosomes {
+            *last = (*last).min(*region.positions.end());
+            *first = (*last).min(*region.positions.start());
         }
     }
+    Some(genome)
 }
 
 #[cfg(test)]
@@ -181,17 +142,19 @@ mod tests {
     fn thinning_keeps_the_peaks_and_the_whole_width() {
         let mut skyline = Skyline::new(200);
         for position in 0..100_000 {
-            let height = if position == 31_415 {
-                80.0
-            } else {
-                3.0 + f64::from(position % 7)
+            let place = Place {
+                chromosome: 0,
+                position,
             };
-            skyline.add(f64::from(position), height);
+            match position {
+                31_415 => skyline.add("peak", place, 0, 80.0),
+                _ => skyline.add("other", place, 0, 3.0 + (position % 7) as f64),
+            }
         }
 
-        let points: Vec<(f64, f64)> = skyline.points().collect();
-        assert!((100..=200).contains(&points.len()));
-        assert!(points.contains(&(31_415.0, 80.0)));
-        assert!(points.iter().any(|&(x, _)| x > 95_000.0));
+        let tests = skyline.tests();
+        assert!((100..=200).contains(&tests.len()));
+        assert!(tests.iter().any(|test| &*test.name == "peak"));
+        assert!(tests.iter().any(|test| test.place.position > 95_000));
     }
 }

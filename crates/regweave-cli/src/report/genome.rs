@@ -1,67 +1,69 @@
-//! The horizontal axis of a chart along the genome.
+//! The chromosomes along which a report plots.
+
+use std::cmp::Reverse;
 
 use regweave_map::same_chromosome;
-use regweave_plot::Axis;
+use regweave_plot::atlas::{Chromosome, Place};
 
 /// More than this are likely to be scaffolds and contigs, and are too many to tell apart.
-pub const MOST_CHROMOSOMES: usize = 60;
+const MOST_CHROMOSOMES: usize = 60;
 
-/// Chromosomes laid end to end, in the order in which the predictors first name them.
+/// Chromosomes in the order in which the predictors first name them.
 pub struct Genome {
-    chromosomes: Vec<Chromosome>,
-}
-
-struct Chromosome {
-    name: String,
-    start: f64,
-    /// The last position that a predictor has on it.
-    length: f64,
+    pub chromosomes: Vec<Chromosome>,
 }
 
 impl Genome {
-    /// There is none if the loci have no positions, or too many chromosomes to draw.
-    pub fn of<'a>(loci: impl Iterator<Item = (&'a str, u64)>) -> Option<Self> {
+    /// The chromosomes of these places, each from its start to its last place. Of very many, only the longest are
+    /// drawn. There is none if no place has a position.
+    pub fn of<'a>(places: impl Iterator<Item = (&'a str, u64)>) -> Option<Self> {
         let mut chromosomes: Vec<Chromosome> = Vec::new();
-        for (name, position) in loci {
-            let position = position as f64;
-            match chromosomes
-                .iter_mut()
-                .rfind(|known| same_chromosome(&known.name, name))
-            {
-                Some(known) => known.length = known.length.max(position),
+        for (name, position) in places.filter(|&(name, position)| !name.is_empty() && position > 0)
+        {
+            let mut latest_first = chromosomes.iter_mut().rev().take(MOST_CHROMOSOMES);
+            match latest_first.find(|known| same_chromosome(&known.name, name)) {
+                Some(known) => known.last = known.last.max(position),
                 None => chromosomes.push(Chromosome {
                     name: name.into(),
-                    start: 0.0,
-                    length: position,
+                    first: 0,
+                    last: position,
                 }),
             }
-            if chromosomes.len() > MOST_CHROMOSOMES {
-                return None;
-            }
         }
 
-        let mut total_length = 0.0;
-        for chromosome in &mut chromosomes {
-            chromosome.start = total_length;
-            total_length += chromosome.length;
+        let mut longest: Vec<usize> = (0..chromosomes.len()).collect();
+        longest.sort_by_key(|&index| Reverse(chromosomes[index].last));
+        longest.truncate(MOST_CHROMOSOMES);
+        longest.sort_unstable();
+
+        let chromosomes: Vec<_> = longest.iter().map(|&at| chromosomes[at].clone()).collect();
+        (!chromosomes.is_empty()).then_some(Self { chromosomes })
+    }
+
+    /// One chromosome without a name, on which this many predictors are counted off.
+    pub fn in_order(count: usize) -> Self {
+        let chromosome = Chromosome {
+            name: String::new(),
+            first: 1,
+            last: count.max(1) as u64,
+        };
+        Self {
+            chromosomes: vec![chromosome],
         }
-        (total_length > 0.0).then_some(Self { chromosomes })
     }
 
-    pub fn coordinate(&self, name: &str, position: u64) -> Option<f64> {
-        let chromosome = self
-            .chromosomes
-            .iter()
-            .find(|known| same_chromosome(&known.name, name))?;
-        Some(chromosome.start + position as f64)
+    pub fn has_positions(&self) -> bool {
+        !self.chromosomes[0].name.is_empty()
     }
 
-    pub fn axis(&self) -> Axis {
-        let sections = self.chromosomes.iter().map(|chromosome| {
-            let end = chromosome.start + chromosome.length;
-            (chromosome.name.clone(), chromosome.start, end)
-        });
-        Axis::in_sections("Chromosome", sections.collect())
+    /// Where a position is drawn, unless it is unknown or lies elsewhere.
+    pub fn place(&self, name: &str, position: u64) -> Option<Place> {
+        let mut chromosomes = self.chromosomes.iter();
+        let chromosome = chromosomes.position(|known| same_chromosome(&known.name, name))?;
+        (position > 0).then_some(Place {
+            chromosome,
+            position,
+        })
     }
 }
 
@@ -70,20 +72,21 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_chromosome_starts_where_the_one_before_it_ends() {
-        let loci = [("2", 50), ("1", 10), ("2", 70), ("2", 60)];
-        let genome = Genome::of(loci.into_iter()).unwrap();
-        assert_eq!(genome.coordinate("2", 50), Some(50.0));
-        assert_eq!(genome.coordinate("1", 10), Some(80.0));
+    fn a_chromosome_reaches_to_its_last_place_however_it_is_spelled() {
+        let places = [("2", 50), ("1", 10), ("chr2", 70), ("2", 60), ("3", 0)];
+        let genome = Genome::of(places.into_iter()).unwrap();
+        let ends: Vec<u64> = genome.chromosomes.iter().map(|own| own.last).collect();
+        assert_eq!(ends, [70, 10]);
+        assert_eq!(genome.place("chr1", 10).unwrap().chromosome, 1);
+        assert_eq!(genome.place("1", 0), None);
     }
 
     #[test]
-    fn loci_without_positions_or_on_many_contigs_make_no_genome() {
+    fn places_without_positions_make_no_genome_and_short_contigs_are_not_drawn() {
         assert!(Genome::of([("1", 0), ("2", 0)].into_iter()).is_none());
 
         let names: Vec<String> = (0..=MOST_CHROMOSOMES).map(|i| i.to_string()).collect();
-        let loci = names.iter().map(|name| (name.as_str(), 1));
-        assert!(Genome::of(loci.clone().skip(1)).is_some());
-        assert!(Genome::of(loci).is_none());
+        let genome = Genome::of(names.iter().map(String::as_str).zip(1..)).unwrap();
+        assert!(genome.place("0", 1).is_none() && genome.place("1", 1).is_some());
     }
 }

@@ -1,57 +1,87 @@
 //! `report.html`.
 
+pub mod atlas;
+mod findings;
 pub mod genome;
-mod probabilities;
 mod responses;
 mod tuning;
 
 use anyhow::Result;
-use regweave::{Blend, Findings};
+use regweave::Blend;
 use regweave_io::ModelFile;
 use regweave_plot::{Block, Grid, HeatMap, Network, Page, Section};
 
 use crate::describe::Fit;
 use crate::facts;
-use crate::findings::{self, Detail};
 use crate::messages::flag;
-use crate::words::{counted, grid};
+use crate::words::{Fact, counted, grid};
 
 /// The longest table. The CSV files have everything.
 pub const MOST_ROWS: usize = 1000;
 
 pub fn page(fit: &Fit<'_>, network: &Network) -> Result<String> {
-    let report = fit.file.model.report();
+    let model = &fit.file.model;
+    let report = model.report();
+    let found = report
+        .findings
+        .as_ref()
+        .filter(|found| !found.sets.is_empty());
+    let atlas = found.map(|found| findings::atlas(fit.file, found, &fit.pictures));
 
-    let mut sections = vec![section("Summary", summary_blocks(fit))];
-    if let Some(found) = &report.findings {
-        sections.push(section("Findings", findings_blocks(fit.file, found)?));
+    let mut results = atlas.as_ref().map_or(Vec::new(), findings::sections);
+    if !fit.is_network && !model.coefficients().is_empty() {
+        results.push(section("Coefficients", coefficient_blocks(fit)?));
     }
-    if !fit.is_network {
-        sections.push(section("Coefficients", coefficient_blocks(fit)?));
+    if !model.edges().is_empty() {
+        results.push(section("Network", network_blocks(fit, network)));
     }
-    sections.push(section("Network", network_blocks(fit, network)));
     if fit.is_network && fit.has_predictors() {
-        sections.push(section("Covariates", covariate_blocks(fit)));
+        results.push(section("Covariates", covariate_blocks(fit)));
     }
-    sections.push(section("Responses", responses::blocks(fit)));
+    results.push(section("Responses", responses::blocks(fit)));
     if let Some(blend) = &report.blend {
-        sections.push(section("The blend", blend_blocks(blend)));
+        results.push(section("The blend", blend_blocks(blend)));
     }
+
+    let provenance = Provenance {
+        title: "This fit",
+        facts: facts::of_fit(fit),
+        warnings: [fit.remarks.warnings(&flag), fit.warnings.clone()].concat(),
+        notes: fit.remarks.notes.clone(),
+    };
+    let mut sections = provenance.beside(results);
     if let Some(tuning) = &report.tuning {
         sections.push(section("Tuning", tuning::blocks(tuning)?));
     }
 
-    let summary = if fit.is_network {
-        "How the responses depend on each other."
-    } else {
-        "Which predictors drive which responses, and how the responses depend on each other beyond that."
-    };
     let page = Page {
         title: "regweave report".into(),
-        summary: summary.into(),
+        summary: headline(fit),
         sections,
     };
-    Ok(page.to_html()?)
+    Ok(match &atlas {
+        Some(atlas) => page.to_html_with(atlas)?,
+        None => page.to_html()?,
+    })
+}
+
+/// One sentence on what was found, which also accounts for the sections that are left out.
+fn headline(fit: &Fit<'_>) -> String {
+    let model = &fit.file.model;
+    let responses = counted(model.response_count(), "response");
+    let edges = counted(model.edges().len(), "edge");
+    if fit.is_network {
+        return format!("Found {edges} among {responses}.");
+    }
+
+    let effects = match &model.report().findings {
+        Some(found) => counted(found.sets.len(), "credible set"),
+        None => counted(model.coefficients().len(), "coefficient"),
+    };
+    match model.response_count() {
+        1 => format!("Found {effects} for {responses}."),
+        _ => format!("Found {effects} for {responses}, and {edges} among those."),
+    }
 }
 
 pub fn section(title: &str, blocks: Vec<Block>) -> Section {
@@ -61,33 +91,33 @@ pub fn section(title: &str, blocks: Vec<Block>) -> Section {
     }
 }
 
-fn summary_blocks(fit: &Fit<'_>) -> Vec<Block> {
-    let rows = facts::of_fit(fit)
-        .into_iter()
-        .map(|fact| vec![fact.label.into(), fact.text]);
-
-    let mut blocks = vec![Block::Table(grid(&["This fit", ""], 2, rows))];
-    blocks.extend(fit.remarks.warnings(&flag).into_iter().map(Block::Warning));
-    blocks.extend(fit.warnings.iter().cloned().map(Block::Warning));
-    blocks.extend(fit.remarks.notes.iter().cloned().map(Block::Note));
-    blocks
+/// How the files were read, and how the results were made from them.
+pub struct Provenance {
+    pub title: &'static str,
+    pub facts: Vec<Fact>,
+    pub warnings: Vec<String>,
+    pub notes: Vec<String>,
 }
 
-fn findings_blocks(file: &ModelFile, found: &Findings) -> Result<Vec<Block>> {
-    let meaning = "Each credible set holds, with a probability of at least 95%, a predictor that acts on the response. \
-        Its members are too alike for the data to say which. The effect is the change in the response per unit of the \
-        likeliest predictor, given that it acts. Purity is the smallest correlation between two members.";
-    let sets = findings::strongest_sets(file, found, MOST_ROWS, Detail::Full);
+impl Provenance {
+    /// It follows the results, unless it has a warning, which must be read before them.
+    pub fn beside(self, mut results: Vec<Section>) -> Vec<Section> {
+        let at = if self.warnings.is_empty() {
+            results.len()
+        } else {
+            0
+        };
+        let rows = self
+            .facts
+            .into_iter()
+            .map(|fact| vec![fact.label.into(), fact.text]);
 
-    let mut blocks = vec![Block::Text(meaning.into())];
-    blocks.extend(listing(
-        sets,
-        found.sets.len(),
-        "credible sets",
-        "findings.csv",
-    ));
-    blocks.extend(probabilities::figures(file, found)?);
-    Ok(blocks)
+        let mut blocks: Vec<Block> = self.warnings.into_iter().map(Block::Warning).collect();
+        blocks.push(Block::Table(grid(&[self.title, ""], 2, rows)));
+        blocks.extend(self.notes.into_iter().map(Block::Note));
+        results.insert(at, section("Summary", blocks));
+        results
+    }
 }
 
 fn coefficient_blocks(fit: &Fit<'_>) -> Result<Vec<Block>> {
@@ -121,18 +151,21 @@ fn covariate_blocks(fit: &Fit<'_>) -> Vec<Block> {
     listing(table, total, "coefficients", "coefficients.csv")
 }
 
-/// The largest part of W as a picture, unless W is empty.
+/// The largest part of W as a picture. It has no kept covariates, whose effects would hide the others.
 fn heat_map(file: &ModelFile) -> Result<Option<Block>> {
+    let kept = &file.model.report().kept;
     let entries = file
         .model
         .coefficients()
         .iter()
         .zip(file.model.standardized_coefficients())
+        .filter(|(entry, _)| !kept.contains(&entry.predictor))
         .map(|(entry, &size)| (entry.predictor, entry.response, size));
     let map = HeatMap::of_largest(&file.predictors, &file.responses, entries);
 
     let (rows, columns) = map.shape();
-    if rows == 0 {
+    // One row or column shows no more than the table does.
+    if rows.min(columns) <= 1 {
         return Ok(None);
     }
 
@@ -170,7 +203,7 @@ fn network_blocks(fit: &Fit<'_>, network: &Network) -> Vec<Block> {
 fn blend_blocks(blend: &Blend) -> Vec<Block> {
     let note = "W is the weighted average of these members. The weights minimise the error on held-out rows.";
     vec![
-        Block::Table(findings::members(blend)),
+        Block::Table(crate::findings::members(blend)),
         Block::Note(note.into()),
     ]
 }
@@ -178,10 +211,6 @@ fn blend_blocks(blend: &Blend) -> Vec<Block> {
 /// A table of the strongest of `total` things, with a pointer to the file that has them all.
 fn listing(table: Grid, total: usize, what: &str, file_name: &str) -> Vec<Block> {
     let shown = table.rows.len();
-    if shown == 0 {
-        return vec![Block::Text(format!("The model has no {what}."))];
-    }
-
     let note = format!("{shown} of {total} {what}, strongest first. {file_name} has them all.");
     vec![Block::Table(table), Block::Note(note)]
 }
