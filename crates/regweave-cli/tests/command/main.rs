@@ -2,6 +2,7 @@
 #![cfg(unix)]
 
 mod basics;
+mod browser;
 mod codes;
 mod desk;
 mod diaries;
