@@ -22,3 +22,4 @@ mod released;
 mod report;
 mod shards;
 mod storages;
+mod walkthroughs;
