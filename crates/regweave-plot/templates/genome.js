@@ -8,8 +8,10 @@ const loci = atlas.loci.map(([response, chromosome, position, height, cells, vie
 
 const CHROMOSOME_COLORS = ["#1f5f9f", "#8fb4d6"];
 const LOCUS_COLOR = "#d55e00";
-/** The most loci that a Manhattan plot marks, and that it tries to name. */
-const MOST_MARKED = 2000;
+/** More loci than this would hide the tests of a Manhattan plot, so only the strongest are then marked. */
+const MOST_MARKED = 1000;
+const MARKED_OF_MANY = 200;
+/** The most loci that it tries to name. */
 const MOST_NAMED = 14;
 /** With more responses than this, a map of loci has no room for their names. */
 const MOST_ROWS_NAMED = 60;
@@ -66,7 +68,7 @@ function genomeScale(width) {
   if (atlas.chromosomes.length === 1) {
     const [name, first] = atlas.chromosomes[0];
     const stretch = stretchScale(name, first + whole.low, first + whole.high, width);
-    return { ...stretch, ...whole, ticks: stretch.ticks.map(({ at, label }) => ({ at: at - first, label })) };
+    return { ...stretch, ...whole, ticks: stretch.ticks.filter(({ at }) => hasPositions || at < first + starts[1]).map(({ at, label }) => ({ at: at - first, label })) };
   }
 
   const ticks = atlas.chromosomes.map(([name], at) => {
@@ -85,7 +87,8 @@ function locusTarget(locus, x, y) {
 /** @param {HTMLElement} holder @param {Object} track */
 function drawManhattan(holder, track) {
   const isOwn = (locus) => locus.chromosome !== null && (track.response === null || locus.response === track.response);
-  const marked = loci.filter(isOwn).slice(0, MOST_MARKED);
+  const own = loci.filter(isOwn);
+  const marked = own.length > MOST_MARKED ? own.slice(0, MARKED_OF_MANY) : own;
   const heights = [...track.points.map((point) => point[2]), ...marked.map((locus) => locus.height)];
   const [low, top] = extent([atlas.least_height, ...heights]);
   const plot = chart(holder, { height: 320, x: genomeScale(holder.clientWidth), y: heightScale(Math.floor(low), top) });
@@ -101,7 +104,7 @@ function drawManhattan(holder, track) {
     const name = locus.cells[track.response === null && atlas.responses.length > 1 ? 0 : 1];
     return { ...locusTarget(locus, plot.x(along(locus.chromosome, locus.position)), plot.y(locus.height)), name };
   });
-  dots(plot, marks, LOCUS_COLOR, marks.length > 200 ? size : size + 3);
+  dots(plot, marks, LOCUS_COLOR, marks.length >= MARKED_OF_MANY ? size : size + 3);
   nameSome(plot, marks.slice(0, Math.min(MOST_NAMED, holder.clientWidth / 60)));
   addTips(plot, [...marks, ...tests]);
 }
@@ -162,7 +165,7 @@ function responseAxis(width) {
   }
 
   y.ticks = responses.map((response) => ({ at: place(response), label: shorten(atlas.responses[response], width < 600 ? 14 : 30) }));
-  const left = 12 + LETTER * extent(y.ticks.map(({ label }) => label.length))[1];
+  const left = 20 + LETTER * extent(y.ticks.map(({ label }) => label.length))[1];
   return { height: 70 + 15 * responses.length, left, y, place };
 }
 

@@ -136,6 +136,7 @@ function showLoci(figure) {
   const more = figure.querySelector("button");
   const table = figure.querySelector("table");
   const view = figure.querySelector(".view");
+  if (!hasPositions) input.placeholder = "a response or a predictor";
   const state = { found: loci, rows: PAGE_ROWS, chosen: loci[0], order: (a, b) => a.index - b.index };
 
   /** @param {Object} locus */

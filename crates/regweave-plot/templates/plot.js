@@ -43,7 +43,7 @@ function roundTicks(low, high, count) {
 /** A scale of −log₁₀ p, which is a square root if a tall peak would flatten the rest. @param {number} low @param {number} top @param {string} title @returns {Scale} */
 function evidenceScale(low, top, title) {
   const high = Math.max(top, low + 1);
-  if (high <= 40) return { low, high: high + 0.08 * (high - low), title };
+  if (high <= 50) return { low, high: high + 0.08 * (high - low), title };
 
   const steps = [0, 2, 5, 10, 20, 50, 100, 200, 300].filter((at) => at >= low && at <= 1.15 * high);
   return { low, high: 1.15 * high, title, isRoot: true, ticks: steps.map((at) => ({ at, label: String(at) })) };

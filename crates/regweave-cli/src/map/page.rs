@@ -53,7 +53,8 @@ fn overview(outcome: &Outcome<'_>, skylines: &Skylines) -> Block {
         ),
         None => "",
     };
-    let loci = "Orange dots are loci, each tested given the response's other loci; choose one to see it below.";
+    let loci = "Orange dots are the loci, or the strongest if there are over a thousand. Each is tested given \
+        the response's other loci; choose one to see it below.";
     let quantiles = match outcome.windows() {
         Some(_) => "The QQ plot has the p-value of each response's whole window.",
         None => {
