@@ -100,13 +100,14 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         reading: &prepared.facts,
         pictures: pictures(&training, &file),
     };
-    fit.warnings.extend(large_file_warning(&fit));
 
     // Writing a dense model needs the memory that X holds.
     drop(training);
     write_results(&fit, &prepared.layouts, &options, folder)?;
     progress.finish_and_clear();
 
+    // It casts no doubt on the results, so the report does not open on it.
+    fit.warnings.extend(large_file_warning(&fit));
     print_summary(&fit, seconds, folder)
 }
 

@@ -69,18 +69,37 @@ pub fn page(fit: &Fit<'_>, network: &Network) -> Result<String> {
 fn headline(fit: &Fit<'_>) -> String {
     let model = &fit.file.model;
     let responses = counted(model.response_count(), "response");
-    let edges = counted(model.edges().len(), "edge");
+    let edges = match model.edges().len() {
+        0 => "no edge".into(),
+        count => counted(count, "edge"),
+    };
     if fit.is_network {
         return format!("Found {edges} among {responses}.");
     }
 
-    let effects = match &model.report().findings {
-        Some(found) => counted(found.sets.len(), "credible set"),
-        None => counted(model.coefficients().len(), "coefficient"),
+    let (effects, mut affected): (String, Vec<usize>) = match &model.report().findings {
+        Some(found) => (
+            counted(found.sets.len(), "credible set"),
+            found.sets.iter().map(|set| set.response).collect(),
+        ),
+        None => (
+            counted(model.coefficients().len(), "coefficient"),
+            model
+                .coefficients()
+                .iter()
+                .map(|entry| entry.response)
+                .collect(),
+        ),
     };
-    match model.response_count() {
-        1 => format!("Found {effects} for {responses}."),
-        _ => format!("Found {effects} for {responses}, and {edges} among those."),
+    affected.sort_unstable();
+    affected.dedup();
+
+    match (model.response_count(), affected.len()) {
+        (1, _) => format!("Found {effects} for the response."),
+        (_, 0) => format!("Found {effects} for {responses}, and {edges} among them."),
+        (_, count) => {
+            format!("Found {effects} for {count} of {responses}, and {edges} among the responses.")
+        }
     }
 }
 
