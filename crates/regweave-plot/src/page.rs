@@ -8,6 +8,11 @@ use crate::atlas::{Atlas, Embedded};
 use crate::error::Result;
 use crate::template::render;
 
+/// An atlas gives up detail to keep its page within this size, which can still be sent by mail.
+const MOST_BYTES: usize = 9_500_000;
+/// The template leaves this element empty for an atlas's data. No escaped text can look like it.
+const DATA_TAG: &str = r#"<script type="application/json" id="atlas">"#;
+
 /// A table of text.
 #[derive(Clone, Debug, Serialize)]
 pub struct Grid {
@@ -94,7 +99,9 @@ impl Page {
     /// If the template fails.
     #[doc(hidden)]
     pub fn to_html_with(&self, atlas: &Atlas) -> Result<String> {
-        self.render(Some(atlas.embedded()?))
+        let page = self.render(Some(atlas.embedded()))?;
+        let data = atlas.to_json(MOST_BYTES.saturating_sub(page.len()))?;
+        Ok(page.replacen(DATA_TAG, &format!("{DATA_TAG}{data}"), 1))
     }
 
     fn render(&self, atlas: Option<Embedded<'_>>) -> Result<String> {

@@ -123,13 +123,11 @@ pub struct Atlas {
     pub loci: Vec<Locus>,
 }
 
-/// What an atlas adds to a page.
+/// What an atlas adds to a page, apart from its data.
 #[derive(Serialize)]
 pub(crate) struct Embedded<'a> {
     header: &'a [String],
     text_columns: usize,
-    /// JSON, in which nothing can end an element.
-    data: String,
     style: &'static str,
     script: &'static str,
 }
@@ -140,17 +138,21 @@ impl Atlas {
         packed::listed(self)
     }
 
-    pub(crate) fn embedded(&self) -> Result<Embedded<'_>> {
-        Ok(Embedded {
+    /// The data, in which nothing can end an element. Only a very long table makes it larger than `most_bytes`.
+    pub(crate) fn to_json(&self, most_bytes: usize) -> Result<String> {
+        packed::to_json(self, most_bytes)
+    }
+
+    pub(crate) fn embedded(&self) -> Embedded<'_> {
+        Embedded {
             header: &self.header,
             text_columns: self.text_columns,
-            data: packed::to_json(self)?,
             style: include_str!("../../templates/atlas.css"),
             script: concat!(
                 include_str!("../../templates/plot.js"),
                 include_str!("../../templates/genome.js"),
                 include_str!("../../templates/loci.js"),
             ),
-        })
+        }
     }
 }

@@ -5,9 +5,7 @@ use serde::Serialize;
 use super::{Atlas, Group, Locus, Point, Test, Track};
 use crate::error::{Error, Result};
 
-/// The most bytes of JSON. With the rest of a report, that stays under 10 MB.
-const MOST_BYTES: usize = 8_800_000;
-/// The most of those that go to the rows of the table.
+/// The most bytes that go to the rows of the table.
 const MOST_TABLE_BYTES: usize = 5_000_000;
 /// About what a row, a view, a point and a group take beside their text.
 const ROW_BYTES: usize = 32;
@@ -84,19 +82,20 @@ pub(super) fn listed(atlas: &Atlas) -> usize {
     fitting.count()
 }
 
-pub(super) fn to_json(atlas: &Atlas) -> Result<String> {
+/// The JSON, whose views are cut so that it has `most_bytes` at most.
+pub(super) fn to_json(atlas: &Atlas, most_bytes: usize) -> Result<String> {
     let loci = &atlas.loci[..listed(atlas)];
     let bare = write(atlas, loci, &[])?;
-    let mut room = MOST_BYTES.saturating_sub(bare.len());
+    let mut room = most_bytes.saturating_sub(bare.len());
 
     // The sizes of the views are estimates, which names that need escaping exceed.
     while room > 0 {
         let whole = write(atlas, loci, &allowances(loci, room))?;
-        if whole.len() <= MOST_BYTES {
+        if whole.len() <= most_bytes {
             return Ok(whole);
         }
         let taken = (whole.len() - bare.len()) as f64;
-        let wanted = 0.98 * (MOST_BYTES - bare.len()) as f64;
+        let wanted = 0.98 * (most_bytes - bare.len()) as f64;
         room = (room as f64 * wanted / taken) as usize;
     }
     Ok(bare)
@@ -244,6 +243,8 @@ mod tests {
 
     use super::*;
 
+    const MOST_BYTES: usize = 9_000_000;
+
     /// An atlas of loci with a hundred points each, whose names start with `stem`.
     fn atlas(count: usize, stem: &str) -> Atlas {
         let point = |at: u64| Point {
@@ -284,14 +285,14 @@ mod tests {
 
     #[test]
     fn a_small_study_loses_no_point() {
-        let json = to_json(&atlas(1000, "rs")).unwrap();
+        let json = to_json(&atlas(1000, "rs"), MOST_BYTES).unwrap();
         assert_eq!(points_of(&json), [100; 1000]);
     }
 
     #[test]
     fn a_large_study_lists_every_locus_and_keeps_the_points_of_the_strongest() {
         for stem in ["chr1_150000000_A_G_b", "<<<<<<<<<<"] {
-            let json = to_json(&atlas(25_000, stem)).unwrap();
+            let json = to_json(&atlas(25_000, stem), MOST_BYTES).unwrap();
             assert!(json.len() <= MOST_BYTES && !json.contains('<'));
 
             let points = points_of(&json);
