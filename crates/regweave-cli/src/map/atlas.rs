@@ -8,12 +8,10 @@ use regweave_plot::atlas::{Atlas, Track};
 use super::outcome::Outcome;
 use super::skyline::{Skyline, Skylines};
 use crate::report::atlas::add_loci;
-use crate::report::genome::Genome;
 
 pub fn atlas(outcome: &Outcome<'_>, skylines: &Skylines) -> Result<Atlas> {
     let study = outcome.study;
-    let in_order = Genome::in_order(outcome.mapping.markers);
-    let genome = skylines.genome.as_ref().unwrap_or(&in_order);
+    let genome = &skylines.genome;
 
     let sites = study.sites().iter().map(|site| {
         let site = site.as_ref()?;
@@ -28,7 +26,13 @@ pub fn atlas(outcome: &Outcome<'_>, skylines: &Skylines) -> Result<Atlas> {
         ..Atlas::default()
     };
 
-    let pictures = pictures::of_loci(&study.study(), &outcome.strongest())?;
+    let mut pictures = pictures::of_loci(&study.study(), &outcome.strongest())?;
+    for point in pictures.iter_mut().flat_map(|picture| &mut picture.points) {
+        // A picture counts off only the markers of its own chromosome.
+        if let Some(&number) = skylines.numbers.get(&*point.name) {
+            point.position = number;
+        }
+    }
     add_loci(&mut atlas, genome, outcome.loci(usize::MAX), pictures);
     Ok(atlas)
 }

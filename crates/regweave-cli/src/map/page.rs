@@ -15,10 +15,11 @@ use crate::report::{MOST_ROWS, Provenance, section};
 pub fn html(outcome: &Outcome<'_>, skylines: &Skylines) -> Result<String> {
     let atlas = atlas(outcome, skylines)?;
 
-    let mut results = vec![section(
-        "Along the genome",
-        vec![overview(outcome, skylines)],
-    )];
+    let title = match skylines.genome.has_positions() {
+        true => "Along the genome",
+        false => "All the predictors",
+    };
+    let mut results = vec![section(title, vec![overview(outcome)])];
     results.extend(loci_section(outcome, &atlas));
     results.extend(map_section(&atlas));
     match outcome.windows() {
@@ -45,14 +46,11 @@ pub fn html(outcome: &Outcome<'_>, skylines: &Skylines) -> Result<String> {
 }
 
 /// The Manhattan plot and the QQ plot.
-fn overview(outcome: &Outcome<'_>, skylines: &Skylines) -> Block {
+fn overview(outcome: &Outcome<'_>) -> Block {
     let max_p = outcome.options.max_p;
-    let tests = match skylines.genome {
-        Some(_) => &format!(
-            "Blue dots are tests of one marker alone with p ≤ {max_p}, thinned where they crowd. "
-        ),
-        None => "",
-    };
+    let tests = format!(
+        "Blue dots are tests of one marker alone with p ≤ {max_p}, thinned where they crowd."
+    );
     let loci = "Orange dots are the loci, or the strongest if there are over a thousand. Each is tested given \
         the response's other loci; choose one to see it below.";
     let quantiles = match outcome.windows() {
@@ -62,7 +60,7 @@ fn overview(outcome: &Outcome<'_>, skylines: &Skylines) -> Block {
              so do true effects, most of all in a cross, where each is linked to much of its chromosome."
         }
     };
-    Block::Manhattan(format!("{tests}{loci} {quantiles}"))
+    Block::Manhattan(format!("{tests} {loci} {quantiles}"))
 }
 
 fn loci_section(outcome: &Outcome<'_>, atlas: &Atlas) -> Option<Section> {

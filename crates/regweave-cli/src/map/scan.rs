@@ -48,7 +48,7 @@ impl Scan<'_> {
         let mut watcher = Watcher {
             outlet,
             batch: Associations::default(),
-            skylines: Skylines::new(self.study, self.options),
+            skylines: Skylines::new(self.study, self.options)?,
         };
         let mapping = map(&mut watcher)?;
         watcher.outlet.send(watcher.batch)?;

@@ -1,9 +1,10 @@
 //! The points of Manhattan plots, thinned as they arrive so that their number stays bounded.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
+use std::ops::ControlFlow;
 
 use regweave_io::mapping::PairedStudy;
-use regweave_map::{Association, MapOptions, Region, same_chromosome};
+use regweave_map::{Association, Error, Genotypes, MapOptions, Region, same_chromosome};
 use regweave_plot::atlas::{Chromosome, Place, Test};
 
 use crate::report::genome::Genome;
@@ -79,37 +80,46 @@ impl Skyline {
 
 /// The plots of a mapping.
 pub struct Skylines {
-    /// There is none if the markers have no positions.
-    pub genome: Option<Genome>,
+    pub genome: Genome,
+    /// If the markers have no positions, the number of each by its name.
+    pub numbers: HashMap<String, u64>,
     pub all: Skyline,
     /// One for each response, or none.
     pub of_responses: Vec<Skyline>,
 }
 
 impl Skylines {
-    pub fn new(study: &PairedStudy, options: &MapOptions) -> Self {
+    pub fn new(study: &PairedStudy, options: &MapOptions) -> Result<Self, Error> {
         let responses = study.responses().len();
         // On the scale of the genome, a window would be a single spike.
         let has_own_plots = options.window.is_none() && (2..=MOST_RESPONSES).contains(&responses);
         let count = if has_own_plots { responses } else { 0 };
         let of_one = || Skyline::new((MOST_POINTS_OF_RESPONSES / count).min(MOST_POINTS));
 
-        Self {
-            genome: genome(study.extents(), options.region.as_ref()),
+        let (genome, numbers) = match genome(study.extents(), options.region.as_ref()) {
+            Some(genome) => (genome, HashMap::new()),
+            None => {
+                let numbers = count_off(study.study().genotypes)?;
+                (Genome::in_order(numbers.len()), numbers)
+            }
+        };
+        Ok(Self {
+            genome,
+            numbers,
             all: Skyline::new(MOST_POINTS),
             of_responses: (0..count).map(|_| of_one()).collect(),
-        }
+        })
     }
 
     pub fn add(&mut self, association: &Association<'_>) {
         let Association {
             variant, response, ..
         } = *association;
-        let genome = self.genome.as_ref();
-        let Some(place) = genome.and_then(|own| own.place(&variant.chromosome, variant.position))
-        else {
-            return;
+        let place = match self.numbers.get(&variant.id) {
+            Some(&number) => self.genome.place("", number),
+            None => self.genome.place(&variant.chromosome, variant.position),
         };
+        let Some(place) = place else { return };
 
         let height = -association.p.log10();
         self.all.add(&variant.id, place, response, height);
@@ -117,6 +127,20 @@ impl Skylines {
             skyline.add(&variant.id, place, response, height);
         }
     }
+}
+
+/// The number of each marker by its name, counted from 1 through all the chromosomes.
+fn count_off(genotypes: &dyn Genotypes) -> Result<HashMap<String, u64>, Error> {
+    const BLOCK_SIZE: usize = 256;
+
+    let mut names = Vec::new();
+    for chromosome in genotypes.chromosomes() {
+        genotypes.read(&Region::whole(&chromosome), BLOCK_SIZE, &mut |block| {
+            names.extend(block.variants.iter().map(|variant| variant.id.clone()));
+            ControlFlow::Continue(())
+        })?;
+    }
+    Ok(names.into_iter().zip(1..).collect())
 }
 
 /// The part of the genome that was mapped.

@@ -76,6 +76,24 @@ fn a_report_has_no_empty_network_and_no_covariate_in_its_heat_map() {
     assert!(!heat_map.contains("age") && tables.contains(">age<"));
 }
 
+#[test]
+fn predictors_without_positions_are_plotted_at_their_columns() {
+    let desk = Desk::new();
+    desk.succeeds("map --x x.csv --y y.csv --out map");
+    let page = desk.text("map/report.html");
+    let (_, rest) = page.split_once("id=\"atlas\">").unwrap();
+    let atlas: Value = rest.split_once("</script>").unwrap().0.parse().unwrap();
+
+    let tests = atlas["tracks"][0]["points"].as_array().unwrap();
+    let loci = atlas["loci"].as_array().unwrap();
+    assert!(!tests.is_empty() && !loci.is_empty());
+    assert!(tests.iter().all(|test| test[3] == format!("x{}", test[1])));
+    assert!(
+        loci.iter()
+            .all(|locus| locus[4][1] == format!("x{}", locus[2]))
+    );
+}
+
 /// What a reader would do with loci, when they look for `NAME`.
 const GENETICIST: &str = r#"
 const texts = (selector) => all(selector).map((part) => part.textContent);
