@@ -398,3 +398,135 @@ fn a_count_is_a_series_if_it_is_named_as_one() {
     fit_timed(&desk, "date,age", "--lags 1 --responses age,level", counted);
     assert_eq!(desk.model("fit").responses, ["age", "level"]);
 }
+
+#[test]
+fn a_time_of_day_in_plain_numbers_orders_the_rows_only_within_its_day() {
+    let desk = Desk::new();
+    // No two answers of a subject come at the same second of the day.
+    let seconds = |e: &Entry| e.minutes % MINUTES_IN_DAY * 60 + e.day;
+    let spellings: [(&str, Spelling); 4] = [
+        ("day,time", &|e| {
+            format!("{},{}", e.day, seconds(e) as f64 / 3600.0)
+        }),
+        ("date,time", &|e| format!("{},{}", iso(e.day), seconds(e))),
+        ("day,time", &|e| {
+            format!("{},{}", e.day, clock(e.minutes).replace(':', ""))
+        }),
+        ("date,hour", &|e| {
+            format!("{},{}", iso(e.day), seconds(e) as f64 / 3600.0)
+        }),
+    ];
+    for (names, when) in spellings {
+        write_diary(&desk, &answers(), names, when);
+        let said = fit_diary(&desk);
+        assert!(
+            !said.contains("sorted") && !said.contains("warning: y.csv"),
+            "{names}: {said}"
+        );
+        assert_fits_pairs(&desk.model("fit").model, |a, b| a.day == b.day, names);
+    }
+}
+
+#[test]
+fn times_that_start_again_do_not_deal_the_rows_into_each_other() {
+    let desk = Desk::new();
+    let hours = |e: &Entry| {
+        let minutes = e.minutes % (DAYS / 3 * MINUTES_IN_DAY);
+        (minutes as f64 / 60.0 + e.day as f64 / 1e4).to_string()
+    };
+    write_diary(&desk, &answers(), "time", &hours);
+
+    let said = fit_diary(&desk);
+    assert!(said.contains("\"time\" start again in row"), "{said}");
+    assert_fits_pairs(&desk.model("fit").model, |_, _| true, "sessions");
+}
+
+#[test]
+fn parts_of_a_time_make_one_series_whose_gap_is_found() {
+    const ROWS: usize = 200;
+    const ABSENT: std::ops::Range<usize> = 120..130;
+
+    let desk = Desk::new();
+    let spellings: [(&str, fn(usize) -> String); 4] = [
+        ("year,week", |i| format!("{},{}", 2010 + i / 52, 1 + i % 52)),
+        ("year,day", |i| {
+            format!("{},{}", 2010 + (i + 300) / 365, 1 + (i + 300) % 365)
+        }),
+        ("month,day", |i| format!("{},{}", date(i).1, date(i).2)),
+        ("day,hour,minute", |i| {
+            format!("{},{},{}", i / 96, i / 4 % 24, i % 4 * 15)
+        }),
+    ];
+    for (names, when) in spellings {
+        let mut text = format!("{names},level\n");
+        for i in (0..ROWS).filter(|i| !ABSENT.contains(i)) {
+            writeln!(text, "{},{}", when(i), uniform(i)).unwrap();
+        }
+        desk.write("y.csv", text);
+
+        let said = desk.says("fit --y y.csv --lags 1 --coefs 1 --edges 0 --out fit");
+        assert!(
+            said.contains("has a gap") && !said.contains("several series"),
+            "{names}: {said}"
+        );
+        let model = desk.model("fit").model;
+        assert_eq!(model.response_count(), 1, "{names}");
+        assert_eq!(model.report().rows, ROWS - ABSENT.len() - 2, "{names}");
+    }
+}
+
+#[test]
+fn a_daily_count_is_a_series_though_its_name_could_number_beeps() {
+    const ROWS: usize = 100;
+
+    let desk = Desk::new();
+    for (name, least, range) in [("notification", 20, 30.0), ("prompt", 0, 2.0)] {
+        let mut text = format!("date,{name},mood\n");
+        for day in 0..ROWS {
+            let count = least + (range * uniform(2 * day)) as usize;
+            writeln!(text, "{},{count},{}", iso(day), uniform(2 * day + 1)).unwrap();
+        }
+        desk.write("y.csv", text);
+
+        desk.succeeds("fit --y y.csv --lags 1 --coefs 1 --edges 0 --out fit");
+        let model = desk.model("fit").model;
+        assert_eq!(model.response_count(), 2, "{name}");
+        assert_eq!(model.report().rows, ROWS - 1, "{name}");
+    }
+}
+
+#[test]
+fn times_that_wrap_round_once_keep_their_order() {
+    const ROWS: usize = 96;
+
+    let desk = Desk::new();
+    let forecast = |names: &str, when: fn(usize) -> String| {
+        let mut text = format!("{names},level\n");
+        for i in 0..ROWS {
+            writeln!(text, "{},{}", when(i), i as f64 + uniform(i)).unwrap();
+        }
+        desk.write("y.csv", text);
+        desk.succeeds("fit --y y.csv --lags 1 --coefs 1 --edges 0 --out fit");
+
+        let text = desk.succeeds("predict --model fit --y y.csv --steps 1");
+        let (_, value) = text.trim().rsplit_once(',').unwrap();
+        value.parse::<f64>().unwrap()
+    };
+
+    let spellings: [(&str, fn(usize) -> String); 3] = [
+        ("time", |i| clock(1320 + 5 * i)),
+        ("day,beep", |i| {
+            format!("{},{}", 1 + (22 + i / 6) % 30, 1 + i % 6)
+        }),
+        ("day,time", |i| {
+            format!("{},{}", 1 + (22 + i / 6) % 31, clock(540 + i % 6 * 120))
+        }),
+    ];
+    for (names, when) in spellings {
+        assert!((forecast(names, when) - ROWS as f64).abs() < 3.0, "{names}");
+    }
+
+    // These two halves of a day were only joined in the wrong order.
+    let exchanged = forecast("time", |i| clock(540 + 5 * ((i + ROWS / 2) % ROWS)));
+    assert!(exchanged < 0.75 * ROWS as f64, "{exchanged}");
+}

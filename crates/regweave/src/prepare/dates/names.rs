@@ -1,8 +1,8 @@
 //! What the name of a column says about the times in it.
 
 /// The names of columns that usually hold the rows' times.
-const TIME_NAMES: &str = "date dates time datetime timestamp timepoint day hour week month quarter year period visit \
-    wave datum zeit fecha";
+const TIME_NAMES: &str = "date dates time datetime timestamp timepoint day hour minute week month quarter year period \
+    visit wave datum zeit fecha";
 /// The names of columns that number the questionnaires of a diary.
 const BEEP_NAMES: &str = "beep prompt occasion notification";
 /// The same, for names that a measured series could have too.

@@ -1,6 +1,6 @@
 //! The columns of a diary that give each row's day, and its beep: the number of the questionnaire within that day.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use super::times::Times;
 use crate::error::{Result, quoted};
@@ -16,6 +16,8 @@ const SAME_DAY_SHARE: f64 = 0.3;
 /// Rows are in the order of their beeps if this share of the steps within days lead to a later one. The others
 /// may be beeps after midnight, which bear the next day's date.
 const RISING_SHARE: f64 = 0.75;
+/// The commonest beep is answered at most this many times as often as the rarest.
+const MOST_IMBALANCE: usize = 3;
 
 /// Makes labels of the columns of numbers that hold days or beeps. The columns named in `series` stay.
 pub(in crate::prepare) fn take_diary_columns(
@@ -62,9 +64,33 @@ fn are_whole(values: &[f64]) -> bool {
     known.peek().is_some() && known.all(|value| value.fract() == 0.0)
 }
 
+/// Only the word beep is proof enough. A diary may also count a day's notifications, or note whether it gave a prompt.
 fn are_beeps(name: &str, values: &[f64], groups: &[Group]) -> bool {
-    are_whole(values)
-        && (is_beep_name(name) || may_be_beep_name(name) && count_again_and_again(values, groups))
+    if !are_whole(values) {
+        return false;
+    }
+    if !is_beep_name(name) {
+        return may_be_beep_name(name) && count_again_and_again(values, groups);
+    }
+
+    let counts = [1.0, -1.0].into_iter().any(|direction| {
+        share_of_steps(groups, |a, b| values[b] - values[a] == direction) >= COUNTING_SHARE
+    });
+    names_unit(name, "beep") || counts || are_places(values)
+}
+
+/// Whether values, in whatever order, could be places in a day. Those start at 1, or at 0 if there are more than
+/// two, and are about equally common.
+fn are_places(values: &[f64]) -> bool {
+    let mut counts: HashMap<i64, usize> = HashMap::new();
+    for &value in values.iter().filter(|value| !value.is_nan()) {
+        *counts.entry(value as i64).or_default() += 1;
+    }
+
+    let first = counts.keys().min();
+    let starts_well = first == Some(&1) || first == Some(&0) && counts.len() > 2;
+    let most = counts.values().copied().max().unwrap_or(0);
+    starts_well && counts.values().all(|&count| MOST_IMBALANCE * count >= most)
 }
 
 /// Whether values mostly count, up or down, and sometimes start again. Those that never do only number the rows.

@@ -1,14 +1,16 @@
 //! Putting the rows of a series in time order, and finding where it breaks.
 //!
-//! `times` and `diary` find the columns that say when each row is, and `schedule` chooses among them. `links` then
-//! judges each step from a row to the next, by the `nights` and the `spacing` of the times.
+//! `times` and `diary` find the columns that say when each row is, or give `parts` of that, and `schedule` chooses
+//! among them. `links` then judges each step from a row to the next, by the `nights` and the `spacing` of the times.
 
 mod diary;
 mod links;
 mod nights;
+mod parts;
 mod schedule;
 mod spacing;
 mod times;
+mod wrapping;
 
 use super::groups::{self, Group};
 use super::{Frame, TableOptions};

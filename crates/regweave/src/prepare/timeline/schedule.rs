@@ -44,8 +44,14 @@ impl<'a> Schedule<'a> {
         }
 
         // Sorting by times that often repeat would shuffle several series into one.
-        let times = best
+        let mut times = best
             .filter(|times| times.repeats.is_empty() || is_dated || times.axis.is_monotone(groups));
+        if let Some(best) = times
+            && let Some(row) = best.restart(groups)
+        {
+            warn_of_restart(table, best, row);
+            times = None;
+        }
         if let Some(best) = best {
             warn_of_repeats(table, best, times.is_some());
         }
@@ -54,7 +60,7 @@ impl<'a> Schedule<'a> {
                 Some(times) => suspect_mixing(table, &times.axis),
                 None => suspect_stacking(
                     table,
-                    best.filter(|times| !times.is_of_years())
+                    best.filter(|times| !times.is_of_years() && !times.repeats.is_empty())
                         .map(|times| &*times.title),
                 ),
             }
@@ -129,6 +135,16 @@ fn check_diary(
         Some(axis) if repeats.is_empty() => suspect_mixing(table, axis),
         _ => suspect_stacking(table, (!repeats.is_empty()).then_some(&title)),
     }
+}
+
+fn warn_of_restart(table: &mut Frame<'_>, times: &Times, row: usize) {
+    let text = format!(
+        "the times in {} start again in row {}, so the rows were taken in the order given, and gaps were not looked \
+         for; if a new series starts there, tell them apart with",
+        times.title,
+        table.row_numbers()[row]
+    );
+    table.remarks_mut().warn(text, Some("group"));
 }
 
 /// `is_used` says whether the times still order the rows.

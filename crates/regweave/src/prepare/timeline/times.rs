@@ -1,5 +1,6 @@
 //! Finding the times of a series among its labels, where they may be spread over several columns.
 
+use super::{parts, wrapping};
 use crate::error::{Result, quoted};
 use crate::prepare::axis::{Axis, DATE_DIGITS};
 use crate::prepare::dates::{is_beep_name, is_date, is_time_name, names_unit};
@@ -8,9 +9,11 @@ use crate::prepare::{Frame, TableOptions};
 
 /// A date no longer than this is only a year.
 const YEAR_LENGTH: usize = 4;
-const HOURS_IN_DAY: f64 = 24.0;
-/// Numbers beside a date are parts of its day only if there are fewer than this. A day has 96 quarters of an hour.
-const MOST_PARTS_OF_DAY: f64 = 100.0;
+const DAYS_IN_WEEK: f64 = 7.0;
+/// Numbers that start again move one way in at least this share of the steps. In shuffled rows, half of them do.
+const ONWARD_SHARE: f64 = 0.75;
+/// Fewer steps than this could do so by chance.
+const FEWEST_STEPS: usize = 12;
 /// How tables spell a time that is missing, in lower case.
 const MISSING_TIMES: [&str; 6] = ["", "na", "nan", "nat", "n/a", "."];
 /// This many labels show whether a column is mostly of dates.
@@ -48,7 +51,17 @@ impl Times {
             }
         }
 
-        columns.extend(Self::of_date_parts(table, groups));
+        let has_days = columns.iter().any(Self::is_of_days);
+        for times in &mut columns {
+            if names_unit(&times.name, "day") && !times.axis.is_calendar {
+                wrapping::run_on_into_next_month(&mut times.axis, groups);
+            } else if times.axis.is_clock() && !has_days {
+                wrapping::run_on_past_midnight(&mut times.axis, groups);
+            }
+        }
+
+        let dates = Self::of_date_parts(table, groups);
+        columns.extend(dates.or_else(|| Self::of_two_counts(table, groups)));
         columns.extend(Self::of_day_and_clock(&columns, groups));
         Ok(columns)
     }
@@ -65,12 +78,7 @@ impl Times {
 
     /// The dates that a year makes with a quarter, or with a month and perhaps a day.
     fn of_date_parts(table: &Frame<'_>, groups: &[Group]) -> Option<Self> {
-        let part = |unit| {
-            table
-                .labels()
-                .iter()
-                .find(|(name, _)| names_unit(name, unit))
-        };
+        let part = |unit| label_of_unit(table, unit);
         let year = part("year")?;
         let (parts, mark) = match (part("month"), part("day")) {
             (Some(month), Some(day)) => (vec![year, month, day], "-"),
@@ -90,7 +98,34 @@ impl Times {
         Some(Self::new(names.join(" and "), labels, axis, groups))
     }
 
-    /// The times that days make with a time of day, or with an hour.
+    /// The dates that a year makes with its days or weeks, or a month with its days. They are not certain enough to
+    /// sort by, so the rows must be in their order.
+    fn of_two_counts(table: &Frame<'_>, groups: &[Group]) -> Option<Self> {
+        let pair = |long, short| label_of_unit(table, long).zip(label_of_unit(table, short));
+        let (long, short, times) = if let Some((year, day)) = pair("year", "day") {
+            (year, day, parts::days_within_years(&year.1, &day.1, 1.0)?)
+        } else if let Some((year, week)) = pair("year", "week") {
+            (
+                year,
+                week,
+                parts::days_within_years(&year.1, &week.1, DAYS_IN_WEEK)?,
+            )
+        } else {
+            let (month, day) = pair("month", "day")?;
+            (month, day, parts::days_without_year(&month.1, &day.1)?)
+        };
+
+        let axis = Axis {
+            times,
+            is_calendar: true,
+        };
+        let title = format!("{} and {}", quoted(&long.0), quoted(&short.0));
+        let labels = joined(&long.1, "-", &short.1);
+        axis.is_monotone(groups)
+            .then(|| Self::new(title, labels, axis, groups))
+    }
+
+    /// The times that days make with a time of day, or with an hour and perhaps a minute.
     fn of_day_and_clock(columns: &[Self], groups: &[Group]) -> Option<Self> {
         let day = columns
             .iter()
@@ -100,8 +135,9 @@ impl Times {
             return None;
         }
 
-        let joined = columns.iter().filter_map(|clock| {
-            let shares = clock.shares_of_day()?;
+        let of_minutes = Self::of_hour_and_minute(columns, groups);
+        let stamps = columns.iter().chain(&of_minutes).filter_map(|clock| {
+            let shares = clock.shares_of(day, groups)?;
             let times = day
                 .axis
                 .times
@@ -112,14 +148,26 @@ impl Times {
                 times: times.collect(),
                 is_calendar: true,
             };
-            let labels = day.labels.iter().zip(&clock.labels);
-            let labels = labels
-                .map(|(day, clock)| format!("{day} {clock}"))
-                .collect();
+            let labels = joined(&day.labels, " ", &clock.labels);
             let title = format!("{} and {}", day.title, clock.title);
             Some(Self::new(title, labels, axis, groups))
         });
-        joined.min_by_key(|times| times.repeats.len())
+        stamps.min_by_key(|times| times.repeats.len())
+    }
+
+    fn of_hour_and_minute(columns: &[Self], groups: &[Group]) -> Option<Self> {
+        let part = |unit| columns.iter().find(|times| names_unit(&times.name, unit));
+        let hour = part("hour")?;
+        let minute = part("minute")?;
+
+        let axis = Axis {
+            times: parts::shares_with_minutes(&hour.axis.times, &minute.axis.times)?,
+            is_calendar: true,
+        };
+        let title = format!("{} and {}", hour.title, minute.title);
+        let cells = hour.labels.iter().zip(&minute.labels);
+        let labels = cells.map(|(hour, minute)| format!("{hour}:{minute:0>2}"));
+        Some(Self::new(title, labels.collect(), axis, groups))
     }
 
     fn is_of_days(&self) -> bool {
@@ -132,22 +180,59 @@ impl Times {
         self.axis.is_whole_days() && self.labels[0].len() <= YEAR_LENGTH
     }
 
-    /// How much of the day has passed at each row, if these are times of day.
-    fn shares_of_day(&self) -> Option<Vec<f64>> {
-        let times = &self.axis.times;
+    /// How much of its day has passed at each row, if these are times within the `days`.
+    fn shares_of(&self, days: &Self, groups: &[Group]) -> Option<Vec<f64>> {
         if self.axis.is_clock() {
-            return Some(times.clone());
+            return Some(self.axis.times.clone());
         }
 
-        let is_named = ["hour", "time", "period"]
+        let is_named = ["hour", "minute", "time", "period"]
             .iter()
             .any(|unit| names_unit(&self.name, unit));
-        let is_small = times
-            .iter()
-            .all(|time| (0.0..MOST_PARTS_OF_DAY).contains(time));
-        let parts = times.iter().copied().fold(HOURS_IN_DAY, f64::max);
-        let is_part_of_day = is_named && is_small && !self.repeats.is_empty();
-        is_part_of_day.then(|| times.iter().map(|time| time / parts).collect())
+        // Numbers that run on from day to day are the times themselves.
+        let follows_days = groups.iter().all(|group| {
+            let rows = self.axis.sorted(&group.rows);
+            days.axis.steps(&rows).all(|step| step >= 0.0)
+        });
+        if !is_named || follows_days || self.axis.is_monotone(groups) {
+            return None;
+        }
+
+        // Seconds such as 40000.5 may have been read as a spreadsheet's dates.
+        let numbers: Option<Vec<f64>> =
+            self.labels.iter().map(|label| label.parse().ok()).collect();
+        parts::shares_of_day(&numbers?)
+    }
+
+    /// The first row at which plain numbers start again, as the seconds of one session after another do. Sorting by
+    /// them would deal the rows of those sessions into each other.
+    pub fn restart(&self, groups: &[Group]) -> Option<usize> {
+        let is_count = groups.iter().all(|group| {
+            let rows = self.axis.sorted(&group.rows);
+            self.axis.steps(&rows).all(|step| step == 1.0)
+        });
+        if self.axis.is_calendar || is_count {
+            return None;
+        }
+
+        let mut rank = vec![0; self.labels.len()];
+        for group in groups {
+            for (place, row) in self.axis.sorted(&group.rows).into_iter().enumerate() {
+                rank[row] = place;
+            }
+        }
+
+        let pairs = || groups.iter().flat_map(|group| group.rows.windows(2));
+        let rises = |pair: &&[usize]| rank[pair[1]] > rank[pair[0]];
+        let steps = pairs().count();
+        let rising = pairs().filter(rises).count();
+        let onward = rising.max(steps - rising);
+        let parted = pairs().filter(|pair| rank[pair[0]].abs_diff(rank[pair[1]]) > 1);
+
+        let runs_one_way = steps >= FEWEST_STEPS && onward as f64 >= ONWARD_SHARE * steps as f64;
+        let is_interleaved = 2 * parted.count() > steps;
+        let turn = pairs().find(|pair| rises(pair) != (onward == rising))?;
+        (runs_one_way && is_interleaved).then_some(turn[1])
     }
 
     /// The times to go by: dates that seldom repeat, or else whichever repeat least.
@@ -174,6 +259,17 @@ impl Times {
     pub fn seldom_repeats(&self) -> bool {
         10 * self.repeats.len() <= self.labels.len()
     }
+}
+
+/// The name and the cells of the label that holds this unit of time.
+fn label_of_unit<'a>(table: &'a Frame<'_>, unit: &str) -> Option<&'a (String, Vec<String>)> {
+    let mut labels = table.labels().iter();
+    labels.find(|(name, _)| names_unit(name, unit))
+}
+
+fn joined(first: &[String], mark: &str, second: &[String]) -> Vec<String> {
+    let pairs = first.iter().zip(second);
+    pairs.map(|(a, b)| format!("{a}{mark}{b}")).collect()
 }
 
 /// Whether a label is meant to hold times, going by its name or by most of its first cells.
