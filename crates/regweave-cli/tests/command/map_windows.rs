@@ -259,6 +259,14 @@ fn bad_positions_are_refused_with_their_place_and_cause() {
             "gene1,1,NA",
             "p.txt: gives no response both a chromosome and a position",
         ),
+        (
+            "id,chr,pos\ngene1,1,5\ngene2,#DIV/0!,9",
+            "p.txt, row 3, column \"chr\": \"#DIV/0!\" is a spreadsheet's error",
+        ),
+        (
+            "chr,pos,id\n1,5,gene1\n#REF!,9,gene2",
+            "p.txt, row 3, column \"chr\": \"#REF!\" is a spreadsheet's error",
+        ),
         ("id,chr,pos", "p.txt: has no row with a name"),
     ] {
         desk.write("p.txt", table);

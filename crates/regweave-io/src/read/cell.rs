@@ -46,6 +46,11 @@ pub(super) fn is_missing(cell: &[u8]) -> bool {
         .any(|word| cell.eq_ignore_ascii_case(word.as_bytes()))
 }
 
+/// Whether a cell is one such as `#DIV/0!` or `#NAME?`.
+pub(super) fn is_spreadsheet_error(cell: &[u8]) -> bool {
+    matches!(cell, [b'#', .., b'!' | b'?']) && !cell.contains(&b' ')
+}
+
 /// A cell's kind under either decimal mark.
 pub(super) fn kind(cell: &[u8]) -> Kind {
     if cell.is_empty() {

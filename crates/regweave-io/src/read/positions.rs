@@ -6,7 +6,7 @@
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use super::cell::{Kind, is_grouped, is_missing, spelled};
+use super::cell::{Kind, is_grouped, is_missing, is_spreadsheet_error, spelled};
 use super::names::is_among;
 use super::row::Row;
 use crate::error::{Error, Result, listed, quoted};
@@ -300,6 +300,11 @@ impl Positions {
             return Err(Error::new(&self.path, cause).at_row(row.line));
         }
 
+        if is_spreadsheet_error(row.cell(layout.chromosome)) {
+            let cause = "is a spreadsheet's error, and no chromosome";
+            return Err(self.fault(row, layout.chromosome, cause));
+        }
+
         let start = self.coordinate(row, layout.start)?;
         let mut position = start.map(|start| start + u64::from(layout.starts_from_zero));
         if let Some(column) = layout.end {
@@ -395,7 +400,7 @@ fn texts(row: &Row) -> Vec<String> {
 
 fn shortened(row: &Row) -> Row {
     Row {
-        is_comment: row.is_comment,
+        is_comment: row.is_comment && !is_spreadsheet_error(row.cell(0)),
         ..Row::of(row.line, &texts(row))
     }
 }
