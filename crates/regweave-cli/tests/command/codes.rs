@@ -261,3 +261,47 @@ fn a_job_that_needs_more_than_slurm_gave_it_is_refused() {
     let (has_run, _, errors) = desk.run_after("SLURM_MEM_PER_NODE=0", fit);
     assert!(has_run, "{errors}");
 }
+
+#[test]
+fn a_code_of_a_factor_is_missing_at_predict_however_its_number_is_written() {
+    let desk = study("site");
+    let code = |i| if i == 4 { -99.0 } else { site(i) as f64 };
+    desk.write(
+        "x.csv",
+        table("a,site", |i| format!("{},{:.1}", wave(i, 1), code(i))),
+    );
+    desk.succeeds(&format!(
+        "{FIT} --factor site --missing-code -99 --missing-x drop"
+    ));
+
+    let predict = "predict --model fit --x x.csv";
+    desk.succeeds(&format!("{predict} --missing-x drop"));
+    desk.fails(predict, "row 6, column 2 (\"site\"): the level is missing");
+}
+
+#[test]
+fn the_advice_on_a_row_of_text_works_and_predict_passes_over_that_row() {
+    let desk = Desk::new();
+    desk.write(
+        "y.csv",
+        table("id,y", |i| format!("s{i},{}", 2.0 * wave(i, 1))),
+    );
+    let cells = |i| {
+        let family = format!("family{}", i / 9);
+        format!("s{i},{},{},{family},{}", wave(i, 1), wave(i, 2), wave(i, 3))
+    };
+    desk.write("x.csv", table("id,a,b,family,c", cells));
+    desk.rewrite("x.csv", "x.csv", crate::in_rows::turn);
+
+    desk.fails(FIT, "add --transpose for this file, and name this row with");
+    desk.fails(&format!("{FIT} --transpose x"), "name such a row with");
+    for flag in ["--drop", "--group", "--keep"] {
+        desk.succeeds(&format!("{FIT} --transpose x {flag} family"));
+        assert_near(coefficient(&desk, "fit", "a"), 2.0);
+
+        let predictions = desk.succeeds("predict --model fit --x x.csv");
+        let second = predictions.lines().nth(2).unwrap();
+        let value = second.strip_prefix("s1,").unwrap().parse().unwrap();
+        assert_near(value, 2.0 * wave(1, 1));
+    }
+}

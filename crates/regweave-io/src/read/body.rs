@@ -7,9 +7,9 @@ use std::path::Path;
 
 use regweave::{MAX_ROWS, Remarks};
 
-use super::cell::{Kind, kind};
+use super::cell::{Kind, is_spreadsheet_error, kind};
 use super::columns::{Columns, Role};
-use super::content::Content;
+use super::content::{Content, is_textual_row};
 use super::ending::Ending;
 use super::first_row::counts_columns;
 use super::genotypes::{Calls, Genotype};
@@ -36,6 +36,8 @@ const BYTES_PER_VALUE: u64 = 12;
 const MOST_BLANKS: usize = 1 << 22;
 /// The most columns that are searched for a mark that groups thousands.
 const SEARCHED_COLUMNS: usize = 500;
+/// Fewer words than this do not make a row of text.
+const WORDS_OF_A_ROW: usize = 2;
 
 /// The cells of a column that is kept as text.
 struct TextColumn {
@@ -223,6 +225,10 @@ impl<'a> Body<'a> {
             return Ok(());
         }
 
+        if feature.is_some_and(|name| self.is_not_selected(name)) && self.is_row_of_text(row) {
+            return Ok(());
+        }
+
         // A row of totals may have gaps and may repeat. Whether it is one shows once the table is whole.
         let may_sum_up = feature.is_none() && id.as_deref().is_some_and(may_label_totals);
         self.take_numbers(row, feature, may_sum_up)?;
@@ -234,12 +240,25 @@ impl<'a> Body<'a> {
         Ok(())
     }
 
+    fn is_not_selected(&self, name: &String) -> bool {
+        let only = self.options.only.as_ref();
+        only.is_some_and(|only| !only.contains(name))
+    }
+
+    /// Whether a row has words where the others have numbers, as a factor has in a table with features in rows.
+    fn is_row_of_text(&self, row: &Row) -> bool {
+        let columns = self.numeric.iter().copied();
+        let words = columns.filter(|&column| !self.is_value(row, column));
+        let words = words
+            .filter(|&column| row.kind(column) == Kind::Text)
+            .count();
+        words >= WORDS_OF_A_ROW && is_textual_row(row, self.numeric.iter().copied())
+    }
+
     /// Whether a row starts with `#N/A`, or with an id such as `#12`, and not with a comment.
     fn is_data_despite_mark(&self, row: &Row) -> bool {
         let first = row.cell(0);
-        let is_spreadsheet_error =
-            matches!(first, [b'#', .., b'!' | b'?']) && !first.contains(&b' ');
-        if is_spreadsheet_error || row.kind(0) == Kind::Missing {
+        if is_spreadsheet_error(first) || row.kind(0) == Kind::Missing {
             return true;
         }
 
@@ -365,7 +384,17 @@ impl<'a> Body<'a> {
         if row.kind(column) != Kind::Text {
             return self.fault(row, column, cause);
         }
-        let advice = if self.lines.is_empty() {
+        let is_row_of_text = self.columns.id.is_some() && self.is_row_of_text(row);
+        let has_one_word = self
+            .numeric
+            .iter()
+            .all(|&j| row.cell(j) == row.cell(column));
+        let advice = if is_row_of_text && !has_one_word && self.options.transpose {
+            "name such a row with --drop, with --group, or as a factor with --keep"
+        } else if is_row_of_text && !has_one_word && !self.lines.is_empty() {
+            "if it marks a missing value, pass it to --missing-code; if features are in rows, add --transpose for \
+             this file, and name this row with --drop, with --group, or as a factor with --keep"
+        } else if self.lines.is_empty() {
             "name such a column with --drop, with --id, with --group, or as a factor with --keep"
         } else {
             "if it marks a missing value, pass it to --missing-code"

@@ -79,9 +79,18 @@ impl Numbers {
             .any(|code| code.trim().as_bytes() == cell)
     }
 
+    /// Whether a cell is the same number as a code, as `-999.0` is.
+    fn equals_missing_code(&self, cell: &[u8]) -> bool {
+        let mut codes = self.missing_codes.iter();
+        codes.any(|code| {
+            let code = kind(code.trim().as_bytes()).number();
+            code.is_some() && code == kind(cell).number()
+        })
+    }
+
     /// Whether a cell of a factor has no level.
     pub fn is_missing_level(&self, cell: &[u8]) -> bool {
-        matches!(cell, b"" | b"NA") || self.is_missing_code(cell)
+        matches!(cell, b"" | b"NA") || self.is_missing_code(cell) || self.equals_missing_code(cell)
     }
 
     /// Fails if every comma in the file could have marked either decimals or thousands.
