@@ -514,3 +514,53 @@ fn a_negative_position_excludes_a_marker_and_zero_is_unknown() {
         }
     }
 }
+
+#[test]
+fn ids_that_plink_has_exported_as_fid_iid_pair_with_its_tables() {
+    let desk = desk();
+    let (expected, _) = fit(&desk, "--x genotypes.bed --y traits.csv");
+
+    for ids in [own_family, no_family, doubled_number] {
+        write_genotypes(&desk, ids);
+        let text = plink_text(&desk, "traits.csv", "id a b", ids, "NA");
+        let (header, rows) = text.split_once('\n').unwrap();
+        let rows: Vec<String> = rows.lines().map(|row| row.replacen(' ', "_", 1)).collect();
+        desk.write("y.txt", format!("{header}\n{}\n", rows.join("\n")));
+
+        assert_eq!(fit(&desk, "--x x.bed --y y.txt").0, expected, "{}", ids(0));
+    }
+}
+
+#[test]
+fn minus_nine_among_its_neighbours_gets_a_warning_whose_advice_works() {
+    let desk = desk();
+    let write = |name: &str, lowest: i32| {
+        let rows = (0..SAMPLES).map(|i| {
+            let value = if i == 0 { -9 } else { lowest + i as i32 % 7 };
+            format!("{},{value}\n", iid(i))
+        });
+        desk.write(
+            "y.csv",
+            format!("{name},change\n{}", rows.collect::<String>()),
+        );
+        fit(&desk, "--x genotypes.bed --y y.csv").1
+    };
+
+    let warning = "−9 was taken as missing in \"change\"";
+    assert!(write("IID", -8).contains(warning));
+    assert!(!write("IID", -3).contains(warning));
+    assert!(!write("id", -8).contains("−9"));
+}
+
+#[test]
+fn measurements_called_iid_are_no_ids() {
+    let desk = Desk::new();
+    let rows = (0..40).map(|i| format!("{}.5,{},{}\n", i % 9, i % 4, 2 * (i % 9)));
+    desk.write(
+        "data.csv",
+        format!("IID,ITD,angle\n{}", rows.collect::<String>()),
+    );
+
+    fit(&desk, "--x data.csv --responses angle");
+    assert_eq!(desk.model("fit").predictors, ["IID", "ITD"]);
+}

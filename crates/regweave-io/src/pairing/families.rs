@@ -19,8 +19,11 @@ pub(super) fn by_sample(x: &Table, y: &Table) -> Result<Partners> {
     match (x.samples(), y.samples()) {
         (Some(of_x), Some(of_y)) => pair_rows(Side::new(x, of_x), Side::new(y, of_y)),
         (of_x, of_y) => {
-            // Ids such as FID_IID pair as they are. Failing that, the other table's can only be IIDs.
-            let partners = by_id(x_ids, y_ids);
+            // The other table's ids may be ours, or those that PLINK writes in a VCF. Failing that, they are IIDs.
+            let mut partners = by_id(x_ids, y_ids);
+            if pair_count(&partners) == 0 {
+                partners = by_id(&exported_ids(x), &exported_ids(y));
+            }
             let own = of_x.or(of_y);
             if pair_count(&partners) > 0 || own.is_none_or(Samples::are_named_by_individual) {
                 return Ok(partners);
@@ -33,6 +36,26 @@ pub(super) fn by_sample(x: &Table, y: &Table) -> Result<Partners> {
             )
         }
     }
+}
+
+/// A table's ids. If it is one of PLINK's, they are `FID_IID`, as PLINK exports them.
+fn exported_ids(table: &Table) -> Vec<String> {
+    let mut ids = table.frame.ids().unwrap_or_default().to_vec();
+    let Some(samples) = table.samples() else {
+        return ids;
+    };
+
+    let side = Side::new(table, samples);
+    let parts = Parts {
+        family: true,
+        ..side.parts
+    };
+    for (sample, row) in samples.list.iter().zip(side.rows()) {
+        if let Some(row) = row {
+            ids[row] = sample.join(parts, "_");
+        }
+    }
+    ids
 }
 
 /// One of the two tables. Its samples are all those of its file, since one that an earlier join dropped still

@@ -54,6 +54,9 @@ impl Layout {
         let has_row_names = rows.iter().all(|row| row.filled() > header.len());
         let shift = usize::from(has_row_names);
         let layout = Self::named_by(header)?;
+        if layout.family.is_none() && holds_measurements(rows, layout.individual + shift) {
+            return None;
+        }
         Some(Self {
             family: layout.family.map(|column| column + shift),
             individual: layout.individual + shift,
@@ -220,6 +223,12 @@ fn could_be_ids(rows: &[&Row], column: usize) -> bool {
             matches!(row.kind(column), Kind::Integer(_) | Kind::Text) && !is_negative
         }),
     }
+}
+
+/// Whether a column holds numbers, of which some have fractions.
+fn holds_measurements(rows: &[&Row], column: usize) -> bool {
+    let mut numbers = rows.iter().filter_map(|row| row.kind(column).number());
+    !is_textual(rows.iter().copied(), column) && numbers.any(|number| number.fract() != 0.0)
 }
 
 fn are_distinct(rows: &[&Row], columns: &[usize]) -> bool {

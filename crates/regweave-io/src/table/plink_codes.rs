@@ -6,6 +6,10 @@ use crate::error::listed;
 /// PLINK's code for a missing phenotype or covariate.
 pub(crate) const MISSING_NUMBER: &str = "-9";
 
+const MISSING_VALUE: f64 = -9.0;
+/// A −9 could be a measurement if its column has another value this near to it.
+const NEAR: f64 = 1.0;
+
 /// The codes of a case/control phenotype. A sex has the same three.
 const UNKNOWN: f64 = 0.0;
 const CONTROL: f64 = 1.0;
@@ -14,6 +18,7 @@ const CASE: f64 = 2.0;
 impl Table {
     /// Makes a missing value of every −9, and of each 0 in those of the `phenotypes` that hold cases and controls.
     pub(crate) fn apply_plink_codes(&mut self, phenotypes: &[usize]) {
+        self.doubt_missing_numbers();
         if self.frame.mark_missing(&[MISSING_NUMBER.into()]) > 0 {
             let note = "read −9 as a missing value, as PLINK does";
             self.frame.add_note(note.into());
@@ -31,6 +36,27 @@ impl Table {
                  and 2 for a case",
                 listed(&changed)
             ));
+        }
+    }
+
+    /// Warns of the columns in which −9 lies among the other values.
+    fn doubt_missing_numbers(&mut self) {
+        let is_near = |value: f64| value != MISSING_VALUE && (value - MISSING_VALUE).abs() <= NEAR;
+        let mut doubtful = Vec::new();
+        for (name, values) in self.names().iter().zip(self.matrix().col_iter()) {
+            let has_code = values.iter().any(|&value| value == MISSING_VALUE);
+            if has_code && values.iter().any(|&value| is_near(value)) {
+                doubtful.push(name);
+            }
+        }
+
+        if !doubtful.is_empty() {
+            let text = format!(
+                "−9 was taken as missing in {}, though other values lie close to it; if it is a measurement, give the \
+                 file a header that does not call the ids IID",
+                listed(&doubtful)
+            );
+            self.frame.remarks_mut().warn(text, None);
         }
     }
 
