@@ -1,7 +1,7 @@
 //! Reducing two tables to the rows that they share.
 
 use crate::error::{Result, listed};
-use crate::pairing::{has_samples_in_header, pair_rows};
+use crate::pairing::{are_shuffled_row_numbers, has_samples_in_header, pair_rows};
 use crate::reconcile::reconcile;
 use crate::table::{TURNED_NOTE, Table};
 
@@ -31,10 +31,9 @@ pub fn join(x: &mut Table, y: &mut Table, by_position: bool) -> Result<Dropped> 
     }
     reconcile(x, y)?;
 
-    if !by_position && x.ids().is_some() != y.ids().is_some() {
-        let without_ids = if x.ids().is_some() { &mut *y } else { &mut *x };
-        let note = "has no ids, so its rows were paired with those of the other file by position";
-        without_ids.frame.add_note(note.into());
+    if !by_position {
+        remark_on_lack_of_ids(x, y);
+        remark_on_lack_of_ids(y, x);
     }
 
     let mut x_rows = Vec::new();
@@ -50,6 +49,25 @@ pub fn join(x: &mut Table, y: &mut Table, by_position: bool) -> Result<Dropped> 
         from_x: keep_paired(x, &x_rows),
         from_y: keep_paired(y, &y_rows),
     })
+}
+
+/// Says so if a table pairs by position because only the `other` has ids.
+fn remark_on_lack_of_ids(table: &mut Table, other: &Table) {
+    let (None, Some(ids)) = (table.ids(), other.frame.ids()) else {
+        return;
+    };
+
+    let text = "has no ids, so its rows were paired with those of the other file by position";
+    if are_shuffled_row_numbers(ids) {
+        let text = format!(
+            "{text}, though the ids of {} look like row numbers that were shuffled; if this file is in the earlier \
+             order, give it a column of those ids",
+            other.path.display()
+        );
+        table.frame.remarks_mut().warn(text, None);
+    } else {
+        table.frame.add_note(text.into());
+    }
 }
 
 /// Exchanges a table's rows and columns if its header holds the ids of `other`.

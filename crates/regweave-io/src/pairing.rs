@@ -27,8 +27,8 @@ pub fn pair_rows(x: &Table, y: &Table, by_position: bool) -> Result<Vec<Option<u
     let (Some(x_ids), Some(y_ids), false) = (x.frame.ids(), y.frame.ids(), by_position) else {
         return by_order(x, y).ok_or_else(|| {
             let cause = format!(
-                "has {y_rows} rows but {other} has {x_rows}; rows pair by position unless both files have ids. \
-                 If features are in rows, add --transpose"
+                "has {y_rows} rows but {other} has {x_rows}; rows pair by position unless both files have ids. {}",
+                advice_on_lengths(x, y)
             );
             Error::new(&y.path, cause)
         });
@@ -54,19 +54,44 @@ pub fn pair_rows(x: &Table, y: &Table, by_position: bool) -> Result<Vec<Option<u
     Ok(partners)
 }
 
+/// What could make two tables differ in their numbers of rows. A difference of one may be a header of numbers.
+fn advice_on_lengths(x: &Table, y: &Table) -> String {
+    const PREFIX: &str = "with that file's prefix x:, y: or c: before the answer";
+
+    for (longer, shorter) in [(x, y), (y, x)] {
+        if longer.frame.rows() != shorter.frame.rows() + 1 {
+            continue;
+        }
+        let is_number = |name: &String| name.parse::<f64>().is_ok();
+        if shorter.is_named() && shorter.names().iter().all(is_number) {
+            let file = shorter.path.display();
+            return format!("If the first row of {file} is data, add --header no, {PREFIX}");
+        }
+        if !longer.is_named() && longer.may_find_ids {
+            let file = longer.path.display();
+            return format!("If the first row of {file} holds names, add --header yes, {PREFIX}");
+        }
+    }
+    "If features are in rows, add --transpose".into()
+}
+
 /// Whether a header's `names` are the ids of some of these samples. Numbers could be a row of data, so they must be
 /// the ids of most.
 pub(crate) fn are_samples(names: &[String], samples: &[String]) -> bool {
-    let known: HashSet<String> = samples.iter().map(|id| plain(id)).collect();
-    let shared: HashSet<&String> = names
-        .iter()
-        .filter(|name| !name.is_empty() && known.contains(&plain(name)))
-        .collect();
-
+    let shared = samples_among(names, samples);
     let has_words = shared.iter().any(|id| plain(id).parse::<f64>().is_err());
     let has_most_names = has_words && 2 * shared.len() >= names.len();
     let has_most_samples = 2 * shared.len() > samples.len();
     shared.len() >= MIN_NAMED_SAMPLES && (has_most_names || has_most_samples)
+}
+
+/// Those of these `names` that are the ids of samples.
+pub(crate) fn samples_among<'a>(names: &'a [String], samples: &[String]) -> HashSet<&'a String> {
+    let known: HashSet<String> = samples.iter().map(|id| plain(id)).collect();
+    names
+        .iter()
+        .filter(|name| !name.is_empty() && known.contains(&plain(name)))
+        .collect()
 }
 
 /// Whether `table` has the samples of `other` in its header, and none of them among its ids.
@@ -86,6 +111,16 @@ fn counts_from(ids: &[String], first: usize) -> bool {
     ids.iter()
         .zip(first..)
         .all(|(id, number)| id.parse() == Ok(number))
+}
+
+/// Whether these ids are the numbers of the rows, counted from 0 or from 1, in another order.
+pub(crate) fn are_shuffled_row_numbers(ids: &[String]) -> bool {
+    let numbers: Option<Vec<usize>> = ids.iter().map(|id| id.parse().ok()).collect();
+    let Some(mut numbers) = numbers.filter(|numbers| !numbers.is_sorted()) else {
+        return false;
+    };
+    numbers.sort_unstable();
+    numbers[0] <= 1 && numbers.windows(2).all(|pair| pair[1] == pair[0] + 1)
 }
 
 /// Which empty rows of a file count as samples.

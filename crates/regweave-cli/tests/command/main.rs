@@ -17,6 +17,7 @@ mod messy_tables;
 mod network;
 mod new_files;
 mod new_markers;
+mod pairing;
 mod plink_tables;
 mod released;
 mod report;

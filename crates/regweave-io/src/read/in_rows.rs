@@ -17,11 +17,13 @@ use super::row::Row;
 use super::{IdColumn, ReadOptions};
 use crate::error::{Error, Result, quoted};
 use crate::memory::require_memory;
-use crate::pairing::are_samples;
+use crate::pairing::{are_samples, samples_among};
 use crate::table::{StartSite, TURNED_NOTE, Table};
 
 /// The memory is asked about whenever this many more values have been read.
 const VALUES_PER_CHECK: usize = 1 << 20;
+/// Only the first rows are seen, so this many ids in the first column outweigh any number in the header.
+const TELLING_IDS: usize = 50;
 
 /// Where such a table starts among the first rows of a file.
 pub(super) struct Start {
@@ -50,7 +52,7 @@ impl Start {
             let bed = Bed::recognize(row, &below, options);
             // Titles and remarks above the header are shorter than the table.
             let is_wide = 2 * row.filled() > width && row.filled() > 1;
-            if bed.is_some() || is_wide && lists_samples(row, options) {
+            if bed.is_some() || is_wide && lists_samples(row, &below, options) {
                 return Some(Self { header, bed });
             }
             if is_wide && !row.is_comment && row.filled() + 1 >= width {
@@ -61,8 +63,9 @@ impl Start {
     }
 }
 
-/// Whether a row holds the ids that the caller expects, or the caller says that it does.
-fn lists_samples(row: &Row, options: &ReadOptions) -> bool {
+/// Whether a row holds the ids that the caller expects, and the first column `below` it does not hold them as well.
+/// The caller may also say so.
+fn lists_samples(row: &Row, below: &[&Row], options: &ReadOptions) -> bool {
     let Some(samples) = &options.samples else {
         return false;
     };
@@ -71,7 +74,13 @@ fn lists_samples(row: &Row, options: &ReadOptions) -> bool {
     }
 
     let cells: Vec<String> = (0..row.filled()).map(|column| row.text(column)).collect();
-    options.id == IdColumn::Detect && are_samples(&cells, samples)
+    if options.id != IdColumn::Detect || !are_samples(&cells, samples) {
+        return false;
+    }
+
+    let first_cells: Vec<String> = below.iter().map(|row| row.text(0)).collect();
+    let in_header = samples_among(&cells, samples).len();
+    samples_among(&first_cells, samples).len() < in_header.min(TELLING_IDS)
 }
 
 /// Such a table while it is being read. Each row of the file becomes a column.

@@ -95,6 +95,7 @@ impl Contrast {
             is_ordered_alone: is_ordered(&own) && !others.iter().any(|other| is_ordered(other)),
             is_even_alone: below.len() >= ROWS_FOR_RANGE
                 && is_even(&own)
+                && !numeric.iter().all(|&column| recurs(row, &below, column))
                 && !others.iter().any(|other| is_even(other)),
             is_far: 2 * far.count() > numeric.len(),
             is_whole_alone: is_whole && 2 * fractional.count() > numeric.len(),
@@ -122,6 +123,12 @@ impl Contrast {
 fn is_unlike_its_column(row: &Row, below: &[&Row], column: usize) -> bool {
     let own = shape(&row.text(column));
     below.iter().all(|other| shape(&other.text(column)) != own)
+}
+
+/// Whether a row's cell comes again in its column, as an answer on a scale does.
+fn recurs(row: &Row, below: &[&Row], column: usize) -> bool {
+    let own = row.cell(column);
+    below.iter().any(|other| other.cell(column) == own)
 }
 
 fn numbers_in(row: &Row, columns: &[usize]) -> Vec<f64> {
