@@ -4,19 +4,20 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use experiments::{Finding, Outcome, Quote, quotes};
+use walkdir::WalkDir;
 
 use crate::workspace::root;
 
+/// The README, and the Markdown at any depth under `docs/`.
 fn pages() -> Result<Vec<PathBuf>> {
-    let mut pages: Vec<PathBuf> = root()
-        .join("docs")
-        .read_dir()?
-        .flatten()
-        .map(|entry| entry.path())
-        .collect();
-    pages.retain(|path| path.extension().is_some_and(|extension| extension == "md"));
-    pages.sort();
-    Ok([vec![root().join("README.md")], pages].concat())
+    let mut pages = vec![root().join("README.md")];
+    for entry in WalkDir::new(root().join("docs")).sort_by_file_name() {
+        let path = entry?.into_path();
+        if path.extension().is_some_and(|extension| extension == "md") {
+            pages.push(path);
+        }
+    }
+    Ok(pages)
 }
 
 /// A finding for each figure that differs from `results/`, or else one for them all.
