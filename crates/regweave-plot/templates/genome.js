@@ -1,9 +1,11 @@
-// The plots along the genome. `atlas` is the data that src/atlas.rs describes.
+// The plots along the genome. `atlas` is the data that src/atlas/packed.rs describes.
 
 const atlas = JSON.parse(document.getElementById("atlas").textContent);
+/** @param {Array} view */
+const unpackView = ([chromosome, site, points, leftOut, groups]) => ({ chromosome, site, points, leftOut, groups });
 /** The strongest first. */
 const loci = atlas.loci.map(([response, chromosome, position, height, cells, view], index) => {
-  return { index, response, chromosome, position, height, cells, view };
+  return { index, response, chromosome, position, height, cells, view: view && unpackView(view) };
 });
 
 const CHROMOSOME_COLORS = ["#1f5f9f", "#8fb4d6"];

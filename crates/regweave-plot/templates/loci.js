@@ -95,7 +95,7 @@ function drawLocus(figure, locus) {
   figure.querySelector("h3").textContent = `${response} at ${lead}`;
   figure.querySelector(".views").hidden = !locus.view;
 
-  const left = locus.view ? locus.view.left_out : 0;
+  const left = locus.view ? locus.view.leftOut : 0;
   let remark = "";
   if (!locus.view) remark = "To keep the page small, this locus is not drawn. A run with --responses and this response draws it.";
   if (left > 0) remark = `To keep the page small, ${left} more markers are not drawn. A run with --responses and this response draws them.`;

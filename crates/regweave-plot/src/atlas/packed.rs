@@ -9,14 +9,14 @@ use crate::error::{Error, Result};
 const MOST_TABLE_BYTES: usize = 5_000_000;
 /// About what a row, a view, a point and a group take beside their text.
 const ROW_BYTES: usize = 32;
-const VIEW_BYTES: usize = 75;
+const VIEW_BYTES: usize = 22;
 const POINT_BYTES: usize = 22;
 const GROUP_BYTES: usize = 42;
 
 /// A view with fewer points than this would show nothing.
 const FEWEST_POINTS: usize = 6;
-/// Where points must go, the locus of this rank keeps half as many as the first.
-const HALVING_RANK: usize = 500;
+/// This many of the strongest loci keep all their points, even if the weakest then have no view.
+const FEWEST_WHOLE: usize = 50;
 /// The significant digits of a box plot, beyond those that all its numbers share.
 const BOX_DIGITS: i32 = 3;
 
@@ -55,14 +55,15 @@ struct PackedLocus<'a>(
     Option<View<'a>>,
 );
 
+/// The chromosome, the response's site, the points, the number of those left out, and the groups.
 #[derive(Serialize)]
-struct View<'a> {
-    chromosome: &'a str,
-    site: Option<u64>,
-    points: Vec<PackedPoint<'a>>,
-    left_out: usize,
-    groups: Vec<PackedGroup<'a>>,
-}
+struct View<'a>(
+    &'a str,
+    Option<u64>,
+    Vec<PackedPoint<'a>>,
+    usize,
+    Vec<PackedGroup<'a>>,
+);
 
 /// The name, the distance from the lead, the height, r² in percent, and 1 for a member of the set.
 #[derive(Serialize)]
@@ -106,11 +107,10 @@ fn allowances(loci: &[Locus], room: usize) -> Vec<usize> {
     let longest = loci.iter().map(|locus| locus.points.len()).max();
     let longest = longest.unwrap_or(0);
 
-    // At first even the last locus may have all its points.
-    let mut of_first = longest * (1 + loci.len().div_ceil(HALVING_RANK));
+    // After the loci that keep all their points, a locus of twice the rank keeps half as many.
+    let mut whole = loci.len();
     loop {
-        let allowance =
-            |rank: usize| (of_first * HALVING_RANK / (HALVING_RANK + rank)).max(FEWEST_POINTS);
+        let allowance = |rank: usize| (longest * whole / (rank + 1)).max(FEWEST_POINTS);
         let mut bytes = 0;
         let fitting: Vec<usize> = (0..loci.len())
             .map(allowance)
@@ -122,11 +122,10 @@ fn allowances(loci: &[Locus], room: usize) -> Vec<usize> {
             .map(|(points, _)| points)
             .collect();
 
-        // The strongest loci keep their points, even if the weakest then have no view.
-        if fitting.len() == loci.len() || of_first <= longest {
+        if fitting.len() == loci.len() || whole <= FEWEST_WHOLE {
             return fitting;
         }
-        of_first = (of_first * 3 / 4).max(longest);
+        whole = (whole - whole / 8).max(FEWEST_WHOLE);
     }
 }
 
@@ -189,13 +188,13 @@ fn pack_locus(locus: &Locus, allowance: Option<usize>) -> Option<PackedLocus<'_>
     let lead = locus.points.first()?;
     let view = allowance.map(|most| {
         let points = locus.points.iter().take(most);
-        View {
-            chromosome: &locus.chromosome,
-            site: locus.site,
-            points: points.map(|point| pack_point(point, lead)).collect(),
-            left_out: locus.points.len().saturating_sub(most),
-            groups: pack_groups(&locus.groups),
-        }
+        View(
+            &locus.chromosome,
+            locus.site,
+            points.map(|point| pack_point(point, lead)).collect(),
+            locus.points.len().saturating_sub(most),
+            pack_groups(&locus.groups),
+        )
     });
 
     let height = rounded(lead.height.into());
@@ -279,7 +278,7 @@ mod tests {
     fn points_of(json: &str) -> Vec<usize> {
         let packed: Value = json.parse().unwrap();
         let loci = packed["loci"].as_array().unwrap().iter();
-        loci.map(|locus| locus[5]["points"].as_array().map_or(0, Vec::len))
+        loci.map(|locus| locus[5][2].as_array().map_or(0, Vec::len))
             .collect()
     }
 
@@ -287,6 +286,12 @@ mod tests {
     fn a_small_study_loses_no_point() {
         let json = to_json(&atlas(1000, "rs"), MOST_BYTES).unwrap();
         assert_eq!(points_of(&json), [100; 1000]);
+    }
+
+    #[test]
+    fn the_weakest_loci_keep_a_view_while_the_others_can_give_up_points() {
+        let json = to_json(&atlas(12_000, "rs"), MOST_BYTES).unwrap();
+        assert_eq!(points_of(&json).last(), Some(&FEWEST_POINTS));
     }
 
     #[test]
