@@ -133,7 +133,9 @@ fn minus_nine_is_missing_in_every_layout() {
     write_gaps(&desk, "traits.csv");
     let (expected, _) = fit(&desk, "--x genotypes.bed --y gaps.csv");
 
-    let layouts: [(&str, &str, Ids, Ids); 13] = [
+    let layouts: [(&str, &str, Ids, Ids); 15] = [
+        ("y.txt", "X.FID IID a b", sibling, sibling),
+        ("y.txt", "X.IID a b", own_family, iid),
         ("y.txt", "FID IID a b", own_family, own_family),
         ("y.txt", "#FID IID 21001 50", own_family, own_family),
         ("y.txt", "#IID a b", own_family, iid),
@@ -563,4 +565,21 @@ fn measurements_called_iid_are_no_ids() {
 
     fit(&desk, "--x data.csv --responses angle");
     assert_eq!(desk.model("fit").predictors, ["IID", "ITD"]);
+}
+
+#[test]
+fn the_phenotype_of_a_raw_file_can_be_the_response() {
+    let desk = Desk::new();
+    let rows = (0..42).map(|i| {
+        let phenotype = if i == 0 { -9.0 } else { 0.5 + (i % 3) as f64 };
+        format!("f{i} s{i} 0 0 1 {phenotype} {} {}\n", i % 3, i % 2)
+    });
+    let header = "FID IID PAT MAT SEX PHENOTYPE m1_A m2_C";
+    desk.write("x.raw", format!("{header}\n{}", rows.collect::<String>()));
+
+    desk.succeeds("fit --x x.raw --responses PHENOTYPE --coefs 1 --edges 0 --out fit");
+    let file = desk.model("fit");
+    assert_eq!(file.predictors, ["m1_A", "m2_C"]);
+    assert!((file.model.coefficient_matrix()[(0, 0)] - 1.0).abs() < 0.01);
+    assert_eq!(predictions(&desk, "--x x.raw").len(), 42);
 }

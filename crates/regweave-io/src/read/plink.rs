@@ -137,8 +137,10 @@ pub(super) fn is_missing_level(cell: &[u8]) -> bool {
     cell == MISSING_LEVEL || cell == MISSING_NUMBER.as_bytes()
 }
 
+/// R makes `X.FID` of `#FID`.
 fn is_named(name: &str, wanted: &str) -> bool {
-    let bare = name.trim_start_matches(['#', ' ']);
+    let bare = name.strip_prefix("X.").unwrap_or(name);
+    let bare = bare.trim_start_matches(['#', ' ']);
     bare.eq_ignore_ascii_case(wanted)
 }
 
@@ -315,7 +317,9 @@ pub(super) fn is_pedigree(
     }
 
     let is_unwanted_sex = is_sex(layout, names, name) && !options.any_text;
-    let is_beside_genotypes = has_header && is_named(name, "PHENOTYPE") && is_raw(names);
+    let is_response = options.allow_missing_in.iter().any(|own| own == name);
+    let is_beside_genotypes =
+        has_header && is_named(name, "PHENOTYPE") && is_raw(names) && !is_response;
     (is_unwanted_sex || is_beside_genotypes) && !drops_part_of_pedigree(options)
 }
 
