@@ -73,6 +73,9 @@ fn answers() -> Vec<Entry> {
 /// The cells that say when an entry is.
 type Spelling<'a> = &'a dyn Fn(&Entry) -> String;
 
+/// The same for a row of a series, by its number.
+type RowSpelling = fn(usize) -> String;
+
 /// Writes `y.csv`, with these `names` for the cells that `when` gives.
 fn write_diary(desk: &Desk, entries: &[Entry], names: &str, when: Spelling) {
     let mut text = format!("subject,{names},mood\n");
@@ -447,7 +450,7 @@ fn parts_of_a_time_make_one_series_whose_gap_is_found() {
     const ABSENT: std::ops::Range<usize> = 120..130;
 
     let desk = Desk::new();
-    let spellings: [(&str, fn(usize) -> String); 4] = [
+    let spellings: [(&str, RowSpelling); 4] = [
         ("year,week", |i| format!("{},{}", 2010 + i / 52, 1 + i % 52)),
         ("year,day", |i| {
             format!("{},{}", 2010 + (i + 300) / 365, 1 + (i + 300) % 365)
@@ -500,7 +503,7 @@ fn times_that_wrap_round_once_keep_their_order() {
     const ROWS: usize = 96;
 
     let desk = Desk::new();
-    let forecast = |names: &str, when: fn(usize) -> String| {
+    let forecast = |names: &str, when: RowSpelling| {
         let mut text = format!("{names},level\n");
         for i in 0..ROWS {
             writeln!(text, "{},{}", when(i), i as f64 + uniform(i)).unwrap();
@@ -513,7 +516,7 @@ fn times_that_wrap_round_once_keep_their_order() {
         value.parse::<f64>().unwrap()
     };
 
-    let spellings: [(&str, fn(usize) -> String); 3] = [
+    let spellings: [(&str, RowSpelling); 3] = [
         ("time", |i| clock(1320 + 5 * i)),
         ("day,beep", |i| {
             format!("{},{}", 1 + (22 + i / 6) % 30, 1 + i % 6)
