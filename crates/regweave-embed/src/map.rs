@@ -85,6 +85,11 @@ pub fn map_loci(
     attend: impl FnMut(Progress) -> ControlFlow<()>,
 ) -> Result<Mapped, Failure> {
     options.validate().map_err(|error| failure(error, spell))?;
+    if inputs.covariates.is_none() && !inputs.factors.is_empty() {
+        let cause = format!("{} names covariates, and there are none", spell("factors"));
+        return Err(Failure::Other(cause));
+    }
+
     let threads = options.threads.take();
     let work =
         |shared: &Shared| in_pool(threads, || read_and_map(inputs, &options, spell, shared))?;
@@ -122,7 +127,11 @@ fn read_and_map(
         tables.extend([("responses", windows), ("weights", mapping::bands(&found))]);
     }
 
-    let warnings = study.remarks.warnings(&|option| in_warning(option, spell));
+    let warnings = study.remarks.warnings(&|option| match option {
+        // Unlike a fit, a mapping has an argument for this, since its covariates may be a file.
+        "factor" => format!("the argument {}", spell("factors")),
+        _ => in_warning(option, spell),
+    });
     Ok(Mapped {
         tables,
         notes,

@@ -5,7 +5,7 @@ use regweave::{quoted, suggestion};
 use crate::advice::{READ_IT_YOURSELF, is_reading_option};
 
 /// The names that one option has in the command, in Python and in R.
-const SYNONYMS: [&[&str]; 16] = [
+const SYNONYMS: [&[&str]; 17] = [
     &["coefs", "n_coefs"],
     &["edges", "n_edges"],
     &["effects", "n_effects"],
@@ -16,6 +16,7 @@ const SYNONYMS: [&[&str]; 16] = [
     &["threads", "n_jobs"],
     &["seed", "random_state"],
     &["group", "groups"],
+    &["factor", "factors"],
     &["missing_code", "missing_codes"],
     &["missing_responses", "missing_y"],
     &["prior", "learn_prior"],
@@ -121,8 +122,8 @@ fn without_argument(key: &str, language: Language) -> Option<&'static str> {
         ("method", Python) => "each method of a fit is a class, such as BayesRegressor",
         ("time_ordered", Python) => "give the estimator cv=TimeSeriesSplit(), from scikit-learn",
         ("by_position", Python) => "to pair rows in order, pass arrays, which have no index",
-        ("factor", Python) => "make the column a factor with astype(\"category\")",
-        ("factor", R) => "make the column a factor with factor()",
+        ("factor" | "factors", Python) => "make the column a factor with astype(\"category\")",
+        ("factor" | "factors", R) => "make the column a factor with factor()",
         ("missing_y", R) => "leave it out, since a missing response is always allowed",
         ("responses", _) => "pass only those columns as y",
         _ if is_reading_option(key) => READ_IT_YOURSELF,

@@ -48,6 +48,7 @@ impl Source<'_> {
 struct Request {
     positions: Option<GivenPositions>,
     responses: Vec<String>,
+    factors: Vec<String>,
     by_position: bool,
     fills_covariates: bool,
 }
@@ -77,6 +78,7 @@ pub fn map_loci<'py>(
     let positions = request.positions.map(|given| given.read(parameter));
     inputs.positions = positions.transpose().map_err(exception)?;
     inputs.responses = request.responses;
+    inputs.factors = request.factors;
     inputs.by_position = request.by_position;
     inputs.fills_covariates = request.fills_covariates;
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from regweave import map_loci
+from regweave import FitWarning, map_loci
 
 
 @pytest.fixture
@@ -169,3 +169,23 @@ def test_ctrl_c_stops_a_long_scan(capsys):
     shown = capsys.readouterr().err
     assert "% done" in shown
     assert "100% done" not in shown
+
+
+@pytest.mark.filterwarnings("error")
+def test_numbered_covariates_become_factors_as_the_warning_advises(study, tmp_path) -> None:
+    x, y, markers = study
+    codes = pd.DataFrame({"batch": np.arange(300) % 4 + 1}, index=x.index)
+    y = y.add(3 * (codes["batch"] == 2), axis=0)
+    codes.to_csv(tmp_path / "covariates.csv", index_label="id")
+    expected = map_loci(x, y, markers=markers, covariates=codes.astype("category")).loci
+
+    for covariates in (tmp_path / "covariates.csv", codes):
+        with pytest.warns(FitWarning, match="pass it to the argument factors"):
+            map_loci(x, y, markers=markers, covariates=covariates)
+        found = map_loci(x, y, markers=markers, covariates=covariates, factors="batch")
+        pd.testing.assert_frame_equal(found.loci, expected)
+        with pytest.raises(ValueError, match="bach"):
+            map_loci(x, y, covariates=covariates, factors="bach")
+
+    with pytest.raises(ValueError, match="factors names covariates, and there are none"):
+        map_loci(x, y, factors="batch")

@@ -35,7 +35,7 @@ as_positions <- function(positions) {
 map_loci <- function(x, y, covariates = NULL, markers = NULL, window = NULL, positions = NULL, learn_prior = NULL,
                      cleaning = NULL, responses = NULL, region = NULL, min_maf = NULL,
                      fdr = NULL, max_p = NULL, normal_scores = NULL, missing_x = "drop", by_position = FALSE,
-                     seed = NULL, threads = NULL, verbose = interactive(), ...) {
+                     seed = NULL, threads = NULL, verbose = interactive(), factors = NULL, ...) {
   check_names(dots_names(...), map_loci)
   check_choice(missing_x, "missing_x", c("drop", "mean"))
   check_switch(verbose, "verbose")
@@ -49,6 +49,7 @@ map_loci <- function(x, y, covariates = NULL, markers = NULL, window = NULL, pos
   request <- list(
     positions = as_positions(positions),
     responses = as.list(as_text(unname(responses))),
+    factors = as.list(as_text(unname(factors))),
     by_position = by_position,
     fills_covariates = identical(missing_x, "mean")
   )

@@ -11,7 +11,7 @@ map_loci(x, y, covariates = NULL, markers = NULL, window = NULL,
   positions = NULL, learn_prior = NULL, cleaning = NULL, responses = NULL,
   region = NULL, min_maf = NULL, fdr = NULL, max_p = NULL,
   normal_scores = NULL, missing_x = "drop", by_position = FALSE,
-  seed = NULL, threads = NULL, verbose = interactive(), ...)
+  seed = NULL, threads = NULL, verbose = interactive(), factors = NULL, ...)
 }
 \arguments{
 \item{x}{The genotypes: the path of a VCF, a BCF, or PLINK's \file{.bed} or \file{.pgen}, or a matrix or data frame
@@ -42,6 +42,7 @@ map_loci(x, y, covariates = NULL, markers = NULL, window = NULL,
 \item{seed}{Seeds the noise from which the false discovery rate is estimated.}
 \item{threads}{The threads to use, which never change the result. The default is all.}
 \item{verbose}{Show the progress of a long scan.}
+\item{factors}{The names of the covariates whose numbers are codes, such as batches 1 to 4. They become factors.}
 \item{...}{Any other argument is an error, which names the right spelling.}
 }
 \value{

@@ -57,6 +57,7 @@ def map_loci(
     y: Any,
     *,
     covariates: Any = None,
+    factors: str | Sequence[str] | None = None,
     markers: Any = None,
     window: str | float | None = None,
     positions: Any = None,
@@ -91,6 +92,8 @@ def map_loci(
         The responses: a table or a phenotype BED. Each uses the samples at which it is observed.
     covariates : path, array or data frame, optional
         Columns of text or of categories become factors.
+    factors : str or list of str, optional
+        The covariates whose numbers are codes, such as batches 1 to 4. They become factors too.
     markers : data frame or dict, optional
         For an `x` that is not a path: the `chromosome` and `position` of each of its columns, in order.
     window : str or int, optional
@@ -136,7 +139,8 @@ def map_loci(
         raise ValueError(f'missing_x is {missing_x!r}, but must be "drop" or "mean"')
     request = {
         "positions": _positions(positions),
-        "responses": [responses] if isinstance(responses, str) else [] if responses is None else [*responses],
+        "responses": _names(responses),
+        "factors": _names(factors),
         "by_position": by_position,
         "fills_covariates": missing_x == "mean",
     }
@@ -175,6 +179,12 @@ def map_loci(
         for table, columns in results.items()
     }
     return MapResult(**frames, notes=notes)
+
+
+def _names(given: str | Sequence[str] | None) -> list[str]:
+    if given is None:
+        return []
+    return [given] if isinstance(given, str) else [*given]
 
 
 def _show_progress(share: float, seconds: float | None) -> None:

@@ -94,3 +94,19 @@ test_that("a long scan shows its progress and stops on an interrupt", {
   }))
   expect_match(paste(shown, collapse = ""), "scanning, [0-9]+% done.*interrupted")
 })
+
+test_that("numbered covariates become factors as the warning advises", {
+  data <- study()
+  codes <- data.frame(batch = 1:300 %% 4 + 1, row.names = rownames(data$x))
+  y <- data$y + 3 * (codes$batch == 2)
+  file <- tempfile(fileext = ".csv")
+  write.csv(codes, file)
+  expected <- quietly(map_loci(data$x, y, transform(codes, batch = factor(batch))))$loci
+
+  for (covariates in list(file, codes)) {
+    expect_warning(suppressMessages(map_loci(data$x, y, covariates)), "pass it to the argument `factors`")
+    expect_warning(found <- suppressMessages(map_loci(data$x, y, covariates, factors = "batch")), NA)
+    expect_equal(found$loci, expected)
+  }
+  expect_refusal(map_loci(data$x, y, file, factor = "bach"), "bach")
+})

@@ -14,6 +14,7 @@ use crate::values::{DIALECT, Outcome, argument, field, fields, parse};
 struct Request {
     positions: Option<GivenPositions>,
     responses: Vec<String>,
+    factors: Vec<String>,
     by_position: bool,
     fills_covariates: bool,
 }
@@ -30,6 +31,7 @@ pub fn run(tables: &List, request: &List, options: &List, attend: &Function) -> 
     let positions = request.positions.map(|given| given.read(argument));
     inputs.positions = positions.transpose()?;
     inputs.responses = request.responses;
+    inputs.factors = request.factors;
     inputs.by_position = request.by_position;
     inputs.fills_covariates = request.fills_covariates;
 
