@@ -5,14 +5,17 @@ use std::ops::ControlFlow;
 use regweave::{Event, Options, Training, Warning};
 use regweave_io::ModelFile;
 
+use crate::atlas::{Atlas, views_of_findings};
 use crate::failure::Failure;
-use crate::threads::usual_count;
+use crate::threads::{in_pool, usual_count};
 use crate::watch::{Progress, Shared, watched};
 
 /// A model, and what the user should be told about it.
 pub struct Fit {
     /// The model with its names.
     pub file: ModelFile,
+    /// The views of its credible sets, if the method finds any. A model file does not hold them.
+    pub views: Option<Atlas>,
     /// What was assumed or left out.
     pub notes: Vec<String>,
     /// Each warning, with whether it is about convergence.
@@ -44,9 +47,11 @@ pub fn fit(
 
     let work = |shared: &Shared| {
         let observer = |event: Event<'_>| shared.report(|progress| record(event, progress));
-        Ok(training.fit(&options, observer)?)
+        let (model, preparation) = training.fit(&options, observer)?;
+        let views = in_pool(options.threads, || views_of_findings(training, &model))?;
+        Ok((model, preparation, views))
     };
-    let (model, preparation) = watched(work, attend)?;
+    let (model, preparation, views) = watched(work, attend)?;
     let file = ModelFile::prepared(model, preparation)?;
 
     let remarks = training.remarks();
@@ -61,6 +66,7 @@ pub fn fit(
 
     Ok(Fit {
         file,
+        views,
         notes: remarks.notes,
         warnings,
     })

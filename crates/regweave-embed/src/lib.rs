@@ -5,6 +5,7 @@
 //! during a fit or a mapping. And its options arrive as values of any type.
 
 mod advice;
+mod atlas;
 mod failure;
 mod fit;
 mod map;
@@ -14,6 +15,7 @@ mod threads;
 mod watch;
 
 pub use advice::{in_arguments, in_warning};
+pub use atlas::{Atlas, overview_of_findings};
 pub use failure::Failure;
 pub use fit::{Fit, fit};
 pub use map::{GivenPositions, Mapped, map_loci, place_markers};

@@ -8,6 +8,7 @@ use regweave_io::mapping::{self, Associations, Inputs, PairedStudy, Positions, S
 use regweave_map::{Association, Error, MapOptions, Observer};
 
 use crate::advice::{in_arguments, in_warning};
+use crate::atlas::{Atlas, Survey};
 use crate::failure::Failure;
 use crate::threads::in_pool;
 use crate::watch::{Progress, Shared, watched};
@@ -22,6 +23,8 @@ pub struct Mapped {
     /// The loci, the findings and the associations, and with a window the responses and the weights, each after its
     /// name.
     pub tables: Vec<(&'static str, Sheet)>,
+    /// The numbers of its plots.
+    pub atlas: Atlas,
     /// What was assumed or left out, with the background last.
     pub notes: Vec<String>,
     /// What may make the result wrong.
@@ -55,6 +58,7 @@ impl GivenPositions {
 struct Collector<'a> {
     shared: &'a Shared,
     associations: Associations,
+    survey: Survey,
 }
 
 impl Observer for Collector<'_> {
@@ -63,6 +67,7 @@ impl Observer for Collector<'_> {
     }
 
     fn association(&mut self, association: &Association<'_>) -> Result<(), regweave_map::Failure> {
+        self.survey.add(association);
         let count = self.associations.push(association);
         if count.is_multiple_of(ASSOCIATIONS_PER_CHECK) {
             let bytes = BYTES_PER_ASSOCIATION * count as u64;
@@ -106,9 +111,14 @@ fn read_and_map(
     let mut collector = Collector {
         shared,
         associations: Associations::default(),
+        survey: Survey::new(&study, options).map_err(|error| failure(error, spell))?,
     };
     let found = study
         .map(options, &mut collector)
+        .map_err(|error| failure(error, spell))?;
+    let atlas = collector
+        .survey
+        .into_atlas(&study, options, &found)
         .map_err(|error| failure(error, spell))?;
 
     let of_files = study.remarks.notes.iter();
@@ -134,6 +144,7 @@ fn read_and_map(
     });
     Ok(Mapped {
         tables,
+        atlas,
         notes,
         warnings: warnings
             .iter()
