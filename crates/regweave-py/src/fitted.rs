@@ -12,6 +12,7 @@ use serde_json::json;
 use crate::arrays::{Matrix, Table, to_numpy};
 use crate::errors::{core_error, parameter, parse, parse_options, value_error};
 use crate::gaps;
+use crate::sheets::{AtlasParts, atlas_parts};
 use crate::watch::{self, detached};
 
 /// How to prepare the tables of a fit.
@@ -49,18 +50,18 @@ impl Fitted {
         (self.0.to_json(),)
     }
 
-    /// Returns the model, the notes, and each warning with whether it is about convergence.
+    /// Returns the model, the views of its credible sets, the notes, and each warning with whether it is about convergence.
     /// `x` is X and then any covariates, and lacks X for a series or a network. `options` is called with the rows
     /// that remain after preparation and with Y, since a splitter needs them, and returns the options as JSON.
     #[staticmethod]
-    fn fit(
-        py: Python<'_>,
+    fn fit<'py>(
+        py: Python<'py>,
         x: Vec<Table<'_>>,
         y: Table<'_>,
         request: &str,
         options: Bound<'_, PyAny>,
         progress: Option<Py<PyAny>>,
-    ) -> PyResult<(Self, Vec<String>, Warnings)> {
+    ) -> PyResult<(Self, Option<AtlasParts<'py>>, Vec<String>, Warnings)> {
         let request: Request = parse(request)?;
         let training = prepare(py, &x, &y, &request)?;
 
@@ -70,7 +71,8 @@ impl Fitted {
 
         let mut fit = watch::fit(py, &training, options, progress)?;
         fit.file.one_dimensional = request.one_dimensional;
-        Ok((Self(fit.file), fit.notes, fit.warnings))
+        let views = fit.views.map(|views| atlas_parts(py, views)).transpose()?;
+        Ok((Self(fit.file), views, fit.notes, fit.warnings))
     }
 
     #[staticmethod]
@@ -129,6 +131,13 @@ impl Fitted {
             (chromosome.map(String::from), position, allele)
         });
         Some(cells.collect())
+    }
+
+    /// The numbers of the plots of the findings along the predictors.
+    fn overview<'py>(&self, py: Python<'py>) -> PyResult<AtlasParts<'py>> {
+        let found = self.0.model.report().findings.as_ref();
+        let found = found.ok_or_else(|| value_error("this model has no findings"))?;
+        atlas_parts(py, regweave_embed::overview_of_findings(&self.0, found))
     }
 
     /// Predictor, response, value and standardised value.

@@ -6,6 +6,7 @@ mod file;
 mod fitted;
 mod gaps;
 mod map;
+mod sheets;
 mod watch;
 
 use pyo3::prelude::*;

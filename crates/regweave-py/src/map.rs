@@ -2,14 +2,14 @@
 
 use std::path::PathBuf;
 
-use numpy::IntoPyArray;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyList};
+use pyo3::types::PyDict;
 use regweave_embed::{GivenPositions, Progress, place_markers};
-use regweave_io::mapping::{Column, Input, Inputs, Sheet};
+use regweave_io::mapping::{Input, Inputs};
 
 use crate::arrays::Table;
 use crate::errors::{core_error, exception, parameter, parse, parse_options};
+use crate::sheets::{AtlasParts, atlas_parts, by_name};
 use crate::watch::watched;
 
 /// One table of a study as Python passes it.
@@ -55,8 +55,8 @@ struct Request {
 
 type Remarks = Vec<String>;
 
-/// Returns the columns of each table by name, the notes and the warnings. `progress` is called with the share of the
-/// work that is done and the seconds left.
+/// Returns the columns of each table by name, the atlas, the notes and the warnings. `progress` is called with the
+/// share of the work that is done and the seconds left.
 #[pyfunction]
 pub fn map_loci<'py>(
     py: Python<'py>,
@@ -66,7 +66,7 @@ pub fn map_loci<'py>(
     request: &str,
     options: &str,
     progress: Option<Py<PyAny>>,
-) -> PyResult<(Bound<'py, PyDict>, Remarks, Remarks)> {
+) -> PyResult<(Bound<'py, PyDict>, AtlasParts<'py>, Remarks, Remarks)> {
     let request: Request = parse(request)?;
     let options = parse_options(options)?;
     let covariates = covariates.map(|source| source.into_input("covariates"));
@@ -92,25 +92,7 @@ pub fn map_loci<'py>(
         regweave_embed::map_loci(inputs, options, parameter, attend)
     })?;
 
-    let tables = PyDict::new(py);
-    for (name, sheet) in mapped.tables {
-        tables.set_item(name, columns(py, sheet)?)?;
-    }
-    Ok((tables, mapped.notes, mapped.warnings))
-}
-
-/// Each column as its name, its type in pandas, and its cells.
-fn columns(py: Python<'_>, sheet: Sheet) -> PyResult<Bound<'_, PyList>> {
-    let columns = PyList::empty(py);
-    for (name, column) in sheet.0 {
-        match column {
-            Column::Text(cells) => columns.append((name, "str", cells))?,
-            Column::Whole(cells) if cells.contains(&None) => {
-                columns.append((name, "Int64", cells))?
-            }
-            Column::Whole(cells) => columns.append((name, "int64", cells))?,
-            Column::Real(cells) => columns.append((name, "float64", cells.into_pyarray(py)))?,
-        }
-    }
-    Ok(columns)
+    let tables = by_name(py, mapped.tables)?;
+    let atlas = atlas_parts(py, mapped.atlas)?;
+    Ok((tables, atlas, mapped.notes, mapped.warnings))
 }

@@ -9,7 +9,8 @@ if TYPE_CHECKING:
     from ._base import load
     from ._datasets import make_joint_regression
     from ._estimators import AMCR, MRCE, SCGGM, BayesRegressor, BlendRegressor, JointRegressor, MultiLasso
-    from ._mapping import MapResult, map_loci
+    from ._map_result import MapResult
+    from ._mapping import map_loci
     from ._warnings import FitWarning
 
 __version__: str = _native.VERSION

@@ -15,6 +15,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import validate_data
 
 from . import _convert, _files, _native, _pairing, _times
+from ._atlas import Atlas
 from ._convert import DEFAULTS, Matrix, Table, names_of, to_json
 from ._predictions import Predictions
 from ._spelling import checks_spelling, complaint
@@ -90,11 +91,13 @@ class Estimator(Predictions, RegressorMixin, BaseEstimator):  # type: ignore[mis
 
         show = self._show_progress if self.verbose else None
         try:
-            model, self.notes_, doubts = _native.Fitted.fit(list(x), y, to_json(request), options, show)
+            model, views, notes, doubts = _native.Fitted.fit(list(x), y, to_json(request), options, show)
         finally:
             if self.verbose:
                 print(file=sys.stderr)
 
+        self.notes_ = notes
+        self._views = None if views is None else Atlas.of(views, is_of_fit=True)
         self._adopt(model)
         self._name_features()
         for message, is_of_convergence in doubts:

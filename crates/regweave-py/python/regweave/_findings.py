@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import _plots
+from ._atlas import Atlas, Names
 from ._convert import Matrix
+from ._genome_plots import locus_map, manhattan
+from ._locus_plot import locus_view
 from ._results import Results
 
 if TYPE_CHECKING:
@@ -74,11 +77,34 @@ class Findings(Results):
             table["allele"] = [allele or None for _, _, allele in markers]
         return table
 
-    def plot_probabilities(self, ax: Axes | None = None) -> Axes:
-        """Draw the inclusion probabilities of all the responses along the predictors.
+    def _overview(self) -> Atlas:
+        return Atlas.of(self._fitted.overview(), is_of_fit=True, predictors=self._fact("predictors"))
+
+    def plot_probabilities(self, ax: Axes | None = None, *, responses: Names = None) -> Axes:
+        """Draw the inclusion probabilities along the genome, or along the predictors if they have no places.
+
+        The members of credible sets are orange, and the strongest sets are named.
 
         Parameters
         ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default a new figure.
+        responses : str or list of str, optional
+            The responses to show; by default all.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        return manhattan(self._overview(), responses, ax)
+
+    def plot_map(self, responses: Names = None, *, ax: Axes | None = None) -> Axes:
+        """Draw the credible sets by response and position.
+
+        Parameters
+        ----------
+        responses : str or list of str, optional
+            The responses to show; by default all.
         ax : matplotlib.axes.Axes, optional
             Where to draw; by default a new figure.
 
@@ -86,7 +112,30 @@ class Findings(Results):
         -------
         matplotlib.axes.Axes
         """
-        sets = self._found("sets")
-        members = {(member["predictor"], found["response"]) for found in sets for member in found["members"]}
-        points = [(j, probability, (j, k) in members) for j, k, probability in self._found("probabilities")]
-        return _plots.probabilities(points, len(self._fact("predictors")), ax)
+        return locus_map(self._overview(), responses, ax)
+
+    def plot_locus(self, locus: int | str | None = None, *, ax: Axes | Sequence[Axes] | None = None) -> Axes:
+        """Draw one credible set among the predictors around it, and the response by its likeliest member.
+
+        A pickle keeps what this needs of the training rows, but the file that `save` writes does not.
+
+        Parameters
+        ----------
+        locus : int or str, optional
+            A row of `findings_table()`, or a response's name for its set that explains most. The default is
+            the set that explains most of all.
+        ax : matplotlib.axes.Axes or a pair of them, optional
+            Where to draw the markers and the box plots; by default a new figure. One Axes gets no boxes.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            That of the markers.
+        """
+        overview = self._overview()
+        if self._views is None:
+            raise ValueError(
+                "the view of a credible set needs the training rows, which this stored model lacks; "
+                "fit it again, and store it with pickle, which keeps the views"
+            )
+        return locus_view(overview.with_views(self._views), locus, ax)

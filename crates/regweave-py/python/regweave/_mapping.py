@@ -4,51 +4,19 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from . import _convert, _native, _pairing
+from ._atlas import Atlas
 from ._convert import DEFAULTS, labels, to_json
 from ._files import Identified, distinct, identified, path_of, without_ids
+from ._map_result import MapResult
 from ._pairing import has_labels, index_of
 from ._spelling import checks_spelling
 from ._times import warn_of_dates
 from ._warnings import warn
 
-if TYPE_CHECKING:
-    from pandas import DataFrame
-
 _DEFAULTS = DEFAULTS["mapping"]
-
-
-@dataclass(frozen=True, eq=False)
-class MapResult:
-    """What `map_loci` found.
-
-    Attributes
-    ----------
-    loci : pandas.DataFrame
-        A row for each locus, with the columns of the command's loci.csv.
-    findings : pandas.DataFrame
-        A row for each member of a locus's credible set, as in findings.csv.
-    associations : pandas.DataFrame
-        The tests whose p-value is at most `max_p`, as in associations.tsv.gz.
-    notes : list of str
-        What was assumed or left out, and the background that was used.
-    responses : pandas.DataFrame or None
-        With a window, a row for each response with its `p` and `q`, as in responses.csv.
-    weights : pandas.DataFrame or None
-        With a window, a row for each band of distance from a response: the greatest `distance` in it,
-        the `weight` of one of its markers against the average marker, and its `share` of the causes.
-        It has no rows if no prior was learned.
-    """
-
-    loci: DataFrame
-    findings: DataFrame
-    associations: DataFrame
-    notes: list[str]
-    responses: DataFrame | None = None
-    weights: DataFrame | None = None
 
 
 @checks_spelling
@@ -165,7 +133,7 @@ def map_loci(
         _covariates(*tables["covariates"], missing_x),
     )
     try:
-        results, notes, doubts = _native.map_loci(
+        results, atlas, notes, doubts = _native.map_loci(
             *sources, to_json(request), to_json(options), _show_progress if verbose else None
         )
     finally:
@@ -178,7 +146,7 @@ def map_loci(
         table: pd.DataFrame({name: pd.Series(cells, dtype=dtype) for name, dtype, cells in columns})
         for table, columns in results.items()
     }
-    return MapResult(**frames, notes=notes)
+    return MapResult(**frames, notes=notes, _atlas=Atlas.of(atlas, is_of_fit=False))
 
 
 def _names(given: str | Sequence[str] | None) -> list[str]:

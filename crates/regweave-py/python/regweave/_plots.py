@@ -10,15 +10,21 @@ if TYPE_CHECKING:
 
 BLUE = "#005eb8"
 RED = "#cc2529"
+# How a user's name is written, so that its dollar signs start no formula.
+AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 # A network of more nodes than this is laid out by springs, on a larger figure.
 _MOST_IN_A_CIRCLE = 40
 
 
-def _axes(ax: Axes | None, width: float, height: float) -> Axes:
+def axes_or_new(ax: Axes | None, width: float, height: float) -> Axes:
     from matplotlib import pyplot
 
     return ax or pyplot.subplots(figsize=(width, height), layout="constrained")[1]
+
+
+def shortened(name: str, most: int = 30) -> str:
+    return name if len(name) <= most else name[: most - 1] + "\N{HORIZONTAL ELLIPSIS}"
 
 
 def network(graph: Graph, ax: Axes | None) -> Axes:
@@ -27,10 +33,10 @@ def network(graph: Graph, ax: Axes | None) -> Axes:
 
     is_small = len(graph) <= _MOST_IN_A_CIRCLE
     if is_small:
-        ax = _axes(ax, 7, 6)
+        ax = axes_or_new(ax, 7, 6)
         positions = networkx.circular_layout(list(networkx.dfs_preorder_nodes(graph)))
     else:
-        ax = _axes(ax, 14, 13)
+        ax = axes_or_new(ax, 14, 13)
         positions = networkx.spring_layout(graph.edge_subgraph(graph.edges), seed=0, weight=None)
 
     _draw_edges(ax, graph, positions)
@@ -65,7 +71,7 @@ def _draw_names(ax: Axes, positions: dict[str, Any], is_small: bool) -> None:
     box = {"facecolor": "#f3f3ee", "edgecolor": "none", "pad": 2 if is_small else 0.5}
     size = 9 if is_small else 6
     for name, (x, y) in positions.items():
-        ax.text(x, y, name, ha="center", va="center", fontsize=size, bbox=box, parse_math=False)
+        ax.text(x, y, name, ha="center", va="center", fontsize=size, bbox=box, **AS_TEXT)
 
 
 class _Candidate(NamedTuple):
@@ -86,7 +92,7 @@ def _scored(curve: dict[str, list[Any]]) -> list[_Candidate]:
 
 
 def tuning(curve: dict[str, list[Any]], ax: Axes | None) -> Axes:
-    ax = _axes(ax, 6, 4)
+    ax = axes_or_new(ax, 6, 4)
     candidates = _scored(curve)
 
     families = dict.fromkeys(candidate.family for candidate in candidates)
@@ -105,14 +111,4 @@ def tuning(curve: dict[str, list[Any]], ax: Axes | None) -> Axes:
     ax.set_xscale("log" if max(all_sizes) > 10 * min(all_sizes) else "linear")
     ax.set(xlabel="Non-zero coefficients", ylabel="Cross-validated error")
     ax.legend()
-    return ax
-
-
-def probabilities(points: list[tuple[int, float, bool]], count: int, ax: Axes | None) -> Axes:
-    ax = _axes(ax, 9, 3)
-    for is_member, color, label in ((False, BLUE, "in no set"), (True, RED, "in a credible set")):
-        own = [point for point in points if point[2] == is_member]
-        ax.scatter([p[0] for p in own], [p[1] for p in own], s=12, color=color, label=label)
-    ax.set(xlabel="Predictor", ylabel="Inclusion probability", xlim=(-1, count), ylim=(-0.03, 1.03))
-    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
     return ax

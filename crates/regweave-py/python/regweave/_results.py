@@ -1,4 +1,4 @@
-"""What a fitted estimator shows. All of it is read from the model, which is the only state."""
+"""What a fitted estimator shows. All of it is read from the model, except the views of credible sets."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import numpy as np
 from sklearn.exceptions import NotFittedError
 
 from . import _native, _plots
+from ._atlas import Atlas
 from ._convert import DEFAULTS, Matrix
 
 if TYPE_CHECKING:
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 class Results:
     _model: _native.Fitted
     _description: dict[str, Any]
+    # They are made from the training rows, so a model that was read from a file has none.
+    _views: Atlas | None = None
 
     def _adopt(self, model: _native.Fitted) -> None:
         self._description = json.loads(model.describe())
