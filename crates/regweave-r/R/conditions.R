@@ -20,14 +20,14 @@ tell <- function(remarks) {
   for (text in remarks$warnings) warn(text)
 }
 
-quoted <- function(names) {
-  shown <- paste(encodeString(utils::head(names, 3), quote = "\""), collapse = ", ")
-  if (length(names) > 3) paste(shown, "and", length(names) - 3, "more") else shown
+quoted <- function(names, most = 3) {
+  shown <- paste(encodeString(utils::head(names, most), quote = "\""), collapse = ", ")
+  if (length(names) > most) paste(shown, "and", length(names) - most, "more") else shown
 }
 
 check_choice <- function(value, name, choices) {
   if (!is.null(value) && !(is.character(value) && length(value) == 1 && value %in% choices)) {
-    fail("`", name, "` must be one of ", quoted(choices))
+    fail("`", name, "` must be one of ", quoted(choices, most = Inf))
   }
   value
 }

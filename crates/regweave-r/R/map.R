@@ -62,5 +62,12 @@ map_loci <- function(x, y, covariates = NULL, markers = NULL, window = NULL, pos
   tables <- c(tables, places_of(markers, x))
   result <- watched(function(attend) native("map_loci", tables, request, options, attend), verbose, "scanning")
   tell(result$remarks)
-  c(lapply(result$tables, list2DF), list(notes = result$remarks$notes))
+  parts <- c(lapply(result$tables, list2DF), list(notes = result$remarks$notes))
+  structure(parts, atlas = as_atlas(result$atlas, is_of_fit = FALSE), class = c("regweave_map", "list"))
+}
+
+# As a plain list, without the numbers of its plots.
+print.regweave_map <- function(x, ...) {
+  print(x[names(x)], ...)
+  invisible(x)
 }

@@ -1,24 +1,8 @@
-# Plots, in base graphics.
-
-# Blue and vermilion, which stay apart for colour-blind readers.
-blue <- "#0072B2"
-vermilion <- "#D55E00"
-
-# The most credible sets that are named in a plot of findings.
-most_labels <- 10
+# The methods of plot(), and a fit's network and coefficients, in base graphics.
 
 # The most rows and columns in a plot of coefficients.
 most_predictors <- 30
 most_responses <- 40
-
-titled <- function(defaults, ...) {
-  do.call(graphics::title, utils::modifyList(defaults, list(...)))
-}
-
-plot_nothing <- function(text) {
-  graphics::plot.new()
-  graphics::text(0.5, 0.5, text)
-}
 
 # One field of each item of a list, as a vector.
 field_of <- function(items, name, type = 0) {
@@ -58,58 +42,6 @@ plot_network <- function(fit, ...) {
   titled(list(main = paste0("Partial correlations of the residuals", cut)), ...)
 }
 
-# A string for each row that identifies its response and its predictor.
-pair_keys <- function(frame, responses) {
-  paste(match(frame$response, responses), frame$predictor)
-}
-
-# Names the likeliest predictor of each of the strongest sets, above its point.
-label_strongest_sets <- function(fit, points, responses) {
-  sets <- sets_of(fit)
-  leads <- utils::head(sets[sets$response %in% responses, ], most_labels)
-  at <- points[match(pair_keys(leads, responses), pair_keys(points, responses)), ]
-  if (nrow(at) == 0) return(invisible())
-
-  # Labels that would collide are stacked.
-  label_width <- 0.12 * length(fit$about$predictors)
-  label_height <- 0.05
-  is_near <- abs(outer(at$column, at$column, "-")) < label_width &
-    abs(outer(at$probability, at$probability, "-")) < label_height
-  heights <- at$probability + label_height * rowSums(is_near & lower.tri(is_near))
-
-  labels <- if (length(responses) > 1) paste0(at$response, ": ", at$predictor) else at$predictor
-  graphics::text(at$column, heights, labels, pos = 3, cex = 0.7, xpd = NA)
-}
-
-# Names each chromosome under the middle of its points.
-chromosome_axis <- function(located) {
-  spans <- vapply(split(located$column, located$chromosome), range, c(0, 0))
-  graphics::axis(1, colMeans(spans), colnames(spans))
-}
-
-plot_findings <- function(fit, responses, ...) {
-  points <- as_frame(findings_part(fit, "probabilities"))
-  points <- points[points$response %in% responses, ]
-  in_set <- pair_keys(points, responses) %in% pair_keys(findings(fit), responses)
-
-  graphics::plot.new()
-  graphics::plot.window(c(1, length(fit$about$predictors)), c(0, 1.15))
-  graphics::points(points$column, points$probability, pch = ifelse(in_set, 19, 1),
-                   col = ifelse(in_set, vermilion, "grey55"))
-  label_strongest_sets(fit, points, responses)
-
-  located <- points[nzchar(points$chromosome), ]
-  if (nrow(located) > 0) chromosome_axis(located) else graphics::axis(1)
-  graphics::axis(2, seq(0, 1, 0.25), las = 1)
-  graphics::box(bty = "l")
-
-  titled(list(
-    main = if (length(responses) == 1) responses else "Findings", ylab = "Inclusion probability",
-    xlab = if (nrow(located) > 0) "Chromosome" else "Predictor, in the order of the columns",
-    sub = "Filled points are in a credible set."
-  ), ...)
-}
-
 # The standardised coefficients of the strongest predictors, with a row for each response. The predictors are
 # reversed, since image() draws from the bottom up.
 strongest_matrix <- function(entries, predictors, responses) {
@@ -120,11 +52,6 @@ strongest_matrix <- function(entries, predictors, responses) {
   sizes <- matrix(0, length(responses), length(predictors), dimnames = list(responses, rev(predictors)))
   sizes[cbind(entries$response, entries$predictor)] <- entries$standardized
   sizes
-}
-
-# The inches that these names need beside an axis.
-margin_for <- function(names) {
-  min(2, max(graphics::strwidth(names, "inches", cex = 0.8))) + 0.3
 }
 
 plot_coefficients <- function(fit, responses, ...) {
@@ -146,16 +73,38 @@ plot_coefficients <- function(fit, responses, ...) {
   titled(list(main = "Strongest coefficients"), ...)
 }
 
-plot.regweave <- function(x, type = NULL, responses = NULL, ...) {
-  check_choice(type, "type", c("findings", "network", "coefficients"))
-  if (is.null(type)) type <- if (is.null(x$about$sets)) "network" else "findings"
-  all <- x$about$responses
-  shown <- if (is.null(responses)) all else if (is.numeric(responses)) all[responses] else responses
-  if (length(shown) == 0 || !all(shown %in% all)) fail("`responses` must be among ", quoted(all))
+# The type of a plot. A `locus` asks for the view of one.
+plot_type <- function(type, choices, default, locus) {
+  check_choice(type, "type", choices)
+  if (is.null(locus)) return(if (is.null(type)) default else type)
+  if (!is.null(type) && type != "locus") fail("`locus` is only for `type = \"locus\"`")
+  "locus"
+}
+
+plot.regweave <- function(x, type = NULL, responses = NULL, ..., locus = NULL) {
+  default <- if (is.null(x$about$sets)) "network" else "findings"
+  type <- plot_type(type, c("findings", "network", "coefficients", "map", "locus"), default, locus)
+  shown <- chosen_responses(responses, x$about$responses)
+  atlas <- if (type %in% c("findings", "map", "locus")) atlas_of_fit(x, needs_views = type == "locus")
   switch(type,
-    findings = plot_findings(x, shown, ...),
+    findings = plot_manhattan(atlas, shown, ...),
     network = plot_network(x, ...),
-    coefficients = plot_coefficients(x, shown, ...)
+    coefficients = plot_coefficients(x, x$about$responses[shown], ...),
+    map = plot_locus_map(atlas, shown, ...),
+    locus = plot_locus(atlas, chosen_locus(atlas, locus, shown), ...)
+  )
+  invisible(x)
+}
+
+plot.regweave_map <- function(x, type = NULL, responses = NULL, ..., locus = NULL) {
+  type <- plot_type(type, c("manhattan", "qq", "map", "locus"), "manhattan", locus)
+  atlas <- attr(x, "atlas")
+  shown <- chosen_responses(responses, atlas$responses$name)
+  switch(type,
+    manhattan = plot_manhattan(atlas, shown, ...),
+    qq = plot_quantiles(atlas, if (!is.null(responses)) shown, ...),
+    map = plot_locus_map(atlas, shown, ...),
+    locus = plot_locus(atlas, chosen_locus(atlas, locus, shown), ...)
   )
   invisible(x)
 }

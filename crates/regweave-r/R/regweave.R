@@ -120,6 +120,7 @@ regweave.default <- function(x, y, method = "iht", ..., keep = NULL, covariates 
   for (part in c("fitted", "residuals")) {
     fit[[part]] <- structure(result[[part]], dimnames = list(ids, fit$about$responses))
   }
+  fit$views <- result$views
   fit$call <- as_public(match.call())
   fit$missing_x <- missing_x
   fit$remarks <- result$remarks

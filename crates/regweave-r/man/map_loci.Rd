@@ -46,7 +46,8 @@ map_loci(x, y, covariates = NULL, markers = NULL, window = NULL,
 \item{...}{Any other argument is an error, which names the right spelling.}
 }
 \value{
-A list of data frames, with the columns of the files that \command{regweave map} writes, and the notes.
+A list of data frames, with the columns of the files that \command{regweave map} writes, and the notes. It has the
+class \code{regweave_map}, which \code{\link[=plot.regweave_map]{plot}} draws, also after \code{saveRDS}.
 \item{loci}{A row for each locus: its \code{response}, its lead \code{predictor} with its \code{chromosome} and
   \code{position}, the \code{start} and \code{end} of its interval, and its \code{effect}, \code{se}, \code{p} and
   \code{q}.}

@@ -7,6 +7,7 @@ use regweave::{Autoregression, Folds, Frame, Options, TableOptions, Training};
 use regweave_embed::{Failure, Fit, Progress, in_pool};
 use regweave_io::Table;
 
+use crate::sheets::atlas_parts;
 use crate::tables::{Given, check_gaps, copy_of, partners, row_numbers};
 use crate::values::{DIALECT, Outcome, argument, bytes_of, fields, matrix, parse, reworded};
 
@@ -160,7 +161,7 @@ pub fn attend_to_r(attend: &Function, progress: Progress) -> ControlFlow<()> {
     }
 }
 
-/// The model, its remarks, and its fitted values and residuals on the rows that were used.
+/// The model, its remarks, the views of its credible sets, and its fitted values and residuals on the rows that were used.
 fn result_of(fit: Fit, training: &Training<'_>) -> Outcome<Robj> {
     let (x, y) = training.tables();
     let fitted = in_pool(Some(1), || x.predict(&fit.file.model))??;
@@ -170,6 +171,7 @@ fn result_of(fit: Fit, training: &Training<'_>) -> Outcome<Robj> {
     let result = list!(
         model = bytes_of(&fit.file),
         remarks = list!(notes = reworded(&fit.notes), warnings = reworded(&warnings)),
+        views = fit.views.map_or_else(|| Robj::from(()), atlas_parts),
         fitted = matrix(fitted.as_ref()),
         residuals = matrix(residuals.as_ref()),
         rows = row_numbers(y)

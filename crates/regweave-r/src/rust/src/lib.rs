@@ -11,6 +11,7 @@ mod map;
 mod names;
 mod predict;
 mod results;
+mod sheets;
 mod tables;
 mod values;
 

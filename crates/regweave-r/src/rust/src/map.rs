@@ -2,9 +2,10 @@
 
 use extendr_api::prelude::*;
 use regweave_embed::{Failure, GivenPositions, Mapped, place_markers};
-use regweave_io::mapping::{Column, Input, Inputs, Sheet};
+use regweave_io::mapping::{Input, Inputs};
 
 use crate::fit::attend_to_r;
+use crate::sheets::{atlas_parts, by_name};
 use crate::tables::Given;
 use crate::values::{DIALECT, Outcome, argument, field, fields, parse};
 
@@ -57,33 +58,11 @@ fn genotypes(tables: &List) -> Outcome<Input> {
 }
 
 fn result_of(mapped: Mapped) -> Robj {
-    let tables: Vec<(&str, Robj)> = mapped
-        .tables
-        .into_iter()
-        .map(|(name, sheet)| (name, columns(sheet)))
-        .collect();
     let remarks = list!(notes = mapped.notes, warnings = mapped.warnings);
-    list!(tables = List::from_pairs(tables), remarks = remarks).into()
-}
-
-fn columns(sheet: Sheet) -> Robj {
-    let pairs: Vec<(&str, Robj)> = sheet
-        .0
-        .into_iter()
-        .map(|(name, column)| (name, vector(column)))
-        .collect();
-    List::from_pairs(pairs).into()
-}
-
-/// A position can be too large for R's integers, so whole numbers become doubles.
-fn vector(column: Column) -> Robj {
-    let numbers: Vec<Option<f64>> = match column {
-        Column::Text(cells) => return cells.into(),
-        Column::Whole(cells) => cells.into_iter().map(|cell| Some(cell? as f64)).collect(),
-        Column::Real(cells) => cells
-            .into_iter()
-            .map(|cell| (!cell.is_nan()).then_some(cell))
-            .collect(),
-    };
-    numbers.into()
+    list!(
+        tables = by_name(mapped.tables),
+        atlas = atlas_parts(mapped.atlas),
+        remarks = remarks
+    )
+    .into()
 }

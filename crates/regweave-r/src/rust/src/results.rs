@@ -2,10 +2,12 @@
 
 use extendr_api::prelude::*;
 use regweave::{Findings, Model};
+use regweave_embed::overview_of_findings;
 use regweave_io::ModelFile;
 use regweave_plot::{Link, Network};
 use serde_json::json;
 
+use crate::sheets::atlas_parts;
 use crate::values::{Outcome, failure, from_json, matrix};
 
 /// The length of the part named "strongest".
@@ -129,17 +131,6 @@ fn findings(file: &ModelFile, found: &Findings) -> Robj {
     )
 }
 
-fn probabilities(file: &ModelFile, found: &Findings) -> Robj {
-    columns!(
-        found.probabilities.iter().copied(),
-        |(j, k, probability)| column = j as i32 + 1,
-        predictor = &*file.predictors[j],
-        response = &*file.responses[k],
-        probability = probability,
-        chromosome = file.locus(j).map_or("", |locus| locus.0),
-    )
-}
-
 fn stability(file: &ModelFile) -> Option<Robj> {
     let shares = file.model.report().stability.as_ref()?;
     let coefficients = shares
@@ -188,7 +179,7 @@ pub fn part(file: &ModelFile, name: &str) -> Outcome<Robj> {
         "edges" => Some(edges(file)),
         "layout" => Some(layout(file)),
         "findings" => found.map(|found| findings(file, found)),
-        "probabilities" => found.map(|found| probabilities(file, found)),
+        "overview" => found.map(|found| atlas_parts(overview_of_findings(file, found))),
         "stability" => stability(file),
         other => return Err(failure(format!("a model has no part named {other:?}"))),
     };
