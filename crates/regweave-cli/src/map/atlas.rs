@@ -19,7 +19,6 @@ pub fn atlas(outcome: &Outcome<'_>, skylines: &Skylines) -> Result<Atlas> {
     });
     let mut atlas = Atlas {
         least_height: -outcome.options.max_p.max(f64::MIN_POSITIVE).log10(),
-        chromosomes: genome.chromosomes.clone(),
         responses: study.responses().into(),
         sites: sites.collect(),
         tracks: tracks(outcome, skylines),
@@ -29,7 +28,7 @@ pub fn atlas(outcome: &Outcome<'_>, skylines: &Skylines) -> Result<Atlas> {
     let mut pictures = pictures::of_loci(&study.study(), &outcome.strongest())?;
     for point in pictures.iter_mut().flat_map(|picture| &mut picture.points) {
         // A picture counts off only the markers of its own chromosome.
-        if let Some(&number) = skylines.numbers.get(&*point.name) {
+        if let Some(number) = genome.number_of(&point.name) {
             point.position = number;
         }
     }

@@ -1,13 +1,11 @@
 //! The points of Manhattan plots, thinned as they arrive so that their number stays bounded.
 
-use std::collections::{BTreeMap, HashMap};
-use std::ops::ControlFlow;
+use std::collections::BTreeMap;
 
 use regweave_io::mapping::PairedStudy;
-use regweave_map::{Association, Error, Genotypes, MapOptions, Region, same_chromosome};
-use regweave_plot::atlas::{Chromosome, Place, Test};
-
-use crate::report::genome::Genome;
+use regweave_io::pictures::{Genome, Place};
+use regweave_map::{Association, Error, MapOptions};
+use regweave_plot::atlas::Test;
 
 /// The most points in one plot, and in the plots of all the single responses together.
 const MOST_POINTS: usize = 5000;
@@ -63,9 +61,9 @@ impl Skyline {
         }
     }
 
-    fn cell(&self, place: Place, height: f64) -> Cell {
+    fn cell(&self, (chromosome, position): Place, height: f64) -> Cell {
         let row = (height.ln_1p() / CELL_HEIGHT) as u64;
-        (place.chromosome, place.position / self.cell_width, row)
+        (chromosome, position / self.cell_width, row)
     }
 
     fn is_highest(&self, place: Place, height: f64) -> bool {
@@ -81,8 +79,6 @@ impl Skyline {
 /// The plots of a mapping.
 pub struct Skylines {
     pub genome: Genome,
-    /// If the markers have no positions, the number of each by its name.
-    pub numbers: HashMap<String, u64>,
     pub all: Skyline,
     /// One for each response, or none.
     pub of_responses: Vec<Skyline>,
@@ -96,16 +92,8 @@ impl Skylines {
         let count = if has_own_plots { responses } else { 0 };
         let of_one = || Skyline::new((MOST_POINTS_OF_RESPONSES / count).min(MOST_POINTS));
 
-        let (genome, numbers) = match genome(study.extents(), options.region.as_ref()) {
-            Some(genome) => (genome, HashMap::new()),
-            None => {
-                let numbers = count_off(study.study().genotypes)?;
-                (Genome::in_order(numbers.len()), numbers)
-            }
-        };
         Ok(Self {
-            genome,
-            numbers,
+            genome: Genome::of_study(study, options.region.as_ref())?,
             all: Skyline::new(MOST_POINTS),
             of_responses: (0..count).map(|_| of_one()).collect(),
         })
@@ -115,11 +103,9 @@ impl Skylines {
         let Association {
             variant, response, ..
         } = *association;
-        let place = match self.numbers.get(&variant.id) {
-            Some(&number) => self.genome.place("", number),
-            None => self.genome.place(&variant.chromosome, variant.position),
+        let Some(place) = self.genome.place_of_marker(variant) else {
+            return;
         };
-        let Some(place) = place else { return };
 
         let height = -association.p.log10();
         self.all.add(&variant.id, place, response, height);
@@ -127,35 +113,6 @@ impl Skylines {
             skyline.add(&variant.id, place, response, height);
         }
     }
-}
-
-/// The number of each marker by its name, counted from 1 through all the chromosomes.
-fn count_off(genotypes: &dyn Genotypes) -> Result<HashMap<String, u64>, Error> {
-    const BLOCK_SIZE: usize = 256;
-
-    let mut names = Vec::new();
-    for chromosome in genotypes.chromosomes() {
-        genotypes.read(&Region::whole(&chromosome), BLOCK_SIZE, &mut |block| {
-            names.extend(block.variants.iter().map(|variant| variant.id.clone()));
-            ControlFlow::Continue(())
-        })?;
-    }
-    Ok(names.into_iter().zip(1..).collect())
-}
-
-/// The part of the genome that was mapped.
-fn genome(extents: &[(String, u64)], region: Option<&Region>) -> Option<Genome> {
-    let is_mapped = |name: &str| region.is_none_or(|own| same_chromosome(name, &own.chromosome));
-    let ends = extents.iter().map(|(name, last)| (name.as_str(), *last));
-    let mut genome = Genome::of(ends.filter(|&(name, _)| is_mapped(name)))?;
-
-    if let Some(region) = region {
-        for Chromosome { first, last, .. } in &mut genome.chromosomes {
-            *last = (*last).min(*region.positions.end());
-            *first = (*last).min(*region.positions.start());
-        }
-    }
-    Some(genome)
 }
 
 #[cfg(test)]
@@ -166,10 +123,7 @@ mod tests {
     fn thinning_keeps_the_peaks_and_the_whole_width() {
         let mut skyline = Skyline::new(200);
         for position in 0..100_000 {
-            let place = Place {
-                chromosome: 0,
-                position,
-            };
+            let place = (0, position);
             match position {
                 31_415 => skyline.add("peak", place, 0, 80.0),
                 _ => skyline.add("other", place, 0, 3.0 + (position % 7) as f64),
@@ -179,6 +133,6 @@ mod tests {
         let tests = skyline.tests();
         assert!((100..=200).contains(&tests.len()));
         assert!(tests.iter().any(|test| &*test.name == "peak"));
-        assert!(tests.iter().any(|test| test.place.position > 95_000));
+        assert!(tests.iter().any(|test| test.place.1 > 95_000));
     }
 }

@@ -1,17 +1,21 @@
 //! What the reports of a fit and of a mapping share in their plots of loci.
 
-use regweave_io::pictures::Picture;
+use regweave_io::pictures::{Genome, Picture};
 use regweave_plot::atlas::{Atlas, Group, Locus, Point};
 use regweave_plot::{Block, Grid, Section};
 
-use super::genome::Genome;
 use super::section;
 
 /// With loci for fewer responses than this, the Manhattan plot already shows where each has them.
 const FEWEST_MAPPED: usize = 5;
 
-/// Gives an atlas the rows of a table, each with its picture.
+/// Gives an atlas its genome, and the rows of a table, each with its picture.
 pub fn add_loci(atlas: &mut Atlas, genome: &Genome, table: Grid, pictures: Vec<Picture>) {
+    let stretches = genome.chromosomes.iter();
+    atlas.chromosomes = stretches
+        .map(|own| (own.name.clone(), own.first, own.last))
+        .collect();
+
     atlas.header = table.header;
     atlas.text_columns = table.text_columns;
     let rows = table.rows.into_iter().zip(pictures);
@@ -39,7 +43,7 @@ fn locus(genome: &Genome, cells: Vec<String>, picture: Picture) -> Locus {
     Locus {
         cells,
         response: picture.response,
-        drawn_on: place.map(|place| place.chromosome),
+        drawn_on: place.map(|(chromosome, _)| chromosome),
         chromosome: picture.chromosome,
         points: points.collect(),
         site: picture.site,

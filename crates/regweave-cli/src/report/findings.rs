@@ -2,12 +2,11 @@
 
 use regweave::Findings;
 use regweave_io::ModelFile;
-use regweave_io::pictures::Picture;
-use regweave_plot::atlas::{Atlas, Place, Test, Track};
+use regweave_io::pictures::{Genome, Picture};
+use regweave_plot::atlas::{Atlas, Test, Track};
 use regweave_plot::{Block, Section};
 
 use super::atlas::{add_loci, loci_blocks, map_section};
-use super::genome::Genome;
 use super::section;
 use crate::findings::{self, Detail};
 
@@ -21,11 +20,9 @@ const SMALLEST_DRAWN: f64 = 0.01;
 
 /// There is a picture for each of the sets.
 pub fn atlas(file: &ModelFile, found: &Findings, pictures: &[Picture]) -> Atlas {
-    let places = (0..file.predictors.len()).filter_map(|j| file.locus(j));
-    let genome = Genome::of(places).unwrap_or(Genome::in_order(file.predictors.len()));
+    let genome = Genome::of_model(file);
     let mut atlas = Atlas {
         is_probability: true,
-        chromosomes: genome.chromosomes.clone(),
         responses: file.responses.clone(),
         tracks: tracks(file, found, &genome),
         ..Atlas::default()
@@ -47,7 +44,7 @@ fn tracks(file: &ModelFile, found: &Findings, genome: &Genome) -> Vec<Track> {
         .filter_map(|&(predictor, response, height)| {
             Some(Test {
                 name: file.predictors[predictor].as_str().into(),
-                place: place(file, genome, predictor)?,
+                place: genome.place_of_predictor(file, predictor)?,
                 response,
                 height,
             })
@@ -70,15 +67,6 @@ fn tracks(file: &ModelFile, found: &Findings, genome: &Genome) -> Vec<Track> {
         tracks.extend((0..file.responses.len()).map(|k| track(Some(k), MOST_POINTS_OF_ONE)));
     }
     tracks
-}
-
-/// A predictor without a position is not drawn along a genome.
-fn place(file: &ModelFile, genome: &Genome, predictor: usize) -> Option<Place> {
-    if !genome.has_positions() {
-        return genome.place("", predictor as u64 + 1);
-    }
-    let (chromosome, position) = file.locus(predictor)?;
-    genome.place(chromosome, position)
 }
 
 /// Whether the view of the first set already has every point of an overview.

@@ -2,7 +2,6 @@
 
 pub mod atlas;
 mod findings;
-pub mod genome;
 mod responses;
 mod tuning;
 

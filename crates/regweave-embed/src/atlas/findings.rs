@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use regweave::{Findings, Model, Training};
+use regweave_io::pictures::Genome;
 use regweave_io::{ModelFile, pictures};
 
 use super::Atlas;
@@ -12,16 +13,16 @@ use super::views::views;
 
 /// The tables of the plots along the predictors, which need only the model. A set has a row for each member.
 pub fn overview_of_findings(file: &ModelFile, found: &Findings) -> Atlas {
-    let count = file.predictors.len();
-    let places = (0..count).filter_map(|predictor| file.locus(predictor));
-    let axis = Axis::of(places).unwrap_or_else(|| Axis::in_order(count));
+    let genome = Genome::of_model(file);
+    let axis = Axis::new(&genome);
+    let along = |predictor| Some(axis.along(genome.place_of_predictor(file, predictor)?));
 
     let marks = found.sets.iter().map(|set| {
         let lead = &set.members[0];
         Mark {
             response: set.response,
             lead: &file.predictors[lead.predictor],
-            along: along(file, &axis, lead.predictor),
+            along: along(lead.predictor),
             height: lead.probability,
             strength: set.explained,
             rows: set.members.len(),
@@ -31,7 +32,7 @@ pub fn overview_of_findings(file: &ModelFile, found: &Findings) -> Atlas {
         responses: &file.responses,
         sites: vec![None; file.responses.len()],
         marks: marks.collect(),
-        tests: tests(file, found, &axis),
+        tests: tests(found, along),
         axis,
     };
     Atlas {
@@ -40,16 +41,8 @@ pub fn overview_of_findings(file: &ModelFile, found: &Findings) -> Atlas {
     }
 }
 
-/// A predictor without a position is not drawn along a genome.
-fn along(file: &ModelFile, axis: &Axis, predictor: usize) -> Option<f64> {
-    if !axis.has_positions() {
-        return Some(predictor as f64 + 1.0);
-    }
-    let (chromosome, position) = file.locus(predictor)?;
-    axis.along(chromosome, position)
-}
-
-fn tests(file: &ModelFile, found: &Findings, axis: &Axis) -> Vec<Test> {
+/// `along` says where a predictor is drawn.
+fn tests(found: &Findings, along: impl Fn(usize) -> Option<f64>) -> Vec<Test> {
     let mut members = HashSet::new();
     for set in &found.sets {
         members.extend(
@@ -63,7 +56,7 @@ fn tests(file: &ModelFile, found: &Findings, axis: &Axis) -> Vec<Test> {
     let tests = probabilities.filter_map(|&(predictor, response, height)| {
         Some(Test {
             response,
-            along: along(file, axis, predictor)?,
+            along: along(predictor)?,
             height,
             is_in_set: members.contains(&(predictor, response)),
         })

@@ -1,13 +1,8 @@
 //! The atlas of a mapping.
 
-use std::collections::HashMap;
-use std::ops::ControlFlow;
-
 use regweave_io::mapping::{PairedStudy, Sheet};
-use regweave_io::pictures;
-use regweave_map::{
-    Association, Error, Histogram, Locus, MapOptions, Mapping, Region, Variant, same_chromosome,
-};
+use regweave_io::pictures::{self, Genome};
+use regweave_map::{Association, Error, Histogram, Locus, MapOptions, Mapping, Variant};
 
 use super::Atlas;
 use super::axis::Axis;
@@ -17,35 +12,21 @@ use super::views::views;
 
 /// The QQ plots of the single responses have about this many points together, at most.
 const MOST_QUANTILES: usize = 300_000;
-/// Markers without positions are counted off this many at a time.
-const BLOCK_SIZE: usize = 256;
 
 /// Gathers the points of a Manhattan plot while a mapping runs.
 pub struct Survey {
     axis: Axis,
-    /// If the markers have no positions, their numbers by their names.
-    numbers: HashMap<String, f64>,
+    genome: Genome,
     tests: Vec<Test>,
 }
 
 impl Survey {
     /// Fails if markers without positions cannot be read.
     pub fn new(study: &PairedStudy, options: &MapOptions) -> Result<Self, Error> {
-        let extents = study.extents().iter();
-        let mapped = extents.filter_map(|(name, last)| match &options.region {
-            Some(region) if !same_chromosome(name, &region.chromosome) => None,
-            Some(region) => Some((name.as_str(), *last.min(region.positions.end()))),
-            None => Some((name.as_str(), *last)),
-        });
-
-        let mut numbers = HashMap::new();
-        let axis = match Axis::of(mapped) {
-            Some(axis) => axis,
-            None => Axis::in_order(count_off(study, &mut numbers)?),
-        };
+        let genome = Genome::of_study(study, options.region.as_ref())?;
         Ok(Self {
-            axis,
-            numbers,
+            axis: Axis::new(&genome),
+            genome,
             tests: Vec::new(),
         })
     }
@@ -62,8 +43,7 @@ impl Survey {
     }
 
     fn along(&self, marker: &Variant) -> Option<f64> {
-        let along = self.axis.along(&marker.chromosome, marker.position);
-        along.or_else(|| self.numbers.get(&marker.id).copied())
+        Some(self.axis.along(self.genome.place_of_marker(marker)?))
     }
 
     /// All the tables. It uses rayon's threads, and fails if the leads' genotypes cannot be read.
@@ -86,7 +66,10 @@ impl Survey {
         });
         let sites = study.sites().iter().map(|site| {
             let site = site.as_ref()?;
-            self.axis.along(&site.chromosome, site.position)
+            Some(
+                self.axis
+                    .along(self.genome.place(&site.chromosome, site.position)?),
+            )
         });
         let overview = Overview {
             responses: study.responses(),
@@ -108,22 +91,6 @@ impl Survey {
 
 fn height_of(p: f64) -> f64 {
     p.max(f64::MIN_POSITIVE).log10().abs()
-}
-
-/// Numbers the markers from 1, and returns how many there are.
-fn count_off(study: &PairedStudy, numbers: &mut HashMap<String, f64>) -> Result<usize, Error> {
-    let genotypes = study.study().genotypes;
-    let mut count = 0;
-    for (chromosome, _) in study.extents() {
-        genotypes.read(&Region::whole(chromosome), BLOCK_SIZE, &mut |block| {
-            for marker in &block.variants {
-                count += 1;
-                numbers.insert(marker.id.clone(), count as f64);
-            }
-            ControlFlow::Continue(())
-        })?;
-    }
-    Ok(count)
 }
 
 /// A QQ plot, of one response or of all.

@@ -1,6 +1,7 @@
 //! The numbers from which the report, Python and R draw a locus. It is outside the compatibility promise.
 
 mod findings;
+mod genome;
 mod groups;
 mod loci;
 mod quantiles;
@@ -8,6 +9,7 @@ mod quantiles;
 use std::sync::Arc;
 
 pub use findings::of_findings;
+pub use genome::{Genome, Place, Stretch};
 pub use groups::Group;
 pub use loci::of_loci;
 pub use quantiles::quantiles_of_windows;

@@ -9,25 +9,8 @@ use serde::Serialize;
 
 use crate::error::Result;
 
-/// A place on one of an atlas's chromosomes.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Place {
-    /// Its index among them.
-    pub chromosome: usize,
-    /// In base pairs, or counted in predictors.
-    pub position: u64,
-}
-
-/// The part of a chromosome that is drawn.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Chromosome {
-    /// It is empty for predictors that have no positions, and are only counted off.
-    pub name: String,
-    /// The first position.
-    pub first: u64,
-    /// The last one.
-    pub last: u64,
-}
+/// The index of one of an atlas's chromosomes, and a position on it.
+pub type Place = (usize, u64);
 
 /// One point of a Manhattan plot.
 #[derive(Clone, Debug)]
@@ -107,8 +90,9 @@ pub struct Atlas {
     pub is_probability: bool,
     /// The height from which tests were gathered.
     pub least_height: f64,
-    /// In the order in which they are drawn.
-    pub chromosomes: Vec<Chromosome>,
+    /// The name and the first and last position of each chromosome, in the order in which they are drawn. Predictors
+    /// that are only counted off have one without a name.
+    pub chromosomes: Vec<(String, u64, u64)>,
     /// The responses' names.
     pub responses: Vec<String>,
     /// For each response, where it lies if that is known. It may be empty.

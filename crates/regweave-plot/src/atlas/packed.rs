@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Atlas, Group, Locus, Point, Test, Track};
+use super::{Atlas, Group, Locus, Place, Point, Test, Track};
 use crate::error::{Error, Result};
 
 /// The most bytes that go to the rows of the table.
@@ -24,9 +24,9 @@ const BOX_DIGITS: i32 = 3;
 struct PackedAtlas<'a> {
     is_probability: bool,
     least_height: f32,
-    chromosomes: Vec<(&'a str, u64, u64)>,
+    chromosomes: &'a [(String, u64, u64)],
     responses: &'a [String],
-    sites: Vec<Option<(usize, u64)>>,
+    sites: &'a [Option<Place>],
     tracks: Vec<PackedTrack<'a>>,
     text_columns: usize,
     loci: Vec<PackedLocus<'a>>,
@@ -137,19 +137,13 @@ fn view_bytes(locus: &Locus, points: usize) -> usize {
 
 /// The JSON, with views for as many loci as have an allowance.
 fn write(atlas: &Atlas, loci: &[Locus], allowances: &[usize]) -> Result<String> {
-    let chromosomes = atlas.chromosomes.iter();
-    let sites = atlas.sites.iter();
     let ranked = loci.iter().enumerate();
     let packed = PackedAtlas {
         is_probability: atlas.is_probability,
         least_height: rounded(atlas.least_height),
-        chromosomes: chromosomes
-            .map(|chromosome| (&*chromosome.name, chromosome.first, chromosome.last))
-            .collect(),
+        chromosomes: &atlas.chromosomes,
         responses: &atlas.responses,
-        sites: sites
-            .map(|site| site.map(|site| (site.chromosome, site.position)))
-            .collect(),
+        sites: &atlas.sites,
         tracks: atlas.tracks.iter().map(pack_track).collect(),
         text_columns: atlas.text_columns,
         loci: ranked
@@ -173,15 +167,9 @@ fn pack_track(track: &Track) -> PackedTrack<'_> {
 }
 
 fn pack_test(test: &Test) -> PackedTest<'_> {
-    let Test { place, .. } = test;
+    let (chromosome, position) = test.place;
     let height = rounded(test.height);
-    PackedTest(
-        place.chromosome,
-        place.position,
-        height,
-        &test.name,
-        test.response,
-    )
+    PackedTest(chromosome, position, height, &test.name, test.response)
 }
 
 fn pack_locus(locus: &Locus, allowance: Option<usize>) -> Option<PackedLocus<'_>> {
