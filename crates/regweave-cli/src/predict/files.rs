@@ -45,6 +45,8 @@ impl Files<'_> {
         }
 
         if preparation.named_predictors {
+            let indicated = preparation.indicated_columns().into_keys();
+            options.text = indicated.map(String::from).collect();
             options.only = Some(preparation.predictors.clone());
         }
         options.always_text = self.factor_names().collect();
@@ -63,7 +65,15 @@ impl Files<'_> {
             return self.preparation.responses.clone();
         }
         let predictors = self.preparation.predictors.iter().cloned();
-        predictors.chain(self.factor_names()).collect()
+        let indicated = self
+            .preparation
+            .indicated_columns()
+            .into_keys()
+            .map(String::from);
+        predictors
+            .chain(self.factor_names())
+            .chain(indicated)
+            .collect()
     }
 
     /// Reads one file, with the layout that its like had at the fit if that is known.

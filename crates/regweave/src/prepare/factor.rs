@@ -103,7 +103,7 @@ impl Factor {
     }
 
     /// The index of the level that is spelled so or, failing that, of the only one that is the same number.
-    fn level_of(&self, value: &str) -> Option<usize> {
+    pub(super) fn level_of(&self, value: &str) -> Option<usize> {
         if let Some(level) = self.levels.iter().position(|level| level == value) {
             return Some(level);
         }

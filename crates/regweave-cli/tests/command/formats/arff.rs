@@ -111,3 +111,31 @@ fn a_model_with_factors_predicts_from_such_a_file() {
         desk.succeeds("predict --model fit --x numbered-levels.arff");
     }
 }
+
+#[test]
+fn a_model_with_factors_predicts_from_a_table_that_declares_none() {
+    let desk = desk_with("cases/arff-types");
+    let numbered = desk.text("numbered-levels.arff");
+    let lettered = (1..=6).fold(numbered.clone(), |text, tens| {
+        text.replace(&format!("{tens}0"), &format!("p{tens}0"))
+    });
+    assert_ne!(numbered, lettered);
+
+    for arff in [numbered, lettered] {
+        desk.write("x.arff", &arff);
+        desk.succeeds("fit --x x.arff --y y.csv --out fit");
+        let expected = desk.succeeds("predict --model fit --x x.arff");
+
+        let (head, rows) = arff.split_once("@data\n").unwrap();
+        let attributes = head.lines().filter(|line| line.starts_with("@attribute"));
+        let names: Vec<&str> = attributes
+            .map(|line| line.split(' ').nth(1).unwrap())
+            .collect();
+        let csv = format!("{}\n{rows}", names.join(","));
+        desk.write("x.csv", &csv);
+        assert_eq!(desk.succeeds("predict --model fit --x x.csv"), expected);
+
+        desk.write("x.csv", csv.replacen("30,", "35,", 1));
+        desk.fails("predict --model fit --x x.csv", "35\"");
+    }
+}

@@ -101,6 +101,16 @@ fn nominal_reading<'a>(
     if options.always_text.contains(name) {
         return Reading::Text(levels);
     }
+
+    // New rows must get the columns that the model has, even if their file declares other levels.
+    let prefix = format!("{name}=");
+    let selected = selection.iter().filter_map(|own| own.strip_prefix(&prefix));
+    let mut coded: Vec<String> = selected.map(String::from).collect();
+    if !coded.is_empty() && !selection.contains(name) {
+        coded.sort();
+        return Reading::Indicators { levels, coded };
+    }
+
     if is_numeric_already(levels) {
         return Reading::AsWritten;
     }
@@ -116,20 +126,13 @@ fn nominal_reading<'a>(
         return Reading::AsWritten;
     }
 
-    // New rows must get the columns that the model has, even if their file declares other levels.
-    let prefix = format!("{name}=");
-    let selected = selection.iter().filter_map(|own| own.strip_prefix(&prefix));
-    let mut coded: Vec<String> = selected.map(String::from).collect();
-    coded.sort();
-    if coded.is_empty() {
-        if is_id_name(name) || never_repeat(cells) {
-            return Reading::AsWritten;
-        }
-        if options.any_text {
-            return Reading::Text(levels);
-        }
-        coded = levels.iter().skip(1).cloned().collect();
+    if is_id_name(name) || never_repeat(cells) {
+        return Reading::AsWritten;
     }
+    if options.any_text {
+        return Reading::Text(levels);
+    }
+    let coded = levels.iter().skip(1).cloned().collect();
     Reading::Indicators { levels, coded }
 }
 

@@ -1,5 +1,6 @@
 //! Applying the steps that were learned from the training tables to new rows.
 
+mod indicators;
 mod markers;
 mod own_codes;
 mod search;
@@ -163,6 +164,7 @@ impl Preparation {
 
     fn code_and_arrange(&self, x: &mut Frame<'_>, missing: MissingX) -> Result<Vec<usize>> {
         self.code_factors(x)?;
+        self.supply_indicators(x)?;
         self.supply_empty_columns(x)?;
         self.arrange_predictors(x, missing)?;
         self.fill_empty_columns(x);
