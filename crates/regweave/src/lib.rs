@@ -26,6 +26,7 @@ mod limits;
 mod methods;
 mod model;
 mod options;
+mod parallel;
 mod precision;
 mod prepare;
 mod progress;

@@ -5,9 +5,9 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use faer::{Mat, MatRef};
-use rayon::prelude::*;
 
 use super::{Column, Predictors};
+use crate::parallel::Parallel;
 
 /// The doubles in a cache line.
 const LINE_DOUBLES: usize = 8;
@@ -168,11 +168,10 @@ impl<'a> Design<'a> {
         let batch_width = (VISIT_CELLS / self.rows()).max(MIN_VISIT_WIDTH);
 
         for batch in columns.chunks(batch_width) {
-            let copies: Vec<Column> = batch
-                .par_chunks(VISIT_TASK_WIDTH)
-                .flat_map_iter(|task| self.copy_columns(&all_rows, task))
-                .collect();
-            for (&j, column) in batch.iter().zip(&copies) {
+            let copies = batch
+                .chunks(VISIT_TASK_WIDTH)
+                .par_map(|task| self.copy_columns(&all_rows, task));
+            for (&j, column) in batch.iter().zip(copies.iter().flatten()) {
                 visit(j, column);
             }
         }
@@ -190,7 +189,7 @@ impl<'a> Design<'a> {
         new.sort_unstable();
         new.dedup();
 
-        new.par_chunks(PREPARE_TASK_WIDTH).for_each(|task| {
+        new.chunks(PREPARE_TASK_WIDTH).par_for_each(|task| {
             let all_rows: Vec<usize> = (0..self.rows()).collect();
             for (&j, column) in task.iter().zip(self.copy_columns(&all_rows, task)) {
                 self.columns[j].get_or_init(|| Box::new(column));

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use faer::{Mat, MatMut};
-use rayon::prelude::*;
 
 use super::covariates::EXPLAINED;
 use super::{Sample, WorkingSet};
 use crate::linalg::{add_dots, dot};
+use crate::parallel::Parallel;
 
 /// The columns whose products one task computes. It is a multiple of every width of tile in [`add_dots`].
 pub(super) const PANEL_WIDTH: usize = 12;
@@ -52,13 +52,10 @@ impl WorkingSet {
 
         // By symmetry, a panel needs no column beyond its own.
         let members: Vec<usize> = (0..set.len()).collect();
-        let panels: Vec<Vec<f64>> = members
-            .par_chunks(PANEL_WIDTH)
-            .map(|panel| {
-                let rows = &members[..=panel[panel.len() - 1]];
-                Products::new(sample, &set).between(rows, panel).to_vec()
-            })
-            .collect();
+        let panels: Vec<Vec<f64>> = members.chunks(PANEL_WIDTH).par_map(|panel| {
+            let rows = &members[..=panel[panel.len() - 1]];
+            Products::new(sample, &set).between(rows, panel).to_vec()
+        });
 
         let mut gram = Mat::zeros(set.len(), set.len());
         for (panel, products) in members.chunks(PANEL_WIDTH).zip(panels) {

@@ -1,12 +1,11 @@
 //! The mean and spread of every predictor on several sets of rows, in one reading of X.
 
-use rayon::prelude::*;
-
 use super::Design;
 use super::check::LARGEST;
 use super::column::is_constant;
 use super::sums::BlockSums;
 use crate::error::Result;
+use crate::parallel::Parallel;
 use crate::progress::Monitor;
 
 /// A variance below this share of the second moment is lost to rounding.
@@ -63,14 +62,11 @@ impl Design<'_> {
             ROW_MAJOR_BLOCK_WIDTH
         };
 
-        (0..d.div_ceil(width))
-            .into_par_iter()
-            .map(|block| {
-                monitor.poll()?;
-                let columns = block * width..d.min((block + 1) * width);
-                Ok(BlockSums::new(self, columns, masks))
-            })
-            .collect()
+        (0..d.div_ceil(width)).try_par_map(|block| {
+            monitor.poll()?;
+            let columns = block * width..d.min((block + 1) * width);
+            Ok(BlockSums::new(self, columns, masks))
+        })
     }
 }
 

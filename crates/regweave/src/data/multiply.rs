@@ -5,12 +5,12 @@
 use std::ops::Range;
 
 use pulp::{Arch, Simd, WithSimd};
-use rayon::prelude::*;
 
 use super::Sample;
 use super::prefetch::Upcoming;
 use super::tile::{TileShape, inverse_or_zero};
 use crate::linalg::dot;
+use crate::parallel::Parallel;
 
 /// The residuals are padded with zeros to a multiple of this many, and to whole vectors.
 pub(super) const PADDING: usize = 8;
@@ -45,9 +45,8 @@ impl Residuals {
         let mut rows = sample.train.clone();
         rows.sort_unstable();
         let mut spreads: Vec<f64> = residuals
-            .par_iter()
-            .map(|residual| (dot(residual, residual) / sample.size()).sqrt())
-            .collect();
+            .iter()
+            .par_map(|residual| (dot(residual, residual) / sample.size()).sqrt());
 
         let lanes = Arch::new().dispatch(Lanes);
         let padded_count = residuals.len().next_multiple_of(lanes.max(PADDING));
@@ -60,11 +59,11 @@ impl Residuals {
         let mut values = vec![0.0; strip_count * strip_width * rows.len() + ALIGNMENT + lanes];
         let start = values.as_ptr().align_offset(ALIGNMENT).min(ALIGNMENT);
 
-        let strips = values[start..].par_chunks_mut(strip_width * rows.len());
-        let members = residuals.par_chunks(lanes).zip(spreads.par_chunks(lanes));
+        let strips = values[start..].chunks_mut(strip_width * rows.len());
+        let members = residuals.chunks(lanes).zip(spreads.chunks(lanes));
         strips
             .zip(members)
-            .for_each(|(strip, (residuals, spreads))| {
+            .par_for_each(|(strip, (residuals, spreads))| {
                 for (lane, (residual, &spread)) in residuals.iter().zip(spreads).enumerate() {
                     let factor = inverse_or_zero(spread);
                     for (out, &row) in strip.chunks_exact_mut(strip_width).zip(&rows) {

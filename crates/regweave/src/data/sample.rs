@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use faer::Mat;
-use rayon::prelude::*;
 
 use super::covariates::{Direction, EXPLAINED};
 use super::lazy::Lazy;
@@ -13,6 +12,7 @@ use super::{Column, Data, WorkingSet};
 use crate::error::Result;
 use crate::linalg::{cross_product, dot, masked_squares, vectorized};
 use crate::options::Split;
+use crate::parallel::Parallel;
 
 /// The fewest degrees of freedom that the covariates are taken to leave.
 const MIN_DEGREES: f64 = 2.0;
@@ -388,9 +388,8 @@ impl<'a> Sample<'a> {
         let task_rows = (TASK_ROWS_PER_COLUMN * columns.len()).max(MIN_TASK_ROWS);
         let parts: Vec<Mat<f64>> = self
             .train
-            .par_chunks(task_rows)
-            .map(|rows| cross_product(gather(columns, rows).as_ref(), 1.0 / self.size()))
-            .collect();
+            .chunks(task_rows)
+            .par_map(|rows| cross_product(gather(columns, rows).as_ref(), 1.0 / self.size()));
 
         let zeros = Mat::zeros(columns.len(), columns.len());
         parts.into_iter().fold(zeros, |sum, part| sum + part)

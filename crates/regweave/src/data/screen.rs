@@ -8,8 +8,6 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use rayon::prelude::*;
-
 use super::multiply::{PADDING, Residuals, TileProduct};
 use super::prefetch::Upcoming;
 use super::proposals::{BestProposals, Proposal};
@@ -17,6 +15,7 @@ use super::tile::{Block, MAX_SHIFT, Scaling, TileShape};
 use super::{Data, Sample};
 use crate::error::Result;
 use crate::linalg::vectorized;
+use crate::parallel::Parallel;
 
 /// The roundings that the bound allows for beside those of the additions, such as the conversion
 /// of both factors to single precision.
@@ -52,18 +51,13 @@ impl Data<'_> {
 
         let pass = Pass::new(self, screenings);
         let threads = pass.block_count().min(rayon::current_num_threads());
-        let by_thread: Vec<Vec<Tally>> = (0..threads)
-            .into_par_iter()
-            .map(|_| pass.scan())
-            .collect::<Result<_>>()?;
+        let by_thread: Vec<Vec<Tally>> = (0..threads).try_par_map(|_| pass.scan())?;
 
         let merged = pass.readers.iter().enumerate().map(|(index, reader)| {
-            let lists = reader.empty_lists().into_par_iter().enumerate();
-            lists
-                .map(|(k, list)| {
-                    list.merge(by_thread.iter().map(|tallies| &tallies[index].lists[k]))
-                })
-                .collect()
+            let lists = reader.empty_lists().into_iter().enumerate();
+            lists.par_map(|(k, list)| {
+                list.merge(by_thread.iter().map(|tallies| &tallies[index].lists[k]))
+            })
         });
         Ok(merged.collect())
     }
@@ -103,7 +97,7 @@ impl<'a> Pass<'a> {
         let reader = |screening| Reader::new(screening, shape);
         Self {
             data,
-            readers: screenings.par_iter().map(reader).collect(),
+            readers: screenings.iter().par_map(reader),
             shape,
             next_block: AtomicUsize::new(0),
         }

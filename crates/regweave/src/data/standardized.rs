@@ -10,7 +10,6 @@ use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatRef, Par};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use rayon::prelude::*;
 
 use super::Sample;
 use super::column::sum;
@@ -20,6 +19,7 @@ use super::differences::{Chain, RawColumn};
 use super::reader::{Reader, shift_and_scale};
 use crate::error::Result;
 use crate::linalg::{Multiplier, dot, product};
+use crate::parallel::Parallel;
 
 /// The cells of a tile, within the next two limits on its columns.
 const TILE_CELLS: usize = 1 << 19;
@@ -85,10 +85,7 @@ impl<'a> Standardized<'a> {
         let mut size = 0;
         for batch in std::iter::once(first).chain(others.chunks(TILES_PER_BATCH)) {
             self.sample.data.monitor.poll()?;
-            let new: Vec<Chain> = batch
-                .par_iter()
-                .map(|tile| self.chain(tile.clone()))
-                .collect();
+            let new: Vec<Chain> = batch.iter().par_map(|tile| self.chain(tile.clone()));
             size += new.iter().map(Chain::size).sum::<usize>();
             chains.extend(new);
 
@@ -141,9 +138,8 @@ impl<'a> Standardized<'a> {
 
         let by_tile: Vec<Vec<Probed>> = sample
             .varying_predictors()
-            .par_chunks(self.tile_width())
-            .map(|predictors| self.probe(predictors, &probes, common_factor))
-            .collect::<Result<_>>()?;
+            .chunks(self.tile_width())
+            .try_par_map(|predictors| self.probe(predictors, &probes, common_factor))?;
         Ok(by_tile.concat())
     }
 
@@ -199,7 +195,7 @@ impl<'a> Standardized<'a> {
             parts.push((tile, part));
             rest = right;
         }
-        parts.into_par_iter().try_for_each(|(tile, mut part)| {
+        parts.into_iter().try_par_for_each(|(tile, mut part)| {
             part.copy_from(self.columns(tile));
             self.sample.data.monitor.poll()
         })?;
@@ -290,8 +286,8 @@ impl<'a> Standardized<'a> {
         }
 
         parts
-            .into_par_iter()
-            .try_for_each(|(tile, mut part)| -> Result<()> {
+            .into_iter()
+            .try_par_for_each(|(tile, mut part)| -> Result<()> {
                 self.sample.data.monitor.poll()?;
                 part.copy_from(compute(tile));
                 Ok(())
@@ -403,13 +399,10 @@ impl<'a> Standardized<'a> {
         let mut sum = Mat::zeros(height, width);
 
         for batch in self.tiles_of(count).chunks(TILES_PER_BATCH) {
-            let parts: Vec<Mat<f64>> = batch
-                .par_iter()
-                .map(|tile| {
-                    self.sample.data.monitor.poll()?;
-                    Ok(compute(tile.clone()))
-                })
-                .collect::<Result<_>>()?;
+            let parts: Vec<Mat<f64>> = batch.iter().try_par_map(|tile| {
+                self.sample.data.monitor.poll()?;
+                Ok(compute(tile.clone()))
+            })?;
 
             // The parts are added in order, so the sum does not depend on the number of threads.
             for part in &parts {

@@ -14,6 +14,7 @@ use crate::estimate::lasso;
 use crate::limits::BLOCK;
 use crate::linalg::product;
 use crate::methods::{Course, Extras, Job, Solution, Structure};
+use crate::parallel::Parallel;
 use crate::precision::{Noise, SparsePrecision, root};
 use crate::report::{Coefficient, Status, Warning};
 use crate::tuning::{TuningLog, parts};
@@ -67,12 +68,7 @@ fn partition(job: &Job<'_>) -> Result<Vec<Vec<usize>>> {
             .flat_map(partners)
             .collect::<Vec<_>>())
     };
-    let mut pairs = (0..m)
-        .into_par_iter()
-        .step_by(64)
-        .map(of_batch)
-        .collect::<Result<Vec<_>>>()?
-        .concat();
+    let mut pairs = (0..m).step_by(64).try_par_map(of_batch)?.concat();
     pairs.sort_by(|a, b| b.0.total_cmp(&a.0).then((a.1, a.2).cmp(&(b.1, b.2))));
     let (mut parents, mut clusters): (Vec<usize>, Vec<Vec<usize>>) =
         (0..m).map(|k| (k, vec![k])).unzip();

@@ -4,11 +4,11 @@
 //! file puts them back.
 
 use faer::Mat;
-use rayon::prelude::*;
 
 use crate::data::Sample;
 use crate::linalg::{axpy, least_squares};
 use crate::model::{Deviations, Scales, Scaling, shortened};
+use crate::parallel::Parallel;
 use crate::report::Coefficient;
 
 /// A W with no more non-zeros than this is stored as a list, however full it is.
@@ -39,9 +39,7 @@ impl LinearPart {
 
         if let Some(fitted) = &columns.fitted {
             let recovered: Vec<Unpenalized> = (0..intercept.len())
-                .into_par_iter()
-                .map(|k| Unpenalized::recover(sample, fitted, residuals, k))
-                .collect();
+                .par_map(|k| Unpenalized::recover(sample, fitted, residuals, k));
             for (intercept, part) in intercept.iter_mut().zip(recovered) {
                 *intercept += part.shift;
                 coefficients.extend(part.of_covariates);

@@ -5,12 +5,12 @@
 //! the other coefficients is spread evenly over the predictors, as if those were uncorrelated.
 
 use faer::Mat;
-use rayon::prelude::*;
 
 use super::coefficients::LinearPart;
 use crate::data::Sample;
 use crate::linalg::{Cholesky, cross_product};
 use crate::model::{Growth, Scales, shortened};
+use crate::parallel::Parallel;
 use crate::report::Coefficient;
 
 /// The most predictors of a response whose correlations are kept.
@@ -34,18 +34,15 @@ pub(super) fn growths(
     let coefficients = &linear.coefficients;
     let start = |k: usize| coefficients.partition_point(|entry| entry.response < k);
 
-    (0..deviations.len())
-        .into_par_iter()
-        .map(|k| {
-            let response = Response {
-                rows: sample.observed_rows(k),
-                coefficients: &coefficients[start(k)..start(k + 1)],
-                residuals: residuals.col_as_slice(k),
-                deviation: deviations[k],
-            };
-            response.growth(sample, &linear.scales)
-        })
-        .collect()
+    (0..deviations.len()).par_map(|k| {
+        let response = Response {
+            rows: sample.observed_rows(k),
+            coefficients: &coefficients[start(k)..start(k + 1)],
+            residuals: residuals.col_as_slice(k),
+            deviation: deviations[k],
+        };
+        response.growth(sample, &linear.scales)
+    })
 }
 
 /// The fit of one response.

@@ -2,13 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use rayon::prelude::*;
-
 use super::plan::Plan;
 use crate::data::{Data, Sample};
 use crate::error::{Error, Result};
 use crate::methods::Solution;
 use crate::options::Split;
+use crate::parallel::Parallel;
 use crate::report::Stability;
 use crate::tuning::{FEWEST, whole_parts};
 
@@ -79,9 +78,8 @@ pub(super) fn assess(
         let (_, samples) = data.samples(&splits)?;
 
         let selections: Vec<Selection> = samples
-            .par_iter()
-            .map(|half| Ok(Selection::of(&refit(half)?, data)))
-            .collect::<Result<_>>()?;
+            .iter()
+            .try_par_map(|half| Ok(Selection::of(&refit(half)?, data)))?;
         for selection in selections {
             coefficients.add(selection.coefficients);
             edges.add(selection.edges);

@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use faer::{Mat, MatRef};
-use rayon::prelude::*;
 
 use super::errors::ErrorLaw;
 use super::prediction::Scored;
 use super::{Model, Prediction, Scores};
 use crate::data::{Pattern, Predictors, check_observed, patterns};
 use crate::error::{Error, Result};
+use crate::parallel::Parallel;
 
 impl Model {
     /// Predicts the entries of `known` that are NaN, from `x` and the rest of their row.
@@ -123,9 +123,8 @@ impl Model {
 
         let law = self.error_law();
         let completions: Vec<Completion> = patterns
-            .par_iter()
-            .map(|pattern| Completion::new(pattern, &law, expected, known))
-            .collect();
+            .iter()
+            .par_map(|pattern| Completion::new(pattern, &law, expected, known));
         for (pattern, completion) in patterns.iter().zip(completions) {
             for (at, &row) in pattern.rows.iter().enumerate() {
                 for (&k, variance) in pattern.unknown.iter().zip(completion.variances.iter()) {

@@ -3,7 +3,6 @@
 use std::ops::ControlFlow;
 
 use faer::{Mat, MatRef};
-use rayon::prelude::*;
 
 use super::columns::{Component, Rule, Solved, WarmStart};
 use super::covariance::Covariance;
@@ -14,6 +13,7 @@ use crate::data::check_values;
 use crate::error::{Error, Result};
 use crate::linalg::{Cholesky, components, submatrix};
 use crate::options::Options;
+use crate::parallel::Parallel;
 use crate::progress::{Control, Monitor};
 use crate::report::Status;
 
@@ -145,17 +145,14 @@ pub(crate) fn refit(
     pattern.entries.sort_by_key(|&(j, k, _)| (j, k));
 
     let parts: Vec<(Vec<usize>, SparsePrecision)> = pattern.parts().collect();
-    let solved: Vec<(SparsePrecision, bool)> = parts
-        .par_iter()
-        .map(|(members, pattern)| {
-            if members.len() > MOST_FACTORISED {
-                return Ok((local::least_squares(implicit, members, pattern), true));
-            }
-            let block = implicit.block(members);
-            let (precision, converged) = refit_matrix(&block, &pattern.edges(), control)?;
-            Ok((precision.sparse().clone(), converged))
-        })
-        .collect::<Result<_>>()?;
+    let solved: Vec<(SparsePrecision, bool)> = parts.iter().try_par_map(|(members, pattern)| {
+        if members.len() > MOST_FACTORISED {
+            return Ok((local::least_squares(implicit, members, pattern), true));
+        }
+        let block = implicit.block(members);
+        let (precision, converged) = refit_matrix(&block, &pattern.edges(), control)?;
+        Ok((precision.sparse().clone(), converged))
+    })?;
 
     let converged = solved.iter().all(|&(_, converged)| converged);
     let members = parts.iter().map(|(members, _)| &members[..]);
@@ -205,9 +202,8 @@ fn solve(
     control: Control<'_>,
 ) -> Result<(Precision, bool)> {
     let solved: Vec<Solved> = parts
-        .par_iter()
-        .map(|members| solve_component(covariance, members, &rule, start, control))
-        .collect::<Result<_>>()?;
+        .iter()
+        .try_par_map(|members| solve_component(covariance, members, &rule, start, control))?;
 
     let omegas = solved.iter().map(|part| &part.omega);
     let omega = assemble(covariance.nrows(), parts.iter().zip(omegas));

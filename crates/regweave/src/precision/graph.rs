@@ -9,6 +9,7 @@ use super::covariance::{Covariance, Implicit};
 use super::neighborhoods::{Neighborhood, NodeSolver, neighborhoods};
 use crate::error::Result;
 use crate::linalg::SubsetFit;
+use crate::parallel::Parallel;
 use crate::progress::Monitor;
 
 /// A response is regressed on at most one other for this many rows.
@@ -82,10 +83,8 @@ impl BestSubset {
     /// The pairs that gain more than `least`.
     fn among_all(&self, covariance: &Mat<f64>, least: f64) -> Vec<Edge> {
         let m = covariance.nrows();
-        let gains: Vec<Vec<f64>> = (0..m)
-            .into_par_iter()
-            .map(|j| gains_of(&self.fit(covariance, j), covariance[(j, j)]))
-            .collect();
+        let gains: Vec<Vec<f64>> =
+            (0..m).par_map(|j| gains_of(&self.fit(covariance, j), covariance[(j, j)]));
 
         let pairs = (0..m).flat_map(|j| (j + 1..m).map(move |k| (j, k)));
         let edges = pairs.map(|(j, k)| Edge {
@@ -119,7 +118,7 @@ impl BestSubset {
             asked[j].push(k);
             asked[k].push(j);
         }
-        nodes.par_iter_mut().zip(asked).for_each(|(node, mut new)| {
+        nodes.iter_mut().zip(asked).par_for_each(|(node, mut new)| {
             new.retain(|other| !node.members.contains(other));
             new.truncate(self.max_degree + self.quota());
             node.extend(&new, covariance, self);

@@ -5,7 +5,6 @@
 //! symmetric, and then positive definite.
 
 use faer::Mat;
-use rayon::prelude::*;
 
 use super::covariance::Implicit;
 use super::lanczos::Spectrum;
@@ -13,6 +12,7 @@ use super::neighborhoods::{NodeSolver, neighborhoods};
 use super::sparse::SparsePrecision;
 use crate::error::Result;
 use crate::linalg::{SubsetFit, dot, gram_lasso};
+use crate::parallel::Parallel;
 use crate::progress::Control;
 
 /// With its diagonal scaled to 1, Ω is given a least eigenvalue of at least this.
@@ -39,12 +39,12 @@ pub(super) fn least_squares(
     pattern: &SparsePrecision,
 ) -> SparsePrecision {
     let columns = pattern.columns();
-    let rows = columns.par_iter().enumerate().map(|(own, column)| {
+    let rows = columns.iter().enumerate().par_map(|(own, column)| {
         let mut local = vec![own];
         local.extend(column.iter().map(|&(k, _)| k).filter(|&k| k != own));
         Row::least_squares(covariance, members, local)
     });
-    join(&rows.collect::<Vec<_>>())
+    join(&rows)
 }
 
 impl Row {
@@ -107,13 +107,10 @@ fn compromise(a: f64, b: f64) -> f64 {
 /// The matrix with its edges shrunk, in each connected part that is not safely positive definite.
 pub(crate) fn made_definite(omega: &SparsePrecision) -> SparsePrecision {
     let parts: Vec<_> = omega.with_unit_diagonal().parts().collect();
-    let shares: Vec<f64> = parts
-        .par_iter()
-        .map(|(_, part)| {
-            let least = Spectrum::of(part).least();
-            ((1.0 - LEAST_EIGENVALUE) / (1.0 - least).max(0.0)).min(1.0)
-        })
-        .collect();
+    let shares: Vec<f64> = parts.iter().par_map(|(_, part)| {
+        let least = Spectrum::of(part).least();
+        ((1.0 - LEAST_EIGENVALUE) / (1.0 - least).max(0.0)).min(1.0)
+    });
 
     let mut share_of = vec![1.0; omega.len()];
     for ((members, _), share) in parts.iter().zip(shares) {
@@ -179,7 +176,7 @@ pub(super) fn lasso(
         &NodeLasso { lambda, tolerance },
         control.monitor,
     )?;
-    let rows = nodes.par_iter().zip(variances).map(|(node, variance)| {
+    let rows = nodes.iter().zip(variances).par_map(|(node, variance)| {
         let own = covariance.root.col_as_slice(node.members[0]);
         // As in the graphical lasso, each covariance is shrunk by the penalty.
         let explained: f64 = node
@@ -191,5 +188,5 @@ pub(super) fn lasso(
             left: (variance - explained).max(LEAST_LEFT * variance),
         }
     });
-    Ok(join(&rows.collect::<Vec<_>>()))
+    Ok(join(&rows))
 }

@@ -9,6 +9,7 @@ use super::Graph;
 use super::covariance::Covariance;
 use super::sparse::{SparsePrecision, assemble};
 use crate::linalg::{Cholesky, components, dot, submatrix};
+use crate::parallel::Parallel;
 
 /// Each step of shrinking multiplies the off-diagonal by this.
 const SHRINKAGE: f64 = 0.8;
@@ -35,8 +36,9 @@ impl Precision {
     /// `None` unless the symmetric `matrix` is positive definite.
     pub fn new(matrix: Mat<f64>) -> Option<Self> {
         let parts: Vec<InvertedBlock> = blocks(&matrix)
-            .into_par_iter()
-            .map(|members| InvertedBlock::new(&matrix, members))
+            .into_iter()
+            .par_map(|members| InvertedBlock::new(&matrix, members))
+            .into_iter()
             .collect::<Option<_>>()?;
 
         let inverses = parts.iter().map(|part| (&part.members, &part.inverse));

@@ -6,11 +6,11 @@
 use faer::Mat;
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Par};
-use rayon::prelude::*;
 
 use super::covariance::Implicit;
 use crate::error::Result;
 use crate::linalg::{combine, dot, vectorized};
+use crate::parallel::Parallel;
 use crate::progress::Monitor;
 
 /// The responses whose residuals share a product with all the others.
@@ -104,13 +104,10 @@ pub(super) fn neighborhoods(
 
     let mut open: Vec<&mut Neighborhood> = all.iter_mut().collect();
     for _ in 0..MOST_PASSES {
-        let has_grown: Vec<Vec<bool>> = open
-            .par_chunks_mut(TILE)
-            .map(|tile| {
-                monitor.poll()?;
-                Ok(screen.extend(tile))
-            })
-            .collect::<Result<_>>()?;
+        let has_grown: Vec<Vec<bool>> = open.chunks_mut(TILE).try_par_map(|tile| {
+            monitor.poll()?;
+            Ok(screen.extend(tile))
+        })?;
 
         let mut has_grown = has_grown.into_iter().flatten();
         open.retain(|_| has_grown.next() == Some(true));

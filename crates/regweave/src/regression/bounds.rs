@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::{Coupling, Regression};
 use crate::error::Result;
 use crate::linalg::axpy;
+use crate::parallel::Parallel;
 
 /// The most predictors that one pass adds to a small working set.
 const ADDED_PER_PASS: usize = 64;
@@ -36,7 +37,7 @@ impl GradientBounds {
         let found = regression.grow_working_sets(coupling, &lowered, ADDED_PER_PASS)?;
         let has_grown = found.iter().any(|proposals| !proposals.is_empty());
 
-        let bounds = found.par_iter().enumerate().map(|(k, proposals)| {
+        let bounds = found.iter().enumerate().par_map(|(k, proposals)| {
             let correlation = match proposals.last() {
                 // A full list may have left out predictors that are as good as its weakest.
                 Some(weakest) if proposals.len() >= ADDED_PER_PASS => weakest.bound,
@@ -47,7 +48,7 @@ impl GradientBounds {
                 residual: regression.partial_residual(coupling, k),
             }
         });
-        Ok((Self(bounds.collect()), has_grown))
+        Ok((Self(bounds), has_grown))
     }
 
     /// Whether no outside correlation can now exceed its response's threshold. By the Cauchy–Schwarz

@@ -1,9 +1,8 @@
 //! Finding the selected predictors that have an exact duplicate.
 
-use rayon::prelude::*;
-
 use super::{Regression, Scope};
 use crate::linalg::Gram;
+use crate::parallel::Parallel;
 
 /// A correlation of this size is perfect but for rounding.
 const PERFECT: f64 = 1.0 - 1e-12;
@@ -15,10 +14,7 @@ impl Regression<'_> {
     /// The selected predictors that have an exact duplicate. Duplicates have equal gradients, so they
     /// always enter a working set together.
     pub fn duplicates(&self) -> Vec<usize> {
-        let mut found: Vec<usize> = (0..self.len())
-            .into_par_iter()
-            .flat_map_iter(|k| self.duplicates_of(k))
-            .collect();
+        let mut found = (0..self.len()).par_map(|k| self.duplicates_of(k)).concat();
         found.sort_unstable();
         found.dedup();
         found

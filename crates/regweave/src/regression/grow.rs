@@ -2,11 +2,10 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::{Coupling, Regression, Response, Scope};
 use crate::data::{Proposal, Request, Sample, Screening, WorkingSet};
 use crate::error::Result;
+use crate::parallel::Parallel;
 
 /// The responses share one Gram matrix of all the predictors once their own would together have this
 /// many times its entries.
@@ -62,19 +61,16 @@ impl Regression<'_> {
         let growing: Vec<Vec<usize>> = folds.iter().map(|fold| fold.growing()).collect();
         let is_shared = folds.len() > 1 && folds[0].can_share_reading();
         if !is_shared || growing.iter().all(Vec::is_empty) {
-            let each = folds.par_iter_mut().zip(growths);
-            return each
-                .map(|(fold, growth)| {
-                    fold.grow_working_sets(&growth.coupling, &growth.thresholds, growth.quota)
-                })
-                .collect();
+            let each = folds.iter_mut().zip(growths);
+            return each.try_par_map(|(fold, growth)| {
+                fold.grow_working_sets(&growth.coupling, &growth.thresholds, growth.quota)
+            });
         }
 
-        let screenings: Vec<Screening<'_>> = (folds.par_iter().zip(growths).zip(&growing))
-            .map(|((fold, growth), part)| {
+        let screenings: Vec<Screening<'_>> =
+            (folds.iter().zip(growths).zip(&growing)).par_map(|((fold, growth), part)| {
                 fold.screening(part, &growth.coupling, &growth.thresholds, growth.quota)
-            })
-            .collect();
+            });
         let proposed = folds[0].sample.data.screen(&screenings)?;
         drop(screenings);
 
@@ -122,13 +118,13 @@ impl Regression<'_> {
         thresholds: &[f64],
         quota: usize,
     ) -> Screening<'_> {
-        let requests = responses.par_iter().map(|&k| {
+        let requests = responses.iter().par_map(|&k| {
             let residual = self.partial_residual(coupling, k);
             self.responses[k].request(residual, thresholds[k], quota)
         });
         Screening {
             sample: self.sample,
-            requests: requests.collect(),
+            requests,
         }
     }
 
@@ -137,14 +133,13 @@ impl Regression<'_> {
     pub(super) fn shrink_working_sets(&mut self) {
         let share = MAX_MEMBERS / self.sample.data.responses.len();
         let coupling = Coupling::identity(self.len());
-        let responses = self.responses.par_iter().enumerate().map(|(k, response)| {
+        self.responses = self.responses.iter().enumerate().par_map(|(k, response)| {
             if response.set.len() <= share || response.set.is_complete() {
                 return response.clone();
             }
             let residual = self.partial_residual(&coupling, k);
             response.shrunk(&self.correlations(k, residual, Scope::All))
         });
-        self.responses = responses.collect();
     }
 
     /// Adds to each response's working set the predictors that were `found` for it.
@@ -160,10 +155,10 @@ impl Regression<'_> {
         };
 
         self.responses
-            .par_iter_mut()
+            .iter_mut()
             .zip(found)
             .filter(|(_, proposals)| !proposals.is_empty())
-            .try_for_each(|(response, proposals)| {
+            .try_par_for_each(|(response, proposals)| {
                 sample.data.monitor.poll()?;
                 match &complete {
                     Some(complete) => response.switch_to(complete),

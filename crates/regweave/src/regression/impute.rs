@@ -4,12 +4,12 @@
 use std::sync::Arc;
 
 use faer::Mat;
-use rayon::prelude::*;
 
 use super::{Regression, Response};
 use crate::data::{Pattern, Sample};
 use crate::error::Result;
 use crate::linalg::dot;
+use crate::parallel::Parallel;
 use crate::precision::{Conditioner, NoisePrecision};
 use crate::progress::Control;
 
@@ -81,12 +81,13 @@ impl Regression<'_> {
         let sample = self.sample;
         let noise = self.noise();
         self.responses
-            .par_iter_mut()
+            .iter_mut()
             .zip(fills)
             .zip(noise)
             .filter(|((response, _), _)| response.varies())
-            .map(|((response, fills), noise)| response.refill(sample, fills) / noise)
-            .reduce(|| 0.0, f64::max)
+            .par_map(|((response, fills), noise)| response.refill(sample, fills) / noise)
+            .into_iter()
+            .fold(0.0, f64::max)
     }
 
     /// Runs `solve`, in turn with E-steps that take the responses as independent, until those
@@ -130,9 +131,8 @@ impl Regression<'_> {
 
         for batch in patterns.chunks(PATTERNS_PER_BATCH) {
             let completed: Vec<_> = batch
-                .par_iter()
-                .map(|pattern| self.completed(omega, pattern))
-                .collect();
+                .iter()
+                .par_map(|pattern| self.completed(omega, pattern));
             for (pattern, (conditioner, residuals)) in batch.iter().zip(completed) {
                 entropy += self.add_to_expectation(&mut covariance, pattern, &conditioner);
                 self.add_to_fills(&mut fills, pattern, &residuals);
@@ -167,7 +167,7 @@ impl Regression<'_> {
                 }
                 (noise.variances(&pattern.unknown), residuals)
             };
-            let completed: Vec<_> = batch.par_iter().map(complete).collect();
+            let completed: Vec<_> = batch.iter().par_map(complete);
 
             for (pattern, (own, residuals)) in batch.iter().zip(completed) {
                 let share = pattern.rows.len() as f64 / self.sample.size();

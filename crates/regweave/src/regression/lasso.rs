@@ -1,11 +1,10 @@
 //! L1-penalised W: solve on the working sets, then confirm on all of X or enlarge them.
 
-use rayon::prelude::*;
-
 use super::grow::Found;
 use super::{Coupling, Growth, Regression, ResponseProblem, Scope};
 use crate::error::Result;
 use crate::linalg::dot;
+use crate::parallel::Parallel;
 use crate::progress::Control;
 
 /// Predictors whose correlation is within this share of the penalty are added before they are needed.
@@ -185,9 +184,9 @@ impl Regression<'_> {
                 .filter_map(|(index, fold)| unsolved.contains(&index).then_some(fold))
                 .collect();
             let violations = Self::grow_for_scaled_lassos(&mut running, share, control)?;
-            (running.par_iter_mut().zip(&violations))
+            (running.iter_mut().zip(&violations))
                 .filter(|(_, violations)| violations.any)
-                .try_for_each(|(fold, _)| fold.sweep_scaled_lasso(share, control))?;
+                .try_par_for_each(|(fold, _)| fold.sweep_scaled_lasso(share, control))?;
 
             // The first pass sees only marginal correlations, so even a rough start takes a second.
             let is_rough_enough = !control.is_exact && pass > 1;

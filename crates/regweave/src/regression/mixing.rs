@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use faer::Mat;
-use rayon::prelude::*;
 
 use super::Coupling;
 use super::{Regression, Response};
 use crate::data::WorkingSet;
 use crate::linalg::{axpy, combine, dot};
+use crate::parallel::Parallel;
 
 impl Response {
     /// Xw.
@@ -38,7 +38,7 @@ impl Regression<'_> {
     /// The same weights, on targets that lack the part of their noise that the other responses
     /// predict. Only the training rows of the result have a meaning.
     pub fn without_predicted(&self, coupling: &Coupling) -> Self {
-        let responses = self.responses.par_iter().enumerate().map(|(k, response)| {
+        let responses = self.responses.iter().enumerate().par_map(|(k, response)| {
             let residual = self.partial_residual(coupling, k);
             let mut target = response.fitted();
             axpy(&mut target, 1.0, &residual);
@@ -48,16 +48,13 @@ impl Regression<'_> {
                 ..response.clone()
             }
         });
-        Self {
-            responses: responses.collect(),
-            ..*self
-        }
+        Self { responses, ..*self }
     }
 
     /// The same targets, with the working sets and the weights of `other`.
     pub fn with_fit_of(&self, other: &Self) -> Self {
-        let pairs = self.responses.par_iter().zip(&other.responses);
-        let responses = pairs.map(|(own, other)| {
+        let pairs = self.responses.iter().zip(&other.responses);
+        let responses = pairs.par_map(|(own, other)| {
             let mut residual = own.target.to_vec();
             axpy(&mut residual, -1.0, &other.fitted());
             Response {
@@ -67,10 +64,7 @@ impl Regression<'_> {
                 ..own.clone()
             }
         });
-        Self {
-            responses: responses.collect(),
-            ..*self
-        }
+        Self { responses, ..*self }
     }
 
     /// WᵀS_xxW.
@@ -95,10 +89,7 @@ impl Regression<'_> {
 
     /// The same weights, on the targets of `plain` times `mix`.
     pub fn with_mixed_targets(&self, plain: &Self, mix: &Mat<f64>) -> Self {
-        let responses = (0..self.len())
-            .into_par_iter()
-            .map(|k| self.with_mixed_target(plain, mix, k))
-            .collect();
+        let responses = (0..self.len()).par_map(|k| self.with_mixed_target(plain, mix, k));
         Self { responses, ..*self }
     }
 
@@ -130,7 +121,7 @@ impl Regression<'_> {
             .collect();
         let fitted: Vec<Vec<f64>> = self.responses.iter().map(Response::fitted).collect();
 
-        let responses = plain.responses.par_iter().enumerate().map(|(k, response)| {
+        let responses = plain.responses.iter().enumerate().par_map(|(k, response)| {
             let shares = mix.col_as_slice(k);
             let mut residual = response.target.to_vec();
             add_mixture(
@@ -146,10 +137,7 @@ impl Regression<'_> {
                 ..response.clone()
             }
         });
-        Self {
-            responses: responses.collect(),
-            ..*self
-        }
+        Self { responses, ..*self }
     }
 
     /// The predictors that any response uses, in ascending order.

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use faer::Mat;
-use rayon::prelude::*;
 
 use super::gram_cache::GramCache;
 use crate::data::{Sample, WorkingSet};
 use crate::linalg::combine;
+use crate::parallel::Parallel;
 use crate::precision::{Covariance, Implicit};
 use crate::report::Coefficient;
 
@@ -139,9 +139,7 @@ impl<'a> Regression<'a> {
     pub fn new(sample: &'a Sample<'a>) -> Self {
         let empty_set = Arc::new(WorkingSet::default());
         let responses = (0..sample.data.responses.len())
-            .into_par_iter()
-            .map(|k| Response::new(sample, k, Arc::clone(&empty_set)))
-            .collect();
+            .par_map(|k| Response::new(sample, k, Arc::clone(&empty_set)));
 
         Self {
             sample,
@@ -192,10 +190,9 @@ impl<'a> Regression<'a> {
     pub fn with_weights(&self, weights: Vec<Vec<f64>>) -> Self {
         let responses = self
             .responses
-            .par_iter()
+            .iter()
             .zip(weights)
-            .map(|(response, weights)| response.with_weights(self.sample, weights))
-            .collect();
+            .par_map(|(response, weights)| response.with_weights(self.sample, weights));
         Self { responses, ..*self }
     }
 

@@ -1,12 +1,12 @@
 //! Posing each response's own problem, and solving those problems in turn.
 
 use faer::{Mat, MatMut};
-use rayon::prelude::*;
 
 use super::{Coupling, Regression, Response, ResponseProblem, Scope};
 use crate::data::LazyGram;
 use crate::error::Result;
 use crate::linalg::{add_dots, combine, dot, dots};
+use crate::parallel::Parallel;
 
 /// One response's least-squares problem on the rows where it is observed.
 pub(crate) struct ObservedProblem {
@@ -40,9 +40,9 @@ impl Regression<'_> {
         // The responses of one colour do not affect each other, so they are solved in parallel.
         for color in &coupling.colors {
             let batch: Vec<Solved<T>> = color
-                .par_iter()
+                .iter()
                 .filter(|&&k| self.responses[k].set.len() > 0)
-                .map(|&index| {
+                .try_par_map(|&index| {
                     self.sample.data.monitor.poll()?;
                     let response = &self.responses[index];
                     let gram = response.open_gram(self.sample);
@@ -56,8 +56,7 @@ impl Regression<'_> {
                         response,
                         outcome,
                     })
-                })
-                .collect::<Result<_>>()?;
+                })?;
 
             for solved in batch {
                 self.responses[solved.index] = solved.response;

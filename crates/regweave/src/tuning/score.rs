@@ -4,12 +4,12 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use faer::Mat;
-use rayon::prelude::*;
 
 use crate::data::Sample;
 use crate::error::Result;
 use crate::estimate::Estimate;
 use crate::linalg::dot;
+use crate::parallel::Parallel;
 use crate::regression::Regression;
 
 /// A mean loss from here on counts as a failure. Below it, its square is still far from overflowing.
@@ -126,7 +126,7 @@ impl Score {
         visit: impl Fn(&mut S) -> Result<Option<Self>> + Sync,
     ) -> Result<Option<Self>> {
         // Every fold is visited even if one fails, so the folds' states do not depend on the threads.
-        let scores: Vec<Option<Self>> = folds.par_iter_mut().map(&visit).collect::<Result<_>>()?;
+        let scores: Vec<Option<Self>> = folds.iter_mut().try_par_map(&visit)?;
         let scores: Option<Vec<Self>> = scores.into_iter().collect();
         Ok(scores.and_then(Self::pooled))
     }

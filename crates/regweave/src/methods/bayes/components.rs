@@ -5,13 +5,13 @@
 //! than either.
 
 use faer::Mat;
-use rayon::prelude::*;
 
 use super::response::Response;
 use super::settings::Settings;
 use crate::background::{Spectrum, shared_prior};
 use crate::error::Result;
 use crate::linalg::{cross_product, dot, eigen, product};
+use crate::parallel::Parallel;
 use crate::progress::Control;
 
 /// A component with a smaller eigenvalue is only rounding.
@@ -125,15 +125,12 @@ fn fit_backgrounds<'s>(
     // The components differ by construction, so they do not share an estimated prior.
     let prior = shared_prior(&spectrum.levels, &[]);
 
-    (0..scores.ncols())
-        .into_par_iter()
-        .map(|index| {
-            control.monitor.poll()?;
-            let values = scores.col_as_slice(index);
-            let mut component = Response::new(spectrum, Settings::RIDGE, values, &[]);
-            component.weigh_backgrounds();
-            component.choose_background(&prior)?;
-            Ok(component)
-        })
-        .collect()
+    (0..scores.ncols()).try_par_map(|index| {
+        control.monitor.poll()?;
+        let values = scores.col_as_slice(index);
+        let mut component = Response::new(spectrum, Settings::RIDGE, values, &[]);
+        component.weigh_backgrounds();
+        component.choose_background(&prior)?;
+        Ok(component)
+    })
 }

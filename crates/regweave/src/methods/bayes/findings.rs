@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 
 use faer::Mat;
-use rayon::prelude::*;
 
 use super::calibration::Calibration;
 use super::effect::Effect;
@@ -13,6 +12,7 @@ use crate::background::Spectrum;
 use crate::effects::{COVERAGE, CredibleColumns, purity};
 use crate::error::Result;
 use crate::linalg::{Cholesky, axpy, dot};
+use crate::parallel::Parallel;
 use crate::report::{CredibleSet, Finding, Findings};
 
 /// Smaller inclusion probabilities are not listed.
@@ -34,14 +34,14 @@ pub(super) fn findings(
     responses: &[Response<'_>],
 ) -> Result<Findings> {
     let data = spectrum.x.sample.data;
-    let of_responses: Vec<ResponseFindings> = targets
-        .par_iter()
-        .zip(responses)
-        .map(|(target, response)| {
-            data.monitor.poll()?;
-            Ok(Reader::new(target, response).findings())
-        })
-        .collect::<Result<_>>()?;
+    let of_responses: Vec<ResponseFindings> =
+        targets
+            .iter()
+            .zip(responses)
+            .try_par_map(|(target, response)| {
+                data.monitor.poll()?;
+                Ok(Reader::new(target, response).findings())
+            })?;
 
     let mut all = Findings {
         explained_by_sets: vec![0.0; data.responses.len()],

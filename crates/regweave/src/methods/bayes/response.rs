@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 
 use faer::Mat;
-use rayon::prelude::*;
 
 use super::effect::Effect;
 use super::settings::Settings;
@@ -11,6 +10,7 @@ use crate::background::{Spectrum, Whitening, expected_level, likelihoods};
 use crate::effects::{Discount, Location};
 use crate::error::Result;
 use crate::linalg::{axpy, dot};
+use crate::parallel::Parallel;
 
 /// The least noise variance, as a share of the response's. Without it, a response that equals a
 /// predictor would drive its noise to zero.
@@ -219,8 +219,7 @@ impl<'s> Response<'s> {
 /// rows.
 pub(super) fn leave_one_out(rows: usize, responses: &[Response<'_>]) -> Mat<f64> {
     let errors: Vec<Vec<f64>> = responses
-        .par_iter()
-        .map(|response| response.whitening.leave_one_out(&response.whitened))
-        .collect();
+        .iter()
+        .par_map(|response| response.whitening.leave_one_out(&response.whitened));
     Mat::from_fn(rows, responses.len(), |i, index| errors[index][i])
 }

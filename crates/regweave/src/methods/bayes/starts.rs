@@ -6,7 +6,6 @@
 //! ELBO says from which start the fit goes on.
 
 use faer::Mat;
-use rayon::prelude::*;
 use statrs::function::factorial::ln_factorial;
 
 use super::pairs::Neighbours;
@@ -16,6 +15,7 @@ use super::turn::{Task, Turn};
 use crate::background::Spectrum;
 use crate::error::Result;
 use crate::linalg::{SubsetFit, axpy, cross_product, dot};
+use crate::parallel::Parallel;
 
 /// Every column is a candidate if there are at most this many, and they are at most this share of
 /// the rows.
@@ -74,21 +74,22 @@ pub(super) fn second_starts<'s>(
         let probes: Vec<Vec<f64>> = first.iter().map(Response::weighted_residual).collect();
         let products = spectrum.products(&probes)?;
 
-        let batch = targets
-            .par_iter()
-            .zip(first)
-            .enumerate()
-            .map(|(slot, (target, first))| {
-                spectrum.x.sample.data.monitor.poll()?;
-                let candidates = match &neighbours {
-                    Some(neighbours) if !takes_all(first) => {
-                        candidates(first, products.col_as_slice(slot), neighbours)
-                    }
-                    _ => (0..columns).collect(),
-                };
-                second_start(target, first, &candidates)
-            });
-        verdicts.extend(batch.collect::<Result<Vec<_>>>()?);
+        let batch =
+            targets
+                .iter()
+                .zip(first)
+                .enumerate()
+                .try_par_map(|(slot, (target, first))| {
+                    spectrum.x.sample.data.monitor.poll()?;
+                    let candidates = match &neighbours {
+                        Some(neighbours) if !takes_all(first) => {
+                            candidates(first, products.col_as_slice(slot), neighbours)
+                        }
+                        _ => (0..columns).collect(),
+                    };
+                    second_start(target, first, &candidates)
+                })?;
+        verdicts.extend(batch);
     }
     Ok(verdicts)
 }

@@ -3,8 +3,6 @@
 //! A broad update costs a pass over X, so broad sweeps go on only while they raise the ELBO by a
 //! noticeable amount. They settle where the effects may lie. Narrow sweeps then reach the tolerance.
 
-use rayon::prelude::*;
-
 use super::response::Response;
 use super::settings::Settings;
 use super::starts::{Verdict, second_starts};
@@ -14,6 +12,7 @@ use super::turn::{Task, Turn};
 use crate::background::{Spectrum, shared_prior};
 use crate::error::Result;
 use crate::linalg::{axpy, dot};
+use crate::parallel::Parallel;
 use crate::progress::Control;
 
 /// The most broad sweeps in one stage, if `max_iterations` allows that many.
@@ -92,9 +91,8 @@ impl<'s> Sweeper<'s> {
         control: Control<'s>,
     ) -> Self {
         let responses = targets
-            .par_iter()
-            .map(|target| Response::new(spectrum, settings, &target.values, &target.missing))
-            .collect();
+            .iter()
+            .par_map(|target| Response::new(spectrum, settings, &target.values, &target.missing));
         Self {
             spectrum,
             targets,
@@ -156,10 +154,7 @@ impl<'s> Sweeper<'s> {
     /// What each response is to fit, as things stand.
     fn tasks(&self) -> Vec<Task> {
         let deviations = deviations(&self.responses);
-        (0..self.responses.len())
-            .into_par_iter()
-            .map(|k| self.ties.task(&self.responses, &deviations, k))
-            .collect()
+        (0..self.responses.len()).par_map(|k| self.ties.task(&self.responses, &deviations, k))
     }
 
     /// Sweeps broadly until no response has much left to gain. The first few sweeps estimate Ω.
@@ -218,9 +213,9 @@ impl<'s> Sweeper<'s> {
         let tasks = self.tasks();
         let endings = self
             .responses
-            .par_iter_mut()
+            .iter_mut()
             .zip(tasks)
-            .map(|(response, task)| {
+            .try_par_map(|(response, task)| {
                 let small = control.tolerance * response.whitening.degrees();
                 let mut turn = Turn::new(response, task);
                 for sweeps in 1..=control.max_iterations {
@@ -236,9 +231,9 @@ impl<'s> Sweeper<'s> {
                     sweeps: control.max_iterations,
                     converged: false,
                 })
-            });
+            })?;
 
-        for own in endings.collect::<Result<Vec<_>>>()? {
+        for own in endings {
             ending.sweeps = ending.sweeps.max(own.sweeps);
             ending.converged &= own.converged;
         }
@@ -275,9 +270,9 @@ impl<'s> Sweeper<'s> {
     ) -> Result<()> {
         let monitor = self.control.monitor;
         self.responses
-            .par_iter_mut()
+            .iter_mut()
             .zip(&self.seen)
-            .try_for_each(|(response, seen)| {
+            .try_par_for_each(|(response, seen)| {
                 if seen.as_ref().is_some_and(|seen| seen.gain == 0.0) {
                     return Ok(());
                 }
@@ -294,11 +289,11 @@ impl<'s> Sweeper<'s> {
         // Responses that share no edge take their turns together, and so share each pass over X.
         let mut any_busy = false;
         for group in self.ties.groups().to_vec() {
-            let mut tasks: Vec<(usize, Task)> = group
-                .par_iter()
-                .map(|&k| (k, self.ties.task(&self.responses, &deviations, k)))
-                .filter(|(k, task)| !self.is_settled(*k, task))
-                .collect();
+            let unsettled = group.iter().par_map(|&k| {
+                let task = self.ties.task(&self.responses, &deviations, k);
+                (!self.is_settled(k, &task)).then_some((k, task))
+            });
+            let mut tasks: Vec<(usize, Task)> = unsettled.into_iter().flatten().collect();
             for &k in &group {
                 if let Some(seen) = &mut self.seen[k] {
                     seen.gain = 0.0;
@@ -353,7 +348,7 @@ impl<'s> Sweeper<'s> {
 
         loop {
             self.control.monitor.advance(PASS_PROGRESS)?;
-            turns.par_iter_mut().try_for_each(Turn::approach)?;
+            turns.iter_mut().try_par_for_each(Turn::approach)?;
             let open: Vec<_> = turns.iter_mut().filter(|turn| turn.is_open()).collect();
             if open.is_empty() {
                 break;
@@ -378,16 +373,18 @@ fn update_together(spectrum: &Spectrum<'_>, mut turns: Vec<&mut Turn<'_, '_>>) -
     let probes: Vec<Vec<f64>> = turns.iter().map(|turn| turn.probe()).collect();
     let products = spectrum.products(&probes)?;
 
+    let needs_calibration = (0..probes.len())
+        .par_map(|slot| turns[slot].needs_calibration(products.col_as_slice(slot)));
     let (slots, calibrated): (Vec<usize>, Vec<Vec<f64>>) = probes
-        .into_par_iter()
+        .into_iter()
         .enumerate()
-        .filter(|&(slot, _)| turns[slot].needs_calibration(products.col_as_slice(slot)))
+        .filter(|&(slot, _)| needs_calibration[slot])
         .unzip();
     let rows = spectrum.rows_of(&calibrated);
     for (at, slot) in slots.into_iter().enumerate() {
         turns[slot].probe_rows = Some(rows.col_as_slice(at).into());
     }
 
-    let updates = turns.into_par_iter().enumerate();
-    updates.try_for_each(|(slot, turn)| turn.update_broadly(products.col_as_slice(slot)))
+    let updates = turns.into_iter().enumerate();
+    updates.try_par_for_each(|(slot, turn)| turn.update_broadly(products.col_as_slice(slot)))
 }

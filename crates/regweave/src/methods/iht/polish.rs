@@ -4,11 +4,10 @@
 //! their size instead of their effect on the objective. Every move here is kept only if it lowers the
 //! objective.
 
-use rayon::prelude::*;
-
 use super::threshold::Budget;
 use crate::error::Result;
 use crate::estimate::Estimate;
+use crate::parallel::Parallel;
 use crate::precision::{Graph, refit};
 use crate::progress::Control;
 use crate::regression::{Alternation, ResponseProblem, Scope, alternate};
@@ -61,9 +60,8 @@ pub(super) fn reselect_edges(
     graphs.dedup();
 
     let refits: Vec<_> = graphs
-        .par_iter()
-        .map(|graph| refit(covariance, graph, control))
-        .collect::<Result<_>>()?;
+        .iter()
+        .try_par_map(|graph| refit(covariance, graph, control))?;
     for (precision, _) in refits {
         let candidate = Estimate {
             precision,

@@ -3,12 +3,11 @@
 //! On sparse data s₁ must be right to within a few percent, which no grid over s₁ achieves. A
 //! threshold finds the right number by itself, in each fold and again on all the rows.
 
-use rayon::prelude::*;
-
 use crate::data::Sample;
 use crate::error::Result;
 use crate::estimate::Estimate;
 use crate::linalg::SubsetFit;
+use crate::parallel::Parallel;
 use crate::progress::Control;
 use crate::regression::{Coupling, Growth, Regression, Scope};
 
@@ -92,14 +91,11 @@ impl<'a> SupportSearch<'a> {
         edges: Option<usize>,
         control: Control<'_>,
     ) -> Result<()> {
-        let growths: Vec<Growth> = folds
-            .par_iter_mut()
-            .map(|fold| {
-                let price = fold.price(threshold);
-                fold.settle(price, edges, control)?;
-                Ok(fold.plan_pass(price))
-            })
-            .collect::<Result<_>>()?;
+        let growths: Vec<Growth> = folds.iter_mut().try_par_map(|fold| {
+            let price = fold.price(threshold);
+            fold.settle(price, edges, control)?;
+            Ok(fold.plan_pass(price))
+        })?;
 
         let mut regressions: Vec<_> = folds
             .iter_mut()

@@ -3,11 +3,11 @@
 use std::cmp::Reverse;
 
 use faer::Mat;
-use rayon::prelude::*;
 
 use crate::error::Result;
 use crate::estimate::Estimate;
 use crate::linalg::axpy;
+use crate::parallel::Parallel;
 use crate::precision::{Precision, SparsePrecision, made_definite};
 use crate::regression::{Coupling, Regression, Scope};
 use crate::report::Status;
@@ -83,18 +83,15 @@ fn marginal_rank<'v>(values: impl Iterator<Item = &'v f64>, budget: usize) -> Op
 
 /// Minus the gradient of the objective in W, on the working sets.
 pub(super) fn downhill(regression: &Regression<'_>, coupling: &Coupling) -> Vec<Vec<f64>> {
-    (0..regression.len())
-        .into_par_iter()
-        .map(|k| {
-            let residual = regression.partial_residual(coupling, k);
-            let factor = 2.0 * coupling.diagonal[k];
-            regression
-                .correlations(k, residual, Scope::All)
-                .into_iter()
-                .map(|correlation| factor * correlation)
-                .collect()
-        })
-        .collect()
+    (0..regression.len()).par_map(|k| {
+        let residual = regression.partial_residual(coupling, k);
+        let factor = 2.0 * coupling.diagonal[k];
+        regression
+            .correlations(k, residual, Scope::All)
+            .into_iter()
+            .map(|correlation| factor * correlation)
+            .collect()
+    })
 }
 
 /// HT(W + `step` · `direction`), where HT keeps the `budget` largest entries.

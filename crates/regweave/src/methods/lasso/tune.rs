@@ -1,11 +1,10 @@
 //! Tuning Algorithm 2: λ_w by held-out prediction error, λ_Ω by held-out likelihood.
 
-use rayon::prelude::*;
-
 use crate::data::Sample;
 use crate::error::Result;
 use crate::estimate::{Estimate, lasso};
 use crate::methods::Job;
+use crate::parallel::Parallel;
 use crate::progress::Control;
 use crate::regression::Regression;
 use crate::report::{Family, Parameters, Warning};
@@ -32,18 +31,15 @@ pub(crate) fn starts<'a>(
     control: Control<'_>,
 ) -> Result<Vec<Regression<'a>>> {
     if lambda.is_none() {
-        let mut starts: Vec<Regression<'a>> = folds.par_iter().map(Regression::new).collect();
+        let mut starts: Vec<Regression<'a>> = folds.iter().par_map(Regression::new);
         Regression::solve_scaled_lassos(&mut starts, 1.0, control)?;
         return Ok(starts);
     }
 
-    folds
-        .par_iter()
-        .map(|fold| {
-            let (regression, _, _) = lasso(fold, lambda, control)?;
-            Ok(regression)
-        })
-        .collect()
+    folds.iter().try_par_map(|fold| {
+        let (regression, _, _) = lasso(fold, lambda, control)?;
+        Ok(regression)
+    })
 }
 
 /// Where the search for λ_w begins.
@@ -93,10 +89,7 @@ fn best_lambda_omega(
     warnings: &mut Vec<Warning>,
     control: Control<'_>,
 ) -> Result<f64> {
-    let folds: Vec<_> = lassos
-        .into_par_iter()
-        .map(Estimate::in_noise_units)
-        .collect();
+    let folds: Vec<_> = lassos.into_iter().par_map(Estimate::in_noise_units);
     let center = mean_of(&folds, Estimate::universal_edge_penalty);
     // A single response has no edges to penalise.
     if center == 0.0 {

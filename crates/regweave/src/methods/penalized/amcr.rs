@@ -4,13 +4,13 @@
 use std::sync::Arc;
 
 use faer::Mat;
-use rayon::prelude::*;
 
 use super::solver::{Penalized, Penalties};
 use crate::data::Sample;
 use crate::error::Result;
 use crate::estimate::Estimate;
 use crate::linalg::{dot, dots, gram_lasso};
+use crate::parallel::Parallel;
 use crate::precision::{Graph, refit};
 use crate::progress::Control;
 use crate::regression::Regression;
@@ -173,10 +173,8 @@ impl<'a> Penalized<'a> for AmcrSolver<'a> {
         let mut first = Estimate::in_noise_units(lasso);
         first.solve_glasso(2.0 * FIRST_SHARE * first.universal_edge_penalty(), control)?;
 
-        let subproblems: Vec<Subproblem> = (0..first.regression.len())
-            .into_par_iter()
-            .map(|k| Subproblem::new(&first, k))
-            .collect();
+        let subproblems: Vec<Subproblem> =
+            (0..first.regression.len()).par_map(|k| Subproblem::new(&first, k));
         let solutions = subproblems
             .iter()
             .map(|subproblem| subproblem.first.clone())
@@ -208,21 +206,20 @@ impl<'a> Penalized<'a> for AmcrSolver<'a> {
 
     fn solve(&mut self, penalties: Penalties, control: Control<'a>) -> Result<(usize, bool)> {
         let noise = self.first.regression.noise();
-        let runs: Vec<Option<usize>> = self
-            .solutions
-            .par_iter_mut()
-            .enumerate()
-            .map(|(k, solution)| {
-                control.monitor.poll()?;
-                let tolerance = control.tolerance * noise[k];
-                Ok(self.subproblems[k].solve(
-                    solution,
-                    penalties,
-                    tolerance,
-                    control.max_iterations,
-                ))
-            })
-            .collect::<Result<_>>()?;
+        let runs: Vec<Option<usize>> =
+            self.solutions
+                .iter_mut()
+                .enumerate()
+                .try_par_map(|(k, solution)| {
+                    control.monitor.poll()?;
+                    let tolerance = control.tolerance * noise[k];
+                    Ok(self.subproblems[k].solve(
+                        solution,
+                        penalties,
+                        tolerance,
+                        control.max_iterations,
+                    ))
+                })?;
 
         self.regression = self.regression.with_weights(self.solved_weights());
         self.control = control;

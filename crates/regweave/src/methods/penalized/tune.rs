@@ -6,14 +6,13 @@
 
 use std::ops::RangeInclusive;
 
-use rayon::prelude::*;
-
 use super::solver::{Penalized, Penalties};
 use crate::data::Sample;
 use crate::error::Result;
 use crate::methods::Job;
 use crate::methods::lasso::{central_lambda, lasso_path, starts};
 use crate::options::PROHIBITIVE;
+use crate::parallel::Parallel;
 use crate::progress::Control;
 use crate::report::{Family, Parameters};
 use crate::tuning::{Curve, GridSearch, Score, ScoredFolds, TuningLog, mean_of};
@@ -54,9 +53,8 @@ pub(super) fn tune<'a, S: Penalized<'a>>(
 
     let mut starts: Vec<S> = job
         .folds
-        .par_iter()
-        .map(|fold| S::start(fold, control))
-        .collect::<Result<_>>()?;
+        .iter()
+        .try_par_map(|fold| S::start(fold, control))?;
     if given.lambda_w.is_none() {
         tuner.share *= starting_multiple(job.folds, &mut starts, &tuner.curve, control)?;
     }
@@ -292,8 +290,8 @@ impl<'a> Tuner<'a> {
             LambdaW::ShareOfCentral(share) => share * central_lambda_w(&rung.folds),
         };
         rung.folds
-            .par_iter_mut()
-            .try_for_each(|fold| solve_fold(fold, Penalties { w, omega }, control))
+            .iter_mut()
+            .try_par_for_each(|fold| solve_fold(fold, Penalties { w, omega }, control))
     }
 }
 
@@ -337,8 +335,8 @@ fn solve_precisions<'a, S: Penalized<'a>>(
     control: Control<'a>,
 ) -> Result<()> {
     folds
-        .par_iter_mut()
-        .try_for_each(|fold| fold.solve_precision(omega, control))
+        .iter_mut()
+        .try_par_for_each(|fold| fold.solve_precision(omega, control))
 }
 
 /// The held-out prediction error of a fold. One that ran away has failed.

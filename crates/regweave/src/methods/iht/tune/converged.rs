@@ -1,11 +1,10 @@
 //! Tuning a converged fit. Its one setting is the threshold that a coefficient's gain must reach.
 
-use rayon::prelude::*;
-
 use super::{Finalist, Tuner};
 use crate::error::Result;
 use crate::estimate::Estimate;
 use crate::methods::iht::support::{SupportSearch, usual_threshold};
+use crate::parallel::Parallel;
 use crate::precision::Precision;
 use crate::regression::Regression;
 use crate::report::{Family, Parameters};
@@ -43,9 +42,8 @@ pub(super) fn fit_at_usual_threshold<'a>(
     let threshold = usual_threshold(lassos[0].sample);
     let factors = tuner.given.hidden.unwrap_or(0);
     let mut folds: Vec<_> = lassos
-        .par_iter()
-        .map(|lasso| SupportSearch::new(Estimate::in_noise_units(lasso.clone()), factors))
-        .collect();
+        .iter()
+        .par_map(|lasso| SupportSearch::new(Estimate::in_noise_units(lasso.clone()), factors));
 
     SupportSearch::begin_together(&mut folds, threshold, tuner.given.edges, tuner.control)?;
     let scored = score_threshold(tuner, &mut folds, threshold)?;

@@ -3,8 +3,6 @@
 //! It has three settings, and their searches are nested. From the outside in, they are the lasso's
 //! penalty λ_w, the share of its non-zeros to keep, and the number of steps (the paper's T).
 
-use rayon::prelude::*;
-
 use super::{Finalist, KEEP_ALL, Tuner};
 use crate::error::Result;
 use crate::estimate::Estimate;
@@ -12,6 +10,7 @@ use crate::methods::iht::descent::Descent;
 use crate::methods::iht::start::{edge_count, share_of, start};
 use crate::methods::iht::threshold::Budget;
 use crate::methods::lasso::{LAMBDA_RATIO, central_lambda, lasso_path};
+use crate::parallel::Parallel;
 use crate::regression::Regression;
 use crate::report::{Family, Parameters};
 use crate::tuning::{GridSearch, Score, Scored};
@@ -66,8 +65,8 @@ fn search_penalties(
     for raises in 1..=MAX_RAISES {
         let lambda = lowest * LAMBDA_RATIO.powi(-raises);
         lassos
-            .par_iter_mut()
-            .try_for_each(|lasso| lasso.solve_lasso(lambda, tuner.control).map(drop))?;
+            .iter_mut()
+            .try_par_for_each(|lasso| lasso.solve_lasso(lambda, tuner.control).map(drop))?;
         let Some(next) = search_shares(tuner, &lassos, lambda)? else {
             break;
         };
@@ -95,16 +94,12 @@ fn search_shares(
     lambda: f64,
 ) -> Result<Option<Finalist>> {
     let starts: Vec<FoldStart<'_>> = lassos
-        .par_iter()
-        .map(|lasso| FoldStart::new(tuner, lasso))
-        .collect::<Result<_>>()?;
+        .iter()
+        .try_par_map(|lasso| FoldStart::new(tuner, lasso))?;
 
     let mut finalists = Vec::new();
     for kept_share in KEPT_SHARES {
-        let descents = starts
-            .par_iter()
-            .map(|start| start.descent(kept_share))
-            .collect();
+        let descents = starts.iter().par_map(|start| start.descent(kept_share));
         let Some(scored) = search_steps(tuner, descents, lambda)? else {
             continue;
         };
