@@ -72,7 +72,6 @@ fn assemble(workspace: &Path) -> Result<()> {
         "",
     )?;
     copy_manifest(root(), workspace, |manifest| {
-        manifest.remove("profile");
         if let Some(Value::Table(settings)) = manifest.get_mut("workspace") {
             settings.remove("default-members");
             settings.insert("members".into(), CRATES.to_vec().into());
@@ -128,6 +127,21 @@ fn vendor_dependencies(workspace: &Path) -> Result<()> {
     Ok(())
 }
 
+/// Cargo warns of a profile's settings for a crate that the workspace does not use.
+fn trim_profiles(workspace: &Path) -> Result<()> {
+    let vendor = workspace.join("vendor");
+    copy_manifest(workspace, workspace, |manifest| {
+        let Some(Value::Table(profiles)) = manifest.get_mut("profile") else {
+            return;
+        };
+        for (_, profile) in profiles {
+            if let Some(Value::Table(crates)) = profile.get_mut("package") {
+                crates.retain(|name, _| vendor.join(name).exists());
+            }
+        }
+    })
+}
+
 pub fn run() -> Result<()> {
     let dist = root().join("dist");
     fs::create_dir_all(&dist)?;
@@ -136,6 +150,7 @@ pub fn run() -> Result<()> {
     let workspace = scratch.path().join("workspace");
     assemble(&workspace)?;
     vendor_dependencies(&workspace)?;
+    trim_profiles(&workspace)?;
 
     let package = scratch.path().join("regweave");
     copy(&root().join(PACKAGE), &package, "rust")?;
