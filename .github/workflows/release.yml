@@ -31,7 +31,7 @@ jobs:
           python-version: "3.11"
       - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal
       - name: Build and try the source distribution, the wheel and the command
-        run: scripts/release
+        run: PYTHON=python scripts/release
       - uses: actions/upload-artifact@v7
         with:
           name: ${{ matrix.system }}
