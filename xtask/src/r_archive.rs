@@ -59,7 +59,14 @@ fn assemble(workspace: &Path) -> Result<()> {
         let to = workspace.join(folder);
         copy(&from, &to, "tests")?;
         copy_manifest(&from, &to, |manifest| {
-            manifest.retain(|key, _| !matches!(key, "dev-dependencies" | "features"));
+            manifest.remove("dev-dependencies");
+
+            // The compiler warns of code for a feature that is not declared, so the names stay.
+            if let Some(Value::Table(features)) = manifest.get_mut("features") {
+                for (_, enabled) in features {
+                    *enabled = Value::Array(Vec::new());
+                }
+            }
             if let Some(Value::Table(dependencies)) = manifest.get_mut("dependencies") {
                 dependencies.retain(|_, dependency| dependency.get("optional").is_none());
             }
