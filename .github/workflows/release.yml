@@ -47,7 +47,7 @@ jobs:
       - run: |
           sudo apt-get update
           sudo apt-get install --yes --no-install-recommends r-base-dev pandoc qpdf \
-            r-cran-{igraph,knitr,matrix,rmarkdown,testthat}
+            r-cran-{bit64,igraph,knitr,matrix,rmarkdown,testthat}
       - name: Build and check the R source package
         run: |
           cargo xtask r-archive
