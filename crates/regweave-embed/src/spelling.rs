@@ -122,7 +122,9 @@ fn without_argument(key: &str, language: Language) -> Option<&'static str> {
         ("method", Python) => "each method of a fit is a class, such as BayesRegressor",
         ("time_ordered", Python) => "give the estimator cv=TimeSeriesSplit(), from scikit-learn",
         ("by_position", Python) => "to pair rows in order, pass arrays, which have no index",
-        ("factor" | "factors", Python) => "make the column a factor with astype(\"category\")",
+        ("factor" | "factors", Python) => {
+            "make the column a factor with astype(\"category\"), and keep it"
+        }
         ("factor" | "factors", R) => "make the column a factor with factor()",
         ("missing_y", R) => "leave it out, since a missing response is always allowed",
         ("responses", _) => "pass only those columns as y",

@@ -134,7 +134,16 @@ def test_hidden_factors_normal_scores_and_the_chosen_settings(frames, name):
     np.testing.assert_array_equal(again.coef_, model.coef_)
 
 
-def test_a_categorical_of_numbers_is_a_factor(frames: tuple[pd.DataFrame, pd.DataFrame]) -> None:
+def test_categorical_genotypes_stay_counts_as_released() -> None:
+    rng = np.random.default_rng(0)
+    x = pd.DataFrame(rng.integers(0, 3, (80, 6))).add_prefix("m")
+    y = x["m2"] + 0.1 * rng.normal(size=80)
+    model = JointRegressor(1).fit(x.astype("category"), y)
+    np.testing.assert_allclose(model.coef_, JointRegressor(1).fit(x, y).coef_)
+    assert any("keep makes factors" in note for note in model.notes_)
+
+
+def test_a_kept_categorical_of_numbers_is_a_factor(frames: tuple[pd.DataFrame, pd.DataFrame]) -> None:
     x, y = frames
     codes = pd.Series([1, 2, 3] * 50, name="batch")
     y = y.add(9.0 * (codes == 2), axis=0)
@@ -147,7 +156,8 @@ def test_a_categorical_of_numbers_is_a_factor(frames: tuple[pd.DataFrame, pd.Dat
 
     factor = codes.astype("category")
     for table, covariates in ((x.assign(batch=factor), None), (x, factor), (x, factor.rename(None))):
-        model = JointRegressor(12).fit(table, y, covariates=covariates)
+        keep = ["batch"] if covariates is None else None
+        model = JointRegressor(12, keep=keep).fit(table, y, covariates=covariates)
         assert [name[-2:] for name in model.predictor_names_[-2:]] == ["=2", "=3"]
         np.testing.assert_allclose(model.predict(table, covariates=covariates), expected, atol=1e-9)
 

@@ -161,7 +161,7 @@ class Estimator(Predictions, RegressorMixin, BaseEstimator):  # type: ignore[mis
             The predictors. A sparse matrix, or a contiguous array of float64, float32, int8 or uint8, is
             used without a widened copy, and must not change meanwhile. With None, a JointRegressor fits
             the network of y alone. A path names a VCF, a BCF, or PLINK's .bed or .pgen. A categorical
-            column is a factor, and is kept.
+            column is a factor if `keep` names it.
         y : array-like or frame of shape (n_samples,) or (n_samples, n_targets)
             The responses. Rows pair with those of X by position, and with those of a file by id.
         groups : array-like of shape (n_samples,), optional
@@ -212,12 +212,7 @@ class Estimator(Predictions, RegressorMixin, BaseEstimator):  # type: ignore[mis
 
     def _fit_tables(self, X: Any, y: Any, groups: Any, covariates: Any) -> None:
         _times.warn_of_dates(X, "X")
-        if _convert.categorical(X):
-            X = _convert.with_names(X, "x")
         kept, positions = self._kept(X)
-        unasked = [name for name in _convert.categorical(X) if name not in kept]
-        kept += unasked
-
         factors = [name for name in kept if _convert.is_text(X[name])]
         x = _convert.table(X, "X", factors, min_rows=2, missing_x=self.missing_x)
         validate_data(self, X if hasattr(X, "shape") else x.values, y, skip_check_array=True)
@@ -226,9 +221,12 @@ class Estimator(Predictions, RegressorMixin, BaseEstimator):  # type: ignore[mis
         targets = _convert.responses(y, "y")._replace(labels=_convert.group_labels(groups))
         tables = [x, *_convert.covariates(_pairing.aligned(covariates, {"X": X, "y": y}), self.missing_x)]
         self._run(tables, targets, groups, positions, {"keep": kept}, one_dimensional=np.asarray(y).ndim == 1)
-        self.notes_ += [
-            f"X: the column {name!r} is categorical, so it was kept as a factor" for name in unasked
-        ]
+
+        # Genotypes are often categories, and must stay counts.
+        if counts := [name for name in _convert.categorical(X) if name not in kept]:
+            self.notes_.append(
+                f"X: categories such as {counts[0]!r} were fitted as numbers; keep makes factors of them"
+            )
 
     @checks_spelling
     def fit_series(

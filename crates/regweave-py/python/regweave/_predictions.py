@@ -55,8 +55,6 @@ class Predictions(Results):
             return self._rows_without_x(y_known, covariates)
 
         factors = [factor["name"] for factor in self._fact("factors")]
-        if factors and _convert.categorical(X):
-            X = _convert.with_names(X, "x")
         if not factors and covariates is None:
             x = _convert.predictors(X, "X")
             validate_data(self, X if hasattr(X, "shape") else x, reset=False, skip_check_array=True)
