@@ -21,6 +21,17 @@ const TRANSPOSE: &str = "--transpose";
 /// The FID and the IID.
 const PLINK_IDS: usize = 2;
 
+/// It must rise whenever a stored field changes its meaning.
+const VERSION: u32 = 1;
+
+/// What their file holds.
+#[derive(Serialize, Deserialize)]
+struct Stored {
+    version: u32,
+    #[serde(flatten)]
+    layouts: Layouts,
+}
+
 /// The layout of each file of a fit.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -40,7 +51,7 @@ impl Layouts {
     /// Those that belong to a model, given its folder or its `model.json`. There are none unless the command wrote it.
     ///
     /// # Errors
-    /// If their file is there, and is unreadable or damaged.
+    /// If their file is there, and is unreadable, damaged or of a later version.
     pub fn of_model(model: &Path) -> Result<Self> {
         let path = if model.ends_with(model_file::FILE_NAME) {
             model.with_file_name(Self::FILE_NAME)
@@ -51,15 +62,25 @@ impl Layouts {
             return Ok(Self::default());
         }
 
-        serde_json::from_str(&read_text(&path)?).map_err(|error| {
+        let refusal = |cause: String| {
             let advice = "delete it, and give the flags for reading that the fit had";
-            Error::new(&path, format!("is damaged: {error}; {advice}"))
-        })
+            Error::new(&path, format!("{cause}; {advice}"))
+        };
+        let stored: Stored = serde_json::from_str(&read_text(&path)?)
+            .map_err(|error| refusal(format!("is damaged: {error}")))?;
+        if stored.version > VERSION {
+            return Err(refusal("was written by a later regweave".into()));
+        }
+        Ok(stored.layouts)
     }
 
     /// The text of their file.
     pub fn to_json(&self) -> String {
-        let json = serde_json::to_string_pretty(self);
+        let stored = Stored {
+            version: VERSION,
+            layouts: self.clone(),
+        };
+        let json = serde_json::to_string_pretty(&stored);
         json.expect("layouts hold only numbers, text and lists") + "\n"
     }
 }

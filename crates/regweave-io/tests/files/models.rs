@@ -158,3 +158,19 @@ fn version_3_opens_whole_and_predicts_as_it_did() {
     let predicted = file.model.predict(table("x-v3.csv").matrix()).unwrap();
     assert!((predicted - table("predicted-v3.csv").matrix()).norm_max() < 1e-12);
 }
+
+#[test]
+fn stored_layouts_open_whole_unless_they_are_of_a_later_version() {
+    use regweave_io::layout::Layouts;
+
+    let text = include_str!("../fixtures/reading-v1.json");
+    let folder = tempfile::tempdir().unwrap();
+    let open = |text: &str| {
+        std::fs::write(folder.path().join(Layouts::FILE_NAME), text).unwrap();
+        Layouts::of_model(folder.path())
+    };
+    assert_eq!(open(text).unwrap().to_json(), text);
+
+    let error = open(&text.replace("\"version\": 1", "\"version\": 2")).unwrap_err();
+    assert!(error.to_string().contains("later regweave"), "{error}");
+}
