@@ -40,9 +40,13 @@ test_that("predictions and mappings pair integer row names too", {
   expect_equal(quietly(map_loci(data$bed, y, ages))$loci$predictor[1], "m30")
 })
 
-test_that("automatic row names pair by position, whatever the file's ids are", {
-  data <- cohort(sample(200))
+test_that("automatic row names pair by position, with a warning if the file's ids are shuffled row numbers", {
+  data <- cohort(1000L + sample(200))
   expect_silent(fit <- fit_m30(data$bed, data$table["trait"]))
+  expect_effect(fit, data)
+
+  data <- cohort(sample(200))
+  expect_warning(fit <- fit_m30(data$bed, data$table["trait"]), "row numbers that were shuffled")
   expect_effect(fit, data)
 })
 
