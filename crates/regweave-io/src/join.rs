@@ -58,7 +58,9 @@ fn remark_on_lack_of_ids(table: &mut Table, other: &Table) {
     };
 
     let text = "has no ids, so its rows were paired with those of the other file by position";
-    if are_shuffled_row_numbers(ids) {
+    // A program shuffles its tables together, and only a data frame then keeps the old numbers.
+    let are_in_memory = table.is_callers_own && other.is_callers_own;
+    if are_shuffled_row_numbers(ids) && !are_in_memory {
         let text = format!(
             "{text}, though the ids of {} look like row numbers that were shuffled; if this file is in the earlier \
              order, give it a column of those ids",

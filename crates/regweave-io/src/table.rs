@@ -60,6 +60,8 @@ pub struct Table {
     pub(crate) missing_codes: Vec<f64>,
     /// Whether it was read for its responses.
     pub(crate) has_responses: bool,
+    /// Whether the caller gave it as it is, and not as a file.
+    pub(crate) is_callers_own: bool,
 }
 
 /// Where a phenotype starts.
@@ -163,7 +165,10 @@ impl Table {
 
     /// A table that is already in memory, so that it can be [joined](crate::join) to one from a file.
     pub fn from_frame(frame: Frame<'static>) -> Self {
-        Self::of(frame.origin().into(), frame)
+        Self {
+            is_callers_own: true,
+            ..Self::of(frame.origin().into(), frame)
+        }
     }
 
     fn of(path: PathBuf, frame: Frame<'static>) -> Self {
@@ -183,6 +188,7 @@ impl Table {
             samples: None,
             missing_codes: Vec::new(),
             has_responses: false,
+            is_callers_own: false,
         }
     }
 

@@ -348,6 +348,7 @@ fn open_beside(x: Input, y: &mut Table, by_position: bool, log: &mut Log) -> Res
     {
         let ids = file.sample_ids();
         let mut roster = roster_of(path, ids.len(), Some(ids))?;
+        roster.is_callers_own = false;
         roster.samples = file.samples.take().map(Arc::new);
         let remarks = roster.frame.remarks_mut();
         remarks.notes.clone_from(&file.notes);
@@ -376,6 +377,7 @@ fn open_beside(x: Input, y: &mut Table, by_position: bool, log: &mut Log) -> Res
     log.take_remarks(&mut table);
 
     let mut roster = roster_of(table.path(), table.frame.rows(), table.frame.ids())?;
+    roster.is_callers_own = table.is_callers_own;
     roster.samples = table.samples.take();
     let markers = Markers::of_table(table)?;
     Ok(Opened { markers, roster })
